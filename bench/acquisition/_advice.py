@@ -78,6 +78,10 @@ _FIXES = {
         "It reads back another value. Check that it is in remote mode and in the right range.",
         "回读值与设定值不符。请确认其处于远程控制状态且量程正确。",
     ),
+    "unknown-state": Text(
+        "See its display for a fault, and check that the profile lists this state under on or off.",
+        "请查看其显示屏有无故障，并确认描述文件的 on 或 off 中列有此状态。",
+    ),
 }
 
 

@@ -29,6 +29,7 @@ QUALITY_WORDS: dict[str, Text] = {
     "broken-loop": Text("broken loop", "电流环断线"),
     "fault": Text("instrument fault", "仪表故障"),
     "not-confirmed": Text("output not confirmed", "输出回读不符"),
+    "unknown-state": Text("neither on nor off", "状态不明"),
 }
 
 

@@ -118,6 +118,8 @@ class Snapshot(Frozen):
     result: Result | None = None  # set before the certificate is made; None after a bare motor's test
     fault: Note | None = None  # why the test stopped early
     alarm: Note | None = None  # the safe state was not confirmed: show this above everything else
+    pump_on: bool = False  # the contactor reads closed or the motor draws current, in a test or not
+    warnings: tuple[Note, ...] = ()  # what stands in the way of a test, for as long as it lasts
     certificate: Literal["none", "making", "ready", "failed"] = "none"
     certificate_number: str | None = None  # None for a draft, which awaits approval
     certificate_path: Path | None = None
