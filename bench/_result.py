@@ -8,10 +8,8 @@ from typing import Literal
 from bench._model import Frozen
 from bench._names import Edition, Service
 from bench._record import Method, Record
+from bench._rules import CALCULATION_VERSION
 from bench._text import Note, Text
-
-# Raise it whenever the same record would give other numbers or another verdict.
-CALCULATION_VERSION = 1
 
 Verdict = Literal["pass", "fail", "incomplete"]
 Status = Literal["pass", "fail", "undetermined", "not-applicable"]

@@ -1,20 +1,15 @@
 """Checking a certificate: its signature, its signer, its arithmetic, and the archive's copy of it."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from cryptography import x509
-from pydantic import ValidationError
 
-from bench._record import Record
-from bench._result import CALCULATION_VERSION
 from bench._text import InputError, Note, ProductError
+from bench.archive._recompute import recompute
 from bench.archive._signing import Signer, trusted_keys
 from bench.files._bytes import MB, check_size, read_bytes
-from bench.grading._verdict import evaluate
 from reports._seal import Seal, inspect
 from reports._words import say
 
@@ -25,9 +20,6 @@ Status = Literal["genuine", "altered", "unconfirmed"]
 _Kept = dict[bytes, str | None]  # each PDF issued under one number, and the number that superseded it
 
 LARGEST_BYTES = 50 * MB
-
-# Wording and advice may change from release to release without a new version of the calculation.
-_WORDING = {"reason", "reasons", "title", "label", "warnings", "departures", "hints", "calculation_version"}
 
 
 @dataclass
@@ -77,7 +69,8 @@ def verify_bytes(
         return found
     found.find("genuine", "intact", "Nothing has changed since it was signed.", "签名之后未被改动。")
     known = _check_key(found, found.signer, data_folder)
-    _recompute(found, record, result, version)
+    status, note = recompute(record, result, version)
+    found.find(status, note.code, note.en, note.zh)
     if not approved:
         found.find("genuine", "draft", "It is a DRAFT, and certifies nothing.", "这是草稿，不具证明效力。")
     elif found.number:
@@ -121,54 +114,6 @@ def _check_key(found: Verification, signer: Signer, data_folder: Path | None) ->
         "请向制造商索取其 .crt 文件，再运行 `pumpbench trust`。",
     )
     return False
-
-
-def _recompute(found: Verification, record: object, result: dict[str, Any], version: int) -> None:
-    newer_keys = False
-    try:
-        fresh = evaluate(Record.model_validate(record)).model_dump(mode="json")
-        difference = next(_differences(result, fresh | {"record": record}, "result"), None)
-    except ValidationError as error:
-        newer_keys = all(one["type"] == "extra_forbidden" for one in error.errors())
-        difference = "record"
-    except ProductError:
-        difference = "record"
-    if difference is None:
-        found.find(
-            "genuine", "recomputed", "Its numbers follow from its readings.", "各项结果与所附测量数据一致。"
-        )
-    elif version != CALCULATION_VERSION or newer_keys:
-        found.find(
-            "unconfirmed",
-            "other-version",
-            f"It was made by another release (calculation version {version}; here {CALCULATION_VERSION}), "
-            f"so {difference} cannot be confirmed. That is no sign of tampering. Use that release.",
-            f"该文件由其他版本生成（计算版本 {version}，本程序为 {CALCULATION_VERSION}），"
-            f"无法在此复核 {difference}。这并不表示被篡改，请用相应版本验证。",
-        )
-    else:
-        found.find(
-            "altered",
-            "numbers-differ",
-            f"Its numbers do not follow from its readings: see {difference}.",
-            f"结果与所附测量数据不符：见 {difference}。",
-        )
-
-
-def _differences(stated: object, fresh: object, place: str) -> Iterator[str]:
-    """Where they differ. A later release may add keys, and another computer may differ in the last digits."""
-    if isinstance(stated, dict) and isinstance(fresh, dict):
-        for key in stated:
-            if key in fresh and key not in _WORDING:
-                yield from _differences(stated[key], fresh[key], f"{place}.{key}")
-    elif isinstance(stated, list) and isinstance(fresh, list) and len(stated) == len(fresh):
-        for index, pair in enumerate(zip(stated, fresh, strict=True)):
-            yield from _differences(*pair, f"{place}[{index}]")
-    elif isinstance(stated, float) and isinstance(fresh, float):
-        if not math.isclose(stated, fresh, rel_tol=1e-5, abs_tol=1e-6):
-            yield place
-    elif stated != fresh:
-        yield place
 
 
 def _kept(number: str, data_folder: Path | None, archive: "Archive | None") -> _Kept | None:

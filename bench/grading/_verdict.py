@@ -16,6 +16,7 @@ from bench._result import (
     Uncertainty,
     Verdict,
 )
+from bench._rules import CALCULATION_VERSION, Rules, rules_of
 from bench._text import InputError, Note, Text
 from bench.analysis._motor_tests import motor_tests
 from bench.analysis._performance import Performance, analyse
@@ -56,21 +57,22 @@ class _Judgement:
     checks: tuple[Check, ...]
 
 
-def evaluate(record: Record) -> Result:
+def evaluate(record: Record, version: int = CALCULATION_VERSION) -> Result:
     """Raises InputError where the record lacks what its method needs, or defies physics.
 
     A test that ended in a bench fault is `incomplete` instead, with no points but its whole record.
     """
+    rules = rules_of(version)
     try:
-        return _evaluate(record)
+        return _evaluate(record, rules)
     except InputError:
         if record.fault is None:
             raise
     unread = record.model_copy(update={"load": Load(), "no_load": None, "winding": None})
-    return _evaluate(unread).model_copy(update={"record": record})
+    return _evaluate(unread, rules).model_copy(update={"record": record})
 
 
-def _evaluate(record: Record) -> Result:
+def _evaluate(record: Record, rules: Rules) -> Result:
     motor = record.motor
     performance = analyse(record, _motor.stray_pct(motor) if motor else None)
     motor_result = motor_tests(performance, _motor.reference_temperature_c(motor) if motor else None)
@@ -86,6 +88,7 @@ def _evaluate(record: Record) -> Result:
     deviations_pct = (point.deviation_pct for point in points if point.deviation_pct is not None)
     as_multistage = motor and record.pump.kind == "multistage" and judged.gb19762.efficiency_pct is not None
     return Result(
+        calculation_version=rules.version,
         serial=record.serial,
         simulated=record.simulated,
         verdict=verdict,
