@@ -172,6 +172,7 @@ class Record(Frozen):
     instruments: tuple[Instrument, ...] = ()
     calibration_override: CalibrationOverride | None = None
     fault: Text | None = None  # why the test stopped early
+    stalls_s: tuple[Positive, ...] = ()  # each time that the program stood still with the motor on
     simulated: bool = False
     imported: bool = False
     tested_at: AwareDatetime | None = None  # with the bench's own offset, so that its date is the local one

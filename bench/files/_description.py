@@ -16,7 +16,7 @@ from bench.files._catalogue import Model
 from bench.files._validation import Place, validate
 
 _GUARANTEE = ("kind", "flow_m3h", "head_m", "speed_rpm")
-BENCH_ONLY = ("fault", "imported", "calibration_override")
+BENCH_ONLY = ("fault", "imported", "calibration_override", "stalls_s")
 _MAY_BE_DIGITS = ("serial", "motor_serial", "order", "bench", "operator")
 _DAY = re.compile(
     r"(\d{4}) ?[-/.年] ?(\d{1,2}) ?[-/.月] ?(\d{1,2}) ?日?(?:[ T]+(\d{1,2}):(\d\d)(?::(\d\d))?)?"

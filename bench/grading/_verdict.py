@@ -196,6 +196,13 @@ def _warnings(
     if performance.choice.shortfall:
         yield performance.choice.shortfall
     yield from _conditions.doubts_of_curves(performance)
+    if stalls_s := performance.record.stalls_s:
+        yield Note(
+            f"The program stood still for {max(stalls_s):.0f} s while the motor ran, and watched no limit "
+            "meanwhile. Any point in hand was taken again.",
+            f"电机运转期间程序曾停顿 {max(stalls_s):.0f} s，其间未监视任何限值；当时的测点已重新测量。",
+            "stalled",
+        )
     winding = performance.record.winding
     if winding and winding.cooling and (motor is None or motor.temperature_rise_k is None):
         need = _motor.RISE_NEEDS

@@ -13,9 +13,10 @@ from tests.records import well_routine
 
 
 def differences(frozen, fresh, place=""):
-    """Later releases may add keys."""
+    """Later releases may add keys, and give other advice."""
     if isinstance(frozen, dict) and isinstance(fresh, dict):
-        return [each for key in frozen for each in differences(frozen[key], fresh[key], f"{place}.{key}")]
+        keys = frozen.keys() - {"warnings", "departures", "hints"}
+        return [each for key in keys for each in differences(frozen[key], fresh[key], f"{place}.{key}")]
     if isinstance(frozen, list) and isinstance(fresh, list) and len(frozen) == len(fresh):
         return [each for pair in zip(frozen, fresh, strict=True) for each in differences(*pair, place)]
     if isinstance(frozen, float) and fresh == pytest.approx(frozen, rel=2e-6, abs=2e-7):
