@@ -33,6 +33,8 @@ NAMES = {
     "valve_position": Text("valve feedback", "阀位反馈"),
     "supply": Text("regulator", "调压器"),
     "contactor": Text("contactor", "接触器"),
+    "heartbeat": Text("heartbeat", "心跳信号"),
+    "interlock": Text("interlock", "安全联锁"),
 }
 
 

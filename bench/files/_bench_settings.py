@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from bench._model import Frozen, NonNegative, Positive
+from bench._model import Frozen, Label, NonNegative, Positive
 from bench._record import Method
 from bench._text import InputError
 
@@ -24,6 +24,8 @@ class SafetySettings(Frozen):
     max_pressure_kpa: Positive | None = None  # unset: three times the guarantee head
     shut_off_s: Seconds = 60.0  # the longest that a pump may run with next to no flow
     valve_pct: Annotated[NonNegative, Field(le=100)] = 100.0  # the safe position; 0 is shut
+    off_current_a: Positive | None = None  # under this the motor is off; unset: 3 % of its rated current
+    watchdog_s: Annotated[Positive, Field(ge=0.6, le=60)] = 3.0  # the delay that the watchdog relay is set to
 
 
 def _apart(flows: tuple[float, ...]) -> tuple[float, ...]:
@@ -49,5 +51,7 @@ class Procedure(Frozen):
     # What a routine test may use in place of measuring: nothing, a test saved under the motor's serial
     # number, or that and failing it the model's type test.
     no_load: Literal["this-test", "motor", "type-test"] = "motor"
+    # The serial number of the type test that lends its losses. Unset: the latest approved one.
+    type_test: Label | None = None
     routine_flows: Flows = (0.8, 1.0, 1.2)
     type_flows: Flows | None = None  # unset: the standard's 13 points

@@ -35,8 +35,10 @@ QUANTITIES = {
     "valve": "%",
     "supply": "V",
     "contactor": "1",
+    "heartbeat": "1",
+    "interlock": "1",
 }
-OUTPUTS = ("valve", "supply", "contactor")
+OUTPUTS = ("valve", "supply", "contactor", "heartbeat")
 # NAMUR NE 43: under 3.6 mA and over 21 mA are faults, here as fractions of the 16 mA span.
 _BROKEN, _SHORTED = -0.025, 1.0625
 _LARGEST = 1e7
