@@ -12,13 +12,14 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
+from bench._refusal import refusal
 from bench._saving import save
 from bench._text import BenchError, InputError, Language
 
@@ -183,6 +184,29 @@ def require_printable(*texts: str | None) -> None:
                 require_glyphs(text)
             except ReportError as error:
                 raise InputError(error.en, error.zh) from None
+
+
+def require_printable_in(value: object, place: object = "") -> None:
+    """The same for all text in a model, mapping or list. The error names `place` and the key."""
+    for keys, text in _texts(value, ()):
+        try:
+            require_printable(text)
+        except InputError as error:
+            where = ", ".join(filter(None, (str(place), ".".join(keys))))
+            raise (refusal(where, error.text.en, error.text.zh) if where else error) from None
+
+
+def _texts(value: object, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
+    if hasattr(value, "model_dump"):
+        value = value.model_dump()
+    if isinstance(value, str):
+        yield keys, value
+    elif isinstance(value, Mapping):
+        for key, inner in value.items():
+            yield from _texts(inner, (*keys, str(key)))
+    elif isinstance(value, list | tuple):
+        for number, inner in enumerate(value, 1):
+            yield from _texts(inner, (*keys, str(number)))
 
 
 def send_to_printer(pdf: bytes, printer: str | None = None) -> None:

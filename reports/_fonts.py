@@ -1,4 +1,4 @@
-"""Small fonts that hold one document's characters, cut from Noto Sans SC.
+"""Small fonts that hold one document's characters, cut from Noto Sans SC and Noto Sans.
 
 Trimming the 8 MB font takes WeasyPrint seconds where libharfbuzz-subset is missing. Copying a few hundred
 outlines into a new font takes a fraction of that anywhere, and a warm renderer has them cached. The package
@@ -8,13 +8,17 @@ has one weight, so the bold is made here by thickening the outlines.
 import math
 import unicodedata
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, cached_property
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
+import fontpkg_noto_sans
 from fontTools.fontBuilder import FontBuilder
 from fontTools.misc.psCharStrings import T2CharString
-from fontTools.pens.recordingPen import RecordingPen
+from fontTools.pens.basePen import BasePen
+from fontTools.pens.recordingPen import DecomposingRecordingPen
+from fontTools.pens.reverseContourPen import ReverseContourPen
 from fontTools.ttLib import TTFont
 from pylopdf_fonts_zh_cn import sans_path
 
@@ -26,20 +30,81 @@ Contour = list[list[Point]]  # segments: one point for a move or a line, three f
 _THICKER = 17  # on each side of a stem, in thousandths of the em
 # Signs that are a whole em wide in a Chinese font, which tears a formula apart, and the scale for each.
 _NARROWED = dict.fromkeys("±×÷≤≥≈√∞→·", 0.76) | dict.fromkeys("°’‘″′", 1.0)
+_LOOK_ALIKES = {"⌀": "Ø"}  # neither font has the diameter sign
+# Noto Sans SC has the bare Greek and Russian alphabets only, and one word should not mix two designs.
+_GREEK_AND_CYRILLIC = range(0x370, 0x530)
+
+
+class _Typeface:
+    def __init__(self, path: Path) -> None:
+        font = TTFont(BytesIO(path.read_bytes()), lazy=True)
+        self.names: dict[int, str] = font.getBestCmap()
+        self._font = font
+
+    @cached_property
+    def _glyphs(self) -> Any:
+        return self._font.getGlyphSet()
+
+    def outline(self, character: str) -> tuple[list[Contour], int]:
+        """With its advance. TrueType runs round an outline the other way, which thickening would thin."""
+        glyph, pen = self._glyphs[self.names[ord(character)]], _ContourPen(self._glyphs)
+        if "glyf" in self._font:
+            parts = DecomposingRecordingPen(self._glyphs)
+            glyph.draw(parts)
+            parts.replay(ReverseContourPen(pen))
+        else:
+            glyph.draw(pen)
+        return pen.contours, glyph.width
+
+
+class _ContourPen(BasePen):  # type: ignore[misc]
+    """Collects contours. Its base turns quadratic curves into cubic ones."""
+
+    def __init__(self, glyphs: Any) -> None:
+        super().__init__(glyphs)
+        self.contours: list[Contour] = []
+
+    def _moveTo(self, point: Point) -> None:
+        self.contours.append([[point]])
+
+    def _lineTo(self, point: Point) -> None:
+        self.contours[-1].append([point])
+
+    def _curveToOne(self, *points: Point) -> None:
+        self.contours[-1].append(list(points))
 
 
 @cache
-def _source() -> tuple[Any, dict[int, str]]:
-    font = TTFont(BytesIO(sans_path().read_bytes()), lazy=True)
-    return font.getGlyphSet(), font.getBestCmap()
+def _chinese() -> _Typeface:
+    return _Typeface(sans_path())
+
+
+@cache
+def _european() -> _Typeface:
+    return _Typeface(fontpkg_noto_sans.ROOT / "files" / "NotoSans[wdth,wght].ttf")
+
+
+def _source(character: str) -> tuple[_Typeface, str] | None:
+    """The typeface that draws a character, and the character that it draws for it."""
+    similar = _LOOK_ALIKES.get(character) or unicodedata.normalize("NFKC", character)
+    for drawn in (character, similar) if len(similar) == 1 else (character,):
+        for typeface in (_european, _chinese) if ord(drawn) in _GREEK_AND_CYRILLIC else (_chinese, _european):
+            if ord(drawn) in typeface().names:
+                return typeface(), drawn
+    return None
+
+
+def missing_characters(text: str) -> list[str]:
+    """Those that would print as a box, or in whatever font the computer has."""
+    used = sorted(set(unicodedata.normalize("NFC", text)))
+    return [one for one in used if unicodedata.category(one) not in ("Cc", "Cf", "Zs") and not _source(one)]
 
 
 def require_glyphs(text: str) -> None:
-    """Refuses text that would print as a box, or in whatever font the computer has."""
-    for character in sorted(set(text)):
-        if unicodedata.category(character) not in ("Cc", "Cf", "Zs") and _glyph_name(character) is None:
-            at = text.index(character)
-            raise missing_glyph(character, " ".join(text[max(0, at - 12) : at + 12].split()))
+    text = unicodedata.normalize("NFC", text)
+    for character in missing_characters(text):
+        at = text.index(character)
+        raise missing_glyph(character, " ".join(text[max(0, at - 12) : at + 12].split()))
 
 
 def missing_glyph(character: str, context: str = "") -> ReportError:
@@ -51,15 +116,9 @@ def missing_glyph(character: str, context: str = "") -> ReportError:
     )
 
 
-def _glyph_name(character: str) -> str | None:
-    names = _source()[1]
-    similar = unicodedata.normalize("NFKC", character)
-    return names.get(ord(character)) or (names.get(ord(similar)) if len(similar) == 1 else None)
-
-
 def font_for(characters: Iterable[str], family: str, bold: bool = False) -> bytes:
     """The font bears its CSS name itself, so it is found where Fontconfig fails to rename it (Windows)."""
-    kept = sorted(character for character in {*characters, " "} if _glyph_name(character))
+    kept = sorted(character for character in {*characters, " "} if _source(character))
     names = {character: f"u{ord(character):04X}" for character in kept}
     glyphs = {".notdef": (500, _compiled([], 500))} | {names[one]: _glyph(one, bold) for one in kept}
     builder = FontBuilder(1000, isTTF=False)
@@ -72,7 +131,7 @@ def font_for(characters: Iterable[str], family: str, bold: bool = False) -> byte
     builder.setupHorizontalMetrics({name: (advance, 0) for name, (advance, _) in glyphs.items()})
     builder.setupHorizontalHeader(ascent=950, descent=-200, advanceWidthMax=1100)
     builder.updateHead(xMin=-200, yMin=-300, xMax=1200, yMax=1100)
-    notice = "Outlines from Noto Sans SC, under the SIL Open Font License 1.1"
+    notice = "Outlines from Noto Sans SC and Noto Sans, under the SIL Open Font License 1.1"
     builder.setupNameTable(
         {"familyName": family, "styleName": "Regular", "psName": postscript_name, "copyright": notice},
         mac=False,
@@ -86,21 +145,15 @@ def font_for(characters: Iterable[str], family: str, bold: bool = False) -> byte
 
 @cache
 def _glyph(character: str, bold: bool) -> tuple[int, bytes]:
-    glyph, pen = _source()[0][_glyph_name(character)], RecordingPen()
-    glyph.draw(pen)
-    contours: list[Contour] = []
-    for operator, points in pen.value:
-        if operator == "moveTo":
-            contours.append([])
-        if points:
-            contours[-1].append(list(points))
-    advance = glyph.width
+    source = _source(character)
+    assert source
+    contours, advance = source[0].outline(source[1])
     if advance == 1000 and character in _NARROWED:
         contours, advance = _narrowed(contours, _NARROWED[character])
         bold = bold or character in "±≤≥≈"  # scaling thinned them
     if bold:
         contours = [_thickened(contour) for contour in contours]
-        advance += 0 if advance == 1000 else _THICKER
+        advance += 0 if advance in (0, 1000) else _THICKER
     return advance, _compiled(contours, advance)
 
 

@@ -79,6 +79,7 @@ class Layout:
             for number, family in enumerate(fonts)
         )
         base = f"""{faces} html {{ font-family: "{FONT_FAMILY}" }}
+            * {{ image-rendering: crisp-edges !important }}  /* PDF/A forbids asking a viewer to smooth */
             @page {{ size: A4; font-family: "{FONT_FAMILY}" }}
             b, strong, h1, h2, h3 {{ font-family: "{_BOLD_FAMILY}", "{FONT_FAMILY}" }}
             b, strong, h1, h2, h3, h4, th, i, em {{ font-weight: normal; font-style: normal }}"""

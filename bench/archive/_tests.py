@@ -1,7 +1,7 @@
 """A test's life: running, perhaps interrupted and resumed, then finished and never changed again."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from bench._printing import require_printable
+from bench._printing import require_printable_in
 from bench._record import LoadPoint, NoLoad, NoLoadPoint, Record
 from bench._result import Result
 from bench._text import InputError, Text
@@ -122,7 +122,7 @@ def store_test(archive: Archive, result: Result, by: str) -> str:
     """Stores a test that was made elsewhere. The same test stored again gives the same id."""
     archive.station_folder()
     record = result.record
-    require_printable(*_texts(record.model_dump(mode="json")))
+    require_printable_in(record)
     same_pump = select(Document).join(PumpTest).where(PumpTest.serial == record.serial)
     with archive.write() as session:
         for earlier in session.scalars(same_pump):
@@ -131,14 +131,6 @@ def store_test(archive: Archive, result: Result, by: str) -> str:
         test = _add_test(session, record)
         _finish(session, test, result, by)
     return test.id
-
-
-def _texts(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for inner in value.values() if isinstance(value, dict) else value:
-            yield from _texts(inner)
 
 
 def get_test(archive: Archive, test_id: str) -> PumpTest:
