@@ -2,15 +2,18 @@
 
 import logging
 import threading
-from collections import deque
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
 from time import perf_counter, sleep
 
+from drivers._command import Command
 from drivers._device import Device, Sample
-from drivers._errors import Fault, PortFault
+from drivers._errors import Fault, Interrupted, Overridden, PortFault
 from drivers._line import Line
+from drivers._output import Output
 from drivers._ports import BusSettings
 from drivers._profile import Profile
 from drivers._requests import ANYBODY
@@ -18,7 +21,8 @@ from drivers._requests import ANYBODY
 _REST = 20  # a failing instrument rests this many times as long as it held the line
 _LONGEST_REST_S = 10.0
 _BAD_LUCK = 4  # failures in a row that a noisy line gives a sound instrument, so that its rests stay short
-_PROBE_S = 0.04
+_POLLS_FIRST_S = 0.3
+_LISTEN_EVERY_S = 0.05
 _FULL_WAIT_EVERY = 50  # timeouts
 _COARSE_S = 0.02  # Event.wait may overshoot by a tick of Windows' clock
 
@@ -41,6 +45,7 @@ class _Turn:
     failures: int = 0  # in a row
     heard: int = 0  # its ledger's count at the last failure
     full_wait_s: float = 0.0  # when it was last given the whole timeout
+    commands_at_s: float = 0.0  # after a command that it did not answer, the others have the line until then
 
 
 class Bus:
@@ -52,11 +57,19 @@ class Bus:
     ) -> None:
         members = list(members)
         terminator = next((m.profile.terminator for m in members if m.profile.protocol == "text"), None)
-        self._line = Line(settings, terminator)
+        self._line = Line(settings, terminator, self._urgent_since)
         self._turns = {m.name: _Turn(Device(self._line, m.profile, m.address, m.channels)) for m in members}
         self._settings, self._on_samples = settings, on_samples
-        self._commands: deque[tuple[str, str, float, Future[None]]] = deque()
-        self._wake, self._lock, self._running = threading.Event(), threading.Lock(), False
+        words: dict[tuple[int, int | None], list[Output]] = defaultdict(list)
+        self._outputs = {
+            (instrument, name): Output(turn.device, name, words[turn.device.address, channel.start])
+            for instrument, turn in self._turns.items()
+            for name, channel in turn.device.channels.items()
+            if channel.writable
+        }
+        self._commands: tuple[Command, ...] = ()  # oldest first; replaced whole, under the lock
+        self._stepping: Command | None = None
+        self._wake, self._lock, self._running = threading.Event(), threading.RLock(), False
         self._thread = threading.Thread(target=self._run, name=f"bus {settings.name}", daemon=True)
 
     @property
@@ -76,50 +89,112 @@ class Bus:
     def join(self) -> None:
         self._thread.join()
 
-    def write(self, instrument: str, channel: str, value: float) -> None:
-        """From any other thread. Returns once the value has been read back, or raises a `Fault`."""
-        done: Future[None] = Future()
+    def command(
+        self, instrument: str, channel: str, value: float, *, urgent: bool = False, confirm: bool = True
+    ) -> Future[None]:
+        """Sets an output, from any thread and without waiting.
+
+        The future ends once the output's true state shows the value, or else with a `Fault`. An `urgent`
+        command cuts short what the bus is doing, and overrides the output's earlier commands. Without
+        `confirm`, the value is sent once and the acknowledgement is enough.
+        """
+        try:
+            new = Command(instrument, self._outputs[instrument, channel], value, urgent, confirm)
+        except Fault as fault:
+            refused: Future[None] = Future()
+            refused.set_exception(fault)
+            return refused
         with self._lock:
             if not self._running:
                 raise PortFault("disconnected")
-            self._commands.append((instrument, channel, value, done))
+            rivals = (one for one in self._commands if urgent and one.output is new.output)
+            overridden = [one for one in rivals if one.setting != new.setting]
+            self._commands = (*(one for one in self._commands if one not in overridden), new)
         self._wake.set()
-        done.result()
+        for one in overridden:
+            one.end(Overridden())
+        return new.done
+
+    def write(
+        self, instrument: str, channel: str, value: float, *, urgent: bool = False, confirm: bool = True
+    ) -> None:
+        """`command`, waited for. Not from the bus's own thread."""
+        self.command(instrument, channel, value, urgent=urgent, confirm=confirm).result()
 
     def _run(self) -> None:
         for turn in self._turns.values():
             turn.due_s = turn.round_s = perf_counter()
         with self._line:
-            while self._running or self._commands:
-                if self._commands:
-                    self._command(*self._commands.popleft())
-                    continue
-                name, turn = min(self._turns.items(), key=lambda item: item[1].due_s)
-                left_s = max(turn.due_s, self._line.reopen_at_s) - perf_counter()
-                if left_s > _COARSE_S:
-                    self._wake.wait(left_s - _COARSE_S / 2)
-                    self._wake.clear()
-                elif left_s > 0:
-                    sleep(left_s)
-                else:
-                    self._poll(name, turn)
+            while self._running or self._open_commands():
+                with suppress(Interrupted):
+                    self._take_turn()
 
-    def _command(self, name: str, channel: str, value: float, done: Future[None]) -> None:
-        turn = self._turns[name]
-        turn.device.conversation.wait_s = self._settings.timeout_s
+    def _take_turn(self) -> None:
+        commands = [(self._due_s(command), command) for command in self._open_commands()]
+        if ready := [command for due_s, command in commands if due_s <= perf_counter()]:
+            self._step(max(ready, key=lambda command: (command.hurried, command.urgent)))
+            return
+        name, turn = min(self._turns.items(), key=lambda item: item[1].due_s)
+        poll_s = max(turn.due_s, self._line.reopen_at_s) if self._running else perf_counter() + _COARSE_S
+        left_s = min([poll_s, *(due_s for due_s, _ in commands)]) - perf_counter()
+        if left_s > _COARSE_S:
+            if self._line.expects_a_reply:  # the ledger learns how late one is only if somebody listens
+                self._line.catch_up()
+                left_s = min(left_s, _LISTEN_EVERY_S)
+            self._wake.wait(left_s - _COARSE_S / 2)
+            self._wake.clear()
+        elif left_s > 0:
+            sleep(left_s)
+        elif poll_s <= perf_counter():
+            self._poll(name, turn)
+
+    def _open_commands(self) -> list[Command]:
+        """Those that may go on. An output's commands wait for each other, unless they are urgent."""
+        with self._lock:
+            self._commands = commands = tuple(one for one in self._commands if not one.done.done())
+        first = {one.output: one for one in reversed(commands)}
+        return [one for one in commands if one.urgent or first[one.output] is one]
+
+    def _due_s(self, command: Command) -> float:
+        turn = self._turns[command.instrument]
+        ready_s = turn.device.conversation.ready_s
+        return command.given_s if command.hurried else max(command.due_s, turn.commands_at_s, ready_s)
+
+    def _urgent_since(self) -> float | None:
+        if self._stepping and self._stepping.hurried:
+            return None
+        return next((one.given_s for one in self._commands if one.hurried and not one.done.done()), None)
+
+    def _step(self, command: Command) -> None:
+        turn, began_s = self._turns[command.instrument], perf_counter()
+        conversation = turn.device.conversation
+        brief = (command.hurried and conversation.latency_known) or (turn.failures and not command.confirm)
+        conversation.wait_s = conversation.brief_wait_s if brief else self._settings.timeout_s
+        self._stepping = command
         try:
-            self._publish(name, [turn.device.write(channel, value)])
-        except Exception as error:
-            done.set_exception(error)
-        else:
+            sample = command.step()
+        except Interrupted:
+            raise
+        except Exception as error:  # whatever happens, the safe state must still be able to use the bus
+            command.end(error)
+            return
+        finally:
+            self._stepping = None
+        if command.unanswered and self._in_the_way(turn):
+            turn.commands_at_s = perf_counter() + min(perf_counter() - began_s, _POLLS_FIRST_S)
+        if sample:
+            turn.device.new_round()  # what it has read is from before the write
             turn.due_s = min(turn.due_s, perf_counter())
-            done.set_result(None)
+            self._publish(command.instrument, [sample])
+            command.end()
 
     def _poll(self, name: str, turn: _Turn) -> None:
         began_s, conversation = perf_counter(), turn.device.conversation
         conversation.wait_s = self._wait_s(turn)
         try:
             samples = turn.device.step()
+        except Interrupted:
+            raise
         except PortFault as fault:
             for other, its_turn in self._turns.items():
                 self._publish(other, its_turn.device.fail(fault))
@@ -150,7 +225,7 @@ class Bus:
         silent = turn.failures and (anonymous or conversation.ledger.heard == turn.heard)
         recent = perf_counter() - turn.full_wait_s < _FULL_WAIT_EVERY * timeout_s
         if silent and recent and self._in_the_way(turn):
-            return min(timeout_s, _PROBE_S + 2 * conversation.latency_s)
+            return conversation.brief_wait_s
         turn.full_wait_s = perf_counter()
         return timeout_s
 

@@ -12,14 +12,14 @@ _SWAPPED = 1e-30  # a round float32 with its words swapped is all but zero
 
 def value_of(channel: Channel, profile: Profile, raw: Callable[[Source], float]) -> tuple[float, str]:
     """The value and its unit. Sentinels and status are tested before any scaling."""
-    value = raw(channel)
-    for sentinel in (*channel.sentinels, *profile.sentinels):
-        if value == sentinel.value:
-            raise Fault(sentinel.quality, f"{value:g}")
+    value = raw(channel.origin)
+    check_sentinels(value, channel, profile)
     for status in channel.status:
         flags = _whole(raw(status))
         if flags & sum({1 << bit for bit in status.bits}) if status.bits else flags:
             raise Fault(status.quality, f"status 0x{flags & 0xFFFFFFFF:04X}")
+    if channel.is_switch:
+        return switch_state(value, channel), "1"
     _check_is_number(value, profile)
     if channel.decimals_from:
         decimals = _whole(raw(channel.decimals_from))
@@ -31,6 +31,26 @@ def value_of(channel: Channel, profile: Profile, raw: Callable[[Source], float])
     if channel.plausible and not channel.plausible[0] <= value <= channel.plausible[1]:
         raise Fault("implausible", f"{value:g} {unit}")
     return value, unit
+
+
+def check_sentinels(raw: float, channel: Channel, profile: Profile) -> None:
+    for sentinel in (*channel.sentinels, *profile.sentinels):
+        if raw == sentinel.value:
+            raise Fault(sentinel.quality, f"{raw:g}")
+
+
+def switch_state(raw: float, channel: Channel) -> float:
+    """1 for on and 0 for off. A number that the profile does not list is neither."""
+    if state := channel.state:
+        bit, on, off = state.bit, state.on, state.off
+    elif channel.on is not None and channel.off is not None:
+        bit, on, off = channel.bit, (channel.on,), (channel.off,)
+    else:
+        bit, on, off = channel.bit, (1,), (0,)
+    code = raw if bit is None else _whole(raw) >> bit & 1
+    if code not in on + off:
+        raise Fault("unknown-state", f"{code:g}")
+    return float(code in on)
 
 
 def _check_is_number(value: float, profile: Profile) -> None:

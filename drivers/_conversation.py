@@ -5,14 +5,16 @@ from collections.abc import Iterable
 from operator import eq
 from random import Random
 from statistics import median_low
-from time import perf_counter, sleep
+from time import perf_counter
 
 from drivers._errors import Fault, PortFault
+from drivers._ledger import Debt
 from drivers._line import Line, Reply
 from drivers._requests import Request
 
 _FENCES_A_TURN = 4
 _TRIES_WHEN_HAUNTED = 4
+_BRIEF_S = 0.04
 
 
 class Conversation:
@@ -22,21 +24,36 @@ class Conversation:
         self.wait_s = line.bus.timeout_s
         self.ready_s = 0.0  # when the device's own gap is over
         self.latency_s = 0.0  # of its last reply, beyond the time on the wire
+        self.latency_known = False
         self._misses: Counter[Request] = Counter()  # in a row, although the ledger was clear
         self._sidestep, self._chance = False, Random(party)
         self._trusted: dict[Request, deque[bytes]] = defaultdict(lambda: deque(maxlen=8))
         self._doubted: dict[Request, deque[bytes]] = defaultdict(lambda: deque(maxlen=2))  # since then
         self._took_s: dict[Request, deque[float]] = defaultdict(lambda: deque(maxlen=5))
 
+    @property
+    def brief_wait_s(self) -> float:
+        """Enough for a reply that comes at its usual time."""
+        return min(self._line.bus.timeout_s, _BRIEF_S + 2 * self.latency_s)
+
     def ask(self, request: Request, fence: Request | None) -> Reply:
         self._line.catch_up()
         if self.ledger.owes(request) and self.ledger.overdue(request):
             reply = self._ask_without_fence(request)
+        elif lost := self._lost_for_good(request, fence):
+            reply = self._ask_twice(request, lost)
         else:
             self._resynchronise(request, fence)
             if self.ledger.must_wait(request):
                 raise Fault("late")
-            reply = self._ask_in_step(request, fence) if fence else self.exchange(request)
+            if fence:
+                reply = self._ask_in_step(request, fence)
+            else:
+                reply = (
+                    self._ask_haunted(request, None)
+                    if self.ledger.haunted(request)
+                    else self.exchange(request)
+                )
         self._trusted[request].append(reply.body)
         self._doubted.pop(request, None)
         if refusal := request.refusal(reply.body):
@@ -44,26 +61,52 @@ class Conversation:
         return reply
 
     def exchange(self, request: Request, fence: bool = False) -> Reply:
-        self._keep_gap()
+        self._line.pause(self.ready_s)
+        # A device that answers its reads may still ignore fences, and then each would cost a timeout.
+        brief = fence and self.latency_known and not self.ledger.answers_fences
         try:
-            reply = self._line.exchange(request, self.wait_s, fence)
+            reply = self._line.exchange(request, self.brief_wait_s if brief else self.wait_s, fence)
         finally:
             self.ready_s = perf_counter() + self._gap_s
         if fence and request.refusal(reply.body):
             self._trusted[request].append(reply.body)
         self.latency_s = max(reply.took_s - self._line.wire_s(request), 0)
+        self.latency_known = True
         if not request.writes:  # each setting is a request of its own, and they would pile up
             self._took_s[request].append(reply.took_s)
         return reply
 
     def tell(self, request: Request) -> None:
-        self._keep_gap()
+        self._line.pause(self.ready_s)
         self._line.tell(request)
         self.ready_s = perf_counter() + self._gap_s + self._line.wire_s(request)
 
-    def _keep_gap(self) -> None:
-        if (left_s := self.ready_s - perf_counter()) > 0:
-            sleep(left_s)
+    def _lost_for_good(self, request: Request, fence: Request | None) -> list[Debt]:
+        """The few replies that a device owes, which was sound until now and has just ignored a fence."""
+        if not (self.latency_known and self.ledger.owes(request) and self.ledger.probably_lost(request)):
+            return []
+        if fence and not self.ledger.owes(fence):
+            self._try_fence(fence)
+        return self.ledger.probably_lost(request)
+
+    def _ask_twice(self, request: Request, lost: list[Debt]) -> Reply:
+        """A late reply would come off the usual time, or with the true one behind it."""
+        heard, usual_s = self.ledger.heard, max(self._took_s[request], default=self._usual_s(request))
+        first = self.exchange(request)
+        self._line.listen(min(self._line.bus.timeout_s / 2, self.wait_s))
+        if self.ledger.heard == heard + 1 and self._on_time(first, usual_s):
+            reply = self.exchange(request)
+            if self.ledger.heard == heard + 2 and self._on_time(reply, usual_s):
+                self.ledger.write_off(skipped=lost)
+                return reply
+        raise Fault("late")
+
+    def _usual_s(self, request: Request) -> float:
+        took_s = self._took_s[request]
+        return median_low(took_s) if took_s else self.latency_s + self._line.wire_s(request)
+
+    def _on_time(self, reply: Reply, usual_s: float) -> bool:
+        return reply.took_s <= 1.5 * usual_s + max(self._line.bus.timeout_s / 30, 0.003)
 
     def _resynchronise(self, request: Request, fence: Request | None) -> None:
         for _ in range(_FENCES_A_TURN):
@@ -99,9 +142,11 @@ class Conversation:
             return fault
         return None
 
-    def _require_alone(self, request: Request, fence: Request, surprises: int) -> None:
+    def _require_alone(self, request: Request, fence: Request | None, surprises: int) -> None:
         """No second reply may follow the one just taken."""
-        if (fault := self._try_fence(fence)) and fault.quality == "garbled":  # noise may have hidden it
+        if fence is None:
+            self._line.listen(self.brief_wait_s + self._line.wire_s(request))
+        elif (fault := self._try_fence(fence)) and fault.quality == "garbled":  # noise may have hidden it
             raise fault
         if self.ledger.surprises != surprises or self.ledger.owes(request):
             raise Fault("late")
@@ -115,21 +160,19 @@ class Conversation:
             self._require_alone(request, fence, surprises)
         return reply
 
-    def _ask_haunted(self, request: Request, fence: Request) -> Reply:
+    def _ask_haunted(self, request: Request, fence: Request | None) -> Reply:
         """A skipped reply could still come. The true one comes at its usual time, and none follows it.
 
         If the true one is missing too, only the bytes can tell. A skipped reply comes but once, so what
         looks like another request's is believed when the like of it comes again.
         """
         for _ in range(_TRIES_WHEN_HAUNTED):
-            took_s = self._took_s[request]
-            usual_s = median_low(took_s) if took_s else self.latency_s + self._line.wire_s(request)
-            surprises = self.ledger.surprises
+            usual_s, surprises = self._usual_s(request), self.ledger.surprises
             reply = self.exchange(request)
             self._require_alone(request, fence, surprises)
             if self._looks_foreign(request, reply.body):
                 self._doubted[request].append(reply.body)
-            elif reply.took_s <= 1.5 * usual_s + max(self._line.bus.timeout_s / 30, 0.003):
+            elif self._on_time(reply, usual_s):
                 return reply
         raise Fault("late")
 

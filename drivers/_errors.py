@@ -25,6 +25,7 @@ Quality = Literal[
     "broken-loop",
     "fault",
     "not-confirmed",
+    "unknown-state",
 ]
 
 
@@ -54,3 +55,14 @@ class PortFault(Fault):
 
 class Refusal(Fault):
     """The instrument answered, and the answer was no."""
+
+
+class Overridden(Fault):
+    """An urgent command has given the output another value."""
+
+    def __init__(self) -> None:
+        super().__init__("not-confirmed")
+
+
+class Interrupted(Exception):
+    """An exchange has given way to an urgent command. That is no fault of the instrument's."""

@@ -7,8 +7,13 @@ Once it has answered a later request of another shape, a *fence*, the earlier on
 A converter or a program that plays a device may break that order. So a debt that a fence passed over is
 remembered as *skipped*. While a device has only lost replies, values of that shape are merely checked with
 more care. Once it has been heard to answer late, they wait until the skipped reply has come or is overdue.
+
+Some devices ignore every fence. One that owes a reply or two is asked twice instead, with a pause between: if
+each question brings one answer at its usual time, the device is in step, and what it owed counts as skipped.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -17,6 +22,7 @@ from drivers._requests import Request, calls_illegal
 MEMORY_S = 60.0
 _WARY_S = 600.0
 _PATIENCE = 10  # timeouts
+_FEW = 2  # debts that a noisy line leaves with a sound device
 
 
 @dataclass(eq=False)
@@ -36,6 +42,7 @@ class Ledger:
         self._last: tuple[Debt, bytes] | None = None
         self._served: set[Request] = set()  # reads that the device has answered with data
         self._wary_until_s = float("-inf")
+        self._latest_s = 0.0  # how late a reply has been, while it is wary; endless once it has broken order
         self.patience_s = _PATIENCE * timeout_s  # the wait for a reply where no fence can settle the matter
         self.answers_fences = False
         self.heard = 0  # frames of any kind
@@ -60,7 +67,7 @@ class Ledger:
                     d.request.accepts(body) for d in self._owed[index + 1 :]
                 )
                 if surely_late and not debt.fence:
-                    self._wary_until_s = perf_counter() + _WARY_S
+                    self._grow_wary(perf_counter() - debt.sent_s)
                 in_doubt = self._may_refuse_a_fence(debt, body) or (
                     debt.missed and _any_like(debt.request, self._skipped, self.patience_s)
                 )
@@ -78,7 +85,7 @@ class Ledger:
             if not self._last or body != self._last[1]:  # a frame that is sent twice pays nothing
                 self._skipped.remove(skipped)
             self.surprises += 1
-            self._wary_until_s = perf_counter() + _WARY_S
+            self._grow_wary(math.inf)
             # It may be a stray frame that fits a reply lost long ago, so patience grows by steps.
             least_late_s = perf_counter() - fitting[-1].sent_s
             self.patience_s = max(self.patience_s, 2 * min(least_late_s, self.patience_s))
@@ -87,6 +94,16 @@ class Ledger:
             self._owed.insert(0, self._last[0])  # more answers than questions: fence before going on
             self._last = None
         return skipped is not None
+
+    def _grow_wary(self, late_s: float) -> None:
+        still_wary = perf_counter() < self._wary_until_s
+        self._latest_s = max(late_s, self._latest_s) if still_wary else late_s
+        self._wary_until_s = perf_counter() + _WARY_S
+
+    @property
+    def _may_come_s(self) -> float:
+        """How long after its request a missing reply is still expected, by what the device has done."""
+        return min(1.5 * self._latest_s, self.patience_s) if perf_counter() < self._wary_until_s else 0.0
 
     def _refuses_only_a_fence(self, index: int, body: bytes) -> bool:
         """A device does not call a read illegal that it has served, so that debt is passed over."""
@@ -132,15 +149,22 @@ class Ledger:
     def overdue(self, request: Request) -> bool:
         return not self.answers_fences and not _any_like(request, self._owed, self.patience_s)
 
-    def write_off(self) -> None:
+    def probably_lost(self, request: Request) -> list[Debt]:
+        """The debts of this shape, if no fence has ever helped, and they are few and no longer expected."""
+        debts = [debt for debt in self._owed if debt.request.shape == request.shape]
+        doubtful = self.answers_fences or len(debts) > _FEW or _any_like(request, debts, self._may_come_s)
+        return [] if doubtful else debts
+
+    def write_off(self, skipped: Iterable[Debt] = ()) -> None:
         self._owed.clear()
+        self._skipped += [debt for debt in skipped if debt not in self._skipped]
 
     def haunted(self, request: Request) -> bool:
         """Whether a skipped reply of this shape would still come if the device broke order."""
         return _any_like(request, self._skipped, max(10.0, 2 * self.patience_s))
 
     def must_wait(self, request: Request) -> bool:
-        return perf_counter() < self._wary_until_s and _any_like(request, self._skipped, self.patience_s)
+        return _any_like(request, self._skipped, self._may_come_s)
 
 
 def _any_like(request: Request, debts: list[Debt], within_s: float) -> bool:

@@ -5,12 +5,12 @@ Short times are kept with `perf_counter` and `sleep`. On Windows `monotonic` and
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from time import monotonic, perf_counter, sleep
 from typing import NamedTuple, Self
 
-from drivers._errors import Fault, PortFault
+from drivers._errors import Fault, Interrupted, PortFault
 from drivers._framing import SPOILT, framing_of
 from drivers._ledger import Ledger
 from drivers._ports import BusSettings, Port, open_port
@@ -19,6 +19,8 @@ from drivers._requests import ANYBODY, Frame, Request, from_gateway
 _FIRST_REOPEN_S, _LAST_REOPEN_S = 0.1, 2.0
 _OVER_S = 0.05  # a pause that ends a bad reply; USB adapters hold bytes back for 16 ms
 _HALF_OPEN_S = 10.0
+_GRACE_S = 0.06  # of quiet, after which an urgent command waits no longer for another's reply
+_PAUSE_SLICE_S = 0.01
 
 
 class Reply(NamedTuple):
@@ -28,10 +30,19 @@ class Reply(NamedTuple):
 
 
 class Line:
-    """Not for two threads: a bus has one owner."""
+    """Not for two threads: a bus has one owner.
 
-    def __init__(self, bus: BusSettings, terminator: str | None = None) -> None:
-        self.bus = bus
+    `urgent_since` tells since when an urgent command has waited for the line. Every wait here then ends in
+    `Interrupted`. The ledger keeps the reply that was not waited for, so it cannot pass for another.
+    """
+
+    def __init__(
+        self,
+        bus: BusSettings,
+        terminator: str | None = None,
+        urgent_since: Callable[[], float | None] = lambda: None,
+    ) -> None:
+        self.bus, self._urgent_since = bus, urgent_since
         self.framing = framing_of(bus, terminator)
         self.ledgers: dict[int, Ledger] = defaultdict(lambda: Ledger(bus.timeout_s))
         self.echo_heard = False
@@ -50,6 +61,10 @@ class Line:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def expects_a_reply(self) -> bool:
+        return any(ledger.in_debt for ledger in self.ledgers.values())
+
     def close(self) -> None:
         """The ledgers stay, as a converter may pass a late reply to the next connection."""
         if self._port:
@@ -60,7 +75,7 @@ class Line:
         """The first reply that fits. Whether it can be trusted is for the ledger to say."""
         ledger = self.ledgers[request.party]
         with self._closing_on_fault():
-            self._clear()
+            self._clear(wait_s)
             # A transaction id needs no ledger, until a gateway has given up on a reply and may mislabel it.
             debt = ledger.note(request, fence) if not self.framing.numbered or ledger.in_debt else None
             sent_s = self._send(request)
@@ -85,14 +100,20 @@ class Line:
     def tell(self, request: Request) -> None:
         """Sends a command that has no reply."""
         with self._closing_on_fault():
-            self._clear()
+            self._clear(self.bus.timeout_s)
             self._send(request)
 
     def listen(self, seconds: float) -> None:
         until_s = perf_counter() + seconds
         with self._closing_on_fault():
             while self._port and perf_counter() < until_s:
+                self._give_way()
                 self._receive(wait=True)
+
+    def pause(self, until_s: float) -> None:
+        while (left_s := until_s - perf_counter()) > 0:
+            self._give_way()
+            sleep(min(left_s, _PAUSE_SLICE_S))
 
     def catch_up(self) -> None:
         """Books what has come since the last exchange."""
@@ -116,8 +137,20 @@ class Line:
             self._reopen_after_s = min(2 * self._reopen_after_s, _LAST_REOPEN_S)
             raise
 
-    def _clear(self) -> None:
+    def _give_way(self) -> None:
+        if self._urgent_since() is not None:
+            raise Interrupted
+
+    def _give_way_if_quiet(self, request: Request) -> None:
+        """A reply that is due or on the wire is let through, since a collision would spoil both frames."""
+        if (since_s := self._urgent_since()) is not None:
+            let_through_s = min(self._busy_until_s, since_s + self.wire_s(request))
+            if perf_counter() > let_through_s + _GRACE_S:
+                raise Interrupted
+
+    def _clear(self, wait_s: float) -> None:
         """Opens the port, waits for silence, and drops leftovers."""
+        self._give_way()
         self.catch_up()
         since_s, longest_s = self._unanswered_since_s, max(_HALF_OPEN_S, 20 * self.bus.timeout_s)
         if self.bus.scheme != "serial" and since_s is not None and perf_counter() - since_s > longest_s:
@@ -125,9 +158,10 @@ class Line:
         if self._port is None:
             self._port = open_port(self.bus)
             self._busy_until_s = perf_counter()
-        latest_s = max(perf_counter(), self._busy_until_s) + self.bus.timeout_s  # chatter may never end
+        latest_s = max(perf_counter(), self._busy_until_s) + wait_s  # chatter may never end
         while (left_s := self._busy_until_s + self.bus.silence_s - perf_counter()) > 0:
             sleep(left_s)
+            self._give_way()
             self._receive(wait=False)
             if perf_counter() > latest_s:
                 break
@@ -156,6 +190,7 @@ class Line:
                 misfit = frame if frame.current and not owed else misfit
             if expired:
                 return None, misfit
+            self._give_way_if_quiet(request)
             if perf_counter() - self._busy_until_s > _OVER_S and (
                 (misfit and misfit.sender == request.party)
                 or self.framing.spoilt(self._noise + self._buffer, request)

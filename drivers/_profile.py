@@ -19,6 +19,16 @@ RegisterType = Literal["uint16", "int16", "uint32", "int32", "float32"]
 Number = Annotated[float, Field(strict=True)]
 Words = Annotated[str, Field(min_length=1, max_length=400)]
 Command = Annotated[str, Field(min_length=1, max_length=400, pattern=r"^[ -~]*$")]
+Bit = Annotated[int, Field(strict=True, ge=0, le=31)]
+Code = Annotated[int, Field(strict=True)]
+SHOWS_WITHIN_S, _RAMPS_WITHIN_S = 2.0, 5.0
+_RANGES = {
+    "uint16": (0, 2**16 - 1),
+    "int16": (-(2**15), 2**15 - 1),
+    "uint32": (0, 2**32 - 1),
+    "int32": (-(2**31), 2**31 - 1),
+    "float32": (-(2**24), 2**24),  # the whole numbers that it holds exactly
+}
 
 
 class Settings(BaseModel):
@@ -45,13 +55,21 @@ class UnitSource(Source):
 class Status(Source):
     """The value is bad while this number, or any of its `bits`, is not zero."""
 
-    bits: tuple[Annotated[int, Field(strict=True, ge=0, le=31)], ...] = ()
+    bits: tuple[Bit, ...] = ()
     quality: Literal["fault", "empty-pipe", "no-data", "out-of-range", "busy"] = "fault"
 
 
 class Sentinel(Settings):
     value: Number
     quality: Literal["fault", "no-data", "out-of-range", "busy"] = "no-data"
+
+
+class State(Source):
+    """Where an output's true state is read, and the values that mean on and off."""
+
+    bit: Bit | None = None
+    on: Annotated[tuple[Code, ...], Field(min_length=1, max_length=256)] = (1,)
+    off: Annotated[tuple[Code, ...], Field(min_length=1, max_length=256)] = (0,)
 
 
 class Channel(Source):
@@ -64,9 +82,29 @@ class Channel(Source):
     sentinels: tuple[Sentinel, ...] = ()
     status: tuple[Status, ...] = ()
     writable: bool = False
+    bit: Bit | None = None
+    on: Code | None = None
+    off: Code | None = None
+    state: State | None = None
+    confirm_s: Annotated[Number, Field(ge=0.1, le=120)] | None = None
+
+    @property
+    def is_switch(self) -> bool:
+        """Whether its value is 1 for on and 0 for off, whatever numbers the instrument uses."""
+        return self.bit is not None or self.on is not None or self.state is not None
+
+    @property
+    def origin(self) -> Source:
+        """Where its value is read. A command word with a `state` may be write-only."""
+        return self.state or self
+
+    @property
+    def confirm_within_s(self) -> float:
+        return self.confirm_s or (_RAMPS_WITHIN_S if self.state else SHOWS_WITHIN_S)
 
     def sources(self) -> Iterator[Source]:
-        yield from filter(None, (self, self.unit_from, self.decimals_from, *self.status))
+        """All that is polled for it."""
+        yield from filter(None, (self.origin, self.unit_from, self.decimals_from, *self.status))
 
     @property
     def units(self) -> list[str]:
@@ -95,6 +133,7 @@ class Profile(Settings):
     channels: Annotated[dict[str, Channel], Field(min_length=1, max_length=256)]
 
     function: Literal[1, 2, 3, 4] = 3
+    write_function: Literal[5, 6, 15, 16] | None = None  # unset: whichever the instrument takes
     word_order: WordOrder = "ABCD"
     max_registers: Annotated[int, Field(strict=True, ge=1, le=125)] = 125
     max_skip: Annotated[int, Field(strict=True, ge=0, le=123)] = 0  # unused registers that a read may span
@@ -152,7 +191,7 @@ class Profile(Settings):
         return fields
 
     def _check_registers(self, channel: Channel) -> None:
-        for source in channel.sources():
+        for source in (channel, *channel.sources()):
             if source.start is None or source.field:
                 raise DriverError("give a register, and no field", "须给出 register，且不得给出 field")
             if source.count > self.max_registers or source.start + source.count > 0x10000:
@@ -167,10 +206,39 @@ class Profile(Settings):
                 "only coils (function 1) and holding registers (3) are writable",
                 "只有线圈（功能码 1）和保持寄存器（功能码 3）可写",
             )
+        self._check_codes(channel, "", tuple(code for code in (channel.on, channel.off) if code is not None))
+        if state := channel.state:
+            self._check_codes(state, "state.", state.on + state.off)
+            one_bit = state.bit is not None or (state.function or self.function) in (1, 2)
+            if not one_bit and not {"on", "off"} <= state.model_fields_set:
+                raise DriverError(
+                    "state needs a bit, or the lists on and off",
+                    "state 须给出 bit，或给出 on 和 off 两个列表",
+                )
+
+    def _check_codes(self, source: Channel | State, prefix: str, codes: tuple[int, ...]) -> None:
+        """The bit and the values for on and off must fit in the register."""
+        coil = (source.function or self.function) in (1, 2)
+        if source.bit is not None and (coil or source.type == "float32"):
+            raise DriverError(
+                f"{prefix}bit needs a register of whole numbers, not a coil, a discrete input or a float32",
+                f"{prefix}bit 仅适用于整数寄存器，不适用于线圈、离散输入或 float32",
+            )
+        if source.bit is not None and source.bit >= 16 * source.count:
+            raise DriverError(
+                f"{prefix}bit counts from 0 to 15 in a {source.type}",
+                f"{source.type} 的 {prefix}bit 须在 0 至 15 之间",
+            )
+        lowest, highest = (0, 1) if coil or source.bit is not None else _RANGES[source.type]
+        if not all(lowest <= code <= highest for code in codes):
+            raise DriverError(
+                f"here {prefix}on and {prefix}off must be from {lowest} to {highest}",
+                f"此处的 {prefix}on 和 {prefix}off 须在 {lowest} 至 {highest} 之间",
+            )
 
 
 _KEYS_OF = {
-    "modbus": {"function", "word_order", "max_registers", "max_skip"},
+    "modbus": {"function", "write_function", "word_order", "max_registers", "max_skip"},
     "text": {"terminator", "setup", "query", "refusal", "sync"},
 }
 
@@ -184,11 +252,38 @@ def _check_channel(channel: Channel) -> None:
         raise DriverError("in plausible the lower limit comes first", "plausible 的下限须写在上限之前")
     if channel.writable and (channel.unit_from or channel.decimals_from):
         raise DriverError("a writable channel needs a fixed unit and scale", "可写通道的单位和倍率须固定")
+    if not channel.writable and (channel.state or channel.confirm_s):
+        key = "state" if channel.state else "confirm_s"
+        raise DriverError(
+            f"{key} is for an output: add writable = true", f"{key} 仅适用于输出通道：请加上 writable = true"
+        )
+    if (channel.on is None) != (channel.off is None):
+        raise DriverError("give both on and off", "on 与 off 须同时给出")
+    if channel.is_switch:
+        _check_switch(channel)
+
+
+def _check_switch(channel: Channel) -> None:
+    if channel.on is not None and channel.on == channel.off:
+        raise DriverError("on and off must differ", "on 与 off 不能相同")
+    if channel.state and (both := set(channel.state.on) & set(channel.state.off)):
+        raise DriverError(
+            f"state lists {min(both)} as both on and off", f"state 的 on 和 off 中都有 {min(both)}"
+        )
+    if channel.unit != "1" or channel.scale != 1 or channel.decimals_from or channel.plausible:
+        raise DriverError(
+            'a channel with bit, on, off or state is 1 or 0: give unit = "1", and no scale, decimals_from '
+            "or plausible",
+            '带 bit、on、off 或 state 的通道只有 1 和 0 两个值：须写 unit = "1"，且不能给出 scale、'
+            "decimals_from 或 plausible",
+        )
 
 
 def _check_fields(name: str, channel: Channel, fields: list[str]) -> None:
     if channel.writable:
         raise DriverError("outputs need Modbus", "输出通道须使用 Modbus")
+    if channel.bit is not None and not {channel.on, channel.off} <= {None, 0, 1}:
+        raise DriverError("here on and off must be from 0 to 1", "此处的 on 和 off 须在 0 至 1 之间")
     for source in channel.sources():
         if source.model_fields_set & {"start", "function", "type"}:
             raise DriverError(

@@ -35,6 +35,17 @@ def encode(value: float, kind: RegisterType, order: WordOrder) -> bytes:
     return _reordered(struct.pack(_FORMATS[kind], value if kind == "float32" else round(value)), order)
 
 
+def with_bit(word: int, bit: int, high: bool, kind: RegisterType) -> int:
+    """The word with one bit set or cleared. The top bit of a signed type is its sign.
+
+    >>> with_bit(0b111, 0, False, "uint16"), with_bit(1, 15, True, "int16")
+    (6, -32767)
+    """
+    size = struct.calcsize(_FORMATS[kind])
+    bits = (word | 1 << bit if high else word & ~(1 << bit)) % 256**size
+    return int.from_bytes(bits.to_bytes(size), signed=kind.startswith("int"))
+
+
 def read_of(source: Source, profile: Profile, address: int) -> ModbusRequest:
     assert source.start is not None
     return ModbusRequest(address, source.function or profile.function, source.start, source.count)

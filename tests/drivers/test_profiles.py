@@ -5,6 +5,7 @@ Frames in hex are the makers' examples. The others are built here from the maker
 
 import struct
 import subprocess
+from functools import partial
 from itertools import pairwise
 from time import perf_counter
 
@@ -13,6 +14,7 @@ import pytest
 from bench.files._station import load_profile
 from drivers._device import Device
 from drivers._line import Line
+from drivers._output import Output
 from drivers._ports import BusSettings
 from drivers._profile import shipped_profiles
 from drivers._requests import ModbusRequest
@@ -197,6 +199,11 @@ CASES = [
         phases("relay", "1", 1, 0, 1, 0, 0, 0, 0, 1),
     ),
     (
+        "modbus-relay",
+        [(with_crc(bytes.fromhex("01 02 00 00 00 08")), with_crc(b"\x01\x02\x01\x03"))],
+        phases("input", "1", 1, 1, 0, 0, 0, 0, 0, 0),
+    ),
+    (
         "adam-4017",
         [(b"#01%d\r" % number, b">+%d.4567\r" % number) for number in range(8)],
         {f"input_{number}": (number + 0.4567, "display") for number in range(8)},
@@ -227,6 +234,12 @@ def converse(profile, script, channels, act, scheme="serial", **bus):
     return result
 
 
+def write(device, value):
+    output = Output(device, *device.channels, [])
+    assert output.send(output.setting_for(value))
+    return output.look(output.setting_for(value))
+
+
 def one_round(device):
     while not (samples := device.step()):
         pass
@@ -254,9 +267,7 @@ def test_every_channel_of_every_profile_has_a_case_and_none_claims_hardware(name
 def test_an_analogue_output_is_written_and_read_back():
     script = [frames("01 06 00 00 03 E8 89 74", "01 06 00 00 03 E8 89 74"), read(3, 0, ">H", 1000)]
     profile = load_profile("waveshare-ao8")
-    assert (
-        converse(profile, script, ["output_1"], lambda device: device.write("output_1", 1000)).value == 1000
-    )
+    assert converse(profile, script, ["output_1"], partial(write, value=1000)).value == 1000
 
 
 def test_a_relay_is_written_and_read_back():
@@ -265,7 +276,7 @@ def test_a_relay_is_written_and_read_back():
         frames("01 01 00 00 00 01 FD CA", "01 01 01 01 90 48"),
     ]
     profile = load_profile("modbus-relay")
-    assert converse(profile, script, ["relay_1"], lambda device: device.write("relay_1", 1)).value == 1
+    assert converse(profile, script, ["relay_1"], partial(write, value=1)).value == 1
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,8 @@ def keller(request, pressure_bar=2.5, temperature_c=20.0):
 class Peer:
     """Calls `answer(request)` for each request, and sends what it returns.
 
-    A request is `size` bytes long, or ends with `end`. `scheme` is that of a station's port.
+    A request is `size` bytes long, unless it is an RTU write of several, or ends with `end`.
+    `scheme` is that of a station's port.
     """
 
     def __init__(self, answer, scheme="serial", size=8, end=None):
@@ -128,7 +129,10 @@ class Peer:
     def _whole(self, received):
         if self._end:
             return received.index(self._end) + len(self._end) if self._end in received else 0
-        return self._size if len(received) >= self._size else 0
+        size = self._size
+        if size == 8 and len(received) > 6 and received[1] in (15, 16):
+            size = 9 + received[6]
+        return size if len(received) >= size else 0
 
 
 def instrument(profile="keller-series30", channels=None, address=1, name="outlet", **keys):
