@@ -90,16 +90,24 @@ class Bus:
         self._thread.join()
 
     def command(
-        self, instrument: str, channel: str, value: float, *, urgent: bool = False, confirm: bool = True
+        self,
+        instrument: str,
+        channel: str,
+        value: float,
+        *,
+        urgent: bool = False,
+        confirm: bool = True,
+        expires_s: float | None = None,
     ) -> Future[None]:
         """Sets an output, from any thread and without waiting.
 
         The future ends once the output's true state shows the value, or else with a `Fault`. An `urgent`
         command cuts short what the bus is doing, and overrides the output's earlier commands. Without
-        `confirm`, the value is sent once and the acknowledgement is enough.
+        `confirm`, the value is sent once and the acknowledgement is enough. After `expires_s` seconds nothing
+        is sent any more, so that a program which was frozen does not act on what it meant before.
         """
         try:
-            new = Command(instrument, self._outputs[instrument, channel], value, urgent, confirm)
+            new = Command(instrument, self._outputs[instrument, channel], value, urgent, confirm, expires_s)
         except Fault as fault:
             refused: Future[None] = Future()
             refused.set_exception(fault)

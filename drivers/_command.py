@@ -7,6 +7,7 @@ from time import perf_counter
 
 from drivers._device import Sample
 from drivers._errors import Fault, PortFault, Refusal
+from drivers._line import uptime_s
 from drivers._output import Output
 
 _TRIES = 3
@@ -17,12 +18,21 @@ _REPEAT_AFTER_S = 1.0  # for a write that was acknowledged and does not show
 class Command:
     """It sends, and then looks until the true state agrees. `done` tells the caller how that ended."""
 
-    def __init__(self, instrument: str, output: Output, value: float, urgent: bool, confirm: bool) -> None:
+    def __init__(
+        self,
+        instrument: str,
+        output: Output,
+        value: float,
+        urgent: bool,
+        confirm: bool,
+        expires_s: float | None,
+    ) -> None:
         self.instrument, self.output, self.urgent, self.confirm = instrument, output, urgent, confirm
         self.setting = output.setting_for(value)
         self.done: Future[None] = Future()
         self.given_s = self.due_s = perf_counter()
         self.unanswered = False  # its last step held the line in vain
+        self._send_by_s = math.inf if expires_s is None else uptime_s() + expires_s
         self._hurried_tries = _TRIES if urgent else 0
         self._sends = 0  # besides hurried ones that went unanswered
         self._send_at_s = 0.0
@@ -57,9 +67,12 @@ class Command:
                 self.done.set_result(None)
 
     def _send(self) -> None:
+        if uptime_s() > self._send_by_s:
+            self.end(Fault("not-confirmed"))
+            return
         hurried, self._refusal = self.hurried, None
         try:
-            acknowledged = self.output.send(self.setting, other_function=self._ignored == _TRIES - 1)
+            acknowledged = self.output.send(self.setting, self._ignored == _TRIES - 1, self._send_by_s)
         except Refusal as refusal:
             if refusal.quality == "busy" or not self.confirm:
                 raise

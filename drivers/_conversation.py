@@ -1,5 +1,6 @@
 """Asking one device, so that what comes back is the answer to the question. The reasoning is in `_ledger`."""
 
+import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from operator import eq
@@ -60,12 +61,14 @@ class Conversation:
             raise refusal
         return reply
 
-    def exchange(self, request: Request, fence: bool = False) -> Reply:
+    def exchange(self, request: Request, fence: bool = False, send_by_s: float = math.inf) -> Reply:
         self._line.pause(self.ready_s)
         # A device that answers its reads may still ignore fences, and then each would cost a timeout.
         brief = fence and self.latency_known and not self.ledger.answers_fences
         try:
-            reply = self._line.exchange(request, self.brief_wait_s if brief else self.wait_s, fence)
+            reply = self._line.exchange(
+                request, self.brief_wait_s if brief else self.wait_s, fence, send_by_s
+            )
         finally:
             self.ready_s = perf_counter() + self._gap_s
         if fence and request.refusal(reply.body):

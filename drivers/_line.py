@@ -4,6 +4,9 @@ Short times are kept with `perf_counter` and `sleep`. On Windows `monotonic` and
 16 ms, four times the silence at 9600 baud.
 """
 
+import math
+import sys
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +24,11 @@ _OVER_S = 0.05  # a pause that ends a bad reply; USB adapters hold bytes back fo
 _HALF_OPEN_S = 10.0
 _GRACE_S = 0.06  # of quiet, after which an urgent command waits no longer for another's reply
 _PAUSE_SLICE_S = 0.01
+
+
+def uptime_s() -> float:
+    """Seconds on a clock that goes on while the computer sleeps, which Linux's `monotonic` does not."""
+    return time.clock_gettime(time.CLOCK_BOOTTIME) if sys.platform == "linux" else monotonic()
 
 
 class Reply(NamedTuple):
@@ -71,11 +79,18 @@ class Line:
             self._port.close()
         self._port, self._buffer, self._unanswered_since_s = None, b"", None
 
-    def exchange(self, request: Request, wait_s: float, fence: bool = False) -> Reply:
-        """The first reply that fits. Whether it can be trusted is for the ledger to say."""
+    def exchange(
+        self, request: Request, wait_s: float, fence: bool = False, send_by_s: float = math.inf
+    ) -> Reply:
+        """The first reply that fits. Whether it can be trusted is for the ledger to say.
+
+        After `send_by_s`, by `uptime_s`, the request is out of date and is not sent.
+        """
         ledger = self.ledgers[request.party]
         with self._closing_on_fault():
             self._clear(wait_s)
+            if uptime_s() > send_by_s:
+                raise Fault("late")
             # A transaction id needs no ledger, until a gateway has given up on a reply and may mislabel it.
             debt = ledger.note(request, fence) if not self.framing.numbered or ledger.in_debt else None
             sent_s = self._send(request)

@@ -1,17 +1,20 @@
 """One output of an instrument: the frame that sets it, and the read that shows its true state."""
 
+import math
 import struct
-from time import perf_counter
+from time import monotonic, perf_counter
 from typing import NamedTuple
 
 from drivers import _registers as registers
 from drivers._channels import check_sentinels, switch_state
 from drivers._device import Device, Sample
 from drivers._errors import Fault, PortFault
+from drivers._line import uptime_s
 from drivers._profile import SHOWS_WITHIN_S
 from drivers._requests import ModbusRequest, calls_illegal
 
 _COIL_FUNCTIONS, _REGISTER_FUNCTIONS = (5, 15), (6, 16)  # to write one; to write several
+_WORD_KEEPS_S = 0.5  # a longer hold-up between reading a word and writing it back voids the read
 
 
 class _Write(NamedTuple):
@@ -53,15 +56,18 @@ class Output:
             raise Fault("out-of-range", f"{value / channel.scale:g}") from None
         return registers.decode(data, channel.type, self._order)
 
-    def send(self, setting: float, other_function: bool = False) -> bool:
+    def send(self, setting: float, other_function: bool = False, send_by_s: float = math.inf) -> bool:
         """Writes the setting. Returns whether that was acknowledged, which an echo can feign."""
-        data, before = self._data(setting), (self._unseen, self._overtaken)
+        raw, before = self._code(setting), (self._unseen, self._overtaken)
+        if self.channel.bit is not None:
+            raw, age_s = self._word_with(setting)
+            send_by_s = min(send_by_s, uptime_s() - age_s + self._device.profile.gap_s + _WORD_KEEPS_S)
         self._remember(setting)
         refusals = []
         for function in self._functions[:: -1 if other_function else 1]:
-            request = self._request(function, data)
+            request = self._request(function, raw)
             try:
-                body = self._device.conversation.exchange(request).body
+                body = self._device.conversation.exchange(request, send_by_s=send_by_s).body
             except PortFault:
                 raise
             except Fault:
@@ -104,37 +110,34 @@ class Output:
             within_s = min(within_s, SHOWS_WITHIN_S)
         self._unseen = _Write(setting, perf_counter() + within_s)
 
-    def _data(self, setting: float) -> bytes:
-        channel = self.channel
-        if self._place.function == 1:
-            return b"\1" if self._code(setting) else b"\0"
-        raw = self._code(setting) if channel.bit is None else self._word_with(setting)
-        return registers.encode(raw, channel.type, self._order)
-
     def _code(self, setting: float) -> float:
         code = self.channel.on if setting else self.channel.off
         return setting if code is None else code
 
-    def _word_with(self, setting: float) -> int:
-        """The register, read just now, with this bit changed.
+    def _word_with(self, setting: float) -> tuple[int, float]:
+        """The register, read just now, with this bit changed; and the age of that read in seconds.
 
         Where another output's write does not show yet, its old bit must not be written back: a heartbeat
         would close the contactor again. Once it has shown, the register is believed, so that a contactor
         which the PLC has opened stays open.
         """
-        found, _ = self._device.read(self.channel)
+        found, read_s = self._device.read(self.channel)
         check_sentinels(found, self.channel, self._device.profile)
         word = int(found)
         for other in self._in_word:
             if (write := other._unseen) and (not write.setting or perf_counter() < write.shows_by_s):
                 word = other._with_bit(word, write.setting)
-        return self._with_bit(word, setting)
+        return self._with_bit(word, setting), monotonic() - read_s
 
     def _with_bit(self, word: int, setting: float) -> int:
         assert self.channel.bit is not None
         return registers.with_bit(word, self.channel.bit, bool(self._code(setting)), self.channel.type)
 
-    def _request(self, function: int, data: bytes) -> ModbusRequest:
+    def _request(self, function: int, raw: float) -> ModbusRequest:
         if function == 5:
-            data = b"\xff\0" if data == b"\1" else b"\0\0"
+            data = b"\xff\0" if raw else b"\0\0"
+        elif function == 15:
+            data = b"\1" if raw else b"\0"
+        else:
+            data = registers.encode(raw, self.channel.type, self._order)
         return ModbusRequest(self._place.party, function, self._place.start, self._place.count, data)
