@@ -1,5 +1,6 @@
 """An open archive: a station's data folder, or the central PostgreSQL."""
 
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from sqlalchemy import Engine, func, select
 from sqlalchemy.orm import Session
 
 from bench._text import BenchError, InputError, Text
-from bench.archive import _database, _migrate
+from bench.archive import _branching, _database, _migrate
 from bench.archive._audit import SYSTEM, WITNESS, WITNESS_TITLE, as_json, log, witness
 from bench.archive._backup_file import BACKUPS, write_backup
 from bench.archive._database import DATABASE, plain_errors
@@ -51,10 +52,12 @@ class Archive:
     def __init__(self, engine: Engine, place: str, folder: Path | None) -> None:
         self.engine, self.place, self.folder = engine, place, folder
         self._writer = engine.execution_options(writing=True)
+        self._reader = _database.reading_engine(folder / DATABASE) if folder else engine
         # SQLite's own waiting sleeps and polls, which would let one busy thread starve the others.
         self._turn = threading.Lock()
         self._claiming = threading.Lock()
         self._daemon: BaseFileLock | None = None
+        self._history_confirmed = folder is None
 
     @staticmethod
     def exists(folder: Path) -> bool:
@@ -79,6 +82,8 @@ class Archive:
             if not cls.exists(folder) or archive._revision() != REVISION:
                 with FileLock(folder / "migrate.lock"):
                     archive._migrate_folder(folder)
+            _database.keep_private(folder / DATABASE)
+            archive._notice_rollback(folder)
             archive._notice_dead_daemon(folder)
         return archive
 
@@ -107,8 +112,13 @@ class Archive:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def close(self) -> None:
+    def disconnect(self) -> None:
+        """Closes the idle connections. The next use makes a new one."""
         self.engine.dispose()
+        self._reader.dispose()
+
+    def close(self) -> None:
+        self.disconnect()
         if self._daemon:
             self._daemon.release()
             self._daemon = None
@@ -116,16 +126,35 @@ class Archive:
     @contextmanager
     def read(self) -> Iterator[Session]:
         """Never waits for a writer, and keeps none waiting."""
-        with plain_errors(self.place, not self.folder), Session(self.engine) as session:
+        with plain_errors(self.place, not self.folder), Session(self._reader) as session:
             yield session
 
     @contextmanager
     def write(self) -> Iterator[Session]:
         """One transaction, on disk when the block ends. Keep it short: the recorder waits for it."""
+        if not self._history_confirmed:
+            self.confirm_history()
+        with self._transaction() as session:
+            yield session
+
+    def confirm_history(self) -> None:
+        """Gives the folder a new id if it was rolled back or copied. Nothing is written before this."""
+        folder = self.station_folder()
+        with self._transaction() as session:
+            if _branching.branch_if_in_doubt(session, folder):
+                session.commit()
+                witness(session, folder)
+                with suppress(BenchError):  # then no certificate can be issued, but tests go on
+                    _branching.keep_identity(session, folder)
+        self._history_confirmed = True
+
+    @contextmanager
+    def _transaction(self, migrating: bool = False) -> Iterator[Session]:
+        engine = self._writer.execution_options(migrating=True) if migrating else self._writer
         with (
             plain_errors(self.place, not self.folder),
             self._turn_to_write(self.folder) if self.folder else nullcontext(),
-            Session(self._writer, expire_on_commit=False) as session,
+            Session(engine, expire_on_commit=False) as session,
         ):
             yield session
             session.commit()
@@ -150,6 +179,12 @@ class Archive:
                 yield
         finally:
             self._turn.release()
+
+    def log_reading(self, actor: str, action: str, subject: str, /, **details: object) -> None:
+        """Audits that something was handed out. A read-only disk takes no entry, and can still be read."""
+        if self.folder is None or os.access(self.folder, os.W_OK):
+            with self.write() as session:
+                log(session, actor, action, subject, **details)
 
     def station_folder(self) -> Path:
         if self.folder is None:
@@ -196,6 +231,7 @@ class Archive:
         lock = daemon_lock(folder)
         take(lock, folder)
         try:
+            used = revision is None and _branching.was_used(folder)
             if revision:
                 write_backup(folder, folder / BACKUPS)
             else:
@@ -203,8 +239,15 @@ class Archive:
                 # Appending: if a database was deleted, its hashes stay to say so.
                 with (folder / WITNESS).open("a", encoding="utf-8") as file:
                     file.write(f"\n{WITNESS_TITLE}" if file.tell() else WITNESS_TITLE)
-            with self.write() as session:
-                _upgrade(session, revision)
+            with self._transaction(migrating=True) as session:
+                _migrate.upgrade(session.connection())
+                if revision:  # before the migration's own entry hides a rollback
+                    _branching.branch_if_in_doubt(session, folder)
+                _log_upgrade(session, revision)
+                if used:
+                    _branching.branch(session, folder, "begun-again")
+            with self._transaction() as session:
+                _branching.keep_identity(session, folder)
         finally:
             lock.release()
 
@@ -216,15 +259,25 @@ class Archive:
                 return
             if revision:
                 _migrate.copy_tables(session.connection(), f"schema_{revision}")
-            _upgrade(session, revision)
+            _migrate.upgrade(session.connection())
+            _log_upgrade(session, revision)
+
+    def _notice_rollback(self, folder: Path) -> None:
+        """At once, for lists must name the failures that were lost. A bad disk keeps nobody from reading."""
+        with suppress(BenchError):
+            with self.read() as session:
+                behind = _branching.is_behind(session, folder)
+            if behind:
+                self.confirm_history()
 
     def _notice_dead_daemon(self, folder: Path) -> None:
-        with self.read() as session:
-            if not session.scalar(select(PumpTest.id).where(PumpTest.state == "running").limit(1)):
-                return
-        # Either it is alive, or the disk is full, which must not keep anyone from reading or backing up.
-        with suppress(Timeout, BenchError), daemon_lock(folder).acquire(timeout=0):
-            self._interrupt_running()
+        # Either it is alive, or the disk is bad, which must not keep anyone from reading or backing up.
+        with suppress(Timeout, BenchError, OSError):
+            with self.read() as session:
+                running = session.scalar(select(PumpTest.id).where(PumpTest.state == "running").limit(1))
+            if running:
+                with daemon_lock(folder).acquire(timeout=0):
+                    self._interrupt_running()
 
     def _interrupt_running(self) -> None:
         with self.write() as session:
@@ -233,12 +286,13 @@ class Archive:
 
 
 def use_wal(folder: Path) -> None:
+    if not (folder / DATABASE).exists():
+        (folder / DATABASE).touch(0o600)  # SQLite gives its other files the same mode
     with closing(sqlite3.connect(folder / DATABASE, timeout=_database.LOCK_WAIT_S)) as connection:
         connection.execute("PRAGMA journal_mode=WAL")
 
 
-def _upgrade(session: Session, revision: str | None) -> None:
-    _migrate.upgrade(session.connection())
+def _log_upgrade(session: Session, revision: str | None) -> None:
     if revision is None:
         session.add(Origin(is_local=True, audit_sequence=0, audit_hash=""))
     log(session, SYSTEM, "archive.migrated" if revision else "archive.created", schema=REVISION)

@@ -4,6 +4,7 @@ Old entries must hash the same for ever, so nothing that goes into a hash here m
 """
 
 import json
+import os
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC
@@ -19,6 +20,8 @@ SYSTEM = "pumpbench"  # the actor when no person acted
 # Each entry's hash is noted again outside the database, where cutting the trail short leaves it standing.
 WITNESS = "audit-hashes.txt"
 WITNESS_TITLE = "# Hashes of the audit trail. `pumpbench audit` needs this file: do not edit or delete it."
+FAILED = "# failed "  # begins a line there that names a failed test
+NOTICE = "notice"  # the subject of entries that QA must be shown
 
 
 def as_json(value: object) -> str:
@@ -63,8 +66,16 @@ def log(session: Session, actor: str, action: str, subject: str = "", /, **detai
     session.info.setdefault(WITNESS, []).append(f"{entry.sequence} {entry.hash}")
 
 
+def note_beside(session: Session, failure: object) -> None:
+    """Notes a failed test among the hashes, so that it counts even if the database loses it."""
+    session.info.setdefault(WITNESS, []).append(FAILED + as_json(failure))
+
+
 def witness(session: Session, folder: Path) -> None:
     """Called after the commit. A line lost to a crash or a full disk is vouched for by the next one."""
     if lines := session.info.pop(WITNESS, None):
         with suppress(OSError), (folder / WITNESS).open("a", encoding="utf-8") as file:
             file.write("".join(f"\n{line}" for line in lines))
+            if any(line.startswith(FAILED) for line in lines):
+                file.flush()
+                os.fsync(file.fileno())

@@ -1,5 +1,6 @@
 """Backing up a data folder while it is in use, and restoring it."""
 
+import shutil
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,27 +9,51 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import func, select
 
 from bench._refusal import printable, refusal
-from bench._text import BenchError
+from bench._text import ProductError
 from bench.archive._archive import Archive, daemon_lock, take, use_wal
-from bench.archive._audit import local_origin, log
-from bench.archive._backup_file import SCRATCH, unpack_backup, write_backup
+from bench.archive._audit import log
+from bench.archive._backup_file import SCRATCH, Backup, unpack_backup, write_backup
+from bench.archive._branching import new_origin, station_mark
 from bench.archive._database import DATABASE, plain_errors
+from bench.archive._factory import load_factory
+from bench.archive._identity import IDENTITY
 from bench.archive._inspection import Inspection, inspect_archive
-from bench.archive._schema import IssuedCertificate, Origin, PumpTest
+from bench.archive._later_failures import note_lost_failures
+from bench.archive._schema import IssuedCertificate, PumpTest
+from bench.archive._signing import signing_key
 
 
 @dataclass(frozen=True)
 class Restored:
     tests: int
     last_number: str | None
+    mark: str  # which the numbers hold from now on
     inspection: Inspection
 
 
 def back_up(archive: Archive, destination: Path, by: str) -> Path:
-    target = write_backup(archive.station_folder(), destination)
-    with suppress(BenchError), archive.write() as session:  # a full disk is when a backup is most wanted
-        log(session, by, "backup.made", file=printable(target))
-    return target
+    return make_backup(archive, destination, by).path
+
+
+def make_backup(archive: Archive, destination: Path, by: str) -> Backup:
+    """Saves all that can be read. A full, damaged or read-only disk is when a backup is most wanted."""
+    folder = archive.station_folder()
+    with suppress(ProductError, OSError):
+        _make_first_key(archive, folder)
+    archive.disconnect()  # reading a damaged database as a file would undo their locks
+    backup = write_backup(folder, destination)
+    if not backup.damage:  # writing would add to the damage
+        with suppress(ProductError), Archive.open(folder) as opened, opened.write() as session:
+            log(session, by, "backup.made", file=printable(backup.path))
+    return backup
+
+
+def _make_first_key(archive: Archive, folder: Path) -> None:
+    """Or a backup from before the first certificate would lack the key that signs it."""
+    with archive.read() as session:
+        issued = session.scalar(select(IssuedCertificate.id).limit(1))
+    if not issued and (maker := load_factory(folder).maker):
+        signing_key(folder, maker)
 
 
 def restore(backup: Path, folder: Path, by: str) -> Restored:
@@ -70,13 +95,13 @@ def _require_empty(folder: Path) -> None:
 def _adopt(scratch: Path, backup: Path, by: str) -> Restored:
     """The folder that was backed up may have gone on, or may still, so this one gets an id of its own."""
     use_wal(scratch)
+    shutil.rmtree(scratch / IDENTITY, ignore_errors=True)
     with Archive.open(scratch) as archive:
         with archive.write() as session:
-            old = local_origin(session)
-            old.is_local = False
-            session.add(Origin(is_local=True, audit_sequence=old.audit_sequence, audit_hash=old.audit_hash))
+            mark = station_mark(new_origin(session).id)
             log(session, by, "backup.restored", file=printable(backup.absolute()))
+            note_lost_failures(session, scratch)
             tests = session.scalars(select(func.count()).select_from(PumpTest)).one()
             real = select(IssuedCertificate.number).filter_by(series="real")
             last_number = session.scalar(real.order_by(IssuedCertificate.sequence.desc()).limit(1))
-        return Restored(tests, last_number, inspect_archive(archive))
+        return Restored(tests, last_number, mark, inspect_archive(archive))

@@ -4,18 +4,20 @@ import os
 import shutil
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable
 from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
 
 from bench._refusal import printable, refusal
-from bench._text import BenchError
+from bench._text import BenchError, Text
 from bench.archive._audit import WITNESS
 from bench.archive._database import DATABASE, plain_errors, snapshot
 from bench.archive._migrate import refuse_if_newer
+from bench.archive._salvage import salvage
 from bench.archive._schema import now
 
 BACKUPS = "backups"
@@ -26,7 +28,14 @@ SCRATCH = ".pumpbench-"
 _LEFT_OUT = (BACKUPS, CERTIFICATES, WITNESS, DATABASE, f"{DATABASE}-*")
 
 
-def write_backup(folder: Path, destination: Path) -> Path:
+@dataclass(frozen=True)
+class Backup:
+    path: Path
+    damage: Text | None  # to the database, if there was any
+    lacking: tuple[str, ...]  # tables that lost rows, and files that could not be read
+
+
+def write_backup(folder: Path, destination: Path) -> Backup:
     """`destination` is a new .zip file, or a folder to put one in. It appears only when it is whole."""
     target = destination.absolute()
     if target.suffix.lower() != ".zip":
@@ -37,8 +46,9 @@ def write_backup(folder: Path, destination: Path) -> Path:
             raise refusal(taken, "it exists already, and is never overwritten", "文件已存在，不会被覆盖")
         target.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=SCRATCH, dir=target.parent, ignore_cleanup_errors=True) as scratch:
-            _pack(folder, Path(scratch)).rename(target)
-    return target
+            packed = _pack(folder, Path(scratch))
+            packed.path.rename(target)
+    return replace(packed, path=target)
 
 
 def unpack_backup(backup: Path, scratch: Path) -> None:
@@ -83,21 +93,25 @@ def _escapes(member: ZipInfo) -> bool:
     return bool(path.anchor) or ".." in path.parts
 
 
-def _pack(folder: Path, scratch: Path) -> Path:
+def _pack(folder: Path, scratch: Path) -> Backup:
     path = scratch / "backup.zip"
     path.touch(0o600)  # it holds the signing key
     with ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as zipped:
-        if (folder / WITNESS).is_file():  # first, so that it names no entry that the snapshot lacks
-            zipped.write(folder / WITNESS, WITNESS)
+        # First, so that it names no entry that the snapshot lacks.
+        lacking = _add_files(zipped, folder, [folder / WITNESS])
         with plain_errors(f"{folder} → {scratch.parent}"):
-            snapshot(folder / DATABASE, scratch / DATABASE)
-            _check_database(scratch / DATABASE)
-        zipped.write(scratch / DATABASE, DATABASE)
-        for top in sorted(folder.iterdir()):
-            if not any(fnmatch(top.name, pattern) for pattern in _LEFT_OUT):
-                for file in _files_under(top):
-                    with suppress(FileNotFoundError):  # another program's temporary file
-                        zipped.write(file, file.relative_to(folder).as_posix())
+            damage, lossy = _copy_database(folder / DATABASE, scratch / DATABASE)
+        if (scratch / DATABASE).exists():
+            zipped.write(scratch / DATABASE, DATABASE)
+        if damage:  # as it is, for an expert may get more out of it
+            _add_files(
+                zipped, folder, [folder / DATABASE, folder / f"{DATABASE}-wal"], f"{DATABASE}-damaged/"
+            )
+        left_out = [name for name in _LEFT_OUT if not (lossy and name == CERTIFICATES)]
+        tops = (
+            top for top in sorted(folder.iterdir()) if not any(fnmatch(top.name, name) for name in left_out)
+        )
+        lacking += lossy + _add_files(zipped, folder, tops)
     with path.open("r+b") as written:
         os.fsync(written.fileno())
         with ZipFile(written) as zipped:
@@ -106,19 +120,63 @@ def _pack(folder: Path, scratch: Path) -> Path:
                     f"The backup in {scratch.parent} did not read back as written. Try another disk.",
                     f"写入 {scratch.parent} 的备份回读校验失败。请换一个磁盘。",
                 )
-    return path
+    return Backup(path, damage, tuple(lacking))
 
 
-def _files_under(top: Path) -> Iterator[Path]:
-    for path in sorted(top.rglob("*")) if top.is_dir() else [top]:
-        ours = path.name.startswith(SCRATCH) or path.parent.name.startswith(SCRATCH)
+def _copy_database(database: Path, copy: Path) -> tuple[Text | None, list[str]]:
+    """Gives the damage that was met, and the tables that it has cost rows."""
+    try:
+        snapshot(database, copy)
+        _check_database(copy)
+    except sqlite3.DatabaseError as error:
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_BUSY):
+            raise
+        cause = printable(error, 100)
+    else:
+        return None, []
+    damage = Text(f"The database is damaged ({cause}).", f"数据库已损坏（{cause}）。")
+    copy.unlink(missing_ok=True)
+    try:
+        return damage, salvage(database, copy)
+    except sqlite3.DatabaseError as error:
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_FULL:
+            raise
+        copy.unlink(missing_ok=True)
+        return damage, [DATABASE]
+
+
+def _add_files(zipped: ZipFile, folder: Path, paths: Iterable[Path], inside: str = "") -> list[str]:
+    """Adds these files and folders. Gives the names of those that cannot be read."""
+    unreadable = []
+    for path in paths:
+        name, inner = path.relative_to(folder).as_posix(), None
+        # Windows lets nobody read a lock file that is held.
         if (
-            path.is_file()
-            and not ours
-            and not path.name.endswith(".lock")  # Windows lets nobody read one that is held
-            and not fnmatch(path.name, "pumpbench-*.zip")
+            path.name.startswith(SCRATCH)
+            or path.name.endswith(".lock")
+            or fnmatch(path.name, "pumpbench-*.zip")
         ):
-            yield path
+            continue
+        try:
+            if path.is_dir():
+                inner = [] if path.is_symlink() and path.parent != folder else sorted(path.iterdir())
+            elif path.is_file():
+                with path.open("rb") as file:  # beforehand, to tell a bad source from a bad destination
+                    while file.read(1 << 20):
+                        pass
+            else:
+                continue
+        except FileNotFoundError:  # another program's temporary file
+            continue
+        except OSError:
+            unreadable.append(name)
+            continue
+        if inner is None:
+            with suppress(FileNotFoundError):
+                zipped.write(path, inside + name)
+        else:
+            unreadable += _add_files(zipped, folder, inner)
+    return unreadable
 
 
 def _check_database(path: Path) -> str:

@@ -6,30 +6,37 @@ gap, and the recorder never waits for the renderer.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import timedelta
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, cast
+from unicodedata import normalize
 
 from filelock import FileLock, Timeout
-from sqlalchemy import func, select
 
 from bench._model import Frozen, Label
-from bench._printing import Issue, Replaced
+from bench._printing import Issue, Replaced, require_printable
 from bench._text import BenchError, InputError, Language
+from bench.archive import _numbering
 from bench.archive._archive import Archive
 from bench.archive._audit import SYSTEM, as_json, local_origin, log
+from bench.archive._branching import keep_identity, last_sequence
+from bench.archive._clock import require_clock
 from bench.archive._database import plain_errors
-from bench.archive._factory import SIMULATED_PREFIX, Factory, load_factory, require_files
+from bench.archive._factory import Factory, load_factory, missing_maker, require_files
+from bench.archive._key_history import checked_key
+from bench.archive._later_failures import refuse_if_refuted, require_unrefuted
 from bench.archive._lookup import (
     Certificate,
     certificate_pdf,
     certificates_of,
     get_certificate,
 )
-from bench.archive._schema import CertificateFile, IssuedCertificate, new_id, now
+from bench.archive._push import catch_up
+from bench.archive._schema import CertificateFile, IssuedCertificate, PumpTest, new_id, now
 from bench.archive._seals import seal
-from bench.archive._signing import signing_key
+from bench.archive._signing import Signer
 from bench.archive._summary import MENDABLE, mend_search_row
 from bench.archive._tests import get_test, load_document
 from bench.files._validation import validate
@@ -51,21 +58,28 @@ def draft_pdf(archive: Archive, test_id: str, render: Render, language: Language
     """Unnumbered, marked as a draft, and not kept."""
     factory = load_factory(archive.folder)
     issue = Issue(number=None, approved=False, issued_on=None, factory=factory.letterhead())
-    return _render(archive, load_document(archive, test_id), issue, factory, language, render)
+    document = load_document(archive, test_id)
+    return render(
+        document, issue, language or factory.language, _key(archive, factory)[0] if archive.folder else None
+    )
 
 
 def require_draft(archive: Archive, test_id: str) -> None:
+    """Refuses a test that has its certificate, or that a later failure has refuted."""
     for issued in certificates_of(archive, test_id):
         raise InputError(
             f"This test already has {issued.number}. Reprint or correct that.",
             f"该试验已签发 {issued.number}。请重印或更正。",
         )
+    require_unrefuted(archive, get_test(archive, test_id).id)
 
 
 def approve(
     archive: Archive, test_id: str, by: str, render: Render, language: Language | None = None
 ) -> Certificate:
     by = validate(_Request, {"by": by.strip()}, "approve").by
+    require_printable(by)
+    catch_up(archive)
     with _turn_to_issue(archive):
         require_draft(archive, test_id)
         return _issue(archive, test_id, by, render, language)
@@ -92,7 +106,7 @@ def correct(
     language: Language | None = None,
 ) -> Certificate:
     """`changes` may mend the keys of `MENDABLE`. Readings and verdicts are mended by testing again."""
-    mended = {key: (value or "").strip() or None for key, value in (changes or {}).items()}
+    mended = {key: normalize("NFC", value or "").strip() or None for key, value in (changes or {}).items()}
     for key in mended.keys() - MENDABLE.keys():
         known = ", ".join(MENDABLE)
         raise InputError(
@@ -100,6 +114,8 @@ def correct(
         )
     by, reason = by.strip(), reason.strip()
     validate(_Request, {"by": by, "reason": reason} | mended, "correct")
+    require_printable(by, reason, *mended.values())
+    catch_up(archive)
     with _turn_to_issue(archive):
         old = get_certificate(archive, number)
         if old.superseded_by:
@@ -114,8 +130,7 @@ def correct(
 
 def reprint(archive: Archive, certificate: Certificate, by: str) -> bytes:
     pdf = certificate_pdf(archive, certificate)
-    with archive.write() as session:
-        log(session, by, "certificate.reprinted", certificate.id, number=certificate.number)
+    archive.log_reading(by, "certificate.reprinted", certificate.id, number=certificate.number)
     return pdf
 
 
@@ -137,6 +152,7 @@ def _turn_to_issue(archive: Archive) -> Iterator[None]:
                 "其他程序仍在签发证书，请稍后重试。",
             ) from None
     try:
+        archive.confirm_history()
         yield
     finally:
         lock.release()
@@ -154,9 +170,10 @@ def _issue(
 ) -> Certificate:
     factory = load_factory(archive.folder)
     document = amended(load_document(archive, test_id), amendments or {})
+    _require_no_doubt(archive, test_id, document, factory)
     row = _numbered(archive, factory, document["simulated"])
     row.test_id, row.approved_by, row.language = test_id, by, language or factory.language
-    row.kind = "certificate" if document["verdict"] == "pass" and not document["simulated"] else "report"
+    row.kind = "certificate" if _conforms(document) else "report"
     row.revision, row.replaces_id = (old.revision + 1, old.id) if old else (1, None)
     row.reason, row.amendments = reason or None, as_json(amendments or {})
     issue = Issue(
@@ -169,48 +186,74 @@ def _issue(
         replaces=Replaced(old.number, by or SYSTEM, reason) if old else None,
         factory=factory.letterhead(),
     )
-    pdf = _render(archive, document, issue, factory, language, render)
+    key, signer = _key(archive, factory)
+    pdf = render(document, issue, language or factory.language, key)
     row.sha256 = sha256(pdf).hexdigest()
-    with archive.write() as session:
-        session.add(row)
-        session.flush()
-        session.add(CertificateFile(certificate_id=row.id, pdf=pdf))
-        mend_search_row(session, test_id)
-        details = {"number": row.number, "serial": document["serial"], "test_id": test_id}
-        if old:
-            details |= {"replaces": old.number, "reason": reason}
-        sealed = seal(session, "certificate.issued", row.id)
-        log(session, by or SYSTEM, "certificate.issued", row.id, **details, seal=sealed)
+    details = {
+        "number": row.number,
+        "serial": document["serial"],
+        "test_id": test_id,
+        "key": signer.fingerprint,
+    }
+    _store(archive, row, pdf, details | ({"replaces": old.number, "reason": reason} if old else {}))
     return certificates_of(archive, test_id)[0]
+
+
+def _conforms(document: Mapping[str, Any]) -> bool:
+    return document["verdict"] == "pass" and not document["simulated"]
+
+
+def _require_no_doubt(archive: Archive, test_id: str, document: Mapping[str, Any], factory: Factory) -> None:
+    with archive.read() as session:
+        test = session.get_one(PumpTest, test_id)
+        refuse_if_refuted(session, test, document["serial"])
+    require_clock(archive, simulated=test.simulated)
+    if not _conforms(document):
+        return
+    if not factory.maker and (missing := missing_maker(factory, archive.station_folder())):
+        raise InputError(missing.en, missing.zh)
+    if test.tested_at > now() + timedelta(days=1):
+        raise InputError(
+            f"{test.serial}: the test is dated {test.tested_on}, which by the clock is yet to come. "
+            "Set the clock, or test the pump again.",
+            f"{test.serial}：试验日期 {test.tested_on} 晚于计算机时钟的当前日期。请校正时钟，或重新试验。",
+        )
+
+
+def _store(archive: Archive, row: IssuedCertificate, pdf: bytes, details: Mapping[str, str]) -> None:
+    """The number is noted outside the database first, so that no older database can give it again."""
+    folder = archive.station_folder()
+    try:
+        with archive.write() as session:
+            # A retest may have ended while the PDF was made.
+            refuse_if_refuted(session, session.get_one(PumpTest, row.test_id), details["serial"])
+            session.add(row)
+            session.flush()
+            session.add(CertificateFile(certificate_id=row.id, pdf=pdf))
+            mend_search_row(session, row.test_id)
+            sealed = seal(session, "certificate.issued", row.id)
+            log(session, row.approved_by or SYSTEM, "certificate.issued", row.id, **details, seal=sealed)
+            keep_identity(session, folder)
+    except BenchError:
+        with suppress(BenchError), archive.write() as session:  # the number was not used after all
+            keep_identity(session, folder)
+        raise
 
 
 def _numbered(archive: Archive, factory: Factory, simulated: bool) -> IssuedCertificate:
     series = "simulated" if simulated else "real"
     with archive.read() as session:
-        origin_id = local_origin(session).id
-        last = session.scalar(select(func.max(IssuedCertificate.sequence)).filter_by(series=series)) or 0
-    station = origin_id[:6].upper()
-    prefix = f"{SIMULATED_PREFIX}-{station}" if simulated else factory.number_prefix or station
-    return IssuedCertificate(
-        id=new_id(),
-        origin_id=origin_id,
-        series=series,
-        sequence=last + 1,
-        number=f"{prefix}-{last + 1:06}",
-        issued_at=now(),
-    )
+        sequence = last_sequence(session, series) + 1
+        return IssuedCertificate(
+            id=new_id(),
+            origin_id=local_origin(session).id,
+            series=series,
+            sequence=sequence,
+            number=_numbering.number(_numbering.stem(session, factory.number_prefix, simulated), sequence),
+            issued_at=now(),
+        )
 
 
-def _render(
-    archive: Archive,
-    document: Mapping[str, Any],
-    issue: Issue,
-    factory: Factory,
-    language: Language | None,
-    render: Render,
-) -> bytes:
-    key = None
-    if archive.folder:
-        require_files(factory, archive.folder)
-        key = signing_key(archive.folder, factory.name or factory.name_en)
-    return render(document, issue, language or factory.language, key)
+def _key(archive: Archive, factory: Factory) -> tuple[Path, Signer]:
+    require_files(factory, archive.station_folder())
+    return checked_key(archive, factory.maker)

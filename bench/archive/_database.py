@@ -1,19 +1,30 @@
 """Connections to SQLite and PostgreSQL, and their failures in plain words."""
 
 import os
+import shutil
 import sqlite3
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from urllib.parse import quote
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from bench._text import BenchError, InputError
+from bench._text import BenchError, InputError, Text
 
 DATABASE = "pumpbench.db"
 LOCK_WAIT_S = 5.0
 _OLDEST_SQLITE = (3, 27)  # VACUUM INTO
+_NO_ROOM_BESIDE = (
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_READONLY,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_FULL,
+)
 
 
 def sqlite_engine(path: Path) -> Engine:
@@ -40,10 +51,83 @@ def sqlite_engine(path: Path) -> Engine:
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         # A reader that turns into a writer fails at once instead of waiting, so writers say so first.
-        writing = connection.get_execution_options().get("writing")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+        options = connection.get_execution_options()
+        if options.get("migrating"):
+            # Rebuilding a table drops it for a moment. `_migrate.upgrade` checks the keys afterwards.
+            connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
+            connection.detach()  # so that no later transaction gets this connection
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writing") else "BEGIN")
 
     return engine
+
+
+def reading_engine(path: Path) -> Engine:
+    """For reading alone, which also works on a disk that is full or read-only."""
+    engine = create_engine(
+        URL.create("sqlite", database=str(path)),
+        creator=lambda: connect_to_read(path),
+        max_overflow=-1,
+        hide_parameters=True,
+    )
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        if isinstance(connection.connection.dbapi_connection, _Frozen):
+            connection.detach()  # the next reader must see what has been written by then
+        connection.exec_driver_sql("BEGIN")
+
+    return engine
+
+
+class _Frozen(sqlite3.Connection):
+    """Sees the database as it was when it connected."""
+
+    copy: TemporaryDirectory[str] | None = None
+
+    def close(self) -> None:
+        super().close()
+        if self.copy:
+            self.copy.cleanup()
+
+
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    """Even to read, SQLite makes a file beside the database. Where it cannot, this does without."""
+    options: dict[str, Any] = {"timeout": LOCK_WAIT_S, "isolation_level": None, "check_same_thread": False}
+    if not path.exists():
+        return sqlite3.connect(":memory:", factory=_Frozen, **options)
+    connection: sqlite3.Connection = sqlite3.connect(path, **options)
+    try:
+        connection.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        connection.close()
+        if error.sqlite_errorcode & 0xFF not in _NO_ROOM_BESIDE:
+            raise
+    else:
+        return connection
+    log = path.with_name(f"{path.name}-wal")
+    if not log.exists() or not log.stat().st_size:
+        return sqlite3.connect(f"{_uri(path)}?immutable=1", uri=True, factory=_Frozen, **options)
+    # After a crash the latest commits are in the log alone, which only a copy elsewhere can take in.
+    copy = TemporaryDirectory(prefix="pumpbench-", ignore_cleanup_errors=True)
+    for file in (path, log):
+        shutil.copyfile(file, Path(copy.name) / file.name)
+    frozen = sqlite3.connect(Path(copy.name) / path.name, factory=_Frozen, **options)
+    frozen.copy = copy
+    return frozen
+
+
+def _uri(path: Path) -> str:
+    return f"file:{quote(os.fsencode(path.absolute()))}"
+
+
+def keep_private(path: Path) -> None:
+    """It holds password hashes and customers. A group that was allowed to write it keeps its rights."""
+    for file in (path, *(path.with_name(f"{path.name}-{part}") for part in ("wal", "shm"))):
+        with suppress(OSError):  # absent, another user's, or on a read-only disk
+            mode = stat.S_IMODE(file.stat().st_mode)
+            private = mode & (0o770 if mode & stat.S_IWGRP else 0o700)
+            if private != mode and os.name != "nt":
+                file.chmod(private)
 
 
 def central_url(text: str) -> URL:
@@ -98,6 +182,15 @@ def locked(place: str) -> BenchError:
     )
 
 
+def damaged(cause: str) -> Text:
+    return Text(
+        f"The database is damaged ({cause}). `pumpbench backup` saves what can still be read. Then put that "
+        "or an earlier backup into a new folder with `pumpbench restore`.",
+        f"数据库已损坏（{cause}）。`pumpbench backup` 可保存仍能读取的数据；"
+        "然后请用 `pumpbench restore` 将该备份或更早的备份恢复到新目录。",
+    )
+
+
 @contextmanager
 def plain_errors(place: str, central: bool = False) -> Iterator[None]:
     try:
@@ -131,19 +224,14 @@ def _explain(error: BaseException, place: str) -> BenchError:
             f"{place} 所在的磁盘已满或出现故障（{cause}）。",
         )
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-        return BenchError(
-            f"The database in {place} is damaged ({cause}). Restore a backup with `pumpbench restore`.",
-            f"{place} 中的数据库已损坏（{cause}）。请用 `pumpbench restore` 从备份恢复。",
-        )
+        text = damaged(cause)
+        return BenchError(f"{place}: {text.en}", f"{place}：{text.zh}")
     return BenchError(f"Cannot use the archive at {place}: {cause}", f"无法使用档案库 {place}：{cause}")
 
 
 def snapshot(database: Path, copy: Path) -> None:
     """A consistent copy in one file. It only reads, so a running test goes on."""
-    connection = sqlite3.connect(database, timeout=LOCK_WAIT_S, isolation_level=None)
-    try:
+    with closing(connect_to_read(database)) as connection:
         connection.execute("VACUUM INTO ?", (str(copy),))
-    finally:
-        connection.close()
     with copy.open("r+b") as file:  # SQLite does not sync this one
         os.fsync(file.fileno())

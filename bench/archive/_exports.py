@@ -69,7 +69,8 @@ def _row(test: Listed, language: Language) -> list[Cell]:
     return [
         *(test.serial, _word(source_of(test), language), test.model, test.tested_on),
         *(_word(key, language) for key in (test.verdict or test.state, "yes" if test.marginal else None)),
-        "; ".join(reason_label(code).say(language) for code in test.reasons) or None,
+        "; ".join(reason_label(code).say(language) for code in test.reasons)
+        or (test.later_failure.words.say(language) if test.later_failure else None),
         *(test.certificate, test.order, test.customer, test.operator, test.bench, test.motor_serial),
         *(_word(key, language) for key in (test.test_type, test.retest_of and "yes", test.method)),
         *(test.head_m, test.flow_m3h),

@@ -2,16 +2,20 @@
 
 import re
 from pathlib import Path
+from stat import S_IMODE
 from typing import Annotated
+from unicodedata import normalize
 
+import tomlkit
 from pydantic import AfterValidator, Field, SecretStr
 
 from bench import _printing
 from bench._model import Frozen, Label
 from bench._refusal import printable, refusal
-from bench._text import InputError, Language
-from bench.archive._database import central_url
-from bench.files._toml import read_toml
+from bench._saving import save
+from bench._text import InputError, Language, Note, Text
+from bench.archive._database import central_url, plain_errors
+from bench.files._toml import read_toml, read_toml_text
 from bench.files._validation import validate
 
 FACTORY = "factory.toml"
@@ -32,10 +36,13 @@ def _usable_address(address: SecretStr) -> SecretStr:
     return address
 
 
+_Words = Annotated[Label, AfterValidator(lambda text: text if text.strip() else None)]  # blank is unset
+
+
 class Factory(Frozen):
-    name: Label | None = None
-    name_en: Label | None = None
-    address: Label | None = None
+    name: _Words | None = None
+    name_en: _Words | None = None
+    address: _Words | None = None
     logo: Path | None = None
     template: Path | None = None
     language: Language = "both"
@@ -43,6 +50,10 @@ class Factory(Frozen):
     approve_routine_passes: Annotated[bool, Field(strict=True)] = False
     printer: Label | None = None
     central: Annotated[SecretStr, AfterValidator(_usable_address)] | None = None
+
+    @property
+    def maker(self) -> str | None:
+        return self.name or self.name_en
 
     def letterhead(self) -> _printing.Factory:
         return _printing.Factory(self.name, self.name_en, self.address, self.logo, self.template)
@@ -61,7 +72,46 @@ def load_factory(folder: Path | None) -> Factory:
     return factory.model_copy(update=files)
 
 
+def missing_maker(factory: Factory, folder: Path) -> Note | None:
+    """A certificate of conformity must say who made the pump, and where."""
+    parts = [
+        *([] if factory.maker else [Text("name", "名称（name）")]),
+        *([] if factory.address else [Text("address", "地址（address）")]),
+    ]
+    if not parts:
+        return None
+    en, zh, path = (
+        " and ".join(part.en for part in parts),
+        "和".join(part.zh for part in parts),
+        folder / FACTORY,
+    )
+    return Note(
+        f"A certificate of conformity needs the maker's {en}. "
+        f"Fill that in on the Approve page, or in {path}.",
+        f"产品合格证须注明制造厂的{zh}。请在“审批”页或 {path} 中填写。",
+        "maker",
+    )
+
+
+def add_maker(folder: Path, name: str | None, address: str | None) -> dict[str, str]:
+    """Writes those of the two that the file lacks, and gives them. The rest of the file stays as it is."""
+    factory, path = load_factory(folder), folder / FACTORY
+    wanted = {"name": None if factory.maker else name, "address": None if factory.address else address}
+    added = {key: normalize("NFC", text).strip() for key, text in wanted.items() if text is not None}
+    validate(Factory, added, "")
+    _printing.require_printable_in(added)
+    with plain_errors(str(folder)):
+        rest, mode = (read_toml_text(path), S_IMODE(path.stat().st_mode)) if path.exists() else ("", 0o666)
+    for key in added:  # one that was left blank
+        rest = re.sub(rf"(?m)^[ \t]*{key}[ \t]*=.*\n?", "", rest)
+    save(path, (tomlkit.dumps(added) + rest).encode(), mode)
+    return added
+
+
 def require_files(factory: Factory, folder: Path) -> None:
+    """And that the letterhead can be printed."""
+    letterhead = factory.model_dump(include={"name", "name_en", "address", "number_prefix"})
+    _printing.require_printable_in(letterhead, folder / FACTORY)
     for key, path in (("logo", factory.logo), ("template", factory.template)):
         place, name = f"{folder / FACTORY}, {key}", printable(path)
         if path and not path.is_file():

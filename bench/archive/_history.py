@@ -16,7 +16,7 @@ from bench.archive._certificates import amended
 from bench.archive._lookup import Certificate, certificates_of, find_test
 from bench.archive._readings import count_readings, load_readings
 from bench.archive._schema import AuditEntry, PumpTest
-from bench.archive._search import Listed, get_listed, listed_where
+from bench.archive._search import Listed, get_listed, listed_in_order, listed_where
 from bench.archive._search_filter import ids_once_called
 from bench.archive._tests import load_document, point_attempts
 
@@ -124,7 +124,7 @@ def pump_tests(archive: Archive, serial: str) -> list[Listed]:
         return []
     with archive.read() as session:
         named = or_(PumpTest.serial == serial, PumpTest.id.in_(ids_once_called(session, serial)))
-        return listed_where(session, named, limit=MOST_TESTS)[::-1]
+        return listed_in_order(session, listed_where(session, named, limit=MOST_TESTS))
 
 
 def history(archive: Archive, serial: str) -> list[Dossier]:

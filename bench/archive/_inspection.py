@@ -2,24 +2,28 @@
 
 import json
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from hashlib import file_digest
 from pathlib import Path
 
 from sqlalchemy import select
-from sqlalchemy.exc import NoResultFound
+from sqlalchemy.exc import DBAPIError, NoResultFound
 from sqlalchemy.orm import Session
 
 from bench._refusal import printable
 from bench._text import InputError, Note
 from bench.archive._archive import Archive
-from bench.archive._audit import WITNESS, WITNESS_TITLE, entry_hash, local_origin
+from bench.archive._audit import WITNESS, entry_hash, local_origin
 from bench.archive._backup_file import CERTIFICATES
+from bench.archive._chronology import BRANCHES
+from bench.archive._database import damaged
 from bench.archive._schema import AuditEntry, IssuedCertificate, Origin, PumpTest, SavedNoLoad
 from bench.archive._seals import SEALED, seal
 from bench.archive._summary import mended_columns
+from bench.archive._witness import noted_hashes
 
 # What a value that was edited into another type or shape raises when it is read.
 _GARBLED = (ValueError, TypeError, KeyError, AttributeError, NoResultFound)
@@ -43,12 +47,14 @@ def inspect_archive(
 ) -> Inspection:
     """`expected_hash` is a `last_hash` noted earlier. `advance` is called for each entry."""
     # Before the database: whatever is noted by then has been committed.
-    noted = _noted_hashes(archive.folder) if archive.folder else {}
+    noted = noted_hashes(archive.folder) if archive.folder else {}
     hashes: set[str] = set()
     problems: list[Note] = []
     with archive.read() as session:
         if archive.folder is None:
             session.connection(execution_options={"isolation_level": "REPEATABLE READ"})
+        else:
+            problems += _check_file(session)
         try:
             hashes.update(session.scalars(select(AuditEntry.hash)))
             problems += _check_ends(session, hashes, noted, expected_hash)
@@ -63,17 +69,26 @@ def inspect_archive(
                 Note(f"The trail is unreadable: {cause}", f"审计记录无法读取：{cause}", "garbled")
             )
             last_hash = ""
+        except DBAPIError:
+            if not any(problem.code == "damaged" for problem in problems):
+                raise
+            last_hash = ""
     return Inspection(len(hashes), last_hash, tuple(problems))
 
 
-def _noted_hashes(folder: Path) -> dict[str, int] | None:
+def _check_file(session: Session) -> Iterator[Note]:
+    """SQLite's own check, which also reads the indexes and pages that no seal covers."""
     try:
-        text = (folder / WITNESS).read_text(encoding="utf-8-sig", errors="replace")
-    except OSError:
-        return None
-    if not text.startswith(WITNESS_TITLE):  # it was deleted, and later entries began it again
-        return None
-    return {line[2]: int(line[1]) for line in re.finditer(r"^(\d{1,12}) ([0-9a-f]{64})$", text, re.MULTILINE)}
+        verdict = session.connection().exec_driver_sql("PRAGMA integrity_check(1)").scalar()
+    except DBAPIError as error:
+        verdict = error.orig
+    if verdict != "ok":
+        yield _damaged(verdict)
+
+
+def _damaged(cause: object) -> Note:
+    text = damaged(printable(str(cause).removeprefix("*** in database main ***").strip(), 100))
+    return Note(text.en, text.zh, "damaged")
 
 
 def _check_ends(
@@ -98,13 +113,15 @@ def _check_ends(
 
 
 def _check_entries(session: Session, hashes: set[str], advance: Callable[[], None]) -> Iterator[Note]:
-    sequence, origins = 0, Counter[str]()
+    sequence, twins = 0, defaultdict[str, set[str]](set)
+    handed_on = cache(lambda: _handed_on(session))
     query = select(AuditEntry).order_by(AuditEntry.sequence).execution_options(yield_per=500)
     for entry in session.scalars(query):
         if entry.sequence != sequence:
-            sequence, origins = entry.sequence, Counter()
-        origins[entry.origin_id] += 1
-        if origins[entry.origin_id] == 2:
+            sequence, twins = entry.sequence, defaultdict(set)
+        same = twins[entry.origin_id]
+        same.add(entry.hash)
+        if len(same) > 1 and entry.hash not in handed_on() and len(same - handed_on()) == 2:
             yield Note(
                 f"One station has two entries {sequence}: its data folder was copied or rolled back.",
                 f"同一工位有两条第 {sequence} 条记录：其数据目录曾被复制或回退。",
@@ -127,6 +144,18 @@ def _check_entries(session: Session, hashes: set[str], advance: Callable[[], Non
                 "record-changed",
             )
         advance()
+
+
+def _handed_on(session: Session) -> set[str]:
+    """Entries from which a folder went on under a new id. A copy that has done so is no secret twin."""
+    previous = dict(session.execute(select(AuditEntry.hash, AuditEntry.previous_hash)).tuples().all())
+    found = set()
+    for last in session.scalars(select(AuditEntry.previous_hash).where(*BRANCHES)):
+        entry = last
+        while entry in previous and entry not in found:
+            found.add(entry)
+            entry = previous[entry]
+    return found
 
 
 def _is_as_sealed(session: Session, entry: AuditEntry) -> bool:

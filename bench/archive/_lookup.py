@@ -15,6 +15,7 @@ from bench._saving import save
 from bench._text import BenchError, InputError
 from bench.archive._archive import Archive
 from bench.archive._backup_file import CERTIFICATES
+from bench.archive._chronology import in_order
 from bench.archive._database import plain_errors
 from bench.archive._schema import CertificateFile, IssuedCertificate, PumpTest
 
@@ -97,7 +98,8 @@ def find_test(archive: Archive, name: str) -> PumpTest:
             return [test for test in tests if test.state == "finished"]
 
     if name.isprintable() and (tests := finished(PumpTest.serial == name)):
-        return max(tests, key=_recency)
+        with archive.read() as session:  # a real test beats a simulated one
+            return in_order(session, [test for test in tests if not test.simulated] or tests)[-1]
     if re.fullmatch(r"[0-9a-f]{8}[0-9a-f-]{0,28}", start := name.lower()):
         near = finished(PumpTest.id.between(start[:8], f"{start[:8]}z"))  # unlike LIKE, this uses the index
         if len(tests := [test for test in near if test.id.startswith(start)]) == 1:
@@ -106,11 +108,6 @@ def find_test(archive: Archive, name: str) -> PumpTest:
         f"No finished test has the serial number or id {name!r}.",
         f"没有出厂编号或试验编号为 {name!r} 的已结束试验。",
     )
-
-
-def _recency(test: PumpTest) -> tuple[bool, datetime]:
-    """A real test beats a simulated one. A live one goes by its finish, since it may have been resumed."""
-    return not test.simulated, test.tested_at if test.imported else test.finished_at or test.tested_at
 
 
 def drafts(archive: Archive, limit: int | None = None) -> list[PumpTest]:

@@ -7,7 +7,8 @@ from sqlalchemy import Connection, inspect, text
 from sqlalchemy.schema import CreateSchema
 
 from bench._paths import shipped
-from bench._text import InputError
+from bench._text import BenchError, InputError
+from bench.archive._protection import protect
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -61,5 +62,19 @@ def upgrade(connection: Connection) -> None:
 
     config = configuration()
     config.attributes["connection"] = connection
+    config.attributes["after_each"] = lambda **_: protect(connection)
+    orphans = _orphans(connection)
     with _alembic_in_use:
         command.upgrade(config, "head")
+    if _orphans(connection) > orphans:
+        raise BenchError(
+            "The upgrade of the archive would have lost records, and was undone.",
+            "档案库升级会造成记录丢失，已撤销。",
+        )
+
+
+def _orphans(connection: Connection) -> int:
+    """Rows whose foreign key leads nowhere. SQLite migrates without enforcing these; PostgreSQL does."""
+    if connection.dialect.name != "sqlite":
+        return 0
+    return len(connection.exec_driver_sql("PRAGMA foreign_key_check").all())

@@ -2,7 +2,8 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from typing import Literal
 
 from sqlalchemy import func, select
@@ -10,11 +11,11 @@ from sqlalchemy import func, select
 from bench._model import Frozen, Label
 from bench._text import InputError, Language, Text
 from bench.archive._archive import Archive
-from bench.archive._audit import log
+from bench.archive._chronology import in_chunks
 from bench.archive._exports import file_name, source_of
 from bench.archive._lookup import certificate_pdf, certificates_of
 from bench.archive._schema import CertificateFile, IssuedCertificate, PumpTest
-from bench.archive._search import LARGEST_PAGE, Listed, listed_where
+from bench.archive._search import Listed, listed_in_order, listed_where
 from bench.archive._wording import WORDS
 from bench.files._export import Cell, Column, Export, csv_chunks
 from bench.files._validation import validate
@@ -54,21 +55,30 @@ def pumps_of_order(archive: Archive, order: str) -> list[OrderedPump]:
                 f"订单 {order!r} 的试验超过 {MOST_TESTS:,} 次，超出一批的上限。",
             )
         simulated = all(test.simulated for test in tests)
-        latest = {(test.serial, test.model): test for test in tests[::-1] if test.simulated == simulated}
-        serials = sorted({serial for serial, _ in latest})
-        for start in range(0, len(serials), LARGEST_PAGE):
-            these = PumpTest.serial.in_(serials[start : start + LARGEST_PAGE])
-            for test in reversed(listed_where(session, these)):
-                judged = test.verdict in ("pass", "fail") and test.simulated == simulated
-                if judged and (test.serial, test.model) in latest:
-                    latest[test.serial, test.model] = test
-    pumps = [OrderedPump(status=_standing(test, order), test=test) for test in latest.values()]
-    return sorted(pumps, key=lambda pump: pump.test.serial)
+        pumps = _by_pump(test for test in tests if test.simulated == simulated)
+        judged = _by_pump(
+            test
+            for serials in in_chunks({serial for serial, _ in pumps})
+            for test in listed_where(session, PumpTest.serial.in_(serials))
+            if test.verdict in ("pass", "fail") and test.simulated == simulated
+        )
+        latest = [listed_in_order(session, judged.get(pump, own))[-1] for pump, own in pumps.items()]
+    latest.sort(key=lambda test: test.serial)
+    return [OrderedPump(status=_standing(test, order), test=test) for test in latest]
+
+
+def _by_pump(tests: Iterable[Listed]) -> dict[tuple[str, str | None], list[Listed]]:
+    pumps = defaultdict(list)
+    for test in tests:
+        pumps[test.serial, test.model].append(test)
+    return pumps
 
 
 def _standing(test: Listed, order: str) -> Standing:
     if test.verdict != "pass":
         return "failed" if test.verdict == "fail" else "unjudged"
+    if test.later_failure:
+        return "failed"
     if test.order not in (order, None):  # a retest for which nobody typed the order still belongs to it
         return "other-order"
     return "ready" if test.certificate else "draft"
@@ -117,8 +127,7 @@ def batch_chunks(
             f"No pump of the order {order!r} has an approved pass. Passes waiting for approval: {drafts}.",
             f"订单 {order!r} 中没有已批准的合格泵。待批准的合格试验：{drafts} 次。",
         )
-    with archive.write() as session:
-        log(session, by, "order.exported", order, order=order, certificates=len(ready))
+    archive.log_reading(by, "order.exported", order, order=order, certificates=len(ready))
 
     def chunks() -> Iterator[bytes]:
         outlet, names, taken = _Outlet(), dict[str, str](), set[str]()

@@ -5,12 +5,16 @@ they seal, so the central archive always holds a beginning of the station's trai
 goes on from wherever that ends. The station keeps no note of what it sent that could be wrong.
 """
 
+import json
+import os
 import threading
+import time
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Self
 
 from filelock import FileLock
@@ -19,6 +23,7 @@ from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
 from bench._text import BenchError, ProductError, Text
+from bench.archive import _comparing
 from bench.archive._archive import Archive
 from bench.archive._audit import SYSTEM, local_origin, log
 from bench.archive._database import plain_errors
@@ -28,6 +33,9 @@ from bench.archive._seals import SEALED
 from bench.archive._summary import mend_search_row
 
 _ENTRIES_A_TRANSACTION = 25
+_CLOCK_SLACK = timedelta(minutes=1)
+_CATCH_UP_S = 10.0
+_silent_until: dict[str, float] = {}  # by station: its central archive did not answer
 
 
 @dataclass(frozen=True)
@@ -38,45 +46,89 @@ class Pushed:
     shared_numbers: tuple[str, ...]  # which another certificate in the central archive has too
 
 
-def push(station: Archive, central: Archive, go_on: Callable[[int, int], bool] = lambda *_: True) -> Pushed:
-    """`go_on` is told the entries sent and to send before each transaction, and may end the push."""
+def push(
+    station: Archive,
+    central: Archive,
+    go_on: Callable[[int, int], bool] = lambda *_: True,
+    wait_s: float = -1,
+) -> Pushed:
+    """`go_on` is told the entries sent and to send before each transaction, and may end the push.
+
+    `wait_s` limits the wait for another push of the same station.
+    """
+    folder = station.station_folder()
+    writable = os.access(folder, os.W_OK)  # what a read-only disk holds can still be sent
+    with plain_errors(station.place), FileLock(folder / "push.lock", wait_s) if writable else nullcontext():
+        if writable:
+            with suppress(BenchError):  # and so can what a full one holds
+                station.confirm_history()
+        _comparing.require_same_trail(station, central)
+        pushed = _send_entries(station, central, go_on)
+        if writable:
+            _comparing.keep_numbers_apart(station, central, pushed.shared_numbers)
+            _comparing.learn_of_failures(station, central)
+    return pushed
+
+
+def catch_up(station: Archive) -> None:
+    """Before certificates go out, hears what other stations have found. A station needs no network."""
+    if station.folder is None or time.monotonic() < _silent_until.get(station.place, 0):
+        return
+    end = time.monotonic() + _CATCH_UP_S
+    try:
+        if address := load_factory(station.folder).central:
+            with Archive.open_central(address.get_secret_value()) as central:
+                push(station, central, lambda *_: time.monotonic() < end, _CATCH_UP_S)
+    except ProductError:
+        if time.monotonic() > end - _CATCH_UP_S / 2:  # or each of a hundred approvals would wait for it
+            _silent_until[station.place] = time.monotonic() + 60
+
+
+def _send_entries(station: Archive, central: Archive, go_on: Callable[[int, int], bool]) -> Pushed:
     sent: Counter[str] = Counter()
     shared: list[str] = []
-    with plain_errors(station.place), FileLock(station.station_folder() / "push.lock"):
-        with station.read() as here:
-            origin = local_origin(here)
-        start = _entries_already_there(station, central, origin)
-        for after in range(start, origin.audit_sequence, _ENTRIES_A_TRANSACTION):
-            if not go_on(after - start, origin.audit_sequence - start):
-                break
-            span = AuditEntry.sequence.between(after + 1, after + _ENTRIES_A_TRANSACTION)
-            with station.read() as here, central.write() as there:
-                entries = here.scalars(select(AuditEntry).where(span).order_by(AuditEntry.sequence)).all()
-                for entry in entries:
-                    shared += _send(here, there, entry)
-                _copy(here, there, Base.metadata.tables["audit"], span)
-                log(there, SYSTEM, "push.received", origin.id, first=after + 1, count=len(entries))
-                sent.update(entry.action for entry in entries)
+    with station.read() as here:
+        origin = local_origin(here)
+    start = _entries_already_there(station, central, origin)
+    for after in range(start, origin.audit_sequence, _ENTRIES_A_TRANSACTION):
+        if not go_on(after - start, origin.audit_sequence - start):
+            break
+        span = AuditEntry.sequence.between(after + 1, after + _ENTRIES_A_TRANSACTION)
+        with station.read() as here, central.write() as there:
+            entries = here.scalars(select(AuditEntry).where(span).order_by(AuditEntry.sequence)).all()
+            for entry in entries:
+                shared += _send(here, there, entry)
+            _copy(here, there, Base.metadata.tables["audit"], span)
+            _date_tests(there, entries)
+            log(there, SYSTEM, "push.received", origin.id, first=after + 1, count=len(entries))
+            sent.update(entry.action for entry in entries)
     return Pushed(sent["test.finished"], sent["certificate.issued"], sent.total(), tuple(shared))
+
+
+def _date_tests(there: Session, entries: Sequence[AuditEntry]) -> None:
+    """Notes when tests ended by the server's clock, where the station's is wrong.
+
+    It may have gone wrong before the test or after. So a failure gets the later of the two times, and any
+    other test the earlier.
+    """
+    true_now = there.scalars(select(func.clock_timestamp())).one()
+    ahead = now() - true_now
+    for entry in entries:
+        if entry.action == "test.finished":
+            choose = max if json.loads(entry.details).get("verdict") == "fail" else min
+            at = min(choose(entry.at, entry.at - ahead), true_now)
+            if abs(at - entry.at) > _CLOCK_SLACK:
+                log(there, SYSTEM, "test.dated", entry.subject, at=at.isoformat())
 
 
 def _entries_already_there(station: Archive, central: Archive, origin: Origin) -> int:
     with central.read() as there, station.read() as here:
-        known = there.get(Origin, origin.id)
-        if known and here.get(AuditEntry, known.audit_hash) is None:
-            raise BenchError(
-                "The central archive has entries of this station that the data folder lacks: it was copied, "
-                "rolled back or altered. Run `pumpbench audit`. To go on pushing, back it up and restore it "
-                "to a new folder.",
-                "中心档案库中有本工位的记录，而数据目录中没有：该目录曾被复制、回退或改动。"
-                "请运行 `pumpbench audit`。如需继续上传，请先备份，再恢复到新目录。",
-            )
 
         def is_missing(sequence: int) -> bool:
             own = here.scalar(select(AuditEntry.hash).filter_by(sequence=sequence))
             return own is None or there.get(AuditEntry, own) is None
 
-        if known and known.audit_hash == origin.audit_hash:
+        if there.get(AuditEntry, origin.audit_hash):
             return origin.audit_sequence
         return bisect_left(range(1, origin.audit_sequence + 1), True, key=is_missing)
 
@@ -87,7 +139,8 @@ def _send(here: Session, there: Session, entry: AuditEntry) -> list[str]:
         created_at = here.get_one(Origin, entry.origin_id).created_at
         origin = Origin(id=entry.origin_id, created_at=created_at, is_local=False, audit_sequence=0)
         there.add(origin)
-    if entry.sequence > origin.audit_sequence:
+    # A twin of the station may have made entries under the same id. They must not displace the station's.
+    if not origin.audit_sequence or entry.previous_hash == origin.audit_hash:
         origin.audit_sequence, origin.audit_hash = entry.sequence, entry.hash
     there.flush()
     for name, key in SEALED.get(entry.action, {}).items():
@@ -126,10 +179,11 @@ def shared_numbers_warning(pushed: Pushed) -> Text | None:
         return None
     first, count = pushed.shared_numbers[0], len(pushed.shared_numbers)
     return Text(
-        f"Another station has used the same certificate numbers ({count}, from {first}). Both are kept. "
+        f"Another station has used the same certificate numbers ({count}, from {first}). Both are kept, "
+        "and this station's numbers now hold its id. "
         "Give each station its own number_prefix in factory.toml.",
-        f"其他工位使用过相同的证书编号（自 {first} 起共 {count} 个），两者均已保存。"
-        "请在 factory.toml 中为每个工位设置不同的 number_prefix。",
+        f"其他工位使用过相同的证书编号（自 {first} 起共 {count} 个），两者均已保存，"
+        "本工位此后的编号含其标识。请在 factory.toml 中为每个工位设置不同的 number_prefix。",
     )
 
 

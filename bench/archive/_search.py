@@ -11,6 +11,8 @@ from bench._model import Frozen
 from bench._record import Method
 from bench._result import Verdict
 from bench.archive._archive import Archive
+from bench.archive._chronology import in_order, load_tests
+from bench.archive._later_failures import LaterFailure, later_failures
 from bench.archive._schema import InstrumentUse, IssuedCertificate, PumpTest
 from bench.archive._search_filter import Condition, Filter, conditions, distinct
 from bench.archive._tests import require_test
@@ -49,6 +51,7 @@ class Listed(Frozen):
     power_kw: float | None
     gb19762_grade: int | None
     gb32030_grade: int | None
+    later_failure: LaterFailure | None = None  # of a pass, which then certifies nothing
 
 
 class Page(Frozen):
@@ -71,7 +74,7 @@ _RENAMED = {"order": PumpTest.order_number, "reasons": PumpTest.reason_codes}
 _COLUMNS = [
     _RENAMED[key].label(key) if key in _RENAMED else getattr(PumpTest, key)
     for key in Listed.model_fields
-    if key != "certificate"
+    if key not in ("certificate", "later_failure")
 ]
 
 
@@ -116,7 +119,16 @@ def get_listed(archive: Archive, test_id: str) -> Listed:
 def listed_where(session: Session, *where: Condition, limit: int | None = None) -> list[Listed]:
     rows = session.execute(select(*_COLUMNS).where(*where).order_by(*_NEWEST).limit(limit)).all()
     numbers = _numbers_in_force(session, [row.id for row in rows])
-    return [_listed(row, numbers.get(row.id)) for row in rows]
+    refuted = later_failures(session, rows)
+    return [_listed(row, numbers.get(row.id), refuted.get(row.id)) for row in rows]
+
+
+def listed_in_order(session: Session, tests: Sequence[Listed]) -> list[Listed]:
+    """Oldest first, by the audit trail. They are a few tests of one pump."""
+    by_id = {test.id: test for test in tests}
+    if len(by_id) < 2:
+        return list(by_id.values())
+    return [by_id[row.id] for row in in_order(session, load_tests(session, by_id))]
 
 
 def known_values(
@@ -161,5 +173,6 @@ def _numbers_in_force(session: Session, ids: Sequence[str]) -> dict[str, str]:
     return numbers
 
 
-def _listed(row: Row[Any], number: str | None) -> Listed:
-    return Listed(**row._asdict() | {"reasons": (row.reasons or "").split(), "certificate": number})
+def _listed(row: Row[Any], number: str | None, failure: LaterFailure | None) -> Listed:
+    found = {"reasons": (row.reasons or "").split(), "certificate": number, "later_failure": failure}
+    return Listed(**row._asdict() | found)

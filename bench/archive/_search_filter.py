@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
-from sqlalchemy import ColumnElement, UnaryExpression, false, func, or_, select, union_all
+from sqlalchemy import ColumnElement, UnaryExpression, and_, false, func, or_, select, union_all
 from sqlalchemy.orm import InstrumentedAttribute, Session
 from sqlalchemy.sql.operators import custom_op
 
@@ -13,6 +13,7 @@ from bench._model import Frozen, Label
 from bench._result import Verdict
 from bench._text import InputError
 from bench.archive._audit import as_json
+from bench.archive._folding import fold, spellings_of_letters
 from bench.archive._schema import AuditEntry, InstrumentUse, IssuedCertificate, PumpTest
 
 Day = Annotated[date, Field(ge=date(1900, 1, 1), le=date(2999, 12, 31))]
@@ -149,19 +150,34 @@ def _holding(session: Session, typed: str) -> Condition:
     ).all()
     matches = [_like(session, text) for text in dict.fromkeys((typed, narrow))]
     for column in (PumpTest.model, PumpTest.operator):  # few values, so each is looked at once
-        named = [v for v in distinct(session, column) if any(s.lower() in v.lower() for s in spellings)]
+        named = [v for v in distinct(session, column) if any(fold(s) in fold(v) for s in spellings)]
         matches += [unindexed(session, column).in_(named)] if named else []
     return or_(*matches, *([PumpTest.serial.in_(serials)] if serials else []))
 
 
 def _like(session: Session, text: str) -> Condition:
-    pattern = "%" + re.sub(r"([/%_])", r"/\1", text) + "%"
-    if session.get_bind().dialect.name == "sqlite":
-        escape = "/" if "/" in pattern else None  # it slows each comparison by a sixth
-        return or_(*(column.like(pattern, escape=escape) for column in _SCANNED))
-    # SQLite's LIKE ignores the case of ASCII letters. This does the same, in the form that is indexed.
-    folded = pattern.encode().lower().decode()
-    return or_(*(func.lower(column.collate("C")).like(folded, escape="/") for column in _SCANNED))
+    """LIKE is quick, but knows the cases of ASCII letters only. The others take a regular expression."""
+    letters = spellings_of_letters(text)
+    plain = [len(cases) == 1 or "".join(cases).isascii() for cases in letters]
+    pieces = (
+        re.sub(r"([/%_])", r"/\1", cases[-1]) if like else "%"
+        for cases, like in zip(letters, plain, strict=True)
+    )
+    pattern = re.sub("(?<!/)%%+", "%", f"%{''.join(pieces)}%")
+    exact = "".join(f"(?:{'|'.join(map(re.escape, cases))})" for cases in letters)
+
+    def holds(column: InstrumentedAttribute[Any]) -> Condition:
+        if session.get_bind().dialect.name != "sqlite":
+            lower = func.lower(column.collate("C"))  # the form that is indexed
+            return lower.like(pattern, escape="/") if all(plain) else lower.regexp_match(exact)
+        like = column.like(pattern, escape="/" if "/" in pattern else None)  # an escape slows it by a sixth
+        if all(plain):
+            return like
+        # SQLite calls Python for a regular expression, so few rows may get that far.
+        has_letter = or_(*(func.instr(column, case) > 0 for case in letters[plain.index(False)]))
+        return and_(like, has_letter, column.regexp_match(exact))
+
+    return or_(*map(holds, _SCANNED))
 
 
 def _made_with(session: Session, instrument: str, period: Period) -> list[Condition]:

@@ -45,10 +45,30 @@ class Signer:
         return f"{self.name} [{' '.join(groups)}]"
 
 
+def key_file(data_folder: Path) -> Path:
+    """Where the key that signs is, or will be made."""
+    folder = data_folder / "keys"
+    try:
+        return next(
+            (folder / name for name in _FACTORY_KEYS if (folder / name).exists()), folder / "bench.pem"
+        )
+    except OSError as error:
+        raise BenchError(
+            f"{folder}: the keys cannot be read ({error.strerror})",
+            f"{folder}：无法读取密钥（{error.strerror}）",
+        ) from error
+
+
+def signer_of(key: Path) -> Signer:
+    try:
+        return Signer.of(load_key(key)[1])
+    except ReportError as error:
+        raise InputError(error.en, error.zh) from error
+
+
 def signing_key(data_folder: Path, owner: str | None) -> Path:
     """The file of the key to sign with. It stays trusted here after another has replaced it."""
-    folder = data_folder / "keys"
-    path = next((folder / name for name in _FACTORY_KEYS if (folder / name).exists()), folder / "bench.pem")
+    folder, path = data_folder / "keys", key_file(data_folder)
     try:
         if not path.exists():
             data_folder.mkdir(parents=True, exist_ok=True)
@@ -56,7 +76,7 @@ def signing_key(data_folder: Path, owner: str | None) -> Path:
             with FileLock(folder / ".lock"):  # two first certificates at once must share one key
                 if not path.exists():
                     save(path, _new_key(owner or "pumpbench"), 0o600)
-        _keep(data_folder, load_key(path)[1])
+        keep_trusted(data_folder, load_key(path)[1])
     except ReportError as error:
         raise InputError(error.en, error.zh) from error
     except OSError as error:
@@ -68,7 +88,7 @@ def trust(data_folder: Path, file: Path) -> Signer:
     """From now on, trusts the key whose public certificate is in the file."""
     certificate = _public_certificate(file)
     try:
-        _keep(data_folder, certificate)
+        keep_trusted(data_folder, certificate)
     except OSError as error:
         raise _unwritable(data_folder / "keys", error) from error
     return Signer.of(certificate)
@@ -104,12 +124,14 @@ def _public_certificate(file: Path) -> x509.Certificate:
     return certificate
 
 
-def _keep(data_folder: Path, certificate: x509.Certificate) -> None:
+def keep_trusted(data_folder: Path, certificate: x509.Certificate) -> None:
     path = data_folder / "keys" / "trusted" / f"{Signer.of(certificate).fingerprint[:32]}.crt"
-    if not path.exists():
-        data_folder.mkdir(parents=True, exist_ok=True)
-        path.parent.parent.mkdir(mode=0o700, exist_ok=True)
-        save(path, certificate.public_bytes(Encoding.PEM), 0o644)
+    with suppress(InputError):  # absent, or damaged
+        if Signer.of(_public_certificate(path)).fingerprint == Signer.of(certificate).fingerprint:
+            return
+    data_folder.mkdir(parents=True, exist_ok=True)
+    path.parent.parent.mkdir(mode=0o700, exist_ok=True)
+    save(path, certificate.public_bytes(Encoding.PEM), 0o644)
 
 
 def _unwritable(folder: Path, error: OSError) -> BenchError:

@@ -19,6 +19,7 @@ from bench._model import Frozen, Label
 from bench._text import Text
 from bench.archive import _statistics_control as control
 from bench.archive._archive import Archive
+from bench.archive._chronology import in_order, load_tests
 from bench.archive._schema import PumpTest
 from bench.archive._search import known_values
 from bench.archive._search_filter import Period, during, unindexed
@@ -140,7 +141,7 @@ def _rows(session: Session, model: str, scope: Scope) -> Iterable[Any]:
     test = PumpTest
     query = select(
         *(test.serial, test.verdict, cast(test.tested_on, String).label("day"), test.reason_codes),
-        *(test.id, test.method, test.head_m, test.efficiency_pct, test.power_kw),
+        *(test.id, test.method, test.head_m, test.efficiency_pct, test.power_kw, test.first_attempt),
     ).where(
         test.model == model,
         test.simulated == scope.simulated,
@@ -148,7 +149,24 @@ def _rows(session: Session, model: str, scope: Scope) -> Iterable[Any]:
         *during(session, None, scope.until),
     )
     # Files that give only a day tie, and then the order of storing is all that there is to go by.
-    return session.connection().execute(query.order_by(test.tested_at, test.finished_at)).all()
+    rows = list(session.connection().execute(query.order_by(test.tested_at, test.finished_at)))
+    _put_retests_last(session, rows)
+    return rows
+
+
+def _put_retests_last(session: Session, rows: list[Any]) -> None:
+    """A retest that is dated before its pump's first test was made while the clock was wrong."""
+    earliest = {row[0]: row[-1] for row in reversed(rows) if row[1] != "incomplete"}
+    places: dict[str, list[int]] = {serial: [] for serial, first in earliest.items() if not first}
+    for place, row in enumerate(rows if places else ()):
+        if row[0] in places:
+            places[row[0]].append(place)
+    for own in places.values():
+        if len(own) > 1:
+            by_id = {rows[place].id: rows[place] for place in own}
+            tests = in_order(session, load_tests(session, by_id))
+            for place, test in zip(own, tests, strict=True):
+                rows[place] = by_id[test.id]
 
 
 def _sort(rows: Iterable[Any], since: date | None) -> _Sorted:

@@ -14,7 +14,9 @@ from bench._record import LoadPoint, NoLoad, NoLoadPoint, Record
 from bench._result import Result
 from bench._text import InputError, Text
 from bench.archive._archive import Archive, mark_interrupted
-from bench.archive._audit import SYSTEM, as_json, local_origin, log
+from bench.archive._audit import SYSTEM, as_json, local_origin, log, note_beside
+from bench.archive._chronology import STARTED_AS
+from bench.archive._later_failures import failure_line
 from bench.archive._schema import Document, InstrumentUse, PointAttempt, Progress, PumpTest, new_id, now
 from bench.archive._seals import seal
 from bench.archive._summary import describe, link_retest, summarise
@@ -154,7 +156,7 @@ def point_attempts(archive: Archive, test_id: str) -> list[Attempt]:
 def unfinished_tests(archive: Archive, bench: str | None = None) -> list[Unfinished]:
     query = select(PumpTest).where(PumpTest.state.in_(("running", "interrupted")))
     with archive.read() as session:
-        tests = session.scalars(query.order_by(PumpTest.tested_at)).all()
+        tests = session.scalars(query.order_by(STARTED_AS)).all()
         return [_unfinished(session, test) for test in tests if bench in (None, test.bench)]
 
 
@@ -207,6 +209,8 @@ def _finish(session: Session, test: PumpTest, result: Result, by: str | None) ->
         "verdict": test.verdict,
         "seal": seal(session, "test.finished", test.id),
     }
+    if test.verdict == "fail":
+        note_beside(session, failure_line(test))
     log(session, by or record.operator or SYSTEM, "test.finished", test.id, **details)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from cryptography import x509
 
@@ -15,9 +15,9 @@ from reports._words import say
 
 if TYPE_CHECKING:
     from bench.archive._archive import Archive
+    from bench.archive._holding import Holding
 
 Status = Literal["genuine", "altered", "unconfirmed"]
-_Kept = dict[bytes, str | None]  # each PDF issued under one number, and the number that superseded it
 
 LARGEST_BYTES = 50 * MB
 
@@ -31,6 +31,7 @@ class Verification:
     simulated: bool | None = None
     signer: Signer | None = None
     superseded_by: str | None = None
+    later_failure: str | None = None  # the id of a later test that the pump failed
     findings: list[Note] = field(default_factory=list)
 
     def find(self, status: Status, code: str, en: str, zh: str) -> None:
@@ -75,7 +76,9 @@ def verify_bytes(
         found.find("genuine", "draft", "It is a DRAFT, and certifies nothing.", "这是草稿，不具证明效力。")
     elif found.number:
         try:
-            _compare(found, pdf, _kept(found.number, data_folder, archive), known)
+            _compare(
+                found, _held(pdf, found.number, record, data_folder, archive), seal.signer if known else None
+            )
         except ProductError as error:
             en, zh = f"The archive cannot be compared: {error.text.en}", f"无法与档案库比对：{error.text.zh}"
             found.find("unconfirmed", "archive-unreadable", en, zh)
@@ -116,42 +119,76 @@ def _check_key(found: Verification, signer: Signer, data_folder: Path | None) ->
     return False
 
 
-def _kept(number: str, data_folder: Path | None, archive: "Archive | None") -> _Kept | None:
+def _held(
+    pdf: bytes, number: str, record: Any, data_folder: Path | None, archive: "Archive | None"
+) -> "Holding | None":
     """None if there is no archive to ask."""
     from bench.archive._archive import Archive  # SQLAlchemy is slow to load
-    from bench.archive._lookup import certificate_pdf, certificates_numbered
+    from bench.archive._holding import holding
 
     if archive:
-        issued = certificates_numbered(archive, number)
-        return {certificate_pdf(archive, one): one.superseded_by for one in issued}
+        return holding(archive, pdf, number, record)
     if data_folder and Archive.exists(data_folder):
         with Archive.as_it_is(data_folder) as own:
-            return _kept(number, None, own)
+            return holding(own, pdf, number, record)
     return None
 
 
-def _compare(found: Verification, pdf: bytes, issued: _Kept | None, known: bool) -> None:
-    if issued is None:
+def _compare(found: Verification, held: "Holding | None", known_signer: bytes | None) -> None:
+    if held is None:
         found.find(
             "genuine",
             "no-archive",
-            "There is no archive here, so whether it was superseded is not known.",
-            "此处没有档案库，无法得知它是否已被替代。",
+            "There is no archive here, so whether it was superseded, or the pump failed later, is not known.",
+            "此处没有档案库，无法得知它是否已被替代、该泵此后是否不合格。",
         )
-    elif not issued:
-        found.find("genuine", "not-in-archive", "This archive does not hold it.", "本档案库中没有该证书。")
-    elif pdf not in issued:
-        # Another factory may use the same number, but a key that is trusted here must not.
-        found.find(
-            "altered" if known else "unconfirmed",
-            "archive-differs",
-            f"The archive holds a different document as {found.number}.",
-            f"档案库中编号为 {found.number} 的是另一份文件。",
-        )
-    elif newer := issued[pdf]:
+        return
+    failure = held.later_failure if found.verdict == "pass" else None
+    if held.own is None:
+        _not_held(found, held, known_signer)
+    elif newer := held.own.superseded_by:
         found.superseded_by = newer
         found.find("genuine", "superseded", f"It is SUPERSEDED by {newer}.", f"该证书已被 {newer} 替代。")
+    elif failure or held.behind:
+        found.find("genuine", "archive-copy", "It is the archive's copy.", "与档案库一致。")
     else:
         found.find(
             "genuine", "in-archive", "It is the archive's copy, and in force.", "与档案库一致，现行有效。"
         )
+    if failure:
+        found.later_failure, words = failure.test_id, failure.words
+        found.find(
+            "genuine",
+            "later-failure",
+            f"{words.en} This document no longer shows that it conforms.",
+            f"{words.zh}本文件不再证明该泵合格。",
+        )
+    if held.behind:
+        found.find(
+            "unconfirmed",
+            "archive-behind",
+            "The database is behind its hashes, and may lack a later failure. Run `pumpbench audit`.",
+            "数据库落后于其哈希记录，可能缺少此后的不合格记录。请运行 `pumpbench audit`。",
+        )
+    elif held.may_lack:
+        found.find(
+            "genuine",
+            "archive-restored",
+            "This archive has been restored or copied, and lacks whatever was done after its backup.",
+            "本档案库曾被恢复或复制，不含备份之后的记录。",
+        )
+
+
+def _not_held(found: Verification, held: "Holding", known_signer: bytes | None) -> None:
+    if not held.others:
+        found.find("genuine", "not-in-archive", "This archive does not hold it.", "本档案库中没有该证书。")
+        return
+    # Another station may have the same prefix, and release 1.0.0 gave numbers again after a restore. But one
+    # key in an archive that has lost nothing never signs two documents under one number.
+    same_key = known_signer and any(inspect(other).signer == known_signer for other in held.others)
+    found.find(
+        "altered" if same_key and not held.may_lack else "unconfirmed",
+        "archive-differs",
+        f"The archive holds a different document as {found.number}.",
+        f"档案库中编号为 {found.number} 的是另一份文件。",
+    )

@@ -16,6 +16,7 @@ _OWN = {
     "draft": ("Draft", "待批准"),
     "approved": ("In force", "现行有效"),
     "superseded": ("Superseded", "已被替代"),
+    "refuted": ("Failed later", "此后试验不合格"),
     "imported": ("Imported", "导入"),
     "retest": ("Retest", "复试"),
     "real": ("Measured", "实测"),
@@ -98,20 +99,30 @@ _REASONS = {
     "routine-undetermined": Text("A routine check was not made", "例行检查未做完"),
 }
 _ACTIONS = {
+    "archive.branched": Text("New id taken", "启用新标识"),
     "archive.created": Text("Archive created", "建立档案库"),
     "archive.migrated": Text("Archive upgraded", "升级档案库"),
     "backup.made": Text("Backed up", "备份"),
     "backup.restored": Text("Restored from a backup", "从备份恢复"),
     "bench.alarm-acknowledged": Text("Alarm acknowledged", "确认报警"),
     "bench.safe-state": Text("Bench made safe", "试验台进入安全状态"),
+    "bench.stalled": Text("The program stood still", "程序曾停顿"),
     "bench.stop-pressed": Text("Stop pressed", "按下停止"),
     "catalogue.saved": Text("Catalogue saved", "保存型号目录"),
     "certificate.issued": Text("Certificate issued", "签发证书"),
     "certificate.reprinted": Text("Certificate reprinted", "重印证书"),
+    "clock.confirmed": Text("Clock confirmed", "确认时钟"),
+    "factory.saved": Text("Maker saved", "保存制造厂信息"),
+    "key.replaced": Text("Signing key replaced", "更换签名密钥"),
+    "key.trouble": Text("Trouble with the signing key", "签名密钥异常"),
+    "notices.read": Text("Notices read", "已阅提示"),
     "no-load.saved": Text("No-load test saved", "保存空载试验"),
     "order.exported": Text("Order's certificates exported", "导出订单证书"),
+    "pass.refuted": Text("Pass refuted", "合格结论失效"),
+    "pass.reinstated": Text("Pass reinstated", "合格结论恢复"),
     "point.retaken": Text("Point retaken", "重测测点"),
     "push.received": Text("Push received", "接收工位上传"),
+    "test.dated": Text("Dated by the central archive's clock", "按中心档案库时钟校正时间"),
     "test.finished": Text("Test finished", "试验结束"),
     "test.interrupted": Text("Test interrupted", "试验中断"),
     "test.printed": Text("Printed", "打印"),
@@ -179,4 +190,13 @@ def characteristic_label(key: str, whole_unit: bool) -> Text:
 def marks(test: "Listed") -> list[str]:
     """The keys of the words that must stand beside a test's verdict."""
     flags = {"simulated": test.simulated, "marginal": test.marginal, "imported": test.imported}
-    return [key for key, shown in (flags | {"retest": test.retest_of}).items() if shown]
+    return [
+        key
+        for key, shown in (flags | {"retest": test.retest_of, "refuted": test.later_failure}).items()
+        if shown
+    ]
+
+
+def standing(status: str, test: "Listed") -> str:
+    """The key of the word for a certificate's status. One that a later failure refutes is not in force."""
+    return "refuted" if status == "approved" and test.later_failure else status

@@ -18,6 +18,7 @@ from bench.cli._common import (
     say,
     system_user,
     tell,
+    telling_notices,
 )
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def certificates(
     from bench.archive._lookup import register
 
     with open_archive(data) as archive:
-        rows = [_row(test, certificate) for test, certificate in register(archive, status, limit + 1)]
+        rows = _rows(archive, register(archive, status, limit + 1))
     if as_json:
         print_json(rows[:limit])
     else:
@@ -79,7 +80,7 @@ def approve(
     from bench.archive import _certificates
     from bench.archive._lookup import find_test
 
-    with open_archive(data) as archive:
+    with open_archive(data) as archive, telling_notices(archive):
         chosen = list(dict.fromkeys(find_test(archive, name).id for name in tests))
         for test_id in chosen:  # so that a slip in the last name does not leave half of them approved
             _certificates.require_draft(archive, test_id)
@@ -88,6 +89,7 @@ def approve(
                 _certificates.approve(archive, test_id, by, renderer.render, lang) for test_id in chosen
             )
             rows = [_announce(archive, certificate, as_json) for certificate in issued]
+        _caution(archive, rows)
     if as_json:
         print_json(rows)
 
@@ -112,7 +114,7 @@ def correct(
 
     given = {"serial": serial, "motor_serial": motor_serial, "customer": customer, "order": order}
     changes = {key: value for key, value in given.items() if value is not None}
-    with open_archive(data) as archive, Renderer() as renderer:
+    with open_archive(data) as archive, telling_notices(archive), Renderer() as renderer:
         certificate = _certificates.correct(archive, number, by, reason, renderer.render, changes, lang)
         row = _announce(archive, certificate, as_json)
     if as_json:
@@ -133,20 +135,51 @@ def reprint(
     from bench._saving import save
     from bench.archive import _certificates
     from bench.archive._factory import load_factory
+    from bench.archive._later_failures import require_unrefuted
     from bench.archive._lookup import certificate_path, get_certificate
+    from bench.archive._search import get_listed
 
     if pdf:
         require_suffix(pdf, ".pdf")
     with open_archive(data) as archive:
         certificate = get_certificate(archive, number)
+        if to_printer:
+            require_unrefuted(archive, certificate.test_id)
         issued = _certificates.reprint(archive, certificate, system_user())
         if pdf:
             save(pdf, issued)
         out.print(str(pdf or certificate_path(archive, certificate)), soft_wrap=True)
         if newer := certificate.superseded_by:
             tell(Text(f"It is superseded by {newer}.", f"该证书已被 {newer} 替代。"), "yellow")
+        if failure := get_listed(archive, certificate.test_id).later_failure:
+            words = failure.words
+            tell(
+                Text(f"{words.en} Do not ship it with this certificate.", f"{words.zh}不得凭此证书发货。"),
+                "red",
+            )
         if to_printer:
             send_to_printer(issued, load_factory(archive.folder).printer)
+
+
+def _caution(archive: "Archive", rows: list[dict[str, Any]]) -> None:
+    from bench.archive._branching import PREDATES_A_GAP, predates_a_gap
+    from bench.archive._factory import load_factory, missing_maker
+
+    certified = [row for row in rows if row["kind"] == "certificate"]
+    if certified and (missing := missing_maker(load_factory(archive.folder), archive.station_folder())):
+        tell(missing, "yellow")
+    with archive.read() as session:
+        if any(predates_a_gap(session, row["test_id"]) for row in certified):
+            tell(PREDATES_A_GAP, "yellow")
+
+
+def _rows(archive: "Archive", listed: "list[tuple[PumpTest, Certificate | None]]") -> list[dict[str, Any]]:
+    from bench.archive._later_failures import later_failures
+
+    with archive.read() as session:
+        refuted = later_failures(session, [test for test, _ in listed])
+    failures = {test_id: failure.model_dump(mode="json") for test_id, failure in refuted.items()}
+    return [_row(test, issued) | {"later_failure": failures.get(test.id)} for test, issued in listed]
 
 
 def _row(test: "PumpTest", certificate: "Certificate | None") -> dict[str, Any]:
@@ -166,7 +199,7 @@ def _announce(archive: "Archive", certificate: "Certificate", quietly: bool) -> 
     from bench.archive._tests import get_test
 
     path = certificate_path(archive, certificate)
-    row = _row(get_test(archive, certificate.test_id), certificate) | {"path": str(path)}
+    row = _rows(archive, [(get_test(archive, certificate.test_id), certificate)])[0] | {"path": str(path)}
     if not quietly:
         cells = _cells(row)
         en, zh = ("Certificate", "合格证") if certificate.kind == "certificate" else ("Report", "试验报告")
@@ -182,8 +215,12 @@ def _cells(row: dict[str, Any]) -> dict[str, str]:
         return Text(key, WORDS[key].zh).say(language())  # in English, as --status and --json have it
 
     marks = "".join(f" ({word(mark)})" for mark in ("simulated", "imported") if row[mark])
+    status = word(row["status"])
+    if row["later_failure"]:
+        refuted = Text("failed later", WORDS["refuted"].zh).say(language())
+        status = refuted if row["status"] == "approved" else f"{status} ({refuted})"
     worded = {
-        "status": word(row["status"]),
+        "status": status,
         "verdict": word(row["verdict"]) + marks,
         "test_id": row["test_id"][:8],
     }

@@ -4,6 +4,8 @@ import getpass
 import json
 import locale
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -97,6 +99,20 @@ def open_archive(data: Path | None, central: str | None = None, create: bool = F
     if central is None:
         return Archive.open(data_folder(data), create)
     return Archive.open_central(central, create)
+
+
+@contextmanager
+def telling_notices(archive: "Archive") -> Iterator[None]:
+    """Afterwards, tells what has happened to the archive or its key that QA has not marked as read."""
+    from bench.archive._readiness import unread_notices
+
+    try:
+        yield
+    finally:
+        if archive.folder:
+            with suppress(ProductError, ValueError, TypeError), archive.read() as session:
+                for notice in unread_notices(session):
+                    tell(notice, "yellow")
 
 
 def system_user() -> str:

@@ -22,6 +22,7 @@ from bench.cli._common import (
     say,
     system_user,
     tell,
+    telling_notices,
 )
 
 if TYPE_CHECKING:
@@ -209,11 +210,13 @@ def batch(
     language(lang)
     from bench._saving import replacing
     from bench.archive._orders import batch_chunks, batch_name, pumps_of_order
+    from bench.archive._push import catch_up
     from bench.cli._find_show import show_batch
 
     if file:
         require_suffix(file, ".zip")
-    with open_archive(data, central) as archive, progress(counted=True) as bar:
+    with open_archive(data, central) as archive, telling_notices(archive), progress(counted=True) as bar:
+        catch_up(archive)
         pumps = pumps_of_order(archive, order)
         path = file or Path(batch_name(order, pumps))
         with replacing(path) as packed:

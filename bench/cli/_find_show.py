@@ -13,7 +13,7 @@ from bench.archive._history import Dossier, RawReading, point_columns
 from bench.archive._orders import STANDINGS, OrderedPump
 from bench.archive._overlay import Overlaid
 from bench.archive._search import Listed
-from bench.archive._wording import WORDS, action_words, marks, reason_label
+from bench.archive._wording import WORDS, action_words, marks, reason_label, standing
 from bench.cli._common import language, out, say, tell
 from reports._glossary import unit_of
 from reports._numbers import fixed, significant
@@ -65,7 +65,10 @@ def show_history(found: Sequence[Dossier]) -> None:
             "raw_readings": f"{one.reading_count:,}",
         }
         lines = [f"{word(key)}: {value}" for key, value in facts.items() if value]
-        lines += [f"{word('certificate')}: {c.number} ({word(c.status)})" for c in one.certificates]
+        lines += [
+            f"{word('certificate')}: {c.number} ({word(standing(c.status, test))})" for c in one.certificates
+        ]
+        lines += [test.later_failure.words.say(language())] if test.later_failure else []
         for event in one.events:
             what = action_words(event.action, event.details).say(language())
             lines.append(f"{event.time.astimezone():%Y-%m-%d %H:%M}  {event.actor}  {what}")

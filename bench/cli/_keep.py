@@ -25,6 +25,7 @@ from bench.cli._common import (
     say,
     system_user,
     tell,
+    telling_notices,
 )
 
 if TYPE_CHECKING:
@@ -45,13 +46,34 @@ def backup(
 ) -> None:
     """Back up the data folder to one file, even while tests run."""
     language(lang)
-    from bench.archive._backup import back_up
+    from bench.archive._archive import Archive
+    from bench.archive._backup import make_backup
 
-    with open_archive(data) as archive, _working(Text("Backing up", "正在备份")):
-        path = back_up(archive, destination, system_user())
-    size = f"{path.stat().st_size / 1e6:,.1f} MB"
+    folder = data_folder(data).absolute()
+    # As it is, since a database that does not open is still worth saving.
+    archive = Archive.as_it_is(folder) if Archive.exists(folder) else open_archive(folder)
+    with archive, _working(Text("Backing up", "正在备份")):
+        made = make_backup(archive, destination, system_user())
+    path, size = made.path, f"{made.path.stat().st_size / 1e6:,.1f} MB"
     say(Text(f"Backed up to {path} ({size}).", f"已备份到 {path}（{size}）。"))
     tell(Text("It holds the signing key: keep it safe.", "备份中含有签名私钥，请妥善保管。"))
+    if made.damage:
+        advice = Text(
+            "The backup holds all that could be read. Restore it to a new folder, "
+            "and keep your earlier backups.",
+            "备份中含有仍能读取的全部数据。请将其恢复到新目录，并保留以前的备份。",
+        )
+        tell(Text(f"{made.damage.en} {advice.en}", f"{made.damage.zh}{advice.zh}"), "yellow")
+    if made.lacking:
+        names = printable(", ".join(made.lacking))
+        tell(
+            Text(
+                f"Not wholly readable, so not whole in the backup: {names}",
+                f"以下内容无法完整读取，备份中不全：{names}",
+            ),
+            "red",
+        )
+        raise typer.Exit(Exit.INCOMPLETE)
 
 
 @commands.command("restore")
@@ -74,14 +96,15 @@ def restore(
         )
     )
     if last := restored.last_number:
-        tell(
-            Text(
-                f"Its last certificate is {last}. If later ones were issued and factory.toml sets a "
-                "number_prefix, change it, so that no number is used twice.",
-                f"备份中的最后一份证书为 {last}。若此后还签发过证书，且 factory.toml 设置了 number_prefix，"
-                "请更换该前缀，以免编号重复。",
-            )
+        tell(Text(f"Its last certificate is {last}.", f"备份中的最后一份证书为 {last}。"))
+    tell(
+        Text(
+            f"New numbers hold this folder's id, {restored.mark}, after any number_prefix, so none is given "
+            "twice. Tests made after the backup are not here: retest any pump that may have failed since.",
+            f"此后的证书编号在 number_prefix 之后含本目录的标识 {restored.mark}，因此不会重号。"
+            "备份之后的试验不在其中：此后可能不合格的泵请重新试验。",
         )
+    )
     _show_inspection(restored.inspection)
     raise typer.Exit(Exit.FAILED if restored.inspection.problems else Exit.DONE)
 
@@ -100,7 +123,7 @@ def push(
     from bench.archive._factory import FACTORY, load_factory
 
     folder = data_folder(data)
-    with open_archive(folder) as station:
+    with open_archive(folder) as station, telling_notices(station):
         if central is None:
             if (address := load_factory(folder).central) is None:
                 raise InputError(
@@ -136,6 +159,9 @@ def audit(
         str | None,
         typer.Option(metavar="HASH", help="The last hash of an earlier audit, which must be there."),
     ] = None,
+    confirm_clock: Annotated[
+        bool, typer.Option("--confirm-clock", help="First record that the computer's clock is right.")
+    ] = False,
     central: CentralOption = None,
     data: DataOption = None,
     as_json: JsonOption = False,
@@ -143,13 +169,21 @@ def audit(
 ) -> None:
     """Check that no record, certificate or audit entry was changed or removed."""
     language(lang)
+    from bench.archive import _clock
     from bench.archive._inspection import inspect_archive, noted_hash
     from bench.archive._trail import trail
 
     expect = None if expect is None else noted_hash(expect)
-    with open_archive(data, central) as archive, _working(Text("Checking", "正在核查")) as bar:
+    with (
+        open_archive(data, central) as archive,
+        telling_notices(archive),
+        _working(Text("Checking", "正在核查")) as bar,
+    ):
+        if confirm_clock:
+            _clock.confirm_clock(archive, system_user())
+            tell(Text("The clock is confirmed.", "已确认时钟。"))
         inspection = inspect_archive(archive, expect, lambda: bar.advance(bar.task_ids[0]))
-        readable = all(problem.code != "garbled" for problem in inspection.problems)
+        readable = all(problem.code not in ("garbled", "damaged") for problem in inspection.problems)
         entries = trail(archive, limit=show).entries[::-1] if show and readable else ()
     if as_json:
         listed = [entry.model_dump(mode="json") for entry in entries]

@@ -54,9 +54,14 @@ def verify_certificate(
         about = _words.joined([found.number, found.serial, *flags], " · ", " · ")
         say(Text(_words.say(about, "en"), _words.say(about, "zh")))
     for finding in found.findings:
-        say(finding, "yellow" if finding.code in ("draft", "superseded") else None)
+        say(finding, "yellow" if finding.code in ("draft", "superseded", "later-failure") else None)
     if found.superseded_by and found.status == "genuine":
         outcome, style = Text("GENUINE, BUT SUPERSEDED", "验证通过，但已被替代"), "bold yellow"
+    if found.later_failure and found.status == "genuine":
+        outcome, style = (
+            Text("GENUINE, BUT THE PUMP FAILED LATER", "验证通过，但该泵此后试验不合格"),
+            "bold red",
+        )
     say(outcome, style)
     raise typer.Exit(status)
 

@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 from bench._text import InputError
 from bench.archive._history import point_columns
 from bench.archive._search import Listed, get_listed
-from bench.archive._wording import WORDS, action_words, marks, reason_label
+from bench.archive._wording import WORDS, action_words, marks, reason_label, standing
 from bench.web._pages import page
 from bench.web._refusals import Refused
 from bench.web._site import TheSite
@@ -35,7 +35,7 @@ def address(path: str, **query: object) -> str:
     return f"{path}?{urlencode(given, doseq=True)}" if given else path
 
 
-_CALLED = (address, marks, reason_label, point_columns, action_words, fixed)
+_CALLED = (address, marks, reason_label, point_columns, action_words, fixed, standing)
 _IN_TEMPLATES: dict[str, object] = {"words": WORDS, "error": None, **{one.__name__: one for one in _CALLED}}
 
 

@@ -8,11 +8,12 @@ from fastapi.responses import HTMLResponse
 from pydantic import Field
 
 from bench._model import Frozen
-from bench._printing import require_printable, send_to_printer
+from bench._printing import send_to_printer
 from bench._quantities import label_of
 from bench._text import InputError
 from bench.acquisition._reading import QUALITY_WORDS
 from bench.archive import _certificates, _lookup
+from bench.archive._branching import PREDATES_A_GAP, predates_a_gap
 from bench.archive._exports import export_readings, file_name
 from bench.archive._factory import load_factory
 from bench.archive._history import (
@@ -24,10 +25,12 @@ from bench.archive._history import (
     pump_tests,
     raw_readings,
 )
+from bench.archive._later_failures import require_unrefuted
 from bench.archive._search import Listed
 from bench.files._export import Format
 from bench.web._access import Operator, Qa
 from bench.web._archive_common import TheTest, show
+from bench.web._archive_notices import for_approver
 from bench.web._body import Body
 from bench.web._downloads import CSV, PDF, XLSX, FileLanguage, export_response, gives, pdf_response
 from bench.web._pages import Lang
@@ -98,8 +101,10 @@ def certificate_pdf(site: TheSite, test: TheTest, number: str | None = None) -> 
         draft = _certificates.draft_pdf(site.archive, test.id, site.renderer.render)
         return pdf_response(draft, file_name(test.simulated, test.serial, "DRAFT"))
     issued = _issued(site, test, number)
-    superseded = ["SUPERSEDED"] if issued.superseded_by else []
-    name = file_name(test.simulated, test.serial, issued.number, *superseded)
+    marks = {"SUPERSEDED": issued.superseded_by, "FAILED-LATER": test.later_failure}
+    name = file_name(
+        test.simulated, test.serial, issued.number, *(mark for mark, holds in marks.items() if holds)
+    )
     return pdf_response(_lookup.certificate_pdf(site.archive, issued), name)
 
 
@@ -117,7 +122,6 @@ def correct(site: TheSite, test: TheTest, user: Qa, correction: Correction) -> I
     changes = {
         key: value for key, value in given.items() if (value or "").strip() != (getattr(test, key) or "")
     }
-    require_printable(correction.reason, *changes.values())
     render = site.renderer.render
     return Issued.of(
         _certificates.correct(site.archive, old.number, user.name, correction.reason, render, changes)
@@ -129,6 +133,7 @@ def print_certificate(site: TheSite, test: TheTest, user: Operator) -> Issued:
     """Send the certificate in force to the station's printer."""
     printer = load_factory(site.archive.station_folder()).printer
     issued = _issued(site, test, None)
+    require_unrefuted(site.archive, test.id)
     send_to_printer(_certificates.reprint(site.archive, issued, user.name), printer)
     return Issued.of(issued)
 
@@ -143,16 +148,23 @@ def _issued(site: Site, test: Listed, number: str | None) -> _lookup.Certificate
 
 
 @pages.get("")
-def page_of_test(request: Request, site: TheSite, test: TheTest, language: Lang) -> HTMLResponse:
+def page_of_test(
+    request: Request, site: TheSite, test: TheTest, user: Operator, language: Lang
+) -> HTMLResponse:
     whole = get_test(site, test)
     others = [
         other
         for other in pump_tests(site.archive, test.serial)
         if (other.serial, other.model, other.simulated) == (test.serial, test.model, test.simulated)
     ]
-    later = [
-        other for other in others if other.tested_at > test.tested_at and other.verdict in ("pass", "fail")
-    ]
+    ids = [other.id for other in others]
+    following = others[ids.index(test.id) + 1 :] if test.id in ids else []
+    later = [other for other in following if other.verdict in ("pass", "fail")]
+    with site.archive.read() as session:
+        waits = (
+            site.archive.folder and test.verdict == "pass" and not (test.certificate or test.later_failure)
+        )
+        caution = PREDATES_A_GAP if waits and predates_a_gap(session, test.id) else None
     return show(
         request,
         "test.html",
@@ -161,6 +173,8 @@ def page_of_test(request: Request, site: TheSite, test: TheTest, language: Lang)
         result=whole.result and result_html(whole.result, language),
         tests_of_pump=len(others),
         later=later[-1] if later else None,
+        caution=caution,
+        **for_approver(site, user),
     )
 
 

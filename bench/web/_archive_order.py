@@ -13,8 +13,10 @@ from bench.archive._orders import (
     batch_size_bytes,
     pumps_of_order,
 )
+from bench.archive._push import catch_up
 from bench.web._access import Operator
 from bench.web._archive_common import show
+from bench.web._archive_notices import for_approver
 from bench.web._body import Body
 from bench.web._downloads import ZIP, FileLanguage, gives, named
 from bench.web._site import TheSite
@@ -36,13 +38,14 @@ def order_status(site: TheSite, order: str) -> list[OrderedPump]:
 @api.post("/batch", **gives(ZIP))
 def batch(site: TheSite, user: Operator, wanted: Batch, language: FileLanguage) -> Response:
     """A ZIP file of the order's certificates that are ready, with `index.csv`, which lists every pump."""
+    catch_up(site.archive)
     pumps = pumps_of_order(site.archive, wanted.order)
     chunks = batch_chunks(site.archive, wanted.order.strip(), pumps, user.name, language)
     return StreamingResponse(chunks, media_type=ZIP, headers=named(batch_name(wanted.order, pumps)))
 
 
 @pages.get("/batch")
-def batch_page(request: Request, site: TheSite, order: str) -> HTMLResponse:
+def batch_page(request: Request, site: TheSite, user: Operator, order: str) -> HTMLResponse:
     pumps = order_status(site, order)
     return show(
         request,
@@ -54,4 +57,5 @@ def batch_page(request: Request, site: TheSite, order: str) -> HTMLResponse:
         drafts=[pump.test for pump in pumps if pump.status == "draft"],
         pumps=sorted(pumps, key=lambda pump: pump.status == "ready")[:_SHOWN],
         standings=STANDINGS,
+        **for_approver(site, user),
     )

@@ -5,6 +5,7 @@ from fastapi import APIRouter
 from bench._text import Text
 from bench.web import (
     _archive_dossier,
+    _archive_notices,
     _archive_order,
     _archive_prediction,
     _archive_proof,
@@ -22,7 +23,7 @@ _PARTS = (
     _archive_upload,
 )
 API: list[APIRouter] = [part.api for part in _PARTS]
-PAGES: list[APIRouter] = [part.pages for part in _PARTS]
+PAGES: list[APIRouter] = [part.pages for part in (*_PARTS, _archive_notices)]
 LINKS = [
     Link("/tests", Text("Search", "查询")),
     Link("/drafts", Text("Approve", "审批"), role="qa", station_only=True),

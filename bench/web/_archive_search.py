@@ -21,6 +21,7 @@ from bench.files._export import Format
 from bench.files._validation import validate
 from bench.web._access import Qa
 from bench.web._archive_common import show
+from bench.web._archive_notices import for_approver
 from bench.web._downloads import CSV, XLSX, export_response, gives
 from bench.web._pages import Lang
 from bench.web._site import Site, TheSite
@@ -106,10 +107,10 @@ def search_page(request: Request, site: TheSite) -> HTMLResponse:
 
 
 @pages.get("/drafts")
-def drafts_page(request: Request, site: TheSite, _: Qa) -> HTMLResponse:
+def drafts_page(request: Request, site: TheSite, user: Qa) -> HTMLResponse:
     site.archive.station_folder()
     listing = _listing(request, site, _roughly_counted, draft=True)
-    return show(request, "drafts.html", counted=COUNTED, **listing)
+    return show(request, "drafts.html", counted=COUNTED, **listing, **for_approver(site, user))
 
 
 @pages.get("/recall")

@@ -1,12 +1,14 @@
 import pytest
 
 from bench.archive._archive import Archive
+from tests.archive.helpers import name_maker
 from tests.postgres import new_database
 
 
 @pytest.fixture
 def archive(tmp_path):
     with Archive.open(tmp_path / "data") as opened:
+        name_maker(opened.folder)
         yield opened
 
 

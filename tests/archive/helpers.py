@@ -18,6 +18,12 @@ NOON = datetime(2026, 3, 2, 12, tzinfo=UTC)
 METER = Instrument(name="流量计", model="MAG 6000", serial="F-77", quantities=("flow",))
 
 
+def name_maker(folder, *settings):
+    """Writes a factory.toml with which real passes can be approved."""
+    lines = ['name = "示例泵业"', 'address = "工业大道 18 号"', *settings]
+    (folder / "factory.toml").write_text("\n".join(lines), encoding="utf-8")
+
+
 def record(serial="P1", verdict="pass", base=well_routine, **changes):
     made = base()
     if verdict == "fail":

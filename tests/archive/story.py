@@ -12,7 +12,7 @@ from bench.archive._push import push
 from bench.archive._readings import add_batch, pack
 from bench.archive._tests import add_point, finish_test, interrupt_test, start_test, store_test
 from bench.grading._verdict import evaluate
-from tests.archive.helpers import before_points, readings, record, render, run_test
+from tests.archive.helpers import before_points, name_maker, readings, record, render, run_test
 from tests.postgres import new_database
 from tests.records import axial_test
 
@@ -27,7 +27,7 @@ def on(day, hour=9):
 
 def tell_story(archive):
     """Gives each test's id. The certificates are B1-000001 to B1-000005."""
-    (archive.folder / "factory.toml").write_text('number_prefix = "B1"', encoding="utf-8")
+    name_maker(archive.folder, 'number_prefix = "B1"')
     ids, order = SimpleNamespace(), {"order": "PO-1", "customer": "黄河灌区"}
     ids.plain = run_test(archive, "00123", tested_at=on(2, 0), motor_serial="M-9", **order)
     ids.faulted = run_test(archive, "QJ-2", "incomplete", tested_at=on(3), **order)

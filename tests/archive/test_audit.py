@@ -10,7 +10,7 @@ from bench.archive._lookup import certificate_path
 from bench.archive._memory import save_no_load
 from bench.archive._schema import Base
 from bench.archive._trail import trail
-from tests.archive.helpers import record, render, run_test, tamper
+from tests.archive.helpers import name_maker, record, render, run_test, tamper
 
 CUT_SHORT = """
 DELETE FROM audit WHERE sequence = 9;
@@ -21,6 +21,7 @@ UPDATE origins SET audit_sequence = 8, audit_hash = (SELECT hash FROM audit WHER
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     with Archive.open(tmp_path_factory.mktemp("original")) as archive:
+        name_maker(archive.folder)
         save_no_load(archive, "M1", record().no_load, model=None, simulated=False, by="technician")
         run_test(archive, "P1", "fail")
         first = approve(archive, run_test(archive, "P2"), "qa", render)

@@ -28,7 +28,7 @@ from tests.archive.helpers import record, render, run_test, tamper
 @pytest.fixture(autouse=True)
 def settle(archive):
     def write(*lines):
-        settings = "\n".join(['number_prefix = "B1"', *lines])
+        settings = "\n".join(['number_prefix = "B1"', 'name_en = "Example Pumps"', *lines])
         (archive.folder / "factory.toml").write_text(settings, encoding="utf-8")
 
     write()
@@ -77,7 +77,7 @@ def test_only_routine_passes_made_here_are_approved_automatically_and_only_if_as
     assert approve_if_routine(archive, passed, render) is None
     settle("approve_routine_passes = true")
     for other in ({"verdict": "fail"}, {"verdict": "incomplete"}, {"test_type": "type"}, {"imported": True}):
-        assert approve_if_routine(archive, run_test(archive, **other), render) is None
+        assert approve_if_routine(archive, run_test(archive, "P2", **other), render) is None
     certificate = approve_if_routine(archive, passed, render)
     assert (certificate.approved_by, printed(archive, certificate)["issue"]["automatic"]) == (None, True)
     assert approve_if_routine(archive, passed, render) == certificate

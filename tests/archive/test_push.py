@@ -1,4 +1,3 @@
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -15,7 +14,7 @@ from bench.archive._readings import load_readings
 from bench.archive._schema import Base
 from bench.archive._tests import finish_test, load_document, point_attempts, start_test
 from bench.grading._verdict import evaluate
-from tests.archive.helpers import before_points, readings, record, render, run_test
+from tests.archive.helpers import before_points, name_maker, readings, record, render, run_test
 from tests.postgres import PASSWORD, CuttingProxy
 from tests.waiting import until
 
@@ -93,7 +92,7 @@ def test_a_push_cut_anywhere_leaves_whole_tests_and_the_next_completes_it(archiv
 def test_stations_push_at_once_and_are_told_if_they_share_numbers(tmp_path, central):
     def station(name):
         with Archive.open(tmp_path / name) as own:
-            (own.folder / "factory.toml").write_text('number_prefix = "B"', encoding="utf-8")
+            name_maker(own.folder, 'number_prefix = "B"')
             approve(own, run_test(own, name), "qa", render)
             return push(own, central)
 
@@ -118,21 +117,6 @@ def test_a_station_restored_from_an_older_backup_goes_on_pushing(archive, centra
         pushed = push(restored, central)
     assert (pushed.tests, pushed.certificates, len(certificates_of(central, test_id))) == (1, 1, 2)
     assert problems(central) == set()
-
-
-def test_a_folder_rolled_back_by_hand_is_noticed_and_has_a_way_on(archive, central, tmp_path):
-    archive.close()
-    shutil.copytree(archive.folder, tmp_path / "copy")
-    run_test(archive, "P1")
-    push(archive, central)
-    with Archive.open(tmp_path / "copy") as copy:
-        run_test(copy, "P2")
-        with pytest.raises(BenchError, match="rolled back"):
-            push(copy, central)
-        restore(back_up(copy, tmp_path / "b.zip", "qa"), tmp_path / "new", "qa")
-    with Archive.open(tmp_path / "new") as restored:
-        assert push(restored, central).tests == 1
-    assert problems(central) == {"forked"}
 
 
 def test_tampering_shows_in_the_central_archive_too(archive, central):

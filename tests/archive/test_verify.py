@@ -28,6 +28,7 @@ from bench.grading._verdict import evaluate
 from reports._certificate import _attachments
 from reports._pdf import Layout
 from reports._signature import signed
+from tests.archive.helpers import name_maker
 from tests.records import full_routine
 from tests.reports.papers import ISSUE, details, document_of
 
@@ -256,6 +257,7 @@ def test_the_archive_tells_its_own_copy_from_a_superseded_and_a_substituted_one(
     def render(document, issue, _, key):
         return signed(unsigned(document, number=issue.number), key)
 
+    name_maker(tmp_path)
     with Archive.open(tmp_path) as archive:
         first = approve(archive, store_test(archive, evaluate(full_routine()), "qa"), "qa", render)
         old = certificate_pdf(archive, first)

@@ -5,15 +5,13 @@ import pytest
 from pypdf import PdfReader
 
 from bench.archive._archive import Archive
-from tests.archive.helpers import run_test
+from tests.archive.helpers import name_maker, run_test
 
 
 @pytest.fixture
 def stored(tmp_path):
     with Archive.open(tmp_path / "data") as archive:
-        (archive.folder / "factory.toml").write_text(
-            'number_prefix = "B1"\nlanguage = "en"', encoding="utf-8"
-        )
+        name_maker(archive.folder, 'number_prefix = "B1"', 'language = "en"')
         return [
             run_test(archive, "[red]P1"),
             run_test(archive, "P2", "fail"),

@@ -1,0 +1,56 @@
+"""What an archive knows of a PDF that someone has brought."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from bench.archive._archive import Archive
+from bench.archive._branching import has_branched, is_behind, predates_a_gap
+from bench.archive._later_failures import LaterFailure, later_failure, may_be_one_pump, with_serials
+from bench.archive._lookup import Certificate, certificate_pdf, certificates_numbered
+from bench.archive._schema import AuditEntry, PumpTest
+from bench.archive._witness import noted_hashes
+
+
+@dataclass(frozen=True)
+class Holding:
+    own: Certificate | None  # if the archive has these very bytes
+    others: tuple[bytes, ...]  # different PDFs under the same number
+    later_failure: LaterFailure | None
+    behind: bool  # the database is behind its hashes, and has not gone on since
+    may_lack: bool  # the archive may have lost this PDF, or what became of it
+
+
+def holding(archive: Archive, pdf: bytes, number: str, record: Mapping[str, Any]) -> Holding:
+    issued = {certificate_pdf(archive, one): one for one in certificates_numbered(archive, number)}
+    own, folder = issued.pop(pdf, None), archive.folder
+    with archive.read() as session:
+        behind = bool(folder and is_behind(session, folder))
+        if own:
+            failure = later_failure(session, session.get_one(PumpTest, own.test_id))
+            may_lack = bool(folder) and predates_a_gap(session, own.id)
+        else:
+            failure = _failure_since(session, record)
+            noted = set(noted_hashes(folder) or ()) if folder and issued else set()
+            lost = bool(noted and noted.difference(session.scalars(select(AuditEntry.hash))))
+            may_lack = bool(folder) and (behind or lost or has_branched(session))
+    return Holding(own, tuple(issued), failure, behind, may_lack)
+
+
+def _failure_since(session: Session, record: Mapping[str, Any]) -> LaterFailure | None:
+    """For a PDF that the archive lacks. It may still hold the test; if not, only the dates can tell."""
+    with suppress(KeyError, TypeError, ValueError, AttributeError):  # undated, or no record at all
+        serial, made_at = [record["serial"]], datetime.fromisoformat(record["tested_at"])
+        pump = record["pump"]["model"], record["simulated"]
+        for passed in with_serials(session, serial, "pass"):
+            if passed.tested_at == made_at and may_be_one_pump(passed, *pump):
+                return later_failure(session, passed)
+        for failed in with_serials(session, serial, "fail"):
+            if failed.tested_at > made_at and may_be_one_pump(failed, *pump):
+                return LaterFailure.of(failed)
+    return None
