@@ -11,6 +11,7 @@ _LINES = {
     "couple": Text("put the pump back on", "装回泵体"),
     "mount PUMP": Text("the next pump: good, worn, reversed...", "换下一台泵：good、worn、reversed 等"),
     "start, stop": Text("switch the motor by hand", "手动启动、停止电机"),
+    "estop, reset": Text("press the emergency stop, or reset it", "按下急停按钮、复位急停按钮"),
     "valve 0-100": Text("turn the valve by hand, in % open", "手动调节阀门开度（%）"),
     "clip UV|VW|WU": Text("move the ohmmeter's leads", "改接电阻测试仪的测试夹"),
     "unplug, replug NAME": Text("an instrument, or the adapter", "拔下、插回仪表或转换器（adapter）"),
@@ -26,6 +27,10 @@ _SWITCHED = {
     "start": Text("The motor is running.", "电机已启动。"),
     "stop": Text("The motor is switched off.", "电机已停机。"),
 }
+_HELD_OFF = Text(
+    "The relay is closed, but the emergency stop or the watchdog holds the motor off.",
+    "继电器已闭合，但急停按钮或看门狗继电器使电机保持停机。",
+)
 _FAULT_RATE = 0.2
 
 
@@ -41,7 +46,9 @@ def work(simulator: Simulator, typed: str) -> tuple[Text, ...]:
             rig.mount(_that_fits(simulator, " ".join(name)))
         case ["start" | "stop" as word]:
             rig.switch(word == "start")
-            return (_SWITCHED[word],)
+            return (_SWITCHED[word] if rig.running == (word == "start") else _HELD_OFF,)
+        case ["estop" | "reset" as word]:
+            rig.set_interlock(word == "reset")
         case ["valve", *opening]:
             open_pct = _percentage("".join(opening))
             rig.turn_valve(open_pct)

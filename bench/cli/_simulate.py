@@ -31,6 +31,12 @@ def simulate(
         typer.Option(help="Modbus on loopback, or on a pseudo-terminal (rtu, ascii; not on Windows)."),
     ] = "tcp",
     hand_valve: Annotated[bool, typer.Option("--hand-valve", help="You turn the valve yourself.")] = False,
+    heartbeat: Annotated[
+        bool, typer.Option("--heartbeat", help="A watchdog relay lets the motor run only while serve beats.")
+    ] = False,
+    interlock: Annotated[
+        bool, typer.Option("--interlock", help="The station reads the emergency stop.")
+    ] = False,
     speed_up: Annotated[
         int, typer.Option(min=1, max=10, help="Shorten travel, settling and observation by this factor.")
     ] = 1,
@@ -53,7 +59,14 @@ def simulate(
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     with (
         suppress(KeyboardInterrupt),
-        Simulator(pump, transport=transport, speed_up=speed_up, hand_valve=hand_valve) as simulator,
+        Simulator(
+            pump,
+            transport=transport,
+            speed_up=speed_up,
+            hand_valve=hand_valve,
+            heartbeat=heartbeat,
+            interlock=interlock,
+        ) as simulator,
     ):
         _write(station, simulator.station_toml(interval_s=max(0.2 / speed_up, 0.05)))
         _greet(station, simulator.rig.pump.model)

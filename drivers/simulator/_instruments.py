@@ -44,6 +44,9 @@ class ModbusInstrument(Instrument):
         offset = 2 * (start - self.span.start)
         return bytes(image[offset : offset + 2 * count])
 
+    def read_inputs(self, start: int, count: int) -> bytes:
+        raise Refusal(ILLEGAL_FUNCTION)
+
     def check_span(self, start: int, count: int) -> None:
         if count < 1:
             raise Refusal(ILLEGAL_VALUE)
@@ -148,24 +151,31 @@ class AnalogueOutputs(ModbusInstrument):
 
 
 class Relay(ModbusInstrument):
-    """Eight coils, of which the first holds the contactor."""
+    """Eight coils and eight inputs. Coil 1 is the contactor, coil 2 the heartbeat, input 1 the interlock."""
 
-    functions = (1, 5)
+    functions = (1, 2, 5)
     span = range(8)
-    _spare_coils = 0
+    _other_coils = 0
 
     def read(self, start: int, count: int) -> bytes:
+        return self._bits(self._other_coils | self._rig.starter.relay_closed, start, count)
+
+    def read_inputs(self, start: int, count: int) -> bytes:
+        return self._bits(self._rig.starter.interlock_closed, start, count)
+
+    def _bits(self, bits: int, start: int, count: int) -> bytes:
         self.check_span(start, count)
-        coils = self._spare_coils | self._rig.running
-        return bytes([coils >> start & (1 << count) - 1])
+        return bytes([bits >> start & (1 << count) - 1])
 
     def write(self, register: int, value: int) -> None:
         if value not in (0x0000, 0xFF00):
             raise Refusal(ILLEGAL_VALUE)
         if register == 0:
             self._rig.switch(bool(value))
-        else:
-            self._spare_coils = self._spare_coils & ~(1 << register) | bool(value) << register
+            return
+        self._other_coils = self._other_coils & ~(1 << register) | bool(value) << register
+        if register == 1:
+            self._rig.set_heartbeat(bool(value))
 
 
 class Ohmmeter(Instrument):

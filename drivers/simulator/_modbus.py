@@ -34,7 +34,7 @@ def _obey(instrument: ModbusInstrument, pdu: bytes) -> bytes:
         raise Refusal(ILLEGAL_VALUE)
     start, number = struct.unpack_from(">HH", pdu, 1)
     if function <= 4:
-        data = instrument.read(start, number)
+        data = instrument.read_inputs(start, number) if function == 2 else instrument.read(start, number)
         return bytes([function, len(data)]) + data
     if function == 16 and len(pdu) != 6 + 2 * number:
         raise Refusal(ILLEGAL_VALUE)

@@ -5,6 +5,7 @@ Nothing runs in the background. The state is brought up to date when someone loo
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from math import copysign, exp, sqrt
 
 from drivers.simulator._motor import RATED_HZ, Duty
 from drivers.simulator._pumps import PUMPS, WATER_C, Pump
+from drivers.simulator._starter import Starter
 
 TRAVEL_S = 20.0  # of the valve, from shut to open
 LAG_S = 1.0  # time constant of the water, the shaft and the regulator
@@ -50,7 +52,9 @@ class Rig:
     def __init__(self, pump: str, speed_up: float = 1.0, clock: Callable[[], float] = time.monotonic) -> None:
         self.pump_name, self.pump = pump, PUMPS[pump]
         self.speed_up = speed_up
-        self.running = False
+        self.starter = Starter()
+        self.switchings: deque[tuple[float, bool]] = deque(maxlen=1000)  # when the motor started and stopped
+        self._running = False
         self._coupled = True
         self._pair = "UV"
         self._valve_aim_pct = self._valve_pct = self._felt_valve_pct = 50.0
@@ -60,6 +64,11 @@ class Rig:
         self._driven = Duty()
         self._clock, self._time_s = clock, clock()
         self._lock = threading.Lock()
+
+    @property
+    def running(self) -> bool:
+        with self._now():
+            return self._running
 
     @property
     def mountable(self) -> tuple[str, ...]:
@@ -78,8 +87,22 @@ class Rig:
             self._coupled, self._spin = coupled, 0.0
 
     def switch(self, on: bool) -> None:
+        """Work the relay. The motor follows if the rest of the circuit lets it."""
         with self._now():
-            self.running = on
+            self.starter.relay_closed = on
+
+    def set_interlock(self, closed: bool) -> None:
+        with self._now():
+            self.starter.interlock_closed = closed
+
+    def set_heartbeat(self, level: bool) -> None:
+        with self._now():
+            self.starter.hear(level, self._time_s)
+
+    def weld(self, welded: bool) -> None:
+        """A contactor welds only while it is closed."""
+        with self._now():
+            self.starter.welded = welded and self._running
 
     def turn_valve(self, open_pct: float) -> None:
         with self._now():
@@ -97,12 +120,12 @@ class Rig:
     def state(self) -> State:
         with self._now():
             pump, unbalance = self.pump, self.pump.motor.unbalance
-            duty = self._driven if self.running else Duty()
+            duty = self._driven if self._running else Duty()
             speed_rpm = self._driven.speed_rpm * self._spin
             flow_m3h, head_m = pump.deliver(speed_rpm, self._felt_valve_pct) if self._coupled else (0.0, 0.0)
             apparent_w = sqrt(3) * self._supply_v * duty.current_a
             return State(
-                running=self.running,
+                running=self._running,
                 coupled=self._coupled,
                 valve_pct=self._valve_pct,
                 voltage_v=self._supply_v,
@@ -124,16 +147,29 @@ class Rig:
     @contextmanager
     def _now(self) -> Iterator[None]:
         with self._lock:
-            before_s, self._time_s = self._time_s, self._clock()
-            self._advance(self._time_s - before_s)
+            now_s = self._clock()
+            if self._time_s < self.starter.drops_at_s < now_s:
+                self._go_to(self.starter.drops_at_s)
+            self._go_to(now_s)
             yield
+            self._follow_starter()
+
+    def _go_to(self, time_s: float) -> None:
+        before_s, self._time_s = self._time_s, time_s
+        self._advance(time_s - before_s)
+        self._follow_starter()
+
+    def _follow_starter(self) -> None:
+        if self.starter.is_closed(self._time_s) != self._running:
+            self._running = not self._running
+            self.switchings.append((self._time_s, self._running))
 
     def _advance(self, real_s: float) -> None:
         passed_s = real_s * self.speed_up
         self._move_valve(passed_s)
         self._supply_v = _lag(self._supply_v, self._supply_aim_v, passed_s / LAG_S)
-        self._spin = _lag(self._spin, float(self.running), 2 * passed_s / LAG_S)
-        if not self.running:
+        self._spin = _lag(self._spin, float(self._running), 2 * passed_s / LAG_S)
+        if not self._running:
             self._winding_c = _lag(self._winding_c, WATER_C, real_s / _COOLING_S)
             return
         valve_pct = round(self._felt_valve_pct, 2) if self._coupled else None

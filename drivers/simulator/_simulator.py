@@ -9,7 +9,8 @@ from drivers.simulator._line import ModbusLine, TextLine
 from drivers.simulator._loopback import LoopbackPort
 from drivers.simulator._modbus import Ascii, Framing, Rtu, Tcp
 from drivers.simulator._rig import TRAVEL_S, Rig
-from drivers.simulator._station import station_text
+from drivers.simulator._starter import WATCHDOG_S
+from drivers.simulator._station import Wiring, station_text
 
 Transport = Literal["tcp", "rtu-over-tcp", "rtu", "ascii"]
 _FRAMINGS: dict[Transport, Framing] = {"tcp": Tcp, "rtu-over-tcp": Rtu, "rtu": Rtu, "ascii": Ascii}
@@ -28,7 +29,7 @@ class Simulator:
     """It answers from the moment it is made until it is closed.
 
     `speed_up` shortens travel and settling. With `baud`, each frame takes as long as on a serial line.
-    `rtu` and `ascii` need a pseudo-terminal.
+    `rtu` and `ascii` need a pseudo-terminal. With `heartbeat` and `interlock`, the station file names those.
     """
 
     def __init__(
@@ -39,11 +40,15 @@ class Simulator:
         speed_up: float = 1.0,
         seed: int = 0,
         hand_valve: bool = False,
+        heartbeat: bool = False,
+        interlock: bool = False,
         baud: int | None = None,
         echo: bool = False,
     ) -> None:
         self.rig = rig = Rig(pump, speed_up)
-        self.hand_valve = hand_valve
+        self.hand_valve, self._wiring = hand_valve, Wiring(hand_valve, heartbeat, interlock)
+        if heartbeat:
+            rig.starter.fit_watchdog(WATCHDOG_S)
         self._transport, self._baud, self._echo = transport, baud, echo
         self._faults = Faults(seed)
         on_the_bus = {
@@ -88,7 +93,7 @@ class Simulator:
             bus["framing"] = "ascii"
         text_bus = {"port": self.ohmmeter_port, **timing}
         pipework = self.rig.pump.pipework
-        return station_text(name, pipework, pace, bus | timing, text_bus, self.hand_valve)
+        return station_text(name, pipework, pace, bus | timing, text_bus, self._wiring)
 
     def unplug(self, name: str) -> None:
         """Take out one instrument, or with `adapter` the whole Modbus line."""

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from drivers.simulator._instruments import REGULATOR_V
@@ -10,8 +11,15 @@ from drivers.simulator._pumps import WATER_C, Pipework
 Table = Mapping[str, object]
 
 
+@dataclass(frozen=True)
+class Wiring:
+    hand_valve: bool
+    heartbeat: bool
+    interlock: bool
+
+
 def station_text(
-    name: str, pipework: Pipework, bench: Table, bus: Table, text_bus: Table, hand_valve: bool
+    name: str, pipework: Pipework, bench: Table, bus: Table, text_bus: Table, wiring: Wiring
 ) -> str:
     setup = {
         "outlet_diameter_mm": pipework.bore_mm,
@@ -26,7 +34,7 @@ def station_text(
         _table("[[bus]]", {"name": "text", **text_bus}),
     ]
     today = datetime.now(UTC).date()
-    for number, instrument in enumerate(_instruments(pipework, hand_valve), 1):
+    for number, instrument in enumerate(_instruments(pipework, wiring), 1):
         place = {"bus": "text"} if instrument["name"] == "ohmmeter" else {"bus": "rs485", "address": number}
         table = _table("[[instrument]]", {**instrument, **place, "serial": f"SIM-{number:03}"})
         if "accuracy" in instrument:
@@ -35,9 +43,14 @@ def station_text(
     return "\n".join(tables)
 
 
-def _instruments(pipework: Pipework, hand_valve: bool) -> list[Table]:
+def _instruments(pipework: Pipework, wiring: Wiring) -> list[Table]:
     electrical = ("voltage", "current_1", "current_2", "current_3", "power_factor", "frequency")
-    valve = {} if hand_valve else {"output_1": {"quantity": "valve", "span": [0, 100]}}
+    valve = {} if wiring.hand_valve else {"output_1": {"quantity": "valve", "span": [0, 100]}}
+    relays = {"relay_1": "contactor"}
+    if wiring.heartbeat:
+        relays["relay_2"] = "heartbeat"
+    if wiring.interlock:
+        relays["input_1"] = "interlock"
     return [
         {
             "name": "power",
@@ -69,7 +82,7 @@ def _instruments(pipework: Pipework, hand_valve: bool) -> list[Table]:
             "profile": "waveshare-ao8",
             "channels": valve | {"output_2": {"quantity": "supply", "span": [0, REGULATOR_V]}},
         },
-        {"name": "contactor", "profile": "modbus-relay", "channels": {"relay_1": "contactor"}},
+        {"name": "contactor", "profile": "modbus-relay", "channels": relays},
         {
             "name": "ohmmeter",
             "profile": "bk-2841",
