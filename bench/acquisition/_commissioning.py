@@ -6,8 +6,9 @@ from datetime import date
 from time import sleep
 from typing import Literal
 
-from bench._quantities import label_of
+from bench._quantities import label_of, listed
 from bench._text import Text
+from bench.acquisition._guarded import sources
 from bench.acquisition._polling import Health, Poller
 from bench.acquisition._reading import Reading
 from bench.files._station import Station, StationInstrument
@@ -15,14 +16,7 @@ from drivers._ports import BusSettings
 
 _TRIES = 2
 _NOW_AND_THEN = {"resistance", "insulation", "withstand"}  # their leads are off most of the time
-_NEEDED = {
-    "flow": ("flow",),
-    "outlet_pressure": ("outlet_pressure",),
-    "input_power": ("input_power",),
-    "voltage": ("voltage", "voltage_1"),
-    "current": ("current", "current_1"),
-    "speed": ("speed", "slip"),
-}
+_NEEDED = ("flow", "outlet_pressure", "input_power", "voltage", "current", "speed")
 
 
 @dataclass(frozen=True)
@@ -81,6 +75,13 @@ def _about_instrument(
         en = ", ".join(f"{quantity} {value}" for quantity, value in values.items())
         zh = "，".join(f"{label_of(quantity).zh} {value}" for quantity, value in values.items())
         yield Finding("ok", one.name, Text(en, zh))
+    if any(reading.quantity == "interlock" and reading.value not in (None, 1) for reading in readings):
+        text = Text(
+            "the interlock reads open, so no test would start. It must read 1 with the doors shut and no "
+            "emergency stop pressed.",
+            "安全联锁读数为断开，此时不能开始试验。防护门关闭且急停按钮未按下时，读数须为 1。",
+        )
+        yield Finding("note", one.name, text)
     bad = [reading.quantity for reading in readings if not reading.good]
     if health.problem:
         idle = set(bad) <= _NOW_AND_THEN and health.quality in ("out-of-range", "no-data", "fault")
@@ -109,13 +110,20 @@ def readiness(station: Station, today: date) -> Iterator[Finding]:
     elif "inlet_pressure" in station.quantities and setup.inlet_diameter_mm is None:
         text = Text("an inlet pressure needs inlet_diameter_mm", "测量进口压力时须填写 inlet_diameter_mm")
         yield Finding("problem", "[setup]", text)
-    if missing := ", ".join(
-        name for name, sources in _NEEDED.items() if station.quantities.isdisjoint(sources)
-    ):
+    measured = {name for name in _NEEDED if sources(station, name, *(["slip"] if name == "speed" else []))}
+    if missing := ", ".join(name for name in _NEEDED if name not in measured):
         text = Text(
             f"with no instrument, the operator types in: {missing}", f"下列量没有仪表，须手工输入：{missing}"
         )
         yield Finding("note", station.name, text)
+    for quantity in ("current", "voltage"):
+        if (lines := sources(station, quantity)) and quantity not in lines and len(lines) < 3:
+            names = listed(lines)
+            text = Text(
+                f"a three-phase motor's {quantity} is taken from part of its lines: {names.en}",
+                f"三相中只测量{names.zh}：三相电机的{label_of(quantity).zh}仅按已测各相计算",
+            )
+            yield Finding("note", station.name, text)
     for instrument in station.frozen_instruments():
         if instrument.overdue_on(today):
             due = instrument.calibration_due

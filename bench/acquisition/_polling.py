@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from time import monotonic
@@ -10,6 +11,7 @@ from typing import Self
 
 from bench._text import BenchError, Text
 from bench.acquisition._advice import advice
+from bench.acquisition._command import Command
 from bench.acquisition._reading import Reading
 from bench.files._station import Station, StationInstrument
 from bench.files._station_channels import OUTPUTS, unit_of
@@ -18,6 +20,7 @@ from drivers._device import Sample
 from drivers._errors import Fault, PortFault
 
 _LEAST_STALE_S = 2.0
+_HIGHEST = {"valve": 100, "contactor": 1, "heartbeat": 1}
 
 
 @dataclass(frozen=True)
@@ -82,22 +85,42 @@ class Poller:
     def echo_heard(self, bus: str) -> bool:
         return bus in self._buses and self._buses[bus].echo_heard
 
-    def write(self, quantity: str, value: float) -> None:
-        """Sets an output ahead of all polling, and returns once it has been read back."""
+    def command(self, quantity: str, value: float, expires_s: float | None = None) -> Command:
+        """Sets an output ahead of all polling. It never waits. Opening the contactor overrides the rest."""
         instrument, channel = self._output(quantity)
-        try:
-            lowest, highest = 0, {"valve": 100, "contactor": 1}.get(quantity, math.inf)
-            if not (math.isfinite(value) and lowest <= value <= highest):
-                raise Fault("out-of-range")
-            unit = instrument.profile.channels[channel].units[0]
-            setting = instrument.channels[channel].to_instrument(value, unit)
-            self._buses[instrument.bus].write(instrument.name, channel, setting)
-        except Fault as fault:
+
+        def explain(fault: Fault) -> Text:
             why = advice(fault, self._settings[instrument.bus])
-            raise BenchError(
+            return Text(
                 f"{instrument.name}: could not set {quantity} to {value:g}: {why.en}",
                 f"{instrument.name}：无法将 {quantity} 设为 {value:g}：{why.zh}",
-            ) from None
+            )
+
+        try:
+            if not (math.isfinite(value) and 0 <= value <= _HIGHEST.get(quantity, math.inf)):
+                raise Fault("out-of-range")
+            unit = instrument.profile.channels[channel].units[0]
+            future = self._buses[instrument.bus].command(
+                instrument.name,
+                channel,
+                instrument.channels[channel].to_instrument(value, unit),
+                urgent=quantity == "contactor" and value == 0,
+                confirm=quantity != "heartbeat",  # a beat that does not show stops the pump by itself
+                expires_s=expires_s,
+            )
+        except Fault as fault:
+            future = Future()
+            future.set_exception(fault)
+        return Command(value, future, explain)
+
+    def write(self, quantity: str, value: float) -> None:
+        """Sets an output, and returns once its true state shows the value."""
+        self.command(quantity, value).done.result()
+
+    def shows_within_s(self, quantity: str) -> float:
+        """How long an output's true state may lag behind its command."""
+        instrument, channel = self._output(quantity)
+        return instrument.profile.channels[channel].confirm_within_s
 
     def _output(self, quantity: str) -> tuple[StationInstrument, str]:
         for instrument in self._instruments.values():

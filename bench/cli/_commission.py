@@ -80,6 +80,7 @@ def check(
     steps: list[Callable[[], Iterator[Finding]]] = [
         lambda: _check_station(station_path(station, data)),
         lambda: _check_catalogue(folder),
+        lambda: _check_folder(folder, station_path(station, data)),
         lambda: _check_printing(folder, print_page),
     ]
     problems, bad_input = 0, False
@@ -112,7 +113,9 @@ def _show(finding: "Finding") -> None:
 def _check_station(path: Path) -> "Iterator[Finding]":
     from datetime import datetime
 
+    from bench._printing import require_printable_in
     from bench.acquisition._commissioning import Finding, readiness, try_instruments
+    from bench.acquisition._protection import protection
     from bench.files._station import load_station
 
     station = load_station(path)
@@ -122,15 +125,40 @@ def _check_station(path: Path) -> "Iterator[Finding]":
         yield Finding("note", station.name, SIMULATED)
     yield from try_instruments(station)
     yield from readiness(station, datetime.now().astimezone().date())
+    yield from protection(station)
+    require_printable_in({"name": station.name, "instrument": station.frozen_instruments()}, path)
 
 
 def _check_catalogue(folder: Path) -> "Iterator[Finding]":
+    from bench._printing import require_printable_in
     from bench.acquisition._commissioning import Finding
     from bench.files._catalogue import catalogue_path, load_catalogue
 
     path = catalogue_path(folder)
-    count = len(load_catalogue(path))
+    models = load_catalogue(path)
+    count = len(models)
     yield Finding("ok", printable(path), Text(f"pump models: {count}", f"{count} 个水泵型号"))
+    if names := printable(", ".join(name for name, model in models.items() if model.motor is None)):
+        text = Text(
+            f"NOT guarded: the current of models that have no [motor]: {names}",
+            f"无保护：下列型号未给出 [motor]，不监视过电流：{names}",
+        )
+        yield Finding("note", printable(path), text)
+    require_printable_in(models, path)
+
+
+def _check_folder(folder: Path, station: Path) -> "Iterator[Finding]":
+    """The maker's name, the clock, the key and the audit trail."""
+    from bench.acquisition._commissioning import Finding
+    from bench.archive._readiness import folder_problems
+    from bench.files._station import load_station
+
+    try:
+        instruments = load_station(station).frozen_instruments()
+    except InputError:  # it has been named already
+        instruments = ()
+    for problem in folder_problems(folder, instruments):
+        yield Finding("note" if problem.code == "maker" else "problem", "", problem)
 
 
 def _check_printing(folder: Path, print_page: bool) -> "Iterator[Finding]":

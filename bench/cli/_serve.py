@@ -16,12 +16,12 @@ from bench.cli._common import (
     LangOption,
     data_folder,
     language,
-    say,
     simulated_data_folder,
-    tell,
 )
+from bench.cli._console import Console
 
 if TYPE_CHECKING:
+    from bench.procedures._opener import Opener
     from bench.web._site import Site
 
 commands = typer.Typer()
@@ -53,22 +53,39 @@ def serve(
             "--station、--simulate 和 --central 只能选用一个。",
         )
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # until the benches take the signals over
-    with suppress(KeyboardInterrupt), ExitStack() as stack:
-        from bench._printing import require_printable
-        from bench.web._server import listen, serving
+    with Console() as console:
+        with suppress(KeyboardInterrupt), ExitStack() as stack:
+            from bench.procedures._start_up import made_safe
 
-        listener = stack.enter_context(listen(host, port))  # before any instrument is touched
-        site = _central(stack, central) if central else _benches(stack, data, station, simulate)
-        site.open_to(host, allow_host or ())
-        require_printable("泵")  # reads the font now, not at the first Start
-        server = stack.enter_context(serving(site, listener))
-        _announce(site, host, listener.getsockname()[1])
-        told: set[Text] = set()
-        while server.is_alive():
-            time.sleep(0.2)  # on Windows, Ctrl-C would not cut a join short
-            _tell_port_problems(site, told)
-        raise BenchError("The web server stopped.", "网页服务已停止。")
-    tell(Text("Stopped.", "已停止。"))
+            # Before anything else can fail or block: a crash may have left a pump running.
+            paths = [] if simulate or central else station or _default_station(data)
+            openers = stack.enter_context(made_safe(paths))
+
+            from bench._printing import require_printable
+            from bench.web._server import listen, serving
+
+            listener = stack.enter_context(listen(host, port))
+            site = _central(stack, central) if central else _benches(stack, data, openers, simulate)
+            site.open_to(host, allow_host or ())
+            require_printable("泵")  # reads the font now, not at the first Start
+            server = stack.enter_context(serving(site, listener))
+            if site.workshop:
+                stack.callback(site.workshop.halt)  # before the web server is waited for
+            _announce(console, site, host, listener.getsockname()[1])
+            told: set[Text] = set()
+            while server.is_alive():
+                time.sleep(0.2)  # on Windows, Ctrl-C would not cut a join short
+                _tell_problems(console, site, told)
+            raise BenchError("The web server stopped.", "网页服务已停止。")
+        console.tell(Text("Stopped.", "已停止。"))
+
+
+def _default_station(data: Path | None) -> list[Path]:
+    path = data_folder(data) / "station.toml"
+    with suppress(OSError):  # reading it will say what is wrong
+        if not path.exists():
+            return []
+    return [path]
 
 
 def _central(stack: ExitStack, url: str) -> "Site":
@@ -79,7 +96,7 @@ def _central(stack: ExitStack, url: str) -> "Site":
     return Site(stack.enter_context(Archive.open_central(url)), stack.enter_context(Renderer()))
 
 
-def _benches(stack: ExitStack, data: Path | None, stations: list[Path] | None, simulate: bool) -> "Site":
+def _benches(stack: ExitStack, data: Path | None, openers: "list[Opener]", simulate: bool) -> "Site":
     from bench.archive._push import Pusher
     from bench.procedures._workshop import open_workshop, simulated_workshop
     from bench.web._site import Site
@@ -89,30 +106,32 @@ def _benches(stack: ExitStack, data: Path | None, stations: list[Path] | None, s
             simulated_workshop(simulated_data_folder(data), _SPEED_UP, (False, True))
         )
     else:
-        folder = data_folder(data)
-        if not stations and (folder / "station.toml").exists():
-            stations = [folder / "station.toml"]
-        workshop = stack.enter_context(open_workshop(folder, stations or []))
+        workshop = stack.enter_context(open_workshop(data_folder(data), openers))
     pusher = stack.enter_context(Pusher(workshop.archive))
     return Site(workshop.archive, workshop.renderer, workshop, pusher)
 
 
-def _tell_port_problems(site: "Site", told: set[Text]) -> None:
+def _tell_problems(console: Console, site: "Site", told: set[Text]) -> None:
     """Each once, so that a loose plug does not fill the log."""
     for name, bench in site.benches.items():
-        for problem in bench.poller.port_problems():
+        of_files = [warning for warning in bench.snapshot().warnings if warning.code != "interlock"]
+        for problem in (*bench.poller.port_problems(), *of_files):
             if (line := Text(f"{name}: {problem.en}", f"{name}：{problem.zh}")) not in told:
                 told.add(line)
-                tell(line, "yellow")
+                console.tell(line, "yellow")
 
 
-def _announce(site: "Site", host: str, port: int) -> None:
+def _announce(console: Console, site: "Site", host: str, port: int) -> None:
+    from bench.archive._readiness import start_notices
     from bench.archive._users import list_users
 
+    say, tell = console.say, console.tell
     name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
     url, place = f"http://{name}:{port}", site.archive.place
     say(Text(f"Open {url} in a browser. Ctrl-C stops.", f"请在浏览器中打开 {url} 。按 Ctrl-C 停止。"), "bold")
     tell(Text(f"Archive: {place}", f"档案库：{place}"))
+    for notice in start_notices(site.archive) if site.workshop else ():
+        tell(notice, "yellow")
     if site.workshop and not site.benches:
         tell(
             Text(

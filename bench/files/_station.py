@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated
 
@@ -70,10 +71,17 @@ class Station:
     safety: SafetySettings
     buses: tuple[BusSettings, ...]
     instruments: tuple[StationInstrument, ...]
+    path: Path | None = field(default=None, compare=False)
 
-    @property
+    @cached_property
     def quantities(self) -> frozenset[str]:
-        return frozenset(quantity for one in self.instruments for quantity in one.frozen.quantities)
+        return frozenset(self.bus_of)
+
+    @cached_property
+    def bus_of(self) -> dict[str, BusSettings]:
+        """By quantity."""
+        buses = {bus.name: bus for bus in self.buses}
+        return {quantity: buses[one.bus] for one in self.instruments for quantity in one.frozen.quantities}
 
     def frozen_instruments(self) -> tuple[Instrument, ...]:
         return tuple(instrument.frozen for instrument in self.instruments)
@@ -106,7 +114,27 @@ def load_profile(name: str, folder: Path = Path()) -> Profile:
 
 
 def load_station(path: Path) -> Station:
-    file = validate(_StationFile, read_toml(path), path)
+    return _station(validate(_StationFile, read_toml(path), path), path)
+
+
+def load_contactor_alone(path: Path) -> Station | None:
+    """Of a station file with a mistake elsewhere, the one channel that stops the pump, and its bus."""
+    with suppress(Exception):
+        document = read_toml(path)
+        [(instrument, name)] = [
+            (instrument, name)
+            for instrument in document["instrument"]
+            for name, channel in instrument.get("channels", {}).items()
+            if (channel.get("quantity") if isinstance(channel, dict) else channel) == "contactor"
+        ]
+        [bus] = [bus for bus in document["bus"] if bus.get("name") == instrument["bus"]]
+        alone = {key: instrument[key] for key in ("name", "bus", "profile", "address") if key in instrument}
+        alone["channels"] = {name: instrument["channels"][name]}
+        return _station(validate(_StationFile, {"bus": [bus], "instrument": [alone]}, path), path)
+    return None
+
+
+def _station(file: _StationFile, path: Path) -> Station:
     buses = {bus.name: bus for bus in file.bus}
     ports = []
     for bus in file.bus:
@@ -133,7 +161,9 @@ def load_station(path: Path) -> Station:
         with _at(f"{path}: bus {quoted(bus.name)}"):
             _check_company(bus, [one for one in instruments if one.bus == bus.name])
     name = file.name or printable(path.stem, 100)
-    return Station(name, file.simulated, file.setup, file.bench, file.safety, file.bus, tuple(instruments))
+    return Station(
+        name, file.simulated, file.setup, file.bench, file.safety, file.bus, tuple(instruments), path
+    )
 
 
 def port_identity(bus: BusSettings) -> str:

@@ -1,8 +1,11 @@
 """One test bench. Pages, the API and the demo all drive it through this, from any thread."""
 
+import logging
 import threading
+import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from concurrent.futures import Future
+from contextlib import ExitStack
 from datetime import datetime
 from typing import Self
 
@@ -13,14 +16,16 @@ from bench._text import BenchError, InputError, Note, ProductError, Text
 from bench.acquisition._recorder import Recorder
 from bench.archive import _tests
 from bench.archive._archive import Archive
-from bench.archive._audit import SYSTEM, log
+from bench.archive._audit import SYSTEM
+from bench.archive._readiness import require_ready
 from bench.files._catalogue import Model
-from bench.files._station import Station
 from bench.grading._conditions import with_due_dates
+from bench.procedures._clerk import Clerk
 from bench.procedures._desk import Desk, Value
-from bench.procedures._guard import Guard
-from bench.procedures._recovery import Opener, recover
-from bench.procedures._rig import Rig
+from bench.procedures._file_watch import FileWatch
+from bench.procedures._limits import interlock_problem
+from bench.procedures._opener import Opener
+from bench.procedures._recovery import recover
 from bench.procedures._run import Certify, Run
 from bench.procedures._sequence import first_record, setup_of
 from bench.procedures._session import Fitter, Session
@@ -28,40 +33,44 @@ from bench.procedures._sheet import Progress, Sheet
 from bench.procedures._snapshot import Interrupted, Job, LiveValue, Snapshot, Table
 
 _SHUTDOWN = Note("The program was shut down during the test.", "试验过程中程序被关闭。", "shutdown")
+_log = logging.getLogger("pumpbench")
 
 
 class Bench:
-    """Entering starts polling. Leaving ends any test in the safe state."""
+    """The opener is at work already. Leaving ends any test in the safe state.
+
+    `stop`, `halt`, `acknowledge_alarm` and `snapshot` wait for no disk, and for no lock that does.
+    """
 
     def __init__(
         self,
-        station: Station,
+        opener: Opener,
         archive: Archive,
         recorder: Recorder,
         catalogue: Callable[[], Mapping[str, Model]],
         certify: Certify,
         fitter: Fitter | None = None,
     ) -> None:
-        self.station, self._archive, self._recorder = station, archive, recorder
+        self._opener, self._rig, self._archive, self._recorder = opener, opener.rig, archive, recorder
+        self.station, self.poller = opener.rig.station, opener.rig.poller
         self._catalogue, self._certify, self._fitter = catalogue, certify, fitter
-        self._rig = Rig(station, lambda readings: recorder.record(station.name, readings))
-        self.poller = self._rig.poller
-        self._desk, self._opener = Desk(), Opener(self._rig)
+        self._desk, self._clerk = Desk(), Clerk(archive, self.station.name)
+        self._files = FileWatch(self.station, catalogue)
         self._last_stop: Note | None = None  # a new object each time that Stop is pressed
-        self._lock = threading.RLock()  # of starting, resuming and closing; Stop never waits for it
+        self._lock = threading.RLock()  # of starting, resuming and closing
         self._listing = threading.Lock()
         self._run: Run | None = None
         self._earlier: list[threading.Thread] = []  # still making their certificates
-        self._guard: Guard | None = None
-        self._unmarked: dict[str, Text] = {}
         self._interrupted: tuple[Interrupted, ...] = ()
         self._halted = False
 
     def __enter__(self) -> Self:
-        left = self._list_interrupted()
-        self.poller.__enter__()
-        self._guard = recover(self._archive, self._rig, self._opener, left)
-        self._opener.start()
+        with ExitStack() as stack:
+            stack.enter_context(self._clerk)
+            stack.enter_context(self._files)
+            recover(self._archive, self._clerk, self._opener, self._list_interrupted())
+            self._rig.record = lambda readings: self._recorder.record(self.station.name, readings)
+            self._threads = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -70,13 +79,11 @@ class Bench:
             threads = [*self._earlier, *([self._run.thread] if self._run else [])]
         for thread in threads:
             thread.join()
-        if self._guard:
-            self._guard.abandon()
-        self._opener.close()
-        self.poller.__exit__()
+        self._rig.record = None
+        self._threads.close()
 
     def snapshot(self) -> Snapshot:
-        run, guard = self._run, self._guard
+        run, rig = self._run, self._rig
         view = run.view() if run else Snapshot(bench=self.station.name, simulated=self.station.simulated)
         live = tuple(
             LiveValue(
@@ -89,9 +96,15 @@ class Bench:
             )
             for r in self.poller.latest().values()
         )
-        return view.model_copy(
-            update={"live": live, "alarm": guard and guard.alarm, "interrupted": self._interrupted}
-        )
+        off_current_a = run.session.guard.limits.off_current_a if run else rig.off_current_a
+        standing = {
+            "live": live,
+            "alarm": self._opener.alarm,
+            "interrupted": self._interrupted,
+            "pump_on": rig.value("contactor") == 1 or bool(rig.motor_is_on(off_current_a)),
+            "warnings": (*filter(None, [interlock_problem(rig)]), *self._files.warnings),
+        }
+        return view.model_copy(update=standing)
 
     def overdue(self) -> list[Instrument]:
         today = datetime.now().astimezone().date()
@@ -108,9 +121,9 @@ class Bench:
                 job = job.model_copy(update={"calibration_override": None})
             model = self._model(job.model)
             record = first_record(job, model, self.station)
-            for left in self._list_interrupted():
-                if left.record.serial == job.serial and not job.bare_motor:
-                    self.close(left.id, job.operator or SYSTEM)
+            require_ready(self._archive, record)
+            if not job.bare_motor:
+                self._close_earlier(job)
             sheet = Sheet.begin(self._archive, record, job, model.procedure)
             if self._fitter:
                 self._fitter("new-test")
@@ -136,6 +149,9 @@ class Bench:
                 )
             # An instrument that was changed meanwhile is listed beside the one that it replaced.
             added = tuple(one for one in self.station.frozen_instruments() if one not in record.instruments)
+            require_ready(
+                self._archive, record.model_copy(update={"instruments": record.instruments + added})
+            )
             sheet = Sheet.reopen(
                 self._archive, _tests.resume_test(self._archive, test_id, operator or SYSTEM)
             )
@@ -154,6 +170,7 @@ class Bench:
         """Finishes an interrupted test with the points that it has."""
         with self._lock:
             self._left(test_id)
+            self._recorder.flush()  # closing seals the readings, of which a full disk may have held some back
             result = _tests.close_test(self._archive, test_id, by)
             self._list_interrupted()
             return result
@@ -167,41 +184,31 @@ class Bench:
             raise InputError("No test is running.", "当前没有正在进行的试验。")
         run.session.sheet.retake(table, index)
 
-    def stop(self, by: str | None = None) -> None:
-        """A running test goes to the safe state in its own time. Between tests it opens the contactor."""
+    def stop(self, by: str | None = None) -> Future[None] | None:
+        """Sends the contactor's command, and gives its outcome. A failure also raises the alarm."""
         who = Text(f" by {by}", f" {by} ") if by else Text("", "人工")
         self._last_stop = why = Note(f"The test was stopped{who.en}.", f"试验被{who.zh}停止。", "stopped")
-        run = self._run
-        if run and run.running:
-            run.session.guard.trip(why)
-        elif self._rig.has("contactor"):
-            self._opener.ask()  # should this write fail
-            self._rig.write("contactor", 0)
-            self._opener.cancel()
+        command = self._opener.stop(why)
+        if by:
+            self._clerk.audit(by, "bench.stop-pressed", self.station.name)
+        return command.done if command else None
 
     def halt(self) -> None:
         """For shutdown: ends any test, and refuses new ones. It is quick, so a signal handler may call it."""
         self._halted = True
-        if guard := self._guard:
-            guard.trip(_SHUTDOWN)
+        self._opener.trip(_SHUTDOWN)
 
     def acknowledge_alarm(self, by: str) -> None:
         """A person has made the bench safe by hand."""
-        with self._lock:
-            if self._guard and (alarm := self._guard.alarm):
-                with self._archive.write() as session:
-                    log(session, by, "bench.alarm-acknowledged", self.station.name, alarm=alarm.en)
-                self._guard.abandon()
-                self._opener.ask()
-                self._guard.alarm = None
+        if alarm := self._opener.acknowledge():
+            self._clerk.audit(by, "bench.alarm-acknowledged", self.station.name, alarm=alarm.en)
 
     def _launch(self, sheet: Sheet, last_stop: Note | None, may_start: bool) -> None:
-        self._opener.cancel()
-        session = Session(self._rig, sheet, self._desk, self._recorder, self._fitter)
+        session = Session(self._rig, sheet, self._desk, self._recorder, self._clerk, self._fitter)
         session.may_start = may_start
         if self._run:
             self._earlier = [thread for thread in (*self._earlier, self._run.thread) if thread.is_alive()]
-        self._guard = session.guard
+        self._opener.hand_over(session.guard)
         self._run = Run(session, self._archive, self._recorder, self._certify, self._note_stop)
         if self._halted:
             session.guard.trip(_SHUTDOWN)
@@ -210,15 +217,25 @@ class Bench:
         self._run.thread.start()
 
     def _note_stop(self, test_id: str, why: Text) -> None:
-        self._unmarked[test_id] = why
-        with suppress(ProductError):  # a full disk: the next listing tries again
+        def mark() -> None:
+            _tests.interrupt_test(self._archive, test_id, why)
             self._list_interrupted()
+
+        self._clerk.do(mark)
+
+    def _close_earlier(self, job: Job) -> None:
+        """The interrupted test of a pump that is tested anew. If it cannot be evaluated, it stays listed."""
+        for left in self._list_interrupted():
+            if left.record.serial == job.serial:
+                try:
+                    self.close(left.id, job.operator or SYSTEM)
+                except BenchError:
+                    raise
+                except Exception:
+                    _log.exception("The interrupted test of %r could not be closed", job.serial)
 
     def _list_interrupted(self) -> list[_tests.Unfinished]:
         with self._listing:
-            for test_id, why in list(self._unmarked.items()):
-                _tests.interrupt_test(self._archive, test_id, why)
-                del self._unmarked[test_id]
             left = [
                 test
                 for test in _tests.unfinished_tests(self._archive, self.station.name)
@@ -236,6 +253,7 @@ class Bench:
             return left
 
     def _left(self, test_id: str) -> _tests.Unfinished:
+        self._clerk.catch_up()
         for test in self._list_interrupted():
             if test.id == test_id:
                 return test
@@ -256,11 +274,13 @@ class Bench:
             raise BenchError("The program is shutting down.", "程序正在关闭。")
         if self._run and self._run.running:
             raise InputError("A test is running on this bench.", "本试验台正在试验。")
-        if self._guard and self._guard.alarm:
+        if self._opener.alarm:
             raise BenchError(
                 "The safe state was not confirmed. Make the bench safe, then acknowledge the alarm.",
                 "安全状态尚未确认。请先确保试验台安全，再确认报警。",
             )
+        self._require_interlock()
+        self._files.require_unedited()
         if (overdue := self.overdue()) and override is None:
             names = with_due_dates(overdue)
             raise InputError(
@@ -268,3 +288,13 @@ class Bench:
                 f"仪表已超过校准有效期：{names}。请校准，或由质量人员批准本次试验。",
             )
         self._recorder.check()
+        self._clerk.catch_up()
+
+    def _require_interlock(self) -> None:
+        rig, began_s = self._rig, time.monotonic()
+        while rig.has("interlock") and "interlock" not in self.poller.latest():  # the daemon has just started
+            if time.monotonic() - began_s > rig.patience_s("interlock"):
+                raise BenchError("The interlock has not been read yet.", "尚未读到安全联锁的状态。")
+            time.sleep(0.02)
+        if problem := interlock_problem(rig):
+            raise BenchError(problem.en, problem.zh)

@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import secrets
 import threading
+import time
 from collections.abc import Mapping
 
 from bench._text import InputError, Text, half_width
@@ -63,12 +65,14 @@ def parse_answer(prompt: Prompt, typed: Mapping[str, Value | str | None]) -> Ans
 
 
 class Desk:
-    """One prompt at a time. Ids are never used twice, so a second screen cannot answer the wrong one."""
+    """One prompt at a time. No id comes twice, even after a restart, so a late answer finds no prompt."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._ids = itertools.count(1)
+        # By chance, for neither clock nor disk can be trusted after a crash. JavaScript is exact up to 2**53.
+        self._ids = itertools.count(1 + secrets.randbelow(2**52))
         self._answer: Answer | None = None
+        self.answered_s = 0.0  # of `time.monotonic`
         self.prompt: Prompt | None = None
 
     def post(self, code: str, text: Text, entries: tuple[Entry, ...] = (), automatic: bool = False) -> None:
@@ -82,7 +86,8 @@ class Desk:
         with self._lock:
             if self.prompt is None or self.prompt.id != prompt_id:
                 raise InputError("That prompt is no longer open.", "该提示已结束。")
-            self._answer, self.prompt = parse_answer(self.prompt, typed), None
+            answer = parse_answer(self.prompt, typed)
+            self.answered_s, self._answer, self.prompt = time.monotonic(), answer, None
 
     @property
     def answered(self) -> bool:

@@ -70,7 +70,8 @@ def fill_in(session: Session, code: str, text: Text, entries: list[Entry]) -> An
         )
         for empty in (e for e in entries if e.name not in filled and e.instrument):
             meter = Meter(session.rig, empty)
-            if not session.wait(meter.has_read, session.rig.lost_s) or meter.value is None:
+            patience_s = session.rig.patience_s(empty.name.rstrip("_123"))
+            if not session.wait(meter.has_read, patience_s) or meter.value is None:
                 continue
             if empty.name == "insulation" and meter.value < _least(session, "insulation"):
                 text = _low_insulation(meter.value)

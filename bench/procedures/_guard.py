@@ -1,16 +1,23 @@
-"""Stopping safely. The guard has its own thread, so no wait for a disk or a person can delay it."""
+"""Watching a test, and ending it safely. The guard has its own thread, and waits for no disk or person."""
 
 import logging
 import threading
 import time
+from collections.abc import Callable
 
 from bench._record import Record
-from bench._text import BenchError, Note, ProductError, Text
+from bench._text import Note, ProductError
+from bench.acquisition._command import Command
+from bench.procedures._heartbeat import Heartbeat
 from bench.procedures._limits import Limits
 from bench.procedures._plan import lowest_flow
 from bench.procedures._rig import Rig
+from bench.procedures._safe_state import SafeState
+from drivers._line import uptime_s
 
+STALL_S = 2.0  # between two looks: the program was frozen, or the computer slept
 _LOOK_EVERY_S = 0.02
+_COMMAND_TRIES = 3
 _log = logging.getLogger("pumpbench")
 
 
@@ -26,29 +33,50 @@ def fault_of(error: BaseException) -> Note:
 
 
 class Guard:
-    """Watches one run of a test. After a trip nothing but the safe state is written, for good."""
+    """Watches one run of a test. After a trip nothing but the safe state is written, for good.
 
-    def __init__(self, rig: Rig, record: Record) -> None:
-        self._rig = rig
+    `on_stall` is told the length of each stall with the motor on, and must not wait.
+    """
+
+    def __init__(self, rig: Rig, record: Record, on_stall: Callable[[float], None] = lambda _: None) -> None:
+        self._rig, self._on_stall = rig, on_stall
         self.limits = Limits(rig, record)
-        self._has_lowest_flow = bool(lowest_flow(record.pump))
-        self._valve_pct = 100.0 if self._has_lowest_flow else rig.station.safety.valve_pct
-        self._written: dict[str, float] = {}  # since the trip
-        self._lock = threading.RLock()  # a signal handler may trip, too
-        self._over = threading.Event()
+        self.heartbeat = Heartbeat(rig) if rig.has("heartbeat") else None
         self.reason: Note | None = None
-        self.alarm: Note | None = None
+        self.safe_state: SafeState | None = None  # from the trip on
+        self.stalls_s: list[float] = []  # with the motor on
         self.answered = threading.Event()  # the safe state is confirmed, or the alarm is up
+        self._has_lowest_flow = bool(lowest_flow(record.pump))
+        self._pending: Command | None = None
+        self._began_s, self._looked_s, self._woke_s = time.monotonic(), uptime_s(), 0.0
+        self._lock = threading.RLock()  # never held while waiting; a signal handler may trip, too
+        self._over = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"guard {rig.station.name}", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
 
+    @property
+    def on_duty(self) -> bool:
+        return not self._over.is_set()
+
+    @property
+    def alarm(self) -> Note | None:
+        return self.safe_state.alarm if self.safe_state else None
+
     def trip(self, reason: Note) -> bool:
-        """The first reason stands. False if the test had already ended."""
+        """Sends the contactor's command from the caller's own thread. The first reason stands.
+
+        False if the test had already ended well.
+        """
         with self._lock:
-            if self.reason is None and not self._over.is_set():
+            if self.reason is None and self.on_duty:
                 self.reason = reason
+                self.safe_state = self._safe_state_for(reason)
+                if self._pending:
+                    self._pending.withdraw()
+                if self.heartbeat:
+                    self.heartbeat.withdraw()
             return self.reason is not None
 
     def check(self) -> None:
@@ -56,9 +84,20 @@ class Guard:
             raise Halted
 
     def command(self, quantity: str, value: float) -> None:
-        with self._rig.commanding:
+        """Sets an output for the test, and waits until its true state shows it. A trip overrides it."""
+        for _ in range(_COMMAND_TRIES):
+            with self._lock:
+                self.check()
+                self._pending = command = self._rig.command(quantity, value)
+            command.wait()
             self.check()
-            self._rig.write(quantity, value, give_up=lambda: self.reason is not None)
+            if command.problem is None:
+                break
+        command.done.result()
+
+    def stalled_since(self, since_s: float) -> bool:
+        """Also true in a stall that the guard has not woken from yet."""
+        return uptime_s() - self._looked_s > STALL_S or self._woke_s > since_s
 
     def release(self) -> None:
         """The test has ended well, and its motor is off."""
@@ -69,88 +108,72 @@ class Guard:
     def abandon(self) -> None:
         """Stops trying for a safe state that cannot be confirmed."""
         self._over.set()
-        self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join()
+        if self.safe_state:
+            self.safe_state.abandon()
 
     def _run(self) -> None:
         try:
-            while not self.reason and not self._over.wait(_LOOK_EVERY_S):
-                if breach := self.limits.breach():
-                    self.trip(breach)
-        except Exception as error:
-            self.trip(fault_of(error))
-        try:
-            if self.reason:
-                self._secure()
-        except Exception as error:
-            self._raise_alarm([fault_of(error)])
+            self._watch()
+            self._secure()
         finally:
+            self._over.set()
             self.answered.set()
 
-    def _secure(self) -> None:
-        """Goes on trying after the alarm, so that a line which comes back still stops the pump."""
-        rig, began_s = self._rig, time.monotonic()
-        while True:
-            late = time.monotonic() - began_s > rig.lost_s
-            refusals = self._write("contactor", 0)
-            running = self.limits.draws_current(began_s)
-            awaited = running is None and not late and self._ammeter_may_answer()
-            doubt = None if refusals or awaited else self._doubt(running)
-            late |= doubt is not None and not rig.has("contactor")  # only the operator can stop it
-            off = not (refusals or awaited or doubt)
-            refusals += self._write("valve", self._valve_aim_pct(off, late))
-            problems = [*refusals, *([doubt] if doubt else [])]
-            travelling = rig.has("valve_position") and rig.has("valve") and not self._valve_is_seen_safe()
-            if travelling and "valve" in self._written and rig.valve_overdue():
-                problems.append(Text("The valve has not reached its safe position.", "阀门未到达安全位置。"))
-            if off and not problems and not travelling:
-                self.alarm = None
-                return
-            if problems and late:
-                self._raise_alarm(problems)
-            if self._over.wait(0.5 if self.alarm and refusals else _LOOK_EVERY_S):
-                return
-
-    def _valve_aim_pct(self, off: bool, late: bool) -> float | None:
-        """No valve is shut on a pump that may still run, nor opened on one that this would overload more."""
-        if off:
-            return self._valve_pct
-        overloaded = self.reason and self.reason.code == "over-current" and not self._has_lowest_flow
-        return 100.0 if not overloaded and (late or self._valve_pct == 100) else None
-
-    def _write(self, name: str, value: float | None) -> list[Text]:
-        if value is None or not self._rig.has(name) or self._written.get(name) == value:
-            return []
+    def _watch(self) -> None:
         try:
-            with self._rig.commanding:
-                self._rig.write_once(name, value)
-        except BenchError as error:
-            return [error.text]
-        self._written[name] = value
-        return []
+            while not self.reason and not self._over.wait(_LOOK_EVERY_S):
+                self._notice_stall()
+                if breach := self.limits.breach() or self._beat():
+                    self.trip(breach)
+            self._notice_stall()  # the trip may have come first, at the thaw
+        except Exception as error:
+            self.trip(fault_of(error))
 
-    def _valve_is_seen_safe(self) -> bool:
-        return self._rig.value("valve_position") is not None and self._rig.valve_arrived()
+    def _notice_stall(self) -> None:
+        now_s = uptime_s()
+        if (stall_s := now_s - self._looked_s) > STALL_S:
+            self._woke_s = time.monotonic()
+            if self.limits.may_run:
+                self.stalls_s.append(round(stall_s, 1))
+                self._on_stall(self.stalls_s[-1])
+        self._looked_s = now_s
 
-    def _ammeter_may_answer(self) -> bool:
-        rig = self._rig
-        polled = rig.poller.latest().keys() & set(rig.sources("current"))
-        return rig.has("current") and (rig.value("current") is not None or not polled)
-
-    def _doubt(self, running: bool | None) -> Text | None:
-        if running:
-            return Text("The motor still draws current.", "电机仍有电流。")
-        # With no ammeter to ask, a contactor that reads back open is all the proof there is.
-        if running is False or self._rig.has("contactor") or not self.limits.may_run:
+    def _beat(self) -> Note | None:
+        """No beat may pull the watchdog relay in behind a closed contactor: that would start the pump."""
+        heartbeat, rig = self.heartbeat, self._rig
+        if heartbeat is None:
             return None
-        return Text("Nothing shows that the motor is off.", "无法确认电机已断电。")
+        if not heartbeat.holds:
+            if self.limits.may_run:
+                return heartbeat.failure()
+            if rig.has("contactor") and rig.value("contactor", self._began_s) != 0:
+                return None
+        with self._lock:
+            if not self.reason:
+                heartbeat.beat()
+        return None
 
-    def _raise_alarm(self, problems: list[Text]) -> None:
-        first = self.alarm is None
-        self.alarm = Note(
-            "SAFE STATE NOT CONFIRMED. Switch the pump off by hand now. " + " ".join(p.en for p in problems),
-            "未能确认安全状态！请立即手动停泵。" + "".join(p.zh for p in problems),
-            "not-safe",
+    def _safe_state_for(self, reason: Note) -> SafeState:
+        # Opening the valve unloads an axial pump, and loads any other.
+        overloaded = reason.code == "over-current" and not self._has_lowest_flow
+        return SafeState(
+            self._rig,
+            self.limits.off_current_a,
+            valve_pct=100.0 if self._has_lowest_flow else self._rig.station.safety.valve_pct,
+            relieve=not overloaded,
+            may_run=self.limits.may_run,
         )
-        if first:
-            _log.critical("%s: %s", self._rig.station.name, self.alarm.say("both"))
-        self.answered.set()
+
+    def _secure(self) -> None:
+        with self._lock:
+            safe_state = self.safe_state
+        while safe_state and not safe_state.pursue():
+            if safe_state.alarm:
+                self.answered.set()
+            if self._over.wait(_LOOK_EVERY_S):
+                break
+        # The ammeter may be the first to show an emergency stop.
+        if self.reason and self.reason.code == "motor-stopped":
+            self.reason = self.limits.interlock_opened() or self.reason

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from math import sqrt
 from typing import Literal
 
 from bench._quantities import label_of
@@ -14,6 +15,12 @@ from bench.procedures._rig import LONGEST_PAUSE_S, Rig
 
 _SHUT_OFF = 0.1  # of guarantee flow
 _LOCKED_S = 10.0  # the longest that a locked rotor may be left on
+
+INTERLOCK_OPENED = Note(
+    "The interlock opened: an emergency stop was pressed, or a door is open.",
+    "安全联锁断开：急停按钮被按下，或防护门被打开。",
+    "interlock",
+)
 
 Standstill = Literal["dead", "locked"]  # testers may be on the terminals; or the rotor is held
 
@@ -34,6 +41,8 @@ class Limits:
 
     def __init__(self, rig: Rig, record: Record) -> None:
         self._rig, self._record, self._safety = rig, record, rig.station.safety
+        self.off_current_a = self._safety.off_current_a or idle_current_a(record)
+        self._armed_s = time.monotonic()  # an interlock that read open after this stops the motor
         self.driving: Literal["motor", "pump"] | None = None
         self.may_run = False  # from before it is switched on until it is known to be off
         self._needed: tuple[str, ...] = ()
@@ -47,6 +56,12 @@ class Limits:
         self._checked_s = time.monotonic()
         self._lock = threading.Lock()  # so that no check mixes one run of the motor with the next
 
+    def arm(self, since_s: float) -> None:
+        """The motor is about to be switched on, at a word that the operator gave at `since_s`."""
+        with self._lock:
+            self._armed_s, self._needed, self._silent_s = since_s, tuple(self._rig.sources("interlock")), {}
+            self.may_run = True
+
     def expect(self, driving: Literal["motor", "pump"], needed: tuple[str, ...]) -> None:
         """The motor has just been switched on."""
         with self._lock:
@@ -57,15 +72,18 @@ class Limits:
     def rest(self) -> None:
         """It is about to be switched off. Limits are still watched while current flows."""
         with self._lock:
-            self._needed = tuple(self._rig.sources("current")) if self.driving else ()
+            self._needed = tuple(self._rig.motor_sources) if self.driving else ()
             self.driving = None
 
     def stopped(self) -> None:
         self._needed, self.may_run = (), False
 
     def draws_current(self, since_s: float | None = None) -> bool | None:
-        current_a = self._rig.value("current", since_s)
-        return None if current_a is None else current_a > idle_current_a(self._record)
+        return self._rig.motor_is_on(self.off_current_a, since_s)
+
+    def interlock_opened(self) -> Note | None:
+        """Since the operator asked for this run of the motor, however soon it closed again."""
+        return INTERLOCK_OPENED if self.may_run and self._rig.interlock_open_s > self._armed_s else None
 
     def breach(self) -> Note | None:
         with self._lock:
@@ -75,6 +93,8 @@ class Limits:
         now_s = time.monotonic()
         # A pause of this whole program says nothing about the instruments.
         passed_s, self._checked_s = min(now_s - self._checked_s, LONGEST_PAUSE_S), now_s
+        if opened := self.interlock_opened():
+            return opened
         if not self.driving and not self.draws_current():
             self._started_s = self._shut_off_since_s = None
             return self._lost(passed_s)
@@ -84,6 +104,8 @@ class Limits:
                 "电机端子上可能仍接有测试仪器时，电机被通电。",
                 "motor-live",
             )
+        if self._rig.value("interlock") not in (None, 1):  # a motor that was switched on by hand
+            return INTERLOCK_OPENED
         started_s = self._started_s = self._started_s or now_s
         settled_s = started_s + max(self._safety.inrush_s, _LOCKED_S if self.standstill == "locked" else 0)
         return (
@@ -108,7 +130,9 @@ class Limits:
 
     def _stopped(self, started_s: float, settled_s: float) -> Note | None:
         dropped_out = self._rig.value("contactor", started_s) == 0
-        if not self.driving or not (dropped_out or self.draws_current(settled_s) is False):
+        # A bare motor at a low voltage takes so little power that only an ammeter can tell.
+        no_current = self._rig.has("current") and self.draws_current(settled_s) is False
+        if not self.driving or not (dropped_out or no_current):
             return None
         return Note(
             "The motor stopped by itself: look at the emergency stop, the overload relay and the cable.",
@@ -117,10 +141,14 @@ class Limits:
         )
 
     def _current(self, settled_s: float) -> Note | None:
-        if self._record.motor is None:
+        rig, motor = self._rig, self._record.motor
+        if motor is None:
             return None
-        limit_a = self._record.motor.current_a * self._safety.max_current_pct / 100
-        current_a = max(self._rig.values("current", settled_s), default=0.0)
+        limit_a = motor.current_a * self._safety.max_current_pct / 100
+        current_a = max(rig.values("current", settled_s), default=0.0)
+        if not rig.has("current"):  # the least current that this power takes, at a power factor of 1
+            voltage_v = max([motor.voltage_v, *rig.values("voltage")]) * (sqrt(3) if motor.phases == 3 else 1)
+            current_a = 1000 * (rig.value("input_power", settled_s) or 0.0) / voltage_v
         if current_a <= limit_a:
             return None
         return Note(
@@ -171,14 +199,14 @@ class Limits:
             dry = name == "flow" and self.filling and self._rig.pipe_is_empty()
             silent_s = silent_s + passed_s if seen_s == read_s and not dry else 0.0
             self._silent_s[name] = (read_s, silent_s)
-            if silent_s > self._rig.lost_s and not self._resynchronising(name, silent_s):
+            if silent_s > self._rig.patience_s(name) and not self._resynchronising(name, silent_s):
                 return lost_instrument(self._rig, name)
         return None
 
     def _resynchronising(self, name: str, silent_s: float) -> bool:
         """After a late reply the driver distrusts an instrument for ten timeouts, though it is answering."""
         latest = self._rig.poller.latest().get(name)
-        return latest is not None and latest.quality == "late" and silent_s < 3 * self._rig.lost_s
+        return latest is not None and latest.quality == "late" and silent_s < 3 * self._rig.patience_s(name)
 
 
 def lost_instrument(rig: Rig, quantity: str) -> Note:
@@ -190,4 +218,23 @@ def lost_instrument(rig: Rig, quantity: str) -> Note:
         f"The instrument {name} gives no reading: {what.en} ({cause.en}).",
         f"仪表 {name} 没有有效读数：{what.zh}（{cause.zh}）。",
         "lost-instrument",
+    )
+
+
+def interlock_problem(rig: Rig) -> Note | None:
+    """Why no test may start. A lost reading is not a closed interlock."""
+    reading = rig.poller.latest().get("interlock")
+    if reading is None or reading.value == 1:
+        return None
+    if reading.good:
+        return Note(
+            "The interlock is open. Reset the emergency stop and close the doors.",
+            "安全联锁已断开。请复位急停按钮并关好防护门。",
+            "interlock",
+        )
+    cause = QUALITY_WORDS[reading.quality]
+    return Note(
+        f"The interlock cannot be read ({cause.en}), so it does not count as closed.",
+        f"无法读取安全联锁（{cause.zh}），因此不视为闭合。",
+        "interlock",
     )

@@ -10,12 +10,13 @@ from pydantic import ValidationError
 from bench._quantities import listed
 from bench._record import POINT_KEYS, LoadPoint, NoLoadPoint
 from bench._text import BenchError, Text
+from bench.acquisition._guarded import phases
 from bench.acquisition._steadiness import Gate, Steady
 from bench.analysis._hydraulics import pressure_head_m, velocity_head_m
 from bench.analysis._motor_losses import synchronous_speed_rpm
 from bench.grading._conditions import SPEED_RANGE
 from bench.procedures._entries import entry, fill_in
-from bench.procedures._rig import Rig, phases
+from bench.procedures._rig import Rig
 from bench.procedures._session import Session
 from bench.procedures._snapshot import Guidance, Settling
 
@@ -113,6 +114,9 @@ class Watch:
             if reading.value is not None and reading.monotonic_s >= self._began_s:
                 self._add(reading.quantity, reading.monotonic_s, reading.value)
         steady = self._gate.judge(now_s)
+        if self._session.guard.stalled_since(self._began_s):  # nothing was watched meanwhile
+            self.restart()
+            return None
         self._session.settling = Settling(progress=self._gate.progress, unsteady=self._gate.unsteady)
         if self._gate.hopeless:
             self._give_up()

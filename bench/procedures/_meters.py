@@ -53,7 +53,8 @@ class WithstandMeter:
         """Not before the voltage is off again."""
         reading = self._rig.last_good.get("withstand")
         if reading and reading.value is not None and reading.monotonic_s > self._since_s:
-            if reading.value < self._least_v or reading.monotonic_s - self._since_s > self._rig.lost_s:
+            unseen = reading.monotonic_s - self._since_s > self._rig.patience_s("withstand")
+            if reading.value < self._least_v or unseen:
                 self._run = []
             self._since_s = reading.monotonic_s
             if reading.value >= self._least_v:

@@ -3,6 +3,7 @@
 from bench._model import Motor
 from bench._record import NoLoad, NoLoadPoint, Record
 from bench._text import BenchError, Note, Text
+from bench.acquisition._guarded import phases
 from bench.acquisition._steadiness import Steady
 from bench.analysis._no_load import NEAR_RATED, STRAIGHT_UP_TO
 from bench.archive._archive import Archive
@@ -13,7 +14,7 @@ from bench.procedures._entries import read_resistance
 from bench.procedures._limits import guarantee_pressure_kpa
 from bench.procedures._measure import Watch, guidance, make_point, mean_of
 from bench.procedures._plan import SWEEP, lowest_flow
-from bench.procedures._rig import Rig, phases
+from bench.procedures._rig import Rig
 from bench.procedures._session import Session, joined
 from bench.procedures._sheet import Slot
 from bench.procedures._snapshot import Job
@@ -106,8 +107,9 @@ def measure_no_load(session: Session, motor: Motor) -> None:
 
 def _typed(session: Session) -> list[str]:
     names = [name for name in _QUANTITIES[:3] if not session.rig.has(name)]
-    if _checks_unbalance(session.sheet.record) and "current_1" not in session.rig.sources("current"):
-        names = [name for name in names if name != "current"] + list(phases("current"))
+    missing = [name for name in phases("current") if name not in session.rig.station.quantities]
+    if _checks_unbalance(session.sheet.record) and missing:
+        names = [name for name in names if name != "current"] + missing
     return names
 
 

@@ -1,29 +1,33 @@
 """A station's instruments and outputs, as a test sees them."""
 
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from statistics import fmean
 
-from bench._text import BenchError
+from bench.acquisition import _guarded
+from bench.acquisition._command import Command
 from bench.acquisition._polling import Poller
 from bench.acquisition._reading import Reading
 from bench.files._station import Station
 
-_WRITE_TRIES = 3
 _UNREAD_READINGS = 50_000
 _DRY = ("empty-pipe", "no-data")  # what a sound flow meter says before water reaches it
 _AT_PLACE_PCT, _NEAR_PLACE_PCT = 2.0, 5.0  # by a valve's feedback: at once, and after its travel time
+_OFF_CURRENT_A = 1.0  # where no motor's rating is known
+_KW_AN_AMPERE = 0.66  # the most, at 380 V
 LONGEST_PAUSE_S = 0.2  # a longer gap between two looks is this program's own, and says nothing of the bench
 
 
-def phases(quantity: str) -> tuple[str, str, str]:
-    return f"{quantity}_1", f"{quantity}_2", f"{quantity}_3"
+@dataclass(frozen=True)
+class _ValveMove:
+    command: Command
+    from_pct: float
 
 
 class Rig:
-    def __init__(self, station: Station, record: Callable[[list[Reading]], None]) -> None:
+    def __init__(self, station: Station) -> None:
         self.station = station
         self.poller = Poller(station, self._take)
         self.instrument_of = {
@@ -31,45 +35,58 @@ class Rig:
             for instrument in station.frozen_instruments()
             for quantity in instrument.quantities
         }
+        self.motor_sources = _guarded.motor_sources(station)
+        self.off_current_a = station.safety.off_current_a or _OFF_CURRENT_A  # between tests
+        self.record: Callable[[list[Reading]], None] | None = None  # once there is an archive
         self.last_good: dict[str, Reading] = {}
         self.unread: deque[Reading] = deque(maxlen=_UNREAD_READINGS)  # good ones, while `watching`
         self.watching = False
-        self._record = record
-        self._valve_move = (0.0, 0.0)  # where from, and when; where to is `valve_pct`
-        self.valve_pct: float | None = None
-        self.commanding = threading.RLock()
         self.single_phase = False  # of the motor under test
+        self.interlock_open_s = -float("inf")  # when it last read open
+        self._valve_move: _ValveMove | None = None
 
     def _take(self, readings: list[Reading]) -> None:
-        self._record(readings)
         good = [reading for reading in readings if reading.value is not None]
+        for reading in good:
+            if reading.quantity == "interlock" and reading.value != 1:
+                self.interlock_open_s = reading.monotonic_s
         self.last_good.update({reading.quantity: reading for reading in good})
         if self.watching:
             self.unread.extend(good)
+        if record := self.record:
+            record(readings)
 
     def sources(self, *quantities: str) -> list[str]:
-        """The polled quantities behind these: each one itself, and its three phases."""
-        polled = self.station.quantities
-        return [
-            name
-            for quantity in quantities
-            for names in ((quantity,), phases(quantity))
-            if polled.issuperset(names)
-            for name in names
-        ]
+        return _guarded.sources(self.station, *quantities)
 
     def has(self, quantity: str) -> bool:
         return bool(self.sources(quantity))
 
-    def values(self, quantity: str, since_s: float) -> list[float]:
-        """The latest good value of each source, if it was read after `since_s`."""
+    def patience_s(self, *quantities: str) -> float:
+        return _guarded.patience_s(self.station, *quantities)
+
+    def values(self, quantity: str, since_s: float | None = None) -> list[float]:
+        """The latest good value of each source, if it was read after `since_s`; by default, recently."""
         readings = filter(None, map(self.last_good.get, self.sources(quantity)))
-        return [r.value for r in readings if r.value is not None and r.monotonic_s >= since_s]
+        fresh = (r for r in readings if (self._is_recent(r) if since_s is None else r.monotonic_s >= since_s))
+        return [reading.value for reading in fresh if reading.value is not None]
 
     def value(self, quantity: str, since_s: float | None = None) -> float | None:
         """None where there is no recent good reading."""
-        values = self.values(quantity, time.monotonic() - self.lost_s if since_s is None else since_s)
+        values = self.values(quantity, since_s)
         return self.of_lines(values) if values else None
+
+    def _is_recent(self, reading: Reading) -> bool:
+        patience_s = _guarded.bus_patience_s(self.station.bus_of[reading.quantity])
+        return time.monotonic() - reading.monotonic_s <= patience_s
+
+    def motor_is_on(self, off_current_a: float, since_s: float | None = None) -> bool | None:
+        """By any one line's current, or with no ammeter by the input power. None if nothing says."""
+        if self.has("current"):
+            currents_a = self.values("current", since_s)
+        else:
+            currents_a = [power_kw / _KW_AN_AMPERE for power_kw in self.values("input_power", since_s)]
+        return max(currents_a) > off_current_a if currents_a else None
 
     def of_lines(self, values: list[float]) -> float:
         """On a three-phase analyser, a single-phase motor leaves some lines dead."""
@@ -84,36 +101,26 @@ class Rig:
         reading = self.poller.latest().get("flow")
         return reading is not None and reading.quality in _DRY
 
-    @property
-    def lost_s(self) -> float:
-        """How long a quantity may go unread. A timeout or two on a noisy line is no lost instrument."""
-        return max(3.0, *(4 * (bus.timeout_s + bus.interval_s) for bus in self.station.buses))
-
     def silent(self, names: Iterable[str]) -> list[str]:
-        since_s = time.monotonic() - self.lost_s
-        unread = [n for n in names if n not in self.last_good or self.last_good[n].monotonic_s < since_s]
+        unread = [
+            name for name in names if name not in self.last_good or not self._is_recent(self.last_good[name])
+        ]
         return [name for name in unread if name != "flow" or not self.pipe_is_empty()]
 
-    def write(self, quantity: str, value: float, give_up: Callable[[], bool] = lambda: False) -> None:
-        """Sets an output and reads it back. A noisy line is given a few tries."""
-        for tries_left in reversed(range(_WRITE_TRIES)):
-            try:
-                return self.write_once(quantity, value)
-            except BenchError:
-                if not tries_left or give_up():
-                    raise
-        return None
+    def command(self, quantity: str, value: float, expires_s: float | None = None) -> Command:
+        """Never waits."""
+        from_pct = self._valve_now_pct() if quantity == "valve" else None
+        command = self.poller.command(quantity, value, expires_s)
+        if quantity == "valve":
+            farthest_pct = 0.0 if value > 50 else 100.0
+            self._valve_move = _ValveMove(command, farthest_pct if from_pct is None else from_pct)
+        return command
 
-    def write_once(self, quantity: str, value: float) -> None:
-        if quantity != "valve":
-            self.poller.write(quantity, value)
-            return
-        start_pct = self._valve_now_pct()
-        self.valve_pct = None  # unknown, should the write fail
-        self.poller.write(quantity, value)
-        farthest_pct = 0.0 if value > 50 else 100.0
-        self._valve_move = (farthest_pct if start_pct is None else start_pct, time.monotonic())
-        self.valve_pct = value
+    @property
+    def valve_pct(self) -> float | None:
+        """The set point, once it is confirmed."""
+        move = self._valve_move
+        return move.command.value if move and move.command.confirmed_s is not None else None
 
     def _valve_now_pct(self) -> float | None:
         """By its feedback, or else by its travel time."""
@@ -122,10 +129,10 @@ class Rig:
         return self._reckoned_pct()
 
     def _reckoned_pct(self) -> float | None:
-        aim_pct = self.valve_pct
-        if aim_pct is None:
+        move = self._valve_move
+        if move is None or move.command.confirmed_s is None:
             return self.value("valve")
-        start_pct, start_s = self._valve_move
+        aim_pct, start_pct, start_s = move.command.value, move.from_pct, move.command.confirmed_s
         moved_pct = 100 * (time.monotonic() - start_s) / self.station.bench.valve_travel_s
         return min(max(aim_pct, start_pct - moved_pct), start_pct + moved_pct)
 
@@ -137,4 +144,6 @@ class Rig:
         return now_pct is not None and aim_pct is not None and abs(now_pct - aim_pct) <= within_pct
 
     def valve_overdue(self) -> bool:
-        return time.monotonic() - self._valve_move[1] > 1.5 * self.station.bench.valve_travel_s + self.lost_s
+        set_s = self._valve_move and self._valve_move.command.confirmed_s
+        allowed_s = 1.5 * self.station.bench.valve_travel_s + self.patience_s("valve", "valve_position")
+        return not set_s or time.monotonic() - set_s > allowed_s

@@ -110,6 +110,7 @@ class Run:
         valve = _sequence.recalled_valve(archive, session)
         _sequence.run_steps(archive, session, valve)
         session.guard.release()
+        session.note_stalls()
         record = sheet.record
         if self._test_id is None:
             evaluate(record)  # refuses impossible losses
@@ -145,15 +146,20 @@ class Run:
         """The test stays in the archive, to be resumed or closed."""
         if not self.running:
             return
-        alarm, result = self.session.guard.alarm, None
+        session, result = self.session, None
+        alarm = session.guard.alarm
         why = joined(reason, alarm)
         try:
+            with suppress(ProductError):  # the recorder keeps what the disk refuses, and so does the clerk
+                self._recorder.end(self._bench)
+            session.clerk.do(session.note_stalls)
             if self._test_id:
-                with suppress(ProductError):  # the recorder keeps what the disk refuses
-                    self._recorder.end(self._bench)
                 self._on_stop(self._test_id, why)
-                result = _sequence.judge(self.session.sheet.record.model_copy(update={"fault": why}))
-            audit_stop(self._archive, self._bench, reason, alarm, self._test_id)
+            audit_stop(session.clerk, self._bench, reason, alarm, self._test_id)
+            with suppress(ProductError):
+                session.clerk.catch_up()
+            if self._test_id:
+                result = _sequence.judge(session.sheet.record.model_copy(update={"fault": why}))
         except Exception as error:
             _log.error("%s: %s", self._bench, joined(reason, fault_of(error)).say("both"))
         finally:

@@ -1,12 +1,17 @@
 """What every step of a test is made of: waiting, asking, and switching the motor."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Literal
+from functools import partial
+from typing import Literal, NoReturn
 
 from bench._text import BenchError, Note, Text
+from bench.acquisition._guarded import guarded_sources
 from bench.acquisition._recorder import Recorder
+from bench.archive._audit import SYSTEM
+from bench.procedures._clerk import Clerk
 from bench.procedures._desk import Answer, Desk
 from bench.procedures._guard import Guard, Halted
 from bench.procedures._limits import Standstill, lost_instrument
@@ -32,12 +37,16 @@ def joined(*texts: Text | None) -> Text:
 class Session:
     """One run of a test, from its start or resumption to its end. Other threads only read it."""
 
-    def __init__(self, rig: Rig, sheet: Sheet, desk: Desk, recorder: Recorder, fitter: Fitter | None) -> None:
+    def __init__(
+        self, rig: Rig, sheet: Sheet, desk: Desk, recorder: Recorder, clerk: Clerk, fitter: Fitter | None
+    ) -> None:
         self.rig, self.sheet, self.desk, self._recorder, self._fitter = rig, sheet, desk, recorder, fitter
         record = sheet.record
         self.pump, self.motor, self.settings = record.pump, record.motor, rig.station.bench
         rig.single_phase = self.motor is not None and self.motor.phases == 1
-        self.guard = Guard(rig, record)
+        self.clerk = clerk
+        self.guard = Guard(rig, record, self._audit_stall)
+        self._earlier_stalls_s = self._noted_stalls_s = record.stalls_s
         # A bench that is set to watch for less than 10 s is a faster one in every other wait too.
         self.pace = min(self.settings.observation_s / 10, 1.0)
         self.needs_simulator_hint = rig.station.simulated and fitter is None
@@ -46,6 +55,7 @@ class Session:
         self.settling: Settling | None = None
         self.slot: Slot | None = None
         self.may_start = True  # the operator's last word was to start the motor
+        self._word_s = time.monotonic()  # when that was
         self.voltage_accepted = False  # the operator can bring it no nearer to rated
         self._aside: Callable[[Answer], None] | None = None
 
@@ -55,9 +65,20 @@ class Session:
         self.guard.check()
         self._recorder.check()
         self.sheet.save_retakes()
+        self.note_stalls()
         if self._aside and self.desk.answered:
             take, self._aside = self._aside, None
             take(self.desk.withdraw() or {})
+
+    def note_stalls(self) -> None:
+        """Puts the guard's stalls into the record."""
+        if (stalls_s := (*self._earlier_stalls_s, *self.guard.stalls_s)) != self._noted_stalls_s:
+            self.sheet.note(stalls_s=stalls_s)
+            self._noted_stalls_s = stalls_s
+
+    def _audit_stall(self, seconds: float) -> None:
+        bench = self.rig.station.name
+        self.clerk.audit(SYSTEM, "bench.stalled", self.sheet.test_id or bench, bench=bench, seconds=seconds)
 
     def wait(self, done: Callable[[], object], limit_s: float | None = None) -> bool:
         waited_s = 0.0
@@ -89,7 +110,7 @@ class Session:
         """None if the instruments answered first."""
         self.post(code, text, entries, automatic=until is not None)
         self.wait(lambda: self.desk.answered or (until and until()))
-        self.may_start = False
+        self.may_start, self._word_s = False, self.desk.answered_s if self.desk.answered else time.monotonic()
         return self.desk.withdraw()
 
     def ask_aside(self, code: str, text: Text, entry: Entry, take: Callable[[Answer], None]) -> None:
@@ -120,15 +141,23 @@ class Session:
         return joined(text, _ENTER_STARTS)
 
     def require(self, names: list[str]) -> None:
-        if not self.wait(lambda: not self.rig.silent(names), self.rig.lost_s):
-            for name in self.rig.silent(names):
-                self.guard.trip(lost_instrument(self.rig, name))
-                raise Halted
+        """Trips unless each of these has a reading, or gets one in its own time."""
+        rig = self.rig
+        for name in sorted(rig.silent(names), key=rig.patience_s):
+            if not self.wait(partial(self._is_read, name), rig.patience_s(name)):
+                self._trip(lost_instrument(rig, name))
+
+    def _is_read(self, name: str) -> bool:
+        return not self.rig.silent([name])
+
+    def _trip(self, reason: Note) -> NoReturn:
+        self.guard.trip(reason)
+        raise Halted
 
     @contextmanager
     def standstill(self, kind: Standstill) -> Iterator[None]:
         """For work on the motor itself, which must first be seen to be off."""
-        self.require(self.rig.sources("current"))
+        self.require(self.rig.motor_sources)
         limits = self.guard.limits
         if limits.may_run or limits.draws_current():
             self.switch_off()
@@ -152,22 +181,39 @@ class Session:
     ) -> None:
         """`first` is for the operator to do before. Only Start or an answer closes the contactor."""
         rig, limits = self.rig, self.guard.limits
-        needed = [*needed, *rig.sources("contactor", "supply", "valve", "valve_position")]
-        if rig.has("contactor") and (first or not self.may_start):
+        guarded = guarded_sources(rig.station) + rig.sources("valve")
+        needed = list(dict.fromkeys([*needed, *guarded, *rig.sources("supply", "valve_position")]))
+        # An emergency stop takes back the word to start, or its reset would start the motor.
+        if rig.has("contactor") and (first or not self.may_start or rig.interlock_open_s > self._word_s):
             self.ask(code, self.starting(first))
         # After the prompt, which may have stood for minutes. Other meters may have nothing to say at rest.
-        guarding = rig.sources("current", "outlet_pressure", "flow", "contactor", "valve")
-        self.require([name for name in guarding if name in needed])
+        self.require(guarded)
         if tester_is_live(rig):
             raise BenchError("The withstand tester is still live.", "耐电压测试仪仍有高压输出。")
+        self._require_heartbeat()
+        self.may_start = False
         if rig.has("contactor"):
-            self.may_start, limits.may_run = False, True
+            limits.arm(self._word_s)
+            self._require_interlock()
             self.guard.command("contactor", 1)
         else:
-            self.may_start, limits.may_run = False, True
-            text = joined(first, Text("Switch the motor on.", "请启动电机。"))
-            self._until_motor(True, code, text)
+            limits.arm(math.inf)  # doors may stand open until the operator has done what is asked
+            self._until_motor(True, code, joined(first, Text("Switch the motor on.", "请启动电机。")))
+            limits.arm(time.monotonic())
         limits.expect(driving, tuple(needed))
+
+    def _require_heartbeat(self) -> None:
+        heartbeat, rig = self.guard.heartbeat, self.rig
+        if heartbeat and not self.wait(lambda: heartbeat.holds, rig.patience_s("heartbeat")):
+            self._trip(heartbeat.failure())
+
+    def _require_interlock(self) -> None:
+        """It must read closed now. The guard trips if no reading comes."""
+        if self.rig.has("interlock"):
+            since_s = time.monotonic()
+            self.wait(lambda: self.rig.value("interlock", since_s) is not None)
+            if opened := self.guard.limits.interlock_opened():
+                self._trip(opened)
 
     def switch_off(self) -> None:
         rig, limits = self.rig, self.guard.limits
@@ -179,9 +225,12 @@ class Session:
             limits.stopped()
             return
         self.guard.command("contactor", 0)
-        to_confirm, off_s = rig.has("current") and (was_driving or limits.draws_current()), time.monotonic()
-        if to_confirm and not self.wait(lambda: limits.draws_current(off_s) is False, rig.lost_s):
-            self.require(rig.sources("current"))
+        meters, off_s = rig.motor_sources, time.monotonic()
+        to_confirm = meters and (was_driving or limits.draws_current())
+        if to_confirm and not self.wait(
+            lambda: limits.draws_current(off_s) is False, rig.patience_s(*meters)
+        ):
+            self.require(meters)
             raise BenchError(
                 "The motor still draws current with the contactor open.", "接触器已断开，但电机仍有电流。"
             )

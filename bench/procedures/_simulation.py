@@ -62,7 +62,7 @@ class Simulation:
             )
             for one in station.instruments
         )
-        return replace(station, instruments=tuple(hurried))
+        return replace(station, instruments=tuple(hurried), path=None)
 
     def choose(self, pump: str) -> None:
         """The pump that the next test is made on."""

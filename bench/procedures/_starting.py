@@ -38,7 +38,7 @@ def preset_valve(session: Session, valve: ValveMap) -> None:
 def start_pump(session: Session, valve: ValveMap, needed: list[str], first: Text | None) -> None:
     """`first` is what the operator must do before it starts."""
     rig, has_lowest_flow = session.rig, bool(_plan.lowest_flow(session.pump))
-    filling_s = max(_FILLING_S * session.pace, rig.lost_s)
+    filling_s = max(_FILLING_S * session.pace, rig.patience_s("flow", "outlet_pressure"))
     session.step = Note("Starting the pump", "正在启动水泵", "load-start")
     preset_valve(session, valve)
     if has_lowest_flow and rig.has("valve"):

@@ -23,7 +23,9 @@ def reach_rated_voltage(session: Session, starting: bool = False) -> None:
     if motor is None:
         return
     if starting:  # the daemon itself may have only just started
-        session.wait(lambda: rig.poller.latest().keys() >= set(rig.sources("voltage")), rig.lost_s)
+        session.wait(
+            lambda: rig.poller.latest().keys() >= set(rig.sources("voltage")), rig.patience_s("voltage")
+        )
     elif _error(session) > 0:  # a voltmeter behind the contactor shows it only now
         _require_fit(session)
     band = 0.8 * session.pump.voltage_band_pct / 100
@@ -32,7 +34,7 @@ def reach_rated_voltage(session: Session, starting: bool = False) -> None:
         return abs(_error(session)) <= band
 
     if rig.has("supply"):
-        travel_s = max(_REGULATOR_TRAVEL_S * session.pace, rig.lost_s)
+        travel_s = max(_REGULATOR_TRAVEL_S * session.pace, rig.patience_s("voltage"))
         if starting:
             session.guard.command("supply", motor.voltage_v)
         if not session.wait(near, travel_s if starting else _DIP_S * session.pace):

@@ -9,14 +9,13 @@ from pathlib import Path
 
 from bench._printing import Renderer
 from bench._saving import save
-from bench._text import InputError
 from bench.acquisition._recorder import Recorder
 from bench.archive._archive import Archive
 from bench.archive._certificates import approve, approve_if_routine, draft_pdf
 from bench.archive._lookup import certificate_path
 from bench.files._catalogue import Model, catalogue_path, load_catalogue
-from bench.files._station import Station, load_station, port_identity
 from bench.procedures._bench import Bench
+from bench.procedures._opener import Opener
 from bench.procedures._simulation import Simulation
 
 _DRAFTS_KEPT = 20
@@ -67,15 +66,6 @@ class Workshop:
 
 
 @contextmanager
-def open_workshop(data: Path, station_paths: Sequence[Path]) -> Iterator[Workshop]:
-    """Leaving it, by Ctrl-C or SIGTERM too, ends every test in the safe state."""
-    stations = [load_station(path) for path in station_paths]
-    _require_apart(stations)
-    with assembled(data, stations, {}) as workshop:
-        yield workshop
-
-
-@contextmanager
 def simulated_workshop(
     data: Path, speed_up: float = 1.0, hand_valves: Sequence[bool] = (False,)
 ) -> Iterator[Workshop]:
@@ -87,26 +77,27 @@ def simulated_workshop(
             simulations[name] = stack.enter_context(
                 Simulation(name, speed_up=speed_up, hand_valve=hand_valve)
             )
-        stations = [simulation.station() for simulation in simulations.values()]
-        yield stack.enter_context(assembled(data, stations, simulations))
+        openers = [stack.enter_context(Opener(simulation.station())) for simulation in simulations.values()]
+        yield stack.enter_context(open_workshop(data, openers, simulations))
 
 
 @contextmanager
-def assembled(
-    data: Path, stations: Sequence[Station], simulations: Mapping[str, Simulation]
+def open_workshop(
+    data: Path, openers: Sequence[Opener], simulations: Mapping[str, Simulation] | None = None
 ) -> Iterator[Workshop]:
+    """For benches that are safe already. Leaving it, by Ctrl-C or SIGTERM too, ends every test safely."""
     with ExitStack() as stack:
         renderer = stack.enter_context(Renderer())  # first, for it takes longest to warm
         archive = stack.enter_context(Archive.open(data))
         recorder = stack.enter_context(Recorder(archive))
-        workshop = Workshop(archive, renderer, simulations=dict(simulations))
+        workshop = Workshop(archive, renderer, simulations=dict(simulations or {}))
         stopping = stack.enter_context(_signals_end_it(workshop))
-        for station in stations:
-            fitter = simulations[station.name].fit if station.name in simulations else None
-            bench = Bench(station, archive, recorder, workshop.catalogue, workshop.certify, fitter)
-            workshop.benches[station.name] = stack.enter_context(bench)
+        for opener in openers:
+            name = opener.rig.station.name
+            fitter = workshop.simulations[name].fit if name in workshop.simulations else None
+            bench = Bench(opener, archive, recorder, workshop.catalogue, workshop.certify, fitter)
+            workshop.benches[name] = stack.enter_context(bench)
         try:
-            workshop.catalogue()  # only now: a broken one must not leave a crashed test's pump running
             yield workshop
         finally:
             stopping.set()
@@ -137,19 +128,3 @@ def _signals_end_it(workshop: Workshop) -> Iterator[threading.Event]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
-
-
-def _require_apart(stations: Sequence[Station]) -> None:
-    owners: dict[object, str] = {}
-    for number, station in enumerate(stations):
-        if station.name in (other.name for other in stations[:number]):
-            raise InputError(
-                f"Two stations are called {station.name}. Give each its own name.",
-                f"有两个试验台同名：{station.name}。请分别命名。",
-            )
-        for bus in station.buses:
-            if (owner := owners.setdefault(port_identity(bus), station.name)) != station.name:
-                raise InputError(
-                    f"The stations {owner} and {station.name} both use the port {bus.port}.",
-                    f"试验台 {owner} 和 {station.name} 使用了同一端口 {bus.port}。",
-                )

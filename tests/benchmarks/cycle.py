@@ -15,9 +15,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from bench.archive._readings import load_readings
+from bench.procedures._opener import Opener
 from bench.procedures._simulation import Simulation
 from bench.procedures._snapshot import Job
-from bench.procedures._workshop import assembled, simulated_workshop
+from bench.procedures._workshop import open_workshop, simulated_workshop
 from drivers.simulator._rig import LAG_S, TRAVEL_S
 from tests.benchmarks._figure import Figure
 
@@ -76,7 +77,8 @@ def measure():
             simulation.finish(bench)
         with (
             Simulation(transport="rtu-over-tcp", baud=9600) as simulation,
-            assembled(data, [simulation.station()], {"SIM": simulation}) as workshop,
+            Opener(simulation.station()) as opener,
+            open_workshop(data, [opener], {"SIM": simulation}) as workshop,
         ):
             _test_a_pump(workshop, simulation, "P-1")
             yield from _test_a_pump(workshop, simulation, "P-2")

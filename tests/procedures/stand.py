@@ -12,6 +12,7 @@ from bench.archive._archive import Archive
 from bench.archive._readings import load_readings
 from bench.files._catalogue import load_catalogue
 from bench.procedures._bench import Bench
+from bench.procedures._opener import Opener
 from bench.procedures._simulation import Simulation
 from bench.procedures._snapshot import Job
 from tests.waiting import until
@@ -54,10 +55,12 @@ class Stand:
 
     def restart(self):
         self.shut_down()
+        self.opener = self._daemon.enter_context(Opener(self.simulation.station(self._edited)))
+        self.opener.settle(1)
         self.archive = self._daemon.enter_context(Archive.open(self.folder))
         self.recorder = self._daemon.enter_context(Recorder(self.archive))
         bench = Bench(
-            self.simulation.station(self._edited),
+            self.opener,
             self.archive,
             self.recorder,
             lambda: {self.model.name: self.model},

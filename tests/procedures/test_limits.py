@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from bench.acquisition._guarded import phases
 from bench.acquisition._reading import Reading
 from bench.procedures import _limits, _meters, _rig
 from bench.procedures._limits import Limits
@@ -26,13 +27,16 @@ class Dials:
     """An instrument counts as lost after 4.8 s, and the valve travels for 20 s."""
 
     def __init__(self, station):
-        self.rig, self.now_s, self._latest = _rig.Rig(station, id), 1000.0, {}
-        self.rig.poller = SimpleNamespace(latest=lambda: self._latest, write=lambda *_: None)
+        self.rig, self.now_s, self._latest = _rig.Rig(station), 1000.0, {}
+        self.rig.poller = SimpleNamespace(latest=lambda: self._latest, command=self._obey)
+
+    def _obey(self, quantity, value, expires_s):
+        return SimpleNamespace(value=value, confirmed_s=self.now_s)
 
     def show(self, seconds, look, **values):
         """Polls five times a second, and gives the first thing that `look` finds. A word is a quality."""
         if (current_a := values.pop("current", None)) is not None:
-            values |= dict.fromkeys(_rig.phases("current"), current_a)
+            values |= dict.fromkeys(phases("current"), current_a)
         for _ in range(round(5 * seconds)):
             self.now_s += 0.2
             for name, value in values.items():
@@ -109,7 +113,7 @@ def test_a_locked_rotor_may_draw_its_current_for_ten_seconds(dials):
 @pytest.mark.parametrize(("short_pct", "arrives"), [(3.5, True), (8, False)])
 def test_a_valve_may_stop_a_little_short_by_its_feedback(dials, short_pct, arrives):
     dials.show(1, bool, valve_position=50)
-    dials.rig.write("valve", 100)
+    dials.rig.command("valve", 100)
     assert dials.show(9, dials.rig.valve_arrived, valve_position=100 - short_pct) is None
     assert bool(dials.show(30, dials.rig.valve_arrived, valve_position=100 - short_pct)) == arrives
 

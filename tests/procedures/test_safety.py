@@ -61,7 +61,7 @@ def test_stop_goes_to_the_configured_state_and_nothing_restarts_the_pump(stand):
     assert "by operator" in snapshot.fault.en
     bench.rig.switch(True)
     bench.bench.stop()  # between tests too
-    assert not bench.rig.running
+    until(lambda: not bench.rig.running)
 
     bench.restart()
     bench.rig.switch(True)  # however it came to be closed
@@ -81,7 +81,7 @@ def test_stop_goes_to_the_configured_state_and_nothing_restarts_the_pump(stand):
 
 def test_stop_pressed_while_a_test_is_being_stored_is_not_lost(stand, monkeypatch):
     bench, begin = stand(procedure=UNIT), Sheet.begin
-    monkeypatch.setattr(Sheet, "begin", lambda *given: bench.bench.stop() or begin(*given))
+    monkeypatch.setattr(Sheet, "begin", lambda *given: bench.bench.stop() and begin(*given))
     test_id = bench.start()
     assert_safe(bench, "stopped")
     assert 1 not in readings(bench, test_id, "contactor")

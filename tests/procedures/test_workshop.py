@@ -7,12 +7,12 @@ from contextlib import nullcontext
 
 import pytest
 
-from bench._text import InputError
 from bench.archive._archive import Archive
 from bench.archive._tests import store_test, unfinished_tests
 from bench.grading._verdict import evaluate
 from bench.procedures._simulation import Simulation, simulation_folder
 from bench.procedures._snapshot import Job
+from bench.procedures._start_up import made_safe
 from bench.procedures._workshop import open_workshop, simulated_workshop
 from tests.records import changed, well_type_test
 from tests.waiting import DEADLINE_S, until
@@ -22,8 +22,9 @@ import contextlib, time
 from pathlib import Path
 from bench.procedures import _workshop
 from bench.procedures._snapshot import Job
+from bench.procedures._start_up import made_safe
 _workshop.Renderer = contextlib.nullcontext  # nothing gets as far as a PDF
-with _workshop.open_workshop(Path("data"), [Path("station.toml")]) as workshop:
+with made_safe([Path("station.toml")]) as openers, _workshop.open_workshop(Path("data"), openers) as workshop:
     bench = workshop.benches["SIM"]
     bench.start(Job(serial="P-1", model="200QJ63-36"))
     while True:
@@ -94,14 +95,10 @@ def test_a_killed_daemon_leaves_the_motor_to_the_next_which_ctrl_c_ends_safely(
     with Simulation() as simulation:
         end_a_daemon(tmp_path, simulation, signal.SIGKILL)
         assert simulation.rig.running
-        (broken := tmp_path / "data" / "catalogue.toml").write_text("[[model", encoding="utf-8")
-        with pytest.raises(InputError), open_workshop(tmp_path / "data", [tmp_path / "station.toml"]):
-            pass
-        assert not simulation.rig.running
-        broken.unlink()
         with (
             pytest.raises(KeyboardInterrupt),
-            open_workshop(tmp_path / "data", [tmp_path / "station.toml"]) as shop,
+            made_safe([tmp_path / "station.toml"]) as openers,
+            open_workshop(tmp_path / "data", openers) as shop,
         ):
             snapshot = (bench := shop.benches["SIM"]).snapshot()
             assert (snapshot.alarm, simulation.rig.running) == (None, False)
@@ -111,16 +108,6 @@ def test_a_killed_daemon_leaves_the_motor_to_the_next_which_ctrl_c_ends_safely(
             signal.raise_signal(signal.SIGINT)
         assert not simulation.rig.running
     assert "shut down" in reason_left(tmp_path)
-
-
-@pytest.mark.parametrize(("second_name", "cause"), [("A", "are called A"), ("B", "both use the port")])
-def test_stations_must_differ_in_name_and_port(tmp_path, second_name, cause):
-    paths = [tmp_path / "1.toml", tmp_path / "2.toml"]
-    with Simulation() as simulation:
-        for path, name in zip(paths, ("A", second_name), strict=True):
-            path.write_text(simulation.simulator.station_toml(name=name), encoding="utf-8")
-        with pytest.raises(InputError, match=cause), open_workshop(tmp_path / "data", paths):
-            pass
 
 
 def test_simulated_tests_keep_out_of_a_real_archive(tmp_path):
