@@ -29,7 +29,7 @@ from bench.archive._tests import (
     unfinished_tests,
 )
 from bench.grading._verdict import evaluate
-from tests.archive.helpers import before_points, readings, record, render, run_test
+from tests.archive.helpers import before_points, name_maker, readings, record, render, run_test
 from tests.waiting import until
 
 
@@ -144,6 +144,7 @@ def test_a_kill_loses_no_acknowledged_point_and_only_the_last_readings(tmp_path,
 
 
 def test_a_second_daemon_is_refused_while_other_commands_work_beside_the_first(tmp_path):
+    name_maker(tmp_path)
     with Archive.open(tmp_path) as archive:
         finished = run_test(archive)
     with daemon(tmp_path, pause_s=0.05) as (process, running), Archive.open(tmp_path) as archive:
