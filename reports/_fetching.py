@@ -3,10 +3,13 @@
 import base64
 import mimetypes
 from collections.abc import Mapping
+from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 from urllib.parse import unquote_to_bytes, urlsplit
 from urllib.request import url2pathname
 
+from PIL import Image
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
 from reports._files import read_inside
@@ -25,7 +28,9 @@ class Fetcher(URLFetcher):  # type: ignore[misc]
         except ReportError as error:
             self.refusal = self.refusal or error
             raise
-        return URLFetcherResponse(url, content, {"Content-Type": kind or "application/octet-stream"})
+        return URLFetcherResponse(
+            url, _without_cmyk(content), {"Content-Type": kind or "application/octet-stream"}
+        )
 
     def _load(self, url: str) -> tuple[bytes, str | None]:
         if url in self._held:
@@ -44,3 +49,14 @@ class Fetcher(URLFetcher):  # type: ignore[misc]
             f"{url[:200]}：证书只能使用其模板所在文件夹中的文件",
             bad_input=True,
         )
+
+
+def _without_cmyk(content: bytes) -> bytes:
+    """A print shop's JPEG has CMYK colours, which PDF/A forbids in a document for RGB."""
+    if content.startswith(b"\xff\xd8"):
+        with suppress(OSError, ValueError), Image.open(BytesIO(content)) as image:  # WeasyPrint will complain
+            if image.mode == "CMYK":
+                file = BytesIO()
+                image.convert("RGB").save(file, "JPEG", quality=92, exif=image.getexif(), icc_profile=None)
+                return file.getvalue()
+    return content

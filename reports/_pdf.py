@@ -60,10 +60,21 @@ def pdf_from_template(name: str, context: Mapping[str, object], language: Langua
 
 
 class Layout:
-    """A document laid out in pages. It can read files in `folder` and nothing else."""
+    """A document laid out in pages. It can read files in `folder` and nothing else.
 
-    def __init__(self, page: str, language: Language, watermark: Phrase | None, folder: Path | None = None):
+    `stored` is text that can no longer be mended. What the fonts lack of it is spelt out, as [U+1F600].
+    """
+
+    def __init__(
+        self,
+        page: str,
+        language: Language,
+        watermark: Phrase | None,
+        folder: Path | None = None,
+        stored: str = "",
+    ):
         page = unicodedata.normalize("NFC", page + _watermark(watermark, language))
+        page = page.translate({ord(one): f"[U+{ord(one):04X}]" for one in _fonts.missing_characters(stored)})
         text = html.unescape(_NOT_TEXT.sub(" ", page))
         _fonts.require_glyphs(text)
         bold = html.unescape(_NOT_TEXT.sub("", "".join(inner for _, inner in _BOLD_TEXT.findall(page))))
@@ -79,7 +90,6 @@ class Layout:
             for number, family in enumerate(fonts)
         )
         base = f"""{faces} html {{ font-family: "{FONT_FAMILY}" }}
-            * {{ image-rendering: crisp-edges !important }}  /* PDF/A forbids asking a viewer to smooth */
             @page {{ size: A4; font-family: "{FONT_FAMILY}" }}
             b, strong, h1, h2, h3 {{ font-family: "{_BOLD_FAMILY}", "{FONT_FAMILY}" }}
             b, strong, h1, h2, h3, h4, th, i, em {{ font-weight: normal; font-style: normal }}"""
@@ -117,7 +127,7 @@ class Layout:
         with self._nothing_lost():
             # Ours are small already. A factory's template may bring a large font, which needs trimming.
             pdf: bytes = self._document.write_pdf(
-                pdf_variant="pdf/a-3b", full_fonts=not self._own_fonts, finisher=_list_attachments_once
+                pdf_variant="pdf/a-3b", full_fonts=not self._own_fonts, finisher=_conform
             )
         if not self._own_fonts:
             _require_our_fonts(self._document.fonts.values())
@@ -145,10 +155,13 @@ class Layout:
                 )
 
 
-def _list_attachments_once(_: object, pdf: Any) -> None:
-    """WeasyPrint names each twice among the document's associated files."""
-    if listed := pdf.catalog.get("AF"):
+def _conform(_: object, pdf: Any) -> None:
+    """Mends what WeasyPrint writes against PDF/A."""
+    if listed := pdf.catalog.get("AF"):  # it names each attachment twice
         listed[:] = dict.fromkeys(listed)
+    for part in pdf.objects:  # and asks viewers to smooth pictures, also those inside an SVG
+        if "Interpolate" in getattr(part, "extra", ()):
+            part.extra["Interpolate"] = "false"
 
 
 class _Log(logging.Handler):

@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from bench._text import ProductError
 from bench.archive._archive import Archive
 from bench.archive._branching import has_branched, is_behind, predates_a_gap
 from bench.archive._later_failures import LaterFailure, later_failure, may_be_one_pump, with_serials
 from bench.archive._lookup import Certificate, certificate_pdf, certificates_numbered
 from bench.archive._schema import AuditEntry, PumpTest
+from bench.archive._signing import Signer, key_file, signer_of
 from bench.archive._witness import noted_hashes
 
 
@@ -26,7 +29,9 @@ class Holding:
     may_lack: bool  # the archive may have lost this PDF, or what became of it
 
 
-def holding(archive: Archive, pdf: bytes, number: str, record: Mapping[str, Any]) -> Holding:
+def holding(
+    archive: Archive, pdf: bytes, number: str, record: Mapping[str, Any], signer: Signer | None
+) -> Holding:
     issued = {certificate_pdf(archive, one): one for one in certificates_numbered(archive, number)}
     own, folder = issued.pop(pdf, None), archive.folder
     with archive.read() as session:
@@ -35,22 +40,34 @@ def holding(archive: Archive, pdf: bytes, number: str, record: Mapping[str, Any]
             failure = later_failure(session, session.get_one(PumpTest, own.test_id))
             may_lack = bool(folder) and predates_a_gap(session, own.id)
         else:
-            failure = _failure_since(session, record)
+            failure = _failure_since(session, record, _signs_here(folder, signer) and has_branched(session))
             noted = set(noted_hashes(folder) or ()) if folder and issued else set()
             lost = bool(noted and noted.difference(session.scalars(select(AuditEntry.hash))))
             may_lack = bool(folder) and (behind or lost or has_branched(session))
     return Holding(own, tuple(issued), failure, behind, may_lack)
 
 
-def _failure_since(session: Session, record: Mapping[str, Any]) -> LaterFailure | None:
-    """For a PDF that the archive lacks. It may still hold the test; if not, only the dates can tell."""
-    with suppress(KeyError, TypeError, ValueError, AttributeError):  # undated, or no record at all
-        serial, made_at = [record["serial"]], datetime.fromisoformat(record["tested_at"])
-        pump = record["pump"]["model"], record["simulated"]
+def _failure_since(session: Session, record: Mapping[str, Any], lost_here: bool) -> LaterFailure | None:
+    """For a PDF that the archive lacks. It may still hold the test. Otherwise the dates must tell.
+
+    But a PDF that this archive lost is older than all that was done since, whatever the clock said.
+    """
+    with suppress(KeyError, TypeError, ValueError, AttributeError):  # no record at all
+        serial, pump = [record["serial"]], (record["pump"]["model"], record["simulated"])
+        made_at = record["tested_at"] and datetime.fromisoformat(record["tested_at"])
         for passed in with_serials(session, serial, "pass"):
             if passed.tested_at == made_at and may_be_one_pump(passed, *pump):
                 return later_failure(session, passed)
         for failed in with_serials(session, serial, "fail"):
-            if failed.tested_at > made_at and may_be_one_pump(failed, *pump):
+            since_the_loss = lost_here and not failed.imported and not predates_a_gap(session, failed.id)
+            if may_be_one_pump(failed, *pump) and (
+                since_the_loss or not made_at or failed.tested_at > made_at
+            ):
                 return LaterFailure.of(failed)
     return None
+
+
+def _signs_here(folder: Path | None, signer: Signer | None) -> bool:
+    with suppress(ProductError):
+        return bool(folder and signer and signer_of(key_file(folder)).fingerprint == signer.fingerprint)
+    return False

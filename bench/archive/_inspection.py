@@ -66,7 +66,7 @@ def inspect_archive(
         except _GARBLED as error:
             cause = printable(error)
             problems.append(
-                Note(f"The trail is unreadable: {cause}", f"审计记录无法读取：{cause}", "garbled")
+                Note(f"The trail is unreadable: {cause}", f"操作日志无法读取：{cause}", "garbled")
             )
             last_hash = ""
         except DBAPIError:
@@ -101,13 +101,13 @@ def _check_ends(
         span = f"{min(lost)}" if len(lost) == 1 else f"{min(lost)}–{max(lost)}"
         yield Note(
             f"Entries were removed or rewritten: {span}.",
-            f"审计记录已被删除或改写：第 {span} 条。",
+            f"操作日志已被删除或改写：第 {span} 条。",
             "entries-lost",
         )
     if expected_hash and expected_hash not in hashes:
         yield Note(
             "No entry has the expected hash: the trail was rewritten or cut short since it was noted.",
-            "没有任何记录与给定的哈希值相符：记下该值之后，审计记录已被改写或截断。",
+            "没有任何记录与给定的哈希值相符：记下该值之后，操作日志已被改写或截断。",
             "expected-hash-missing",
         )
 
@@ -148,7 +148,10 @@ def _check_entries(session: Session, hashes: set[str], advance: Callable[[], Non
 
 def _handed_on(session: Session) -> set[str]:
     """Entries from which a folder went on under a new id. A copy that has done so is no secret twin."""
-    previous = dict(session.execute(select(AuditEntry.hash, AuditEntry.previous_hash)).tuples().all())
+    previous = {
+        row.hash: row.previous_hash
+        for row in session.execute(select(AuditEntry.hash, AuditEntry.previous_hash))
+    }
     found = set()
     for last in session.scalars(select(AuditEntry.previous_hash).where(*BRANCHES)):
         entry = last
@@ -179,7 +182,7 @@ def _check_unvouched(session: Session) -> Iterator[Note]:
         entry = select(AuditEntry.hash).filter_by(action=action, subject=records.selected_columns[0])
         for key, name in session.execute(records.where(~entry.exists())):
             label = printable(f"{name} ({key})")
-            yield Note(f"{label} is not in the audit trail.", f"{label} 不在审计记录中。", "record-unvouched")
+            yield Note(f"{label} is not in the audit trail.", f"{label} 不在操作日志中。", "record-unvouched")
 
 
 def _check_copies(session: Session, folder: Path) -> Iterator[Note]:

@@ -25,14 +25,14 @@ def trail(archive: Archive, after: str | None = None, limit: int = PAGE) -> Trai
         with archive.read() as session:
             if after:
                 if (last := session.get(AuditEntry, after) if after.isprintable() else None) is None:
-                    raise InputError(f"There is no audit entry {after!r}.", f"没有审计记录 {after!r}。")
+                    raise InputError(f"There is no audit entry {after!r}.", f"没有操作日志 {after!r}。")
                 place = getattr(last, newest.key)
                 query = query.where(newest <= place, tuple_(newest, AuditEntry.hash) < (place, last.hash))
             entries = [Event.of(entry) for entry in session.scalars(query)]
     except (ValueError, TypeError):
         raise BenchError(
             "An audit entry is unreadable: the trail was changed. Check it.",
-            "有审计记录无法读取：记录已被改动，请执行核查。",
+            "有操作日志无法读取：记录已被改动，请执行核查。",
         ) from None
     return Trail(
         entries=tuple(entries[:limit]), next=entries[limit - 1].hash if len(entries) > limit else None

@@ -1,5 +1,6 @@
 """Checking a certificate: its signature, its signer, its arithmetic, and the archive's copy of it."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -76,9 +77,8 @@ def verify_bytes(
         found.find("genuine", "draft", "It is a DRAFT, and certifies nothing.", "这是草稿，不具证明效力。")
     elif found.number:
         try:
-            _compare(
-                found, _held(pdf, found.number, record, data_folder, archive), seal.signer if known else None
-            )
+            with _opened(data_folder, archive) as opened:
+                _compare(found, _held(opened, pdf, found, record), seal.signer if known else None)
         except ProductError as error:
             en, zh = f"The archive cannot be compared: {error.text.en}", f"无法与档案库比对：{error.text.zh}"
             found.find("unconfirmed", "archive-unreadable", en, zh)
@@ -119,19 +119,18 @@ def _check_key(found: Verification, signer: Signer, data_folder: Path | None) ->
     return False
 
 
-def _held(
-    pdf: bytes, number: str, record: Any, data_folder: Path | None, archive: "Archive | None"
-) -> "Holding | None":
-    """None if there is no archive to ask."""
+def _opened(data_folder: Path | None, archive: "Archive | None") -> AbstractContextManager["Archive | None"]:
     from bench.archive._archive import Archive  # SQLAlchemy is slow to load
+
+    if archive is None and data_folder and Archive.exists(data_folder):
+        return Archive.as_it_is(data_folder)
+    return nullcontext(archive)
+
+
+def _held(archive: "Archive | None", pdf: bytes, found: Verification, record: Any) -> "Holding | None":
     from bench.archive._holding import holding
 
-    if archive:
-        return holding(archive, pdf, number, record)
-    if data_folder and Archive.exists(data_folder):
-        with Archive.as_it_is(data_folder) as own:
-            return holding(own, pdf, number, record)
-    return None
+    return holding(archive, pdf, found.number or "", record, found.signer) if archive else None
 
 
 def _compare(found: Verification, held: "Holding | None", known_signer: bytes | None) -> None:

@@ -21,7 +21,7 @@ _OWN = {
     "retest": ("Retest", "复试"),
     "real": ("Measured", "实测"),
     "source": ("Data", "数据来源"),
-    "operator": ("Operator", "试验员"),
+    "operator": ("Operator", "检验员"),
     "certificate": ("Certificate", "证书编号"),
     "status": ("Status", "状态"),
     "test_id": ("Test id", "试验编号"),
@@ -96,7 +96,7 @@ _REASONS = {
     "gb19762-undetermined": Text("GB 19762 could not be judged", "GB 19762 无法判定"),
     "gb32030-undetermined": Text("GB 32030 could not be judged", "GB 32030 无法判定"),
     "motor-undetermined": Text("The motor could not be judged", "电机性能无法判定"),
-    "routine-undetermined": Text("A routine check was not made", "例行检查未做完"),
+    "routine-undetermined": Text("A routine check was not made", "出厂检验项目未做完"),
 }
 _ACTIONS = {
     "archive.branched": Text("New id taken", "启用新标识"),

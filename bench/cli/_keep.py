@@ -222,7 +222,7 @@ def _show_inspection(inspection: "Inspection") -> None:
         )
     else:
         say(
-            Text(f"The archive is intact. Audit entries: {count}.", f"档案完好，审计记录共 {count} 条。"),
+            Text(f"The archive is intact. Audit entries: {count}.", f"档案完好，操作日志共 {count} 条。"),
             "green",
         )
         say(Text(f"Last hash: {last}", f"最新哈希值：{last}"))

@@ -21,3 +21,9 @@ def empty(request, tmp_path):
         opened = Archive.open_central(new_database(request.getfixturevalue("postgres_server")))
     with opened:
         yield opened
+
+
+@pytest.fixture
+def central(postgres_url):
+    with Archive.open_central(postgres_url) as opened:
+        yield opened

@@ -1,11 +1,14 @@
 """Tests to store, and ways to get at a database behind the product's back."""
 
 import json
+import shutil
 import sqlite3
 import time
 from contextlib import closing
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
+
+import time_machine
 
 from bench._record import Instrument, Load
 from bench._text import Text
@@ -71,3 +74,23 @@ def tamper(folder, script):
         for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
             database.execute(f"DROP TRIGGER {name}")
         database.executescript(script)
+
+
+def clock_off(**shift):
+    """The wall clock is wrong by this much, in the block that this begins."""
+    return time_machine.travel(datetime.now(UTC) + timedelta(**shift))
+
+
+def put_back(copy, folder):
+    """As someone would who keeps copies of the database file alone. The archive must be closed."""
+    shutil.copyfile(copy, folder / "pumpbench.db")
+
+
+def signing_render(document, issue, language, key):
+    """A real signed PDF with the real attachments, and one word on its page."""
+    from reports._certificate import _attachments  # slow to load
+    from reports._pdf import Layout
+    from reports._signature import signed
+
+    issued = json.loads(json.dumps(asdict(issue), default=str))
+    return signed(Layout("<p>0</p>", "en", None).pdf(_attachments(document, issued)), key)

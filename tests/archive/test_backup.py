@@ -1,5 +1,4 @@
 import os
-import shutil
 import sqlite3
 from contextlib import closing
 from zipfile import ZipFile
@@ -7,18 +6,14 @@ from zipfile import ZipFile
 import pytest
 from sqlalchemy import text
 
-from bench._paths import shipped
-from bench._text import BenchError, InputError
+from bench._text import InputError
 from bench.acquisition._recorder import Recorder
-from bench.archive import _archive, _database, _migrate
+from bench.archive import _database
 from bench.archive._archive import Archive
 from bench.archive._backup import back_up, restore
 from bench.archive._certificates import approve
-from bench.archive._inspection import inspect_archive
 from bench.archive._lookup import certificate_pdf
-from bench.archive._push import push
 from bench.archive._readings import load_readings
-from bench.archive._schema import REVISION
 from bench.archive._tests import get_test, load_document, start_test
 from tests.archive.helpers import before_points, readings, record, render, run_test, tamper
 
@@ -120,47 +115,3 @@ def test_a_restore_does_not_launder_tampering(archive, tmp_path):
     tamper(archive.folder, "UPDATE tests SET verdict = 'pass'")
     restored = restore(back_up(archive, tmp_path, "qa"), tmp_path / "new", "qa")
     assert [problem.code for problem in restored.inspection.problems] == ["record-changed"]
-
-
-@pytest.fixture
-def next_release(tmp_path, monkeypatch):
-    def install(*statements):
-        migrations = tmp_path / "migrations"
-        shutil.copytree(shipped("migrations"), migrations, dirs_exist_ok=True)
-        head = f"from alembic import op\nrevision, down_revision = 'next', {REVISION!r}\ndef upgrade():\n"
-        body = "".join(f"    op.execute({statement!r})\n" for statement in statements)
-        (migrations / "versions/next.py").write_text(head + body, encoding="utf-8")
-        monkeypatch.setattr(_migrate, "shipped", lambda _: migrations)
-        monkeypatch.setattr(_archive, "REVISION", "next")
-
-    return install
-
-
-def test_migrating_backs_up_first_and_is_all_or_nothing(archive, next_release, tmp_path):
-    test_id = run_test(archive)
-    next_release("ALTER TABLE tests ADD COLUMN colour TEXT", "nonsense")
-    with pytest.raises(BenchError, match="Another pumpbench is running"):
-        Archive.open(archive.folder)
-    archive.close()
-    with pytest.raises(BenchError, match="nonsense"):
-        Archive.open(archive.folder)
-
-    next_release("ALTER TABLE tests ADD COLUMN colour TEXT")
-    with Archive.open(archive.folder) as migrated:
-        assert inspect_archive(migrated).problems == ()
-    backup = max((archive.folder / "backups").iterdir())
-    with ZipFile(backup) as zipped, closing(sqlite3.connect(zipped.extract("pumpbench.db", tmp_path))) as old:
-        assert old.execute("SELECT version_num, id FROM alembic_version, tests").fetchall() == [
-            (REVISION, test_id)
-        ]
-    assert restore(backup, tmp_path / "new", "qa").inspection.problems == ()
-
-
-def test_migrating_the_central_archive_copies_its_tables_first(archive, next_release, postgres_url):
-    test_id = run_test(archive)
-    with Archive.open_central(postgres_url) as central:
-        push(archive, central)
-    next_release("ALTER TABLE tests DROP COLUMN customer")
-    with Archive.open_central(postgres_url) as central, central.read() as session:
-        assert session.execute(text(f"SELECT id, customer FROM schema_{REVISION}.tests")).one()[0] == test_id
-        assert session.scalar(text("SELECT version_num FROM alembic_version")) == "next"

@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
-from sqlalchemy import text
 
 from bench._text import BenchError, InputError
 from bench.archive._archive import Archive
@@ -19,10 +18,9 @@ from bench.archive._lookup import (
     get_certificate,
     register,
 )
-from bench.archive._memory import remember_valve, save_no_load
-from bench.archive._push import push
+from bench.archive._memory import remember_valve
 from bench.archive._tests import load_document
-from tests.archive.helpers import record, render, run_test, tamper
+from tests.archive.helpers import render, run_test, tamper
 
 
 @pytest.fixture(autouse=True)
@@ -184,33 +182,3 @@ approve(Archive.open(pathlib.Path(sys.argv[1])), sys.argv[2], "qa", lambda _, is
         finally:
             rival.kill()
     assert approve(archive, test_id, "qa", render).number == "B1-000001"
-
-
-@pytest.mark.parametrize("central", [False, True])
-def test_the_database_itself_refuses_changes(archive, central, request):
-    approve(archive, run_test(archive), "qa", render)
-    save_no_load(archive, "M1", record().no_load, model=None, simulated=False, by="operator")
-    columns = {
-        "tests": "verdict",
-        "documents": "result",
-        "points": "point",
-        "readings": "count",
-        "instrument_uses": "name",
-        "no_load_tests": "no_load",
-        "certificates": "number",
-        "certificate_files": "pdf",
-        "audit": "actor",
-    }
-    statements = [f"UPDATE {table} SET {column} = {column}" for table, column in columns.items()]
-    statements += [f"DELETE FROM {table}" for table in columns]
-    if central:
-        target = Archive.open_central(request.getfixturevalue("postgres_url"))
-        push(archive, target)
-        statements += [f"TRUNCATE {table} CASCADE" for table in columns]
-    else:
-        target = Archive.open(archive.folder)
-        statements += [f"REPLACE INTO {table} SELECT * FROM {table}" for table in columns]
-    with target:
-        for statement in statements:
-            with pytest.raises(BenchError, match="cannot be changed"), target.write() as session:
-                session.execute(text(statement))

@@ -10,6 +10,7 @@ from bench._result import Result
 from bench.archive._archive import Archive
 from bench.archive._backup import restore
 from bench.archive._certificates import correct
+from bench.archive._clock import confirm_clock
 from bench.archive._inspection import inspect_archive
 from bench.archive._lookup import certificate_path, find_test, get_certificate
 from bench.archive._memory import no_load_of_motor, no_load_of_type_test, recall_valve
@@ -50,6 +51,7 @@ def test_an_old_data_folder_opens_and_can_be_worked_on(backup, tmp_path):
         assert [attempt.latest for attempt in point_attempts(archive, left.id)] == [False, True]
         assert close_test(archive, left.id, "qa").verdict == "incomplete"
         assert get_certificate(archive, "OLD-000001").superseded_by == "OLD-000002"
+        confirm_clock(archive, "qa")  # the archive may have lain for years
         assert correct(archive, "OLD-000002", "qa", "new logo", render).number == "OLD-000003"
         assert inspect_archive(archive).problems == ()
 

@@ -21,12 +21,6 @@ from tests.waiting import until
 PUSHED = ("tests", "documents", "points", "instrument_uses", "readings", "certificates", "certificate_files")
 
 
-@pytest.fixture
-def central(postgres_url):
-    with Archive.open_central(postgres_url) as opened:
-        yield opened
-
-
 def rows(archive):
     with archive.read() as session:
         return {name: set(session.execute(select(Base.metadata.tables[name]))) for name in PUSHED}
