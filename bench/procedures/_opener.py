@@ -26,6 +26,7 @@ class Opener:
         self.rig = Rig(station)
         self._guard: Guard | None = None
         self._safe_state: SafeState | None = None  # while it is not reached
+        self._reached: SafeState | None = None  # the last one that was
         self._lock = threading.Lock()  # never held while waiting
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"opener {station.name}", daemon=True)
@@ -67,7 +68,7 @@ class Opener:
         with self._lock:
             if self._safe_state:
                 self._safe_state.abandon()
-            self._guard, self._safe_state = guard, None
+            self._guard, self._safe_state, self._reached = guard, None, None
 
     def trip(self, why: Note) -> None:
         """Ends the test, if one is running."""
@@ -100,9 +101,16 @@ class Opener:
             with self._lock:
                 if self._safe_state:
                     if self._safe_state.pursue():
-                        self._safe_state = None
-                elif not (self._guard and self._guard.on_duty) and self._reset_would_start():
-                    self._safe_state = SafeState(self.rig, self.rig.off_current_a)
+                        self._reached, self._safe_state = self._safe_state, None
+                elif not (self._guard and self._guard.on_duty):
+                    self._safe_state = self._needed_again()
+
+    def _needed_again(self) -> SafeState | None:
+        rig = self.rig
+        for reached in (self._guard and self._guard.safe_state, self._reached):
+            if reached and reached.is_refuted():
+                return SafeState(rig, reached.off_current_a)
+        return SafeState(rig, rig.off_current_a) if self._reset_would_start() else None
 
     def _reset_would_start(self) -> bool:
         rig = self.rig

@@ -32,10 +32,11 @@ class SafeState:
         relieve: bool = False,
         may_run: bool = False,
     ) -> None:
-        self._rig, self._off_current_a, self._may_run = rig, off_current_a, may_run
+        self._rig, self.off_current_a, self._may_run = rig, off_current_a, may_run
         self._valve_pct, self._relieve = valve_pct, relieve
         self._began_s = time.monotonic()
         self._contactor, self._valve = _Output(rig, "contactor"), _Output(rig, "valve")
+        self._unmetered_s: float | None = None  # when the contactor's word was taken, for want of a meter
         self.acknowledged = False
         self.alarm: Note | None = None
         if rig.has("contactor"):
@@ -52,6 +53,15 @@ class SafeState:
         elif problems and not self.acknowledged:
             self._raise_alarm(problems)
         return reached
+
+    def is_refuted(self) -> bool:
+        """It was reached while the meter was silent, and the meter's first reading shows the motor on."""
+        if self._unmetered_s is None:
+            return False
+        running = self._rig.motor_is_on(self.off_current_a, self._unmetered_s)
+        if running is not None:
+            self._unmetered_s = None
+        return bool(running)
 
     def acknowledge(self) -> None:
         """A person has made the bench safe. The relay is still opened, or a reset would start the pump."""
@@ -90,7 +100,7 @@ class SafeState:
     def _motor_is_off(self, opened_s: float) -> tuple[bool, list[Text]]:
         rig = self._rig
         late = time.monotonic() - opened_s > rig.patience_s(*rig.motor_sources)
-        running = rig.motor_is_on(self._off_current_a, opened_s)
+        running = rig.motor_is_on(self.off_current_a, opened_s)
         if running:  # with no contactor, only the operator can stop it
             return False, [_STILL_ON] if late or not rig.has("contactor") else []
         if running is None and not late and self._meter_may_answer():
@@ -98,6 +108,7 @@ class SafeState:
         # With no meter to ask, a contactor that reads back open is all the proof there is.
         if running is None and self._may_run and not rig.has("contactor"):
             return False, [_UNSEEN]
+        self._unmetered_s = opened_s if running is None else None
         return True, []
 
     def _meter_may_answer(self) -> bool:

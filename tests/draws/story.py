@@ -280,14 +280,20 @@ class Story:
     # The end
 
     def mend_everything(self):
-        """The emergency stop comes last, once the relay is open."""
-        reset = self.troubles.pop("emergency stop", None)
+        """A weld waits until the meters are back, and the emergency stop until the relay is open."""
+        reset, unweld = (self.troubles.pop(name, None) for name in ("emergency stop", "welded"))
         while self.troubles:
             name, mend = self.troubles.popitem()
             self.tell(f"mend: {name}")
             mend()
         self.require(1, self.boot(), "it does not start with nothing wrong")
         self.daemon.hold(False)
+        if unweld:
+            if self.glance().state == "running":
+                self.operate()
+            if self.rig.starter.welded and not self._acknowledged:
+                self.eventually(3, lambda: self.glance().alarm, "a welded contactor raises no alarm")
+            unweld()
         if reset:
             self.troubles["emergency stop"] = reset
             self._acknowledged = False

@@ -45,6 +45,15 @@ def test_with_no_ammeter_the_input_power_shows_an_overload_and_a_welded_contacto
     assert "still draws" in snapshot.alarm.en
 
 
+def test_a_contactor_that_was_believed_for_want_of_a_meter_is_doubted_when_that_returns(stand):
+    bench = held(stand, timing=WAITING)
+    bench.rig.weld(True)
+    bench.simulator.unplug("power")
+    assert bench.unattended().alarm is None
+    bench.simulator.replug("power")
+    assert "still draws current" in until(lambda: bench.bench.snapshot().alarm).en
+
+
 def test_two_transformers_measure_the_current_and_only_the_unbalance_asks_for_the_third(stand):
     bench = stand(without=["current_2"], procedure=UNIT)
     result = bench.test().result
