@@ -158,7 +158,8 @@ def _check_folder(folder: Path, station: Path) -> "Iterator[Finding]":
     except InputError:  # it has been named already
         instruments = ()
     for problem in folder_problems(folder, instruments):
-        yield Finding("note" if problem.code == "maker" else "problem", "", problem)
+        if problem.code != "factory":  # the test page names that
+            yield Finding("note" if problem.code == "maker" else "problem", "", problem)
 
 
 def _check_printing(folder: Path, print_page: bool) -> "Iterator[Finding]":

@@ -71,8 +71,9 @@ def serve(
             server = stack.enter_context(serving(site, listener))
             if site.workshop:
                 stack.callback(site.workshop.halt)  # before the web server is waited for
-            _announce(console, site, host, listener.getsockname()[1])
             told: set[Text] = set()
+            _tell_problems(console, site, told)
+            _announce(console, site, host, listener.getsockname()[1])
             while server.is_alive():
                 time.sleep(0.2)  # on Windows, Ctrl-C would not cut a join short
                 _tell_problems(console, site, told)
@@ -126,12 +127,12 @@ def _announce(console: Console, site: "Site", host: str, port: int) -> None:
     from bench.archive._users import list_users
 
     say, tell = console.say, console.tell
+    for notice in start_notices(site.archive) if site.workshop else ():
+        tell(notice, "yellow")
     name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
     url, place = f"http://{name}:{port}", site.archive.place
     say(Text(f"Open {url} in a browser. Ctrl-C stops.", f"请在浏览器中打开 {url} 。按 Ctrl-C 停止。"), "bold")
     tell(Text(f"Archive: {place}", f"档案库：{place}"))
-    for notice in start_notices(site.archive) if site.workshop else ():
-        tell(notice, "yellow")
     if site.workshop and not site.benches:
         tell(
             Text(

@@ -68,7 +68,8 @@ def simulate(
             interlock=interlock,
         ) as simulator,
     ):
-        _write(station, simulator.station_toml(interval_s=max(0.2 / speed_up, 0.05)))
+        timeout_s = 0.5 if heartbeat else 1.0  # a lost reply must not starve the watchdog
+        _write(station, simulator.station_toml(max(0.2 / speed_up, 0.05), timeout_s))
         _greet(station, simulator.rig.pump.model)
         for line in HELP:
             say(line)

@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 
 from bench._text import BenchError, InputError
 from bench.acquisition._commissioning import readiness, try_instruments
+from bench.acquisition._protection import protection
 from bench.cli._commission import commands
 from bench.files._station import load_station
 from drivers._ports import BusSettings
@@ -57,6 +58,51 @@ def test_check_passes_a_sound_bench_and_writes_to_no_instrument(pumpbench, tmp_p
         "a test page was made",
     ):
         assert words in done.stdout
+
+
+def protection_of(tmp_path, edit=str, **options):
+    with Simulator(**options) as simulator:
+        (tmp_path / "station.toml").write_text(edit(simulator.station_toml(timeout_s=0.3)), encoding="utf-8")
+    station = load_station(tmp_path / "station.toml")
+    findings = [*protection(station), *readiness(station, date(2000, 1, 1))]
+    return [f"{finding.level} {finding.subject}: {finding.text.en}" for finding in findings]
+
+
+def test_check_lists_what_is_guarded_and_what_is_not(tmp_path):
+    wired = protection_of(tmp_path, heartbeat=True, interlock=True)
+    assert [line.startswith("ok SIM: guarded") for line in wired] == [True] * 6
+    bare = "\n".join(protection_of(tmp_path, lambda text: text.replace('current_2 = "current_2", ', "")))
+    assert "guarded: current over 130 % of rated (current U, current W; lost after 3 s)" in bare
+    assert "part of its lines: current U, current W" in bare
+    assert "types in" not in bare
+    assert re.findall(r"NOT guarded: .* no (\w+) \w+put", bare) == ["heartbeat", "interlock"]
+
+
+def test_check_warns_of_a_slow_bus_only_if_it_guards(tmp_path):
+    def slow(bus):
+        return lambda text: re.sub(rf'(?s)(name = "{bus}".*?interval_s = )0.2', r"\g<1>8", text, count=1)
+
+    assert not any("too slow" in line for line in protection_of(tmp_path, slow("text")))
+    [warning] = [line for line in protection_of(tmp_path, slow("rs485")) if "too slow" in line]
+    assert warning.startswith("note rs485")
+    assert "33.2 s" in warning  # 4 × (8 + 0.3)
+
+
+def test_check_warns_of_a_watchdog_that_a_lost_reply_would_trip(tmp_path):
+    lines = protection_of(tmp_path, lambda text: text + "[safety]\nwatchdog_s = 1\n", heartbeat=True)
+    assert "delay the heartbeat" in lines[-1]
+
+
+def test_check_names_unprintable_text_and_a_missing_maker(tmp_path):
+    run("init", tmp_path)
+    (tmp_path / "factory.toml").write_text("", encoding="utf-8")
+    for name, old in (("station.toml", '"bench-1"'), ("catalogue.toml", '"250QJ140-90"')):
+        text = (tmp_path / name).read_text(encoding="utf-8")
+        (tmp_path / name).write_text(text.replace(old, '"\U0001f600"'), encoding="utf-8")
+    done = run("check", "--data", tmp_path)
+    assert done.exit_code == 2
+    assert re.findall(r"FIX .*?(\w+\.toml).*1F600", done.stdout) == ["station.toml", "catalogue.toml"]
+    assert re.search(r"note .*address.*factory\.toml", done.stdout)
 
 
 def test_check_goes_on_after_a_bad_file(tmp_path):

@@ -60,6 +60,13 @@ def test_the_fitter_s_work():
                 work(simulator, line)
 
 
+def test_the_emergency_stop_holds_the_motor_off_until_its_reset():
+    with Simulator() as simulator:
+        assert "stopped" in work(simulator, "estop")[0].en
+        assert "holds the motor off" in work(simulator, "start")[0].en
+        assert "running" in work(simulator, "reset")[0].en
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

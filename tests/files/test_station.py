@@ -204,4 +204,10 @@ def test_the_shipped_station_loads_with_its_optional_instruments_too(tmp_path):
     ]
     (tmp_path / "station.toml").write_text("\n".join(kept), encoding="utf-8")
     plain, full = load_station(shipped("config") / "station.toml"), load_station(tmp_path / "station.toml")
-    assert full.quantities - plain.quantities == {"inlet_pressure", "valve", "contactor"}
+    assert full.quantities - plain.quantities == {
+        "inlet_pressure",
+        "valve",
+        "contactor",
+        "heartbeat",
+        "interlock",
+    }

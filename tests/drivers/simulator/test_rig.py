@@ -111,3 +111,17 @@ def test_energy_is_never_made(pump, valve_pct, voltage_v, coupled):
     apparent_kw = math.sqrt(3) * state.voltage_v * state.current_a / 1000
     assert 0 <= water_kw <= state.shaft_kw <= state.input_kw <= apparent_kw + 1e-9
     assert 0 <= state.speed_rpm < 6000 / rig.pump.motor.poles
+
+
+def test_the_watchdog_drops_three_seconds_after_the_last_change_of_the_heartbeat():
+    rig = WoundRig()
+    rig.switch(True)
+    assert rig.after(60).running  # it is bridged until the first beat
+    rig.set_heartbeat(True)
+    assert rig.after(2.9).running
+    rig.set_heartbeat(True)  # no change, so no beat
+    assert not rig.after(10).running
+    (started_s, _), (stopped_s, _) = rig.switchings
+    assert stopped_s - started_s == approx(63)
+    rig.set_heartbeat(False)
+    assert rig.running
