@@ -83,16 +83,22 @@ def check(
         lambda: _check_folder(folder, station_path(station, data)),
         lambda: _check_printing(folder, print_page),
     ]
-    problems, bad_input = 0, False
+    shown: dict[tuple[str, str], Finding] = {}
+    bad_input = False
+
+    def show_once(finding: Finding) -> None:
+        """Several steps stumble over one broken file."""
+        if shown.setdefault((finding.subject, finding.text.en), finding) is finding:
+            _show(finding)
+
     for step in steps:
         try:
             for finding in step():
-                problems += finding.level == "problem"
-                _show(finding)
+                show_once(finding)
         except ProductError as error:
-            problems, bad_input = problems + 1, bad_input or isinstance(error, InputError)
-            _show(Finding("problem", "", error.text))
-    if problems:
+            bad_input |= isinstance(error, InputError)
+            show_once(Finding("problem", "", error.text))
+    if problems := sum(finding.level == "problem" for finding in shown.values()):
         say(Text(f"Things to fix: {problems}.", f"有 {problems} 项需要处理。"), "bold red")
         raise typer.Exit(Exit.BAD_INPUT if bad_input else Exit.INCOMPLETE)
     say(
@@ -158,8 +164,7 @@ def _check_folder(folder: Path, station: Path) -> "Iterator[Finding]":
     except InputError:  # it has been named already
         instruments = ()
     for problem in folder_problems(folder, instruments):
-        if problem.code != "factory":  # the test page names that
-            yield Finding("note" if problem.code == "maker" else "problem", "", problem)
+        yield Finding("note" if problem.code == "maker" else "problem", "", problem)
 
 
 def _check_printing(folder: Path, print_page: bool) -> "Iterator[Finding]":
