@@ -57,20 +57,25 @@ def over_current(story):
             return {"input_kw": 40.0}
         return {"currents_a": tuple(76.0 if n == hot else each for n, each in enumerate(state.currents_a))}
 
-    _pass_a_limit(story, overloaded, "an over-current")
+    _pass_a_limit(story, overloaded, "over-current")
 
 
 def over_pressure(story):
     if story.shape.procedure in ("unit", "checks"):  # on a bare motor, pressure only brings a prompt
-        _pass_a_limit(story, lambda _: {"outlet_kpa": 1500.0}, "an over-pressure")
+        _pass_a_limit(story, lambda _: {"outlet_kpa": 1500.0}, "over-pressure")
     else:
         over_current(story)
 
 
-def _pass_a_limit(story, changes, why):
+def _pass_a_limit(story, changes, code):
     if story.pump():
         story.plant.distort(changes)
-        story.must_stop(2, why)
+        began_s = time.monotonic()
+        story.eventually(2, lambda: story.glance().fault, f"nothing trips on {code}")
+        # Another trip may come first, but none that comes later by chance may stand in for this one.
+        at_once = time.monotonic() - began_s < 3 or story.troubles
+        story.require(2, at_once or story.now.fault.code == code, f"{code} went unnoticed")
+        story.must_stop(2, code)
         story.plant.undistort()
 
 

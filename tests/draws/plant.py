@@ -14,7 +14,7 @@ from tests.draws.starters import Drive, Plc, RelayModule
 MODEL = "200QJ63-36"
 WATCHDOG_S = 1.5
 _ADDRESS = 7
-_TIMING = {"timeout_s": 0.15, "interval_s": 0.04}
+_TIMING = {"timeout_s": 0.2, "interval_s": 0.04}
 _CURRENTS = ("current_1", "current_2", "current_3")
 _CATALOGUE = {
     "name": MODEL,

@@ -106,6 +106,7 @@ class Story:
             return self.off or now.alarm or unseen or by_hand or self._acknowledged
 
         self.eventually(statement, stopped, f"the pump was not stopped after {why}")
+        self.tell(f"stopped: {self.now.fault and self.now.fault.en}; alarm {bool(self.now.alarm)}")
         if self.now.alarm:
             self.checked[3] += 1
         if self.shape.starter == "hand":  # its start button holds itself only while the motor runs

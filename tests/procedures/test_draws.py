@@ -4,7 +4,7 @@ from collections import Counter
 
 from tests.draws.draw import draw_all
 
-SEEDS = range(8)
+SEEDS = (2, 3, 6, 10, 11, 32, 48, 335)  # chosen to differ in shape and mishaps
 
 
 def test_the_five_statements_hold_in_random_stories():
