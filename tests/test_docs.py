@@ -89,8 +89,8 @@ def test_the_curl_walk_through(tmp_path):
                 return json.loads(shell(prelude + line, tmp_path) or "{}")
 
             test_id = api(start)["test_id"]
-            until(lambda: api(look)["prompt"])
-            assert "error" not in api(answer)
+            prompt = until(lambda: api(look)["prompt"])
+            assert "error" not in api(answer.replace("PROMPT_ID", str(prompt["id"])))
             api("api benches/SIM-1/stop -X POST")
             until(lambda: api(look)["interrupted"])
             api(f"""api benches/SIM-1/close -d '{{"test_id": "{test_id}"}}'""")

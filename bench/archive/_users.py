@@ -2,11 +2,12 @@
 
 import secrets
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache
 from hashlib import sha256
-from typing import Literal, cast
+from typing import Literal, NamedTuple, cast
 
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
@@ -50,6 +51,23 @@ class Token:
     user: str
     name: str
     created_at: datetime
+
+
+class Key(NamedTuple):
+    """What a browser's cookie or a program's token is known by."""
+
+    kind: Literal["login", "token"]
+    digest: str
+
+
+class Credential(NamedTuple):
+    key: Key
+    person: Person
+    expires_at: datetime | None  # a token never does
+
+
+def key_of(kind: Literal["login", "token"], secret: str) -> Key:
+    return Key(kind, _digest(secret))
 
 
 def list_users(archive: Archive) -> list[Person]:
@@ -120,12 +138,13 @@ def note_guessing(archive: Archive, name: str, address: str) -> None:
             log(session, SYSTEM, "user.logins-slowed", user.name, address=address)
 
 
-def log_in(archive: Archive, name: str, address: str) -> str:
-    """Gives the secret for the browser's cookie."""
+def log_in(archive: Archive, name: str, address: str, forget: Iterable[Key] = ()) -> str:
+    """Gives the secret for the browser's cookie. `forget` names logins that have run out."""
     secret = secrets.token_urlsafe(32)
     with archive.write() as session:
         user = _named(session, name)
-        session.execute(delete(LoginSession).where(LoginSession.expires_at < now()))
+        for key in forget:
+            session.execute(delete(LoginSession).filter_by(token_hash=key.digest))
         session.add(LoginSession(token_hash=_digest(secret), user_id=user.id, expires_at=now() + LOGIN_LIFE))
         log(session, user.name, "user.logged-in", user.name, address=address)
     return secret
@@ -141,22 +160,30 @@ def log_out(archive: Archive, secret: str) -> None:
 
 def keep_logged_in(archive: Archive, secret: str) -> None:
     with archive.write() as session:
-        if (login := session.get(LoginSession, _digest(secret))) and login.expires_at > now():
+        if login := session.get(LoginSession, _digest(secret)):
             login.expires_at = now() + LOGIN_LIFE
 
 
-def owner_of_login(archive: Archive, secret: str) -> Person | None:
-    valid = (LoginSession.token_hash == _digest(secret), LoginSession.expires_at > now(), ~User.disabled)
+def credentials(archive: Archive, only: Key | None = None) -> list[Credential]:
+    """The logins and tokens that nobody has ended. Whether a login has run out is for the caller to judge."""
+    logins = select(User, LoginSession.token_hash, LoginSession.expires_at).join(LoginSession)
+    tokens = select(User, ApiToken.token_hash).join(ApiToken).where(ApiToken.revoked_at.is_(None))
+    if only:
+        logins = logins.where(LoginSession.token_hash == only.digest)
+        tokens = tokens.where(ApiToken.token_hash == only.digest)
+    found: list[Credential] = []
     with archive.read() as session:
-        user = session.scalar(select(User).join(LoginSession).where(*valid))
-        return _person(user) if user else None
+        if only is None or only.kind == "login":
+            for user, digest, expires_at in session.execute(logins.where(~User.disabled)):
+                found.append(Credential(Key("login", digest), _person(user), expires_at))
+        if only is None or only.kind == "token":
+            for user, digest in session.execute(tokens.where(~User.disabled)):
+                found.append(Credential(Key("token", digest), _person(user), None))
+    return found
 
 
 def owner_of_token(archive: Archive, secret: str) -> Person | None:
-    valid = (ApiToken.token_hash == _digest(secret), ApiToken.revoked_at.is_(None), ~User.disabled)
-    with archive.read() as session:
-        user = session.scalar(select(User).join(ApiToken).where(*valid))
-        return _person(user) if user else None
+    return next((one.person for one in credentials(archive, key_of("token", secret))), None)
 
 
 def add_token(archive: Archive, user_name: str, name: str, by: str) -> tuple[Token, str]:

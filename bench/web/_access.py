@@ -4,34 +4,44 @@ from collections.abc import Callable
 from typing import Annotated
 
 from fastapi import Depends, Request
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.security import HTTPBearer
+from starlette.requests import HTTPConnection
 
-from bench.archive._users import ROLES, Person, Role, owner_of_login, owner_of_token
+from bench.archive import _users
+from bench.archive._users import ROLES, Key, Person, Role
+from bench.web._logins import Logins
 from bench.web._refusals import Refused
-from bench.web._site import site_of
 
-_BEARER = HTTPBearer(auto_error=False, scheme_name="token", description="From `pumpbench user token NAME`.")
+BEARER = HTTPBearer(auto_error=False, scheme_name="token", description="From `pumpbench user token NAME`.")
 
 
-def cookie_name(request: Request) -> str:
+def cookie_name(connection: HTTPConnection) -> str:
     """Browsers share cookies between ports, and one computer may run two daemons."""
-    return f"pumpbench-{request.url.port or 0}"
+    return f"pumpbench-{connection.url.port or 0}"
 
 
-def person_of(request: Request) -> Person | None:
-    archive = site_of(request).archive
-    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+def logins_of(connection: HTTPConnection) -> Logins:
+    logins: Logins = connection.app.state.logins
+    return logins
+
+
+def key_of(connection: HTTPConnection) -> Key | None:
+    """Of its token, or else of its cookie."""
+    scheme, _, secret = connection.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
-        return owner_of_token(archive, secret.strip())
-    cookie = request.cookies.get(cookie_name(request))
-    return owner_of_login(archive, cookie) if cookie else None
+        return _users.key_of("token", secret.strip())
+    cookie = connection.cookies.get(cookie_name(connection))
+    return _users.key_of("login", cookie) if cookie else None
 
 
-def logged_in(
-    request: Request, _: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
-) -> Person:
-    if (person := person_of(request)) is None:
-        raise Refused(401, "Log in first, or send a valid token.", "请先登录，或提供有效的令牌。")
+def log_in_first() -> Refused:
+    return Refused(401, "Log in first, or send a valid token.", "请先登录，或提供有效的令牌。")
+
+
+def logged_in(request: Request, _: Annotated[object, Depends(BEARER)]) -> Person:
+    key = key_of(request)
+    if (person := logins_of(request).look_up(key) if key else None) is None:
+        raise log_in_first()
     request.state.user = person
     return person
 

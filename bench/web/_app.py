@@ -15,15 +15,20 @@ from bench.web import (
     _bench_printing,
     _benches,
     _catalogue,
+    _events,
     _login,
     _people,
     _simulated,
+    _stop,
 )
 from bench.web._access import Operator, logged_in
 from bench.web._errors import handle_errors
 from bench.web._gate import Gate
+from bench.web._lanes import Lanes
+from bench.web._logins import Logins
 from bench.web._pages import Link, links_for
 from bench.web._refusals import Problem
+from bench.web._screen import Screens
 from bench.web._site import Site
 from bench.web._throttle import Throttle
 from reports._glossary import TERMS
@@ -70,10 +75,14 @@ def create_app(site: Site) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.site, app.state.links, app.state.throttle = site, _LINKS, Throttle()
+    app.state.logins, app.state.screens = Logins(site.archive, site.pumping), Screens(site)
+    if site.benches:
+        app.add_middleware(Lanes)
     app.add_middleware(Gate, site=site)
     handle_errors(app)
+    app.include_router(_stop.api, prefix="/api", responses=_REFUSALS)  # it checks the login itself
     app.include_router(_root)
-    for router in (_assets.router, _login.router):
+    for router in (_events.router, _assets.router, _login.router):
         app.include_router(router, include_in_schema=False)
     login = [Depends(logged_in)]
     for router in _API:

@@ -1,30 +1,23 @@
 """The inspector's page and the technician's view of the instruments."""
 
-import asyncio
-import json
-import time
-from collections.abc import AsyncIterator
 from typing import Annotated
 from urllib.parse import quote, unquote
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import RedirectResponse, StreamingResponse
+from fastapi.responses import RedirectResponse
 from sqlalchemy import select
-from starlette.concurrency import run_in_threadpool
 
 from bench._text import half_width
+from bench.archive._chronology import FINISHED_AS
 from bench.archive._schema import PumpTest
 from bench.files._catalogue import model_for_serial
-from bench.web._access import Operator, person_of
 from bench.web._benches import TheBench, list_instruments, named_bench
 from bench.web._gauges import gauge, quality_words
-from bench.web._pages import Lang, page
-from bench.web._screen import Screen
+from bench.web._pages import page
 from bench.web._site import TheSite
 
 pages = APIRouter()
 _REMEMBERED = "pumpbench-bench"
-_FRAME_S, _LOGIN_CHECK_S = 0.1, 2.0
 
 
 @pages.get("/bench")
@@ -43,25 +36,6 @@ def bench_page(request: Request, site: TheSite, name: str | None = None) -> Resp
     return response
 
 
-@pages.get("/bench/events")
-def bench_events(
-    request: Request, site: TheSite, bench: TheBench, user: Operator, language: Lang
-) -> Response:
-    screen = Screen(site, bench, language, user.may("qa"))
-
-    async def events() -> AsyncIterator[str]:
-        checked_s = time.monotonic()
-        while not site.closing.is_set():
-            yield f"data: {json.dumps(await run_in_threadpool(screen.changes))}\n\n"
-            await asyncio.sleep(_FRAME_S)
-            if time.monotonic() - checked_s > _LOGIN_CHECK_S:
-                if await run_in_threadpool(person_of, request) != user:
-                    return
-                checked_s = time.monotonic()
-
-    return StreamingResponse(events(), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
-
-
 @pages.get("/bench/confirm")
 def confirmation(
     request: Request, site: TheSite, bench: TheBench, serial: Annotated[str, Query(max_length=120)]
@@ -70,7 +44,7 @@ def confirmation(
     serial, models = "".join(filter(str.isprintable, half_width(serial))), site.catalogue()
     same = select(PumpTest).filter_by(serial=serial, simulated=bench.station.simulated)
     with site.archive.read() as session:
-        earlier = session.scalar(same.order_by(PumpTest.tested_at.desc()).limit(1))
+        earlier = session.scalar(same.order_by(FINISHED_AS.desc()).limit(1))
     return page(
         request,
         "bench_confirm.html",

@@ -12,6 +12,7 @@ from bench._printing import send_to_printer
 from bench.archive._audit import log
 from bench.archive._certificates import draft_pdf
 from bench.archive._factory import load_factory
+from bench.archive._later_failures import require_unrefuted
 from bench.archive._lookup import certificate_pdf, certificates_of
 from bench.procedures._bench import Bench
 from bench.web._access import Operator
@@ -45,6 +46,7 @@ def _pdf(site: Site, bench: Bench, test_id: str) -> tuple[bytes, str | None]:
     if snapshot.test_id != test_id or snapshot.state != "finished":
         raise Refused(409, "That is not this bench's last finished test.", "这不是本试验台刚完成的试验。")
     for issued in certificates_of(site.archive, test_id):  # QA may have approved it meanwhile
+        require_unrefuted(site.archive, test_id)
         return certificate_pdf(site.archive, issued), issued.number
     if snapshot.certificate_path:
         with suppress(OSError):

@@ -70,6 +70,8 @@ class BenchState(Frozen):
     reasons: tuple[Note, ...]
     fault: Note | None = Field(description="Why the test stopped early.")
     alarm: Note | None = Field(description="The safe state was not confirmed.")
+    pump_on: bool = Field(description="The contactor reads closed or the motor draws current.")
+    warnings: tuple[Note, ...] = Field(description="What needs attention, for as long as it lasts.")
     certificate: Literal["none", "making", "ready", "failed"]
     certificate_number: str | None = Field(description="A draft has none.")
     interrupted: tuple[Unfinished, ...]

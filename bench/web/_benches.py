@@ -1,6 +1,5 @@
 """The API of the benches. The inspector's page acts through it too."""
 
-from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request
@@ -8,7 +7,7 @@ from fastapi import APIRouter, Depends, Request
 from bench._printing import require_printable
 from bench._record import CalibrationOverride
 from bench._refusal import quoted
-from bench._text import BenchError, InputError, half_width
+from bench._text import InputError, half_width
 from bench.archive._audit import log
 from bench.archive._users import Person, keep_logged_in
 from bench.files._catalogue import model_for_serial
@@ -101,15 +100,6 @@ def retake_point(site: TheSite, bench: TheBench, user: Operator, body: Retake) -
     return state
 
 
-@api.post("/{name:path}/stop")
-def stop_bench(site: TheSite, bench: TheBench, user: Operator) -> BenchState:
-    """Sends a running test to the safe state; between tests, opens the contactor."""
-    bench.stop(user.name)
-    with suppress(BenchError), site.archive.write() as session:  # a full disk has not kept it from stopping
-        log(session, user.name, "bench.stop-pressed", bench.station.name)
-    return get_bench(bench)
-
-
 @api.post("/{name:path}/resume")
 def resume_test(request: Request, site: TheSite, bench: TheBench, user: Operator, body: Resume) -> BenchState:
     """Goes on with an interrupted test. The motor starts only when a prompt is answered."""
@@ -150,6 +140,6 @@ def _override(user: Person, body: Override) -> CalibrationOverride | None:
 
 
 def _renew_login(request: Request, site: Site) -> None:
-    """So that it does not run out while the pump is running."""
+    """So that it lasts for as long as its owner goes on testing."""
     if cookie := request.cookies.get(cookie_name(request)):
         keep_logged_in(site.archive, cookie)

@@ -8,8 +8,9 @@ from pydantic import Field
 
 from bench._text import InputError
 from bench.archive._audit import log
+from bench.files._bytes import read_bytes
 from bench.files._catalogue import CATALOGUE_NAME, Model, catalogue_path, save_catalogue
-from bench.files._toml import read_toml_text
+from bench.files._toml import MAX_TOML_BYTES, read_toml_text
 from bench.grading._routine import ROUTINE_LABELS
 from bench.web._access import Qa
 from bench.web._body import Body
@@ -38,7 +39,11 @@ def list_models(site: TheSite) -> list[Model]:
 @api.get("/catalogue")
 def get_catalogue(site: TheSite) -> CatalogueText:
     """The catalogue's file, with its comments."""
-    text = read_toml_text(catalogue_path(site.archive.station_folder()))
+    path = catalogue_path(site.archive.station_folder())
+    try:
+        text = read_toml_text(path)
+    except InputError:  # damaged bytes: show what is left, so that it can be mended
+        text = read_bytes(path, MAX_TOML_BYTES).decode(errors="replace").replace("\0", "")
     return CatalogueText(text=text, version=sha256(text.encode()).hexdigest())
 
 

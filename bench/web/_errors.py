@@ -1,18 +1,18 @@
 """Every error becomes words: JSON under /api, and a page elsewhere."""
 
-from contextlib import suppress
 from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from bench._refusal import printable
 from bench._text import InputError, ProductError, Text
 from bench.files._validation import validate
-from bench.web._access import person_of
+from bench.web._access import key_of, logins_of
 from bench.web._pages import page
 from bench.web._refusals import problem, status_of
 
@@ -24,15 +24,15 @@ _UNREADABLE = Text("The request cannot be read.", "无法解析请求。")
 _INTERNAL = Text("Internal error. The daemon's log has the details.", "内部错误，详情见服务日志。")
 
 
-def _answer(request: Request, status: int, text: Text) -> Response:
+async def _answer(request: Request, status: int, text: Text) -> Response:
     if request.url.path.startswith("/api/") or request.method != "GET":
         return problem(status, text)
     if status == 401:
         here = request.url.path + (f"?{request.url.query}" if request.url.query else "")
         return RedirectResponse("/login" + (f"?{urlencode({'next': here})}" if here != "/" else ""), 303)
-    with suppress(ProductError):
-        request.state.user = person_of(request)
-    return page(request, "error.html", status, error=text)
+    if key := key_of(request):  # from memory: the error may be the database's, and the page must offer Stop
+        request.state.user = logins_of(request).in_force(key)
+    return await run_in_threadpool(page, request, "error.html", status, error=text)
 
 
 def _invalid(request: Request, error: RequestValidationError) -> Text:
@@ -55,16 +55,16 @@ def _invalid(request: Request, error: RequestValidationError) -> Text:
     return Text(f"{place}: {first['msg']}", f"{place}：填写有误（{first['msg']}）")
 
 
-def _handle(request: Request, error: Exception) -> Response:
+async def _handle(request: Request, error: Exception) -> Response:
     if isinstance(error, ProductError):
-        return _answer(request, status_of(error), error.text)
+        return await _answer(request, status_of(error), error.text)
     if isinstance(error, RequestValidationError):
-        return _answer(request, 400, _invalid(request, error))
+        return await _answer(request, 400, _invalid(request, error))
     if isinstance(error, HTTPException):
         detail: object = error.detail
         text = detail if isinstance(detail, Text) else _BY_STATUS.get(error.status_code, _UNREADABLE)
-        return _answer(request, error.status_code, text)
-    return _answer(request, 500, _INTERNAL)
+        return await _answer(request, error.status_code, text)
+    return await _answer(request, 500, _INTERNAL)
 
 
 def handle_errors(app: FastAPI) -> None:

@@ -41,9 +41,11 @@ class Gate:
         self._app, self._site = app, site
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            return await self._app(scope, receive, send)
         headers, received = Headers(scope=scope), 0
+        if scope["type"] == "websocket":  # any site's page may open one, and it carries Stop
+            if self._answers_to(headers.get("host", "")) and not _cross_site(headers):
+                return await self._app(scope, receive, send)
+            return await send({"type": "websocket.close"})
         upload = headers.get("content-type", "").startswith("multipart/form-data")
         limit = MAX_UPLOAD_BYTES + 2**16 if upload else MAX_BODY_BYTES
 

@@ -12,7 +12,8 @@ from bench.procedures._snapshot import LiveValue
 from reports._numbers import decimals_for, fixed
 
 _ON_THE_BENCH_PAGE = ("flow", "outlet_pressure", "input_power", "current", "voltage", "speed", "valve")
-_MOST_DECIMALS = {"flow": 1, "outlet_pressure": 1, "speed": 0, "valve": 0, "contactor": 0, "resistance": 4}
+_MOST_DECIMALS = {"flow": 1, "outlet_pressure": 1, "speed": 0, "valve": 0, "resistance": 4}
+_MOST_DECIMALS |= dict.fromkeys(("contactor", "heartbeat", "interlock"), 0)
 _WAITING = Text("not read yet", "尚未读取")
 
 

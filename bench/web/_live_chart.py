@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from bench._model import Pump
 from bench._record import Load, Record, Setup
 from bench._result import Result
+from bench._text import InputError
 from bench.files._catalogue import Model
 from bench.grading._verdict import evaluate
 from bench.procedures._snapshot import PointState
@@ -27,7 +28,10 @@ def live_chart(
     """Until there is a result, the cross is the model's own, and the points are joined by straight lines."""
     motor, method = (model.motor, model.procedure.method) if model else (None, None)
     blank = Record(serial="-", pump=pump, motor=motor, method=method, setup=Setup(), load=Load())
-    judged = result or evaluate(blank)
+    try:
+        judged = result or evaluate(blank)
+    except InputError:  # a model that cannot be judged has no cross; the test itself says why
+        return ""
     landed = sorted((p.flow_m3h, p.head_m) for p in points if p.flow_m3h is not None and p.head_m is not None)
     if (curves := judged.curves) and curves.head_m:
         # A whole-unit result is not converted to rated speed, so its own points go with its curve.

@@ -13,7 +13,7 @@ from bench._text import half_width
 from bench.archive import _users
 from bench.archive._archive import Archive
 from bench.archive._users import Person
-from bench.web._access import Operator, cookie_name
+from bench.web._access import Operator, cookie_name, logins_of
 from bench.web._body import Body
 from bench.web._pages import page
 from bench.web._refusals import Refused
@@ -44,9 +44,8 @@ class NewPassword(Body):
 def login_page(request: Request, site: TheSite, next: str = "/") -> Response:
     if not _users.list_users(site.archive):
         return RedirectResponse("/setup", 303)
-    testing = any(bench.snapshot().state == "running" for bench in site.benches.values())
     on_this_site = re.fullmatch(r"/(?!/)[\w\-./?&=%+~:,*]*", next)
-    return page(request, "login.html", then=next if on_this_site else "/", testing=testing)
+    return page(request, "login.html", then=next if on_this_site else "/", testing=site.pumping())
 
 
 @router.get("/setup")
@@ -88,6 +87,7 @@ def who_is_logged_in(user: Operator) -> Person:
 @router.delete("/api/session", status_code=204)
 def log_out(request: Request, response: Response, site: TheSite, _: Operator) -> None:
     _users.log_out(site.archive, request.cookies.get(cookie_name(request), ""))
+    logins_of(request).refresh()
     response.delete_cookie(cookie_name(request))
 
 
@@ -118,7 +118,7 @@ async def _recognise(request: Request, name: str, password: str) -> Person:
 
 
 def _admit(request: Request, response: Response, person: Person) -> None:
-    secret = _users.log_in(site_of(request).archive, person.name, _address(request))
+    secret = logins_of(request).admit(person, _address(request))
     secure = request.headers.get("origin", "").startswith("https:")
     response.set_cookie(cookie_name(request), secret, httponly=True, samesite="lax", secure=secure)
 

@@ -10,9 +10,11 @@ from typing import Annotated, Literal
 from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from starlette.requests import HTTPConnection
 
 from bench._text import Text
 from bench.archive._users import ROLES, Person, Role
+from bench.web._access import key_of, logins_of
 from bench.web._site import site_of
 from reports._glossary import TERMS, unit_of
 from reports._numbers import plain, significant
@@ -31,7 +33,7 @@ class Link:
     station_only: bool = False
 
 
-def language_of(request: Request) -> PageLanguage:
+def language_of(request: HTTPConnection) -> PageLanguage:
     return "en" if request.cookies.get("pumpbench-language") == "en" else "zh"
 
 
@@ -77,7 +79,15 @@ def links_for(request: Request, user: Person | None) -> list[Link]:
 
 def page(request: Request, template: str, status: int = 200, /, **context: object) -> HTMLResponse:
     site, user = site_of(request), getattr(request.state, "user", None)
-    shared = {"request": request, "site": site, "user": user, "links": links_for(request, user)}
+    key = key_of(request)
+    glances = site.glances() if key and logins_of(request).may_stop(key) else []
+    shared = {
+        "request": request,
+        "site": site,
+        "user": user,
+        "links": links_for(request, user),
+        "glances": glances,
+    }
     return HTMLResponse(
         templates(language_of(request)).get_template(template).render(shared | context), status
     )

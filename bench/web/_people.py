@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from bench.archive import _users
 from bench.archive._users import Person, Role, Token
-from bench.web._access import Admin
+from bench.web._access import Admin, logins_of
 from bench.web._body import Body
 from bench.web._login import Credentials, Typed
 from bench.web._pages import page
@@ -49,9 +49,11 @@ def add_user(site: TheSite, user: Admin, body: NewUser) -> Person:
 
 
 @api.patch("/users/{name}")
-def change_user(site: TheSite, user: Admin, name: str, body: UserChange) -> Person:
+def change_user(request: Request, site: TheSite, user: Admin, name: str, body: UserChange) -> Person:
     """Changes the keys that are given. Users are disabled, never deleted."""
-    return _users.change_user(site.archive, name, user.name, **body.model_dump())
+    changed = _users.change_user(site.archive, name, user.name, **body.model_dump())
+    logins_of(request).refresh()
+    return changed
 
 
 @api.get("/tokens")
@@ -61,16 +63,18 @@ def list_tokens(site: TheSite, _: Admin) -> list[Token]:
 
 
 @api.post("/tokens", status_code=201)
-def add_token(site: TheSite, user: Admin, body: TokenRequest) -> NewToken:
+def add_token(request: Request, site: TheSite, user: Admin, body: TokenRequest) -> NewToken:
     """Makes a token that acts as `user`. Its secret is given only this once."""
     token, secret = _users.add_token(site.archive, body.user, body.name, user.name)
+    logins_of(request).refresh()
     return NewToken(**asdict(token), secret=secret)
 
 
 @api.delete("/tokens/{token_id}", status_code=204)
-def revoke_token(site: TheSite, user: Admin, token_id: str) -> None:
+def revoke_token(request: Request, site: TheSite, user: Admin, token_id: str) -> None:
     """It stops working at once."""
     _users.revoke_token(site.archive, token_id, user.name)
+    logins_of(request).refresh()
 
 
 @pages.get("/users")

@@ -1,7 +1,9 @@
 """The HTTP server. It runs beside the main thread, which keeps the signals for the benches' safe state."""
 
 import errno
+import gc
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -13,6 +15,8 @@ from bench._refusal import quoted
 from bench._text import BenchError, InputError
 from bench.web._app import create_app
 from bench.web._site import Site
+
+_SWITCH_S = 0.0005
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -38,25 +42,53 @@ def listen(host: str, port: int) -> socket.socket:
 
 @contextmanager
 def serving(site: Site, listener: socket.socket) -> Iterator[threading.Thread]:
+    app = create_app(site)
     config = uvicorn.Config(
-        create_app(site),
+        app,
+        log_config=None,  # its own handlers would write to a blocked terminal, on the loop that takes Stop
         log_level="warning",
         lifespan="off",
-        ws="none",
+        ws="wsproto",
+        ws_max_size=4096,
+        ws_per_message_deflate=False,
         server_header=False,
         proxy_headers=site.proxied,
         timeout_graceful_shutdown=3,
     )
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
+    app.state.logins.refresh()
+    logins = threading.Thread(
+        target=app.state.logins.keep_fresh, args=(site.closing,), name="logins", daemon=True
+    )
+    logins.start()
     thread.start()
     try:
         while not server.started:
             if not thread.is_alive():
                 raise BenchError("The web server did not start.", "网页服务未能启动。")
             time.sleep(0.01)
-        yield thread
+        with _quick_turns():
+            yield thread
     finally:
         site.closing.set()
         server.should_exit = True
         thread.join()
+        logins.join()
+
+
+@contextmanager
+def _quick_turns() -> Iterator[None]:
+    """Shortens the two waits that Python itself puts before Stop.
+
+    A busy thread keeps the interpreter for 5 ms at a time, and Stop needs it some dozens of times. A full
+    garbage collection keeps it throughout, and would look through every module that has been loaded.
+    """
+    before_s = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_S)
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(before_s)

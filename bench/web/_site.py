@@ -9,6 +9,7 @@ from ipaddress import ip_address
 from typing import Annotated
 
 from fastapi import Depends, Request
+from starlette.requests import HTTPConnection
 
 from bench._printing import Renderer
 from bench.archive._archive import Archive
@@ -17,6 +18,7 @@ from bench.files._catalogue import Model, catalogue_path, load_catalogue
 from bench.procedures._bench import Bench
 from bench.procedures._simulation import Simulation
 from bench.procedures._workshop import Workshop
+from bench.web._glance import Glance
 
 
 @dataclass
@@ -34,6 +36,12 @@ class Site:
     @property
     def benches(self) -> dict[str, Bench]:
         return self.workshop.benches if self.workshop else {}
+
+    def glances(self) -> list[Glance]:
+        return [Glance.of(bench.snapshot()) for bench in self.benches.values()]
+
+    def pumping(self) -> bool:
+        return any(one.busy for one in self.glances())
 
     def simulation_of(self, bench: Bench) -> Simulation | None:
         return self.workshop.simulations.get(bench.station.name) if self.workshop else None
@@ -64,8 +72,8 @@ async def _site(request: Request) -> Site:
     return site_of(request)
 
 
-def site_of(request: Request) -> Site:
-    site: Site = request.app.state.site
+def site_of(connection: HTTPConnection) -> Site:
+    site: Site = connection.app.state.site
     return site
 
 

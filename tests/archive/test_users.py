@@ -25,11 +25,14 @@ def test_passwords_logins_and_tokens(users_archive):
         _users.log_in(archive, "admin", "here"),
         _users.add_token(archive, "admin", "MES", "x"),
     )
-    assert (_users.owner_of_login(archive, login), _users.owner_of_token(archive, secret)) == (admin, admin)
-    assert (_users.owner_of_login(archive, secret), _users.owner_of_token(archive, login)) == (None, None)
+    keys = [_users.key_of("login", login), _users.key_of("token", secret)]
+    assert [(one.key, one.person) for one in _users.credentials(archive)] == [(key, admin) for key in keys]
+    assert [one.key for key in keys for one in _users.credentials(archive, key)] == keys
+    assert _users.credentials(archive, _users.key_of("login", secret)) == []
+    assert (_users.owner_of_token(archive, secret), _users.owner_of_token(archive, login)) == (admin, None)
     _users.log_out(archive, login)
     _users.revoke_token(archive, token.id, "x")
-    assert (_users.owner_of_login(archive, login), _users.owner_of_token(archive, secret)) == (None, None)
+    assert _users.credentials(archive) == []
 
 
 def test_what_is_refused(users_archive):

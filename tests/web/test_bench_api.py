@@ -106,7 +106,7 @@ def test_only_qa_can_allow_an_overdue_instrument(client, site, stand):
     operator.post(f"{SIM}/stop")
     override = until(lambda: stand.bench.snapshot().result).record.calibration_override
     assert (override.by, override.reason) == ("qa", "checked against the spare")
-    assert audited(site, "bench.stop-pressed") == [("operator", "SIM")]
+    assert until(lambda: audited(site, "bench.stop-pressed")) == [("operator", "SIM")]
     again = {"test_id": test_id, "calibration_override": "mine"}
     assert operator.post(f"{SIM}/resume", json=again).status_code == 403
 
@@ -154,7 +154,7 @@ def test_an_unconfirmed_safe_state_shows_until_a_person_acknowledges_it(client, 
     assert "SAFE STATE NOT CONFIRMED" in screen(http)["alarm"]
     assert http.post(f"{SIM}/start", json={"serial": "QJ63-1"}).status_code == 503
     assert http.post(f"{SIM}/acknowledge").json()["alarm"] is None
-    assert audited(site, "bench.alarm-acknowledged") == [("operator", "SIM")]
+    assert until(lambda: audited(site, "bench.alarm-acknowledged")) == [("operator", "SIM")]
 
 
 def test_a_bare_motor_is_saved_with_no_verdict_and_nothing_to_print(client):

@@ -156,9 +156,9 @@ def test_an_unplugged_meter_is_no_failed_pump_and_the_test_resumes_stops_and_clo
 def test_nothing_looks_live_without_the_daemon_or_a_login(screens, site, stand, monkeypatch):
     stand.start()
     test_id = stand.operate(guided).test_id
-    speaking, changes = Event(), Screen.changes
+    speaking, frame = Event(), Screen.frame
     speaking.set()
-    monkeypatch.setattr(Screen, "changes", lambda screen: speaking.wait(120) and changes(screen))
+    monkeypatch.setattr(Screen, "frame", lambda screen: speaking.wait(120) and frame(screen))
     server = served(site)
     url = server.__enter__()
     with screens.page(site, url, "operator") as page:
@@ -174,14 +174,12 @@ def test_nothing_looks_live_without_the_daemon_or_a_login(screens, site, stand, 
 
         server.__exit__(None, None, None)
         inspector.wait_for_link("lost")
-        page.tap("#stop")
-        expect(page.locator("#message")).to_contain_text("Stop has not been confirmed")
         with served(replace(site, closing=Event()), listen("127.0.0.1", int(url.rpartition(":")[2]))):
             expect(flow).to_be_visible()
 
             change_user(site.archive, "operator", "admin", password=PASSWORD)
             expect(page.locator("#expired")).to_be_visible()
-            expect(page.locator("#expired")).to_contain_text("Stop will not work until you log in")
+            expect(page.locator("#expired")).to_contain_text("Stop may not work until you log in")
             expect(flow).to_be_hidden()
             page.tap("#expired a")
             expect(page.get_by_role("alert")).to_contain_text("A test is running")

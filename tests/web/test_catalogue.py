@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.web.visitors import audited
@@ -31,10 +32,13 @@ def test_the_second_of_two_editors_is_told(client):
     assert http.get("/api/catalogue").json()["text"].endswith("# first")
 
 
-def test_a_file_broken_in_notepad_can_be_mended(client, site):
+@pytest.mark.parametrize(
+    "content", ["# 型号\n[[model]\n".encode("utf-16"), "# 型号\n".encode() + bytes(99) + b"x"]
+)
+def test_a_file_broken_in_notepad_or_by_a_power_cut_can_be_mended(client, site, content):
     http = client("qa")
     sound = http.get("/api/catalogue").json()["text"]
-    (site.archive.folder / "catalogue.toml").write_text("# 型号\n[[model]\n", encoding="utf-16")
+    (site.archive.folder / "catalogue.toml").write_bytes(content)
     assert http.get("/api/models").status_code == 400
     assert "# 型号" in http.get("/catalogue").text
     broken = http.get("/api/catalogue").json()

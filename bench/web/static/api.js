@@ -3,12 +3,12 @@
 const language = document.documentElement.lang.slice(0, 2);
 
 // Gives the answer's JSON, or throws an Error in the page's language, with `status` if the daemon answered.
-export async function call(method, path, body) {
+export async function call(method, path, body, signal) {
   const json = body !== undefined && !(body instanceof FormData);
   const headers = json ? { "Content-Type": "application/json" } : {};
   let response;
   try {
-    response = await fetch(path, { method, headers, body: json ? JSON.stringify(body) : body });
+    response = await fetch(path, { method, headers, signal, priority: "high", body: json ? JSON.stringify(body) : body });
   } catch {
     throw new Error(document.body.dataset.offline);
   }

@@ -1,8 +1,8 @@
 // The inspector's page. The daemon draws the regions and holds the test; this only places them and reads keys.
 
-import { call } from "./api.js";
 import { follow } from "./live.js";
 import { overwrite, watchKeys } from "./scanner.js";
+import { stop } from "./stop.js";
 
 const ARMING_MS = 500; // a form that has just appeared cannot have been read yet
 const byId = (id) => document.getElementById(id);
@@ -56,7 +56,9 @@ function fitReasons() {
   }
 }
 
-function draw({ state, regions }) {
+function draw({ state, busy, regions }) {
+  if (!state) return; // the login has ended
+  screen.toggleAttribute("data-busy", busy);
   const changed = state !== screen.dataset.state;
   screen.dataset.state = state;
   for (const [id, html] of Object.entries(regions)) {
@@ -95,18 +97,6 @@ async function lookUp() {
   } catch {
     say(document.body.dataset.offline, "bad");
   }
-}
-
-async function stop() {
-  if (!running()) showConfirmation(null);
-  const unheard = setTimeout(() => say(message.dataset.unheard, "bad"), 2000);
-  try {
-    await call("POST", `/api/benches/${name}/stop`);
-    say("");
-  } catch (error) {
-    say(`${message.dataset.unheard} ${error.message}`, "bad");
-  }
-  clearTimeout(unheard);
 }
 
 function printed(testId, printer) {
@@ -153,7 +143,10 @@ function onEnter(event, { scan: scanned, field, before, typed, bounce }) {
 watchKeys(onCharacter, onEnter);
 
 document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape" && !event.repeat && !(event.isComposing && !running())) stop();
+  if (event.key === "Escape" && !event.repeat && !(event.isComposing && !running())) {
+    stop(screen.dataset.name);
+    if (!running()) showConfirmation(null);
+  }
   if (!/^F[2489]$/.test(event.key)) return;
   event.preventDefault();
   const button = screen.querySelector(`[data-key=${event.key}]`);
@@ -161,8 +154,7 @@ document.addEventListener("keydown", (event) => {
 });
 
 screen.addEventListener("click", ({ target }) => {
-  if (target.closest("#stop")) stop();
-  if (target.closest("#cancel")) showConfirmation(null);
+  if (target.closest("#cancel") || (target.closest("#stop") && !running())) showConfirmation(null);
   if (target.dataset.types) {
     const field = target.parentElement.querySelector("input");
     field.value = target.dataset.types;
@@ -204,4 +196,4 @@ setInterval(() => {
 
 new ResizeObserver(fitReasons).observe(byId("outcome"));
 document.fonts.addEventListener("loadingdone", fitReasons);
-follow(`/bench/events?name=${name}`, draw, setLink);
+follow(screen.dataset.name, draw, setLink);
