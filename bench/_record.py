@@ -5,9 +5,9 @@ a key may be added, with a default, but never renamed or removed.
 """
 
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AwareDatetime, BeforeValidator, Field, model_validator
+from pydantic import AwareDatetime, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from bench._model import Frozen, Label, Motor, NonNegative, Number, Positive, Pump, RoutineLimit
 from bench._text import InputError, Text
@@ -45,6 +45,7 @@ POINT_KEYS: dict[Quantity, str] = {
     "shaft_power": "shaft_power_kw",
     "torque": "torque_nm",
 }
+Count = Annotated[int, Field(strict=True, ge=1)]
 ThreePhases = tuple[NonNegative, NonNegative, NonNegative]
 
 
@@ -65,6 +66,8 @@ class Point(Frozen):
     currents_a: ThreePhases | None = None  # `current_a` is their mean
     frequency_hz: Positive | None = None
     scatter: dict[Quantity, NonNegative] = Field(default_factory=dict)  # standard error of each mean
+    readings: dict[Quantity, Count] = Field(default_factory=dict)  # how many independent ones it is of
+    instruments: tuple[Label, ...] = ()  # that made it, each by `Instrument.identity`
     typed: tuple[Quantity, ...] = ()  # by the operator, for lack of an instrument
     observed_s: Positive | None = None
 
@@ -87,6 +90,7 @@ class LoadPoint(Point):
     input_power_kw: Positive | None = None
     shaft_power_kw: Positive | None = None
     torque_nm: Positive | None = None
+    repeated: bool = False  # it was taken again, and the two agreed
 
 
 class NoLoad(Frozen):
@@ -96,11 +100,23 @@ class NoLoad(Frozen):
     iron_w: NonNegative | None = None
     source: Literal["this-test", "motor", "type-test"] = "this-test"
     source_serial: Label | None = None  # of the bare motor, or of the type-tested pump
+    cable_resistance_ohm: NonNegative | None = None  # that an earlier test was made through
+
+
+class Ruling(Frozen):
+    """What a person decided about a load point that is off its neighbours."""
+
+    point: Count  # the first is 1
+    action: Literal["exclude", "accept"]
+    by: Label
+    reason: Label
 
 
 class Load(Frozen):
     points: Annotated[tuple[LoadPoint, ...], Field(max_length=MAX_POINTS)] = ()
     resistance_ohm: Positive | None = None  # hot, straight after the test
+    resistance_delay_s: NonNegative | None = None  # from the stop to that reading
+    rulings: Annotated[tuple[Ruling, ...], Field(max_length=MAX_POINTS)] = ()
 
 
 class Winding(Frozen):
@@ -109,6 +125,7 @@ class Winding(Frozen):
     resistance_ohm: Positive | tuple[Positive, Positive, Positive]  # the mean, or each pair of terminals
     temperature_c: Annotated[Number, Field(ge=-40, le=100)] | None = None
     cooling: tuple[tuple[NonNegative, Positive], ...] = ()  # seconds after switching off, and Ω
+    cooling_pair: Annotated[Count, Field(le=3)] | None = None  # which cold resistance those belong to
     heat_run_current_a: Positive | None = None
 
 
@@ -149,6 +166,10 @@ class Instrument(Frozen):
     calibration_due: date | None = None
     calibration_certificate: Label | None = None
 
+    @property
+    def identity(self) -> str:
+        return self.serial or self.name
+
     def overdue_on(self, day: date) -> bool:
         return self.calibration_due is not None and self.calibration_due < day
 
@@ -181,3 +202,27 @@ class Record(Frozen):
     customer: Label | None = None
     order: Label | None = None
     motor_serial: Label | None = None
+
+    @field_validator("motor")
+    @classmethod
+    def _take_the_standards_stray_rule(cls, motor: Motor | None, info: ValidationInfo) -> Motor | None:
+        pump = info.data.get("pump")
+        if motor and pump and pump.product_standard and "stray_rule" not in motor.model_fields_set:
+            return motor.model_copy(update={"stray_rule": "current"})
+        return motor
+
+
+def record_for_today(stored: dict[str, Any]) -> Record:
+    """Reads a stored record that is to be judged by today's calculation.
+
+    Release 1.0.0 stored its own defaults as if the model had stated them. They give way to today's.
+    """
+    pump, no_load = stored["pump"], stored.get("no_load")
+    if "product_standard" in pump:
+        return Record.model_validate(stored)
+    defaults = {"small_pump_rule": True, "decided_by": ["acceptance", "gb19762"]}
+    stated = {key: value for key, value in pump.items() if (key, value) not in defaults.items()}
+    if no_load and no_load["source"] != "this-test" and not stored["imported"]:
+        # It did not save the cable of a no-load test, which most likely was this bench's.
+        no_load = no_load | {"cable_resistance_ohm": stored["setup"]["cable_resistance_ohm"]}
+    return Record.model_validate(stored | {"pump": stated, "no_load": no_load})

@@ -15,6 +15,7 @@ Verdict = Literal["pass", "fail", "incomplete"]
 Status = Literal["pass", "fail", "undetermined", "not-applicable"]
 GradeStatus = Literal["graded", "below-minimum", "not-applicable", "undetermined"]
 CheckName = Literal["acceptance", "gb19762", "gb32030", "motor", "routine"]
+Shape = Literal["polynomial", "shape-preserving"]
 
 
 class Criterion(Frozen):
@@ -100,7 +101,9 @@ class Curves(Frozen):
     and unit efficiency.
     """
 
-    degree: int
+    degree: int  # of a polynomial
+    head_shape: Shape = "polynomial"
+    power_shape: Shape = "polynomial"
     flow_m3h: tuple[float, ...]
     head_m: tuple[float, ...]
     power_kw: tuple[float, ...] | None
@@ -116,12 +119,12 @@ class BestPoint(Frozen):
 class Acceptance(Frozen):
     passed: bool | None
     standard: str
-    grade: str
-    rule: Literal["grade", "small-pump", "customer"]
+    grade: str  # empty where the product standard has limits of its own
+    rule: Literal["grade", "small-pump", "customer", "product-standard"]
     guarantee_flow_m3h: float  # the centre of the tolerance cross, on the scale of `curves`
     guarantee_head_m: float
     flow_limits_m3h: tuple[float, float]
-    head_limits_m: tuple[float, float]
+    head_limits_m: tuple[float, float | None]  # a sewage pump has no upper limit, and no flow bar
     head_at_guarantee_m: float | None
     flow_at_guarantee_m3h: float | None
     read_at_flow_m3h: float | None  # where efficiency and power are read
@@ -190,6 +193,7 @@ class Uncertainty(Frozen):
     pump_efficiency_pct: float | None = None
     unit_efficiency_pct: float | None = None
     bench_class: int | None = None  # 1 or 2; None also where even class 2 is missed
+    below_class_2: bool = False  # the stated accuracies show it, even if others are not known
     contributors: tuple[Contributor, ...] = ()
 
 
@@ -201,7 +205,8 @@ class Result(Frozen):
     marginal: bool
     reasons: tuple[Note, ...]
     checks: tuple[Check, ...]
-    method: Method
+    method: Method  # `unit` for whatever is judged as one, even if its points have shaft power
+    product_standard: str | None = None  # its name and edition
     stray_rule: Literal["output", "current"] | None
     stray_pct: float | None
     density_kg_m3: float | None
@@ -212,7 +217,7 @@ class Result(Frozen):
     best_point: BestPoint | None
     acceptance: Acceptance
     gb19762: Gb19762
-    gb32030: Gb32030 | None  # None unless the model names its family
+    gb32030: Gb32030 | None  # None unless the model names its family or its product standard
     motor: MotorResult | None
     uncertainty: Uncertainty
     warnings: tuple[Note, ...]

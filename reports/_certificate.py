@@ -42,18 +42,23 @@ def render(document: Document, issue: Document | None, language: Language) -> by
     attachments = _attachments(document, details)
     context = _context(document, issue, language, hashlib.sha256(attachments[1].content).hexdigest())
     watermark = _watermark(document, issue)
+    stored = json.dumps(document, ensure_ascii=False) if issue else ""
     # A factory's template may have "conforms" written into it, so it never gets a pump that did not pass.
     own = details["factory"]["template"] if document["verdict"] == "pass" else None
     if own:
         template = Path(own).parent.resolve() / Path(own).name
-        return Layout(own_page(template, context), language, watermark, template.parent).pdf(attachments)
+        return Layout(own_page(template, context), language, watermark, template.parent, stored=stored).pdf(
+            attachments
+        )
 
     def laid_out(fitted: Fit) -> Layout:
         chart = performance_chart(
             document, language, _CHART_UNITS, _CHART_UNITS * fitted.chart_mm / _CHART_MM
         )
         sized = context | {"font_pt": fitted.font_pt, "performance": chart}
-        return Layout(environment().get_template("certificate.html").render(sized), language, watermark)
+        return Layout(
+            environment().get_template("certificate.html").render(sized), language, watermark, stored=stored
+        )
 
     if context["type_test"]:
         return laid_out(Fit(USUAL_PT[language], 100)).pdf(attachments)

@@ -65,11 +65,14 @@ def _around(series: list[Series]) -> tuple[float, float]:
 def tolerance_cross(acceptance: Document, language: Language) -> list[Series]:
     flow, head = acceptance["guarantee_flow_m3h"], acceptance["guarantee_head_m"]
     label = caption(TERMS["tolerance"], language)
-    return [
-        Series([(limit, head) for limit in acceptance["flow_limits_m3h"]], label, marker="bar"),
-        Series([(flow, limit) for limit in acceptance["head_limits_m"]], marker="bar"),
-        Series([(flow, head)], caption(TERMS["guarantee"], language), None, "dot"),
-    ]
+    flow_bar = [(limit, head) for limit in acceptance["flow_limits_m3h"]]
+    head_bar = [(flow, limit) for limit in acceptance["head_limits_m"] if limit is not None]
+    centre = Series([(flow, head)], caption(TERMS["guarantee"], language), None, "dot")
+    if len(head_bar) == 1:  # a least head, with no upper limit
+        head_bar.append((flow, head))
+    if flow_bar[0] == flow_bar[1]:
+        return [Series(head_bar, label, marker="bar"), centre]
+    return [Series(flow_bar, label, marker="bar"), Series(head_bar, marker="bar"), centre]
 
 
 def no_load_chart(

@@ -152,7 +152,12 @@ _TERMS = {
     "tapping": ("Tapping", "测压截面"),
     "hot_resistance": ("Hot resistance", "热态电阻"),
     "cable": ("Test cable", "试验电缆"),
-    "fit": ("Fit degree", "拟合次数"),
+    "fit": ("Curves", "曲线拟合"),
+    "polynomial": ("polynomial of degree {number}", "{number} 次多项式"),
+    "shape-preserving": ("shape-preserving", "保形插值"),
+    "product_standard": ("Product standard", "产品标准"),
+    "like_with_like": ("both with stray loss by output", "均按输出功率计杂散损耗"),
+    "own_drive": ("with its own drive", "自带变频器"),
     "typed": ("Typed in", "人工录入"),
     "calculation": ("Calculation version", "计算版本"),
     # Motor

@@ -2,16 +2,23 @@
 
 import math
 from collections.abc import Iterable
+from decimal import Decimal
 
 ABSENT = "–"
 
 
 def fixed(value: float | None, decimals: int, sign: bool = False) -> str:
-    """
+    """Rounds the decimal value once, with a tie going to the even digit (GB/T 8170).
+
     >>> fixed(-0.001, 2), fixed(None, 2), fixed(0.15, 2, sign=True)
     ('0.00', '–', '+0.15')
+    >>> fixed(10.915, 2), fixed(10.655, 2), fixed(10.925, 2)
+    ('10.92', '10.66', '10.92')
     """
-    return ABSENT if value is None else f"{value:{'+' if sign else ''}z.{decimals}f}"
+    if value is None:
+        return ABSENT
+    # Fourteen figures drop what binary fractions add to a reading such as 10.915.
+    return f"{Decimal(f'{value:.14g}'):{'+' if sign else ''}z.{decimals}f}"
 
 
 def plain(value: float | None) -> str:

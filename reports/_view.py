@@ -103,9 +103,10 @@ def _ratings(record: Document) -> tuple[Field, ...]:
     motor, keys = record["motor"], ("power_kw", "voltage_v", "current_a", "frequency_hz")
     plate = [f"{plain(motor[key])} {unit_of(key)}" for key in keys] if motor else []
     phases = TERMS["single_phase"] if motor and motor["phases"] == 1 else None
+    drive = TERMS["own_drive"] if motor and motor.get("drive") else None
     return fields(
         (TERMS["guarantee"], _view_checks.guarantee(record["pump"])),
-        (TERMS["motor"], joined([*plate, phases], " · ", " · ")),
+        (TERMS["motor"], joined([*plate, phases, drive], " · ", " · ")),
     )
 
 
@@ -126,6 +127,25 @@ def _no_load_source(no_load: Document) -> Words:
     return joined([named, TERMS["declared_losses"] if no_load["friction_w"] is not None else None])
 
 
+def _deviation(document: Document) -> Words:
+    """From calculation 2 it is found on one stray rule, and so may not be that of the printed powers."""
+    alike = document["stray_rule"] == "current" and document["calculation_version"] > 1
+    return joined(
+        [f"{fixed(document['largest_deviation_pct'], 2, True)} %", TERMS["like_with_like"] if alike else None]
+    )
+
+
+def _fit(curves: Document) -> Words:
+    """Results of calculation 1 name no shape, and all their curves are polynomials."""
+    head, power = (
+        TERMS[curves.get(key, "polynomial")].fill(number=str(curves["degree"]))
+        for key in ("head_shape", "power_shape")
+    )
+    if head == power or not curves["power_kw"]:
+        return head
+    return joined([joined(["H", head], " ", " "), joined(["P", power], " ", " ")])
+
+
 def _conditions(document: Document) -> tuple[Field, ...]:
     record, rule, deviation = document["record"], document["stray_rule"], document["largest_deviation_pct"]
     setup = record["setup"]
@@ -143,6 +163,7 @@ def _conditions(document: Document) -> tuple[Field, ...]:
     points = [*record["load"]["points"], *(record["no_load"] or {}).get("points", ())]
     typed = dict.fromkeys(quantity for point in points for quantity in point["typed"])
     return fields(
+        (TERMS["product_standard"], document.get("product_standard")),
         (TERMS["standard"], "GB/T 12785-2014"),
         (
             TERMS["method"],
@@ -150,12 +171,12 @@ def _conditions(document: Document) -> tuple[Field, ...]:
         ),
         (TERMS["stray_w"], rule and TERMS[f"stray-{rule}"].fill(share=plain(document["stray_pct"]))),
         (TERMS["no_load_source"], record["no_load"] and _no_load_source(record["no_load"])),
-        (TERMS["largest_deviation_pct"], None if deviation is None else f"{fixed(deviation, 2, True)} %"),
+        (TERMS["largest_deviation_pct"], None if deviation is None else _deviation(document)),
         (TERMS["hot_resistance"], _with("{} Ω", record["load"]["resistance_ohm"])),
         (TERMS["cable"], _with("{} Ω", setup["cable_resistance_ohm"] or None)),
         (TERMS["water"], joined(water)),
         (TERMS["tapping"], joined(tapping)),
-        (TERMS["fit"], document["curves"] and str(document["curves"]["degree"])),
+        (TERMS["fit"], document["curves"] and _fit(document["curves"])),
         (TERMS["calculation"], str(document["calculation_version"])),
         (TERMS["typed"], joined(map(quantity_term, typed), zh="、")),
     )

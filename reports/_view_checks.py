@@ -57,7 +57,10 @@ def energy_grades(document: Document) -> tuple[Field, ...]:
     """The grades as they stand beside the verdict."""
     first, second = document["gb19762"], document["gb32030"]
     name = joined([TERMS[f"gb19762-{first['edition']}"], TERMS.get(first["service"])])
-    return fields((name, _grade(first)), (TERMS["gb32030"], second and _grade(second)))
+    decides = any(check["name"] == "gb19762" and check["deciding"] for check in document["checks"])
+    # It names no submersible pump, so a pump may pass under its minimum.
+    aside = TERMS["informative"] if first["status"] == "below-minimum" and not decides else None
+    return fields((name, joined([_grade(first), aside])), (TERMS["gb32030"], second and _grade(second)))
 
 
 def _grade(graded: Document) -> Words:
@@ -131,9 +134,11 @@ def _acceptance_fields(document: Document) -> tuple[Field, ...]:
     ]
     flow, head = (significant(acceptance[f"guarantee_{name}"]) for name in ("flow_m3h", "head_m"))
     centre = f"{flow} m³/h, {head} m"
+    pump = document["record"]["pump"]
+    converted = whole_unit and acceptance["guarantee_flow_m3h"] != pump["flow_m3h"]
     return fields(
-        (TERMS["converted_guarantee"], centre if whole_unit and document["curves"] else None),
-        (TERMS[key], acceptance[value] and f"{crossing} {unit} ({span(low, high)})"),
+        (TERMS["converted_guarantee"], centre if converted else None),
+        (TERMS[key], acceptance[value] and f"{crossing} {unit} ({span(low, high)})" if low != high else None),
         (TERMS["read_at"], joined(read)),
     )
 

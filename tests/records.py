@@ -8,7 +8,9 @@ import math
 from datetime import date, datetime, timedelta, timezone
 
 from bench._record import Record
+from bench._rules import CALCULATION_VERSION, rules_of
 
+TODAY = rules_of(CALCULATION_VERSION)
 DENSITY_KG_M3 = 998.2
 FRICTION_W, IRON_W = 680.0, 390.0  # of the 11 kW motor; they scale with its size
 TYPE_FLOWS = (0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.95, 1.0, 1.05, 1.2, 1.3, 1.4, 1.5)
@@ -90,7 +92,7 @@ def merged(base, changes):
 
 
 def changed(record, **changes):
-    return Record.model_validate(merged(record.model_dump(exclude_none=True), changes))
+    return Record.model_validate(merged(record.model_dump(exclude_none=True, exclude_unset=True), changes))
 
 
 def with_points(record, change, table="load"):

@@ -15,17 +15,22 @@ def test_the_worked_case_of_the_methods_page():
     result = bench.analyse(bench.load_test(str(EXAMPLE)))
     point = result["points"][5]
     assert (result["no_load"]["friction_w"], result["no_load"]["iron_w"]) == approx((689.7, 395.2), abs=0.06)
-    assert list(point["losses"].values()) == approx([645.2, 348.9, 395.2, 689.7, 139.1], abs=0.06)
+    assert list(point["losses"].values()) == approx([645.2, 348.9, 395.2, 689.7, 95.9], abs=0.06)
     assert (point["head_m"], point["shaft_kw"], point["shaft_approx_kw"]) == approx(
-        (38.053, 8.697, 8.685), abs=6e-4
+        (38.053, 8.740, 8.685), abs=6e-4
     )
-    assert list(point["rated"].values()) == approx([62.04, 36.90, 8.306], abs=0.006)
+    assert list(point["rated"].values()) == approx([62.04, 36.90, 8.347], abs=0.006)
     acceptance = result["acceptance"]
     judged = [acceptance[key] for key in ("head_at_guarantee_m", "efficiency_pct", "efficiency_limit_pct")]
-    assert judged == approx([36.59, 75.17, 67.99], abs=0.006)
-    assert list(result["best_point"].values()) == approx([67.39, 35.11, 75.35], abs=0.006)
+    assert judged == approx([36.59, 74.80, 70.3], abs=0.006)
+    assert list(result["best_point"].values()) == approx([67.51, 35.07, 75.00], abs=0.006)
     assert result["gb19762"]["thresholds_pct"] == approx([75.24, 72.24, 64.24], abs=0.006)
-    assert (result["gb19762"]["grade"], result["verdict"]) == (1, "pass")
+    assert result["checks"][0]["criteria"][2]["value"] == approx(11.54, abs=0.006)
+    unit = result["gb32030"]
+    assert [unit["efficiency_pct"], *unit["thresholds_pct"]] == approx(
+        [59.91, 60.46, 59.46, 55.54], abs=0.006
+    )
+    assert (result["gb19762"]["grade"], unit["grade"], result["verdict"]) == (2, 2, "pass")
 
 
 def test_a_result_renders():

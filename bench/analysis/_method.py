@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from bench._model import always_a_unit
 from bench._record import Method, Record
 from bench._text import InputError, Note, Text
 from bench.analysis._points import Points
@@ -18,9 +19,9 @@ class Choice:
 
 def choose_method(record: Record, points: Points) -> Choice:
     wanted, motor = record.method, record.motor
-    single_phase = motor is not None and motor.phases == 1
+    unit_will_do = always_a_unit(record.pump, motor) or (motor is not None and motor.phases == 1)
     if not len(points.flow_m3h):
-        return Choice(wanted or ("unit" if single_phase else _intended(points)))
+        return Choice(wanted or ("unit" if unit_will_do else _intended(points)))
     _require_inputs(record, points)
     if wanted == "unit" or (wanted is not None and wanted in points.shaft_kw):
         return Choice(wanted)
@@ -29,7 +30,7 @@ def choose_method(record: Record, points: Points) -> Choice:
         return Choice(best, _not_separated(points))
     if best:
         return Choice(best)
-    if single_phase:
+    if unit_will_do:
         return Choice("unit")
     lack = _lack_for_losses(record, points) or Text(
         "a no-load reading at rated voltage", "额定电压下的空载读数"
@@ -75,6 +76,7 @@ def _lack_for_losses(record: Record, points: Points) -> Text | None:
     three_phase = record.motor is not None and record.motor.phases == 3
     needs = (
         (three_phase, "a three-phase motor (single-phase ones take `unit`)", "三相电机（单相电机请用 unit）"),
+        (not (record.motor and record.motor.drive), "a motor with no drive", "不带变频器的电机"),
         ("input_power" in load, "an input power column", "输入功率列"),
         ("current" in load, "a current column", "电流列"),
         (points.slip is not None, "a speed or slip column", "转速或转差频率列"),

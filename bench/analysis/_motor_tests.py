@@ -2,19 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from statistics import fmean
 
 import numpy as np
 
 from bench._model import Motor
 from bench._record import Record
 from bench._result import MotorResult
+from bench._rules import Rules
 from bench._text import InputError
 from bench.analysis._curves import fit_for
 from bench.analysis._motor_losses import full_method, stray_by_current_w
 from bench.analysis._performance import Performance
+from bench.analysis._readings import no_load_cable_ohm
 
 # Resistance would reach zero this far below 0 °C.
 _ZERO_RESISTANCE_K = {"copper": 235.0, "aluminium": 225.0}
+_ROOM_C = 20.0
+_AT_RATED = "temperature_rise_at_rated_k"
 
 
 def winding_temperature_c(resistance_ohm: float, cold_ohm: float, cold_c: float, conductor: str) -> float:
@@ -27,13 +33,21 @@ def winding_temperature_c(resistance_ohm: float, cold_ohm: float, cold_c: float,
     return resistance_ohm / cold_ohm * (constant_k + cold_c) - constant_k
 
 
-def switch_off_resistance_ohm(cooling: Sequence[tuple[float, float]], rated_kw: float) -> float | None:
-    """The first reading if it came soon enough; else log R taken back to time zero, or its peak."""
+def first_reading_due_s(rated_kw: float) -> float:
+    """How soon after the stop a hot resistance must be read (7.3.1)."""
+    return 15 if rated_kw <= 50 else 45 if rated_kw <= 200 else 60
+
+
+def switch_off_resistance_ohm(
+    cooling: Sequence[tuple[float, float]], rated_kw: float, rules: Rules
+) -> float | None:
+    """Its peak if it climbs after the stop; else the first reading if on time; else log R at time zero."""
     times_s, resistances_ohm = np.array(sorted(cooling)).T
-    if times_s[0] <= (15 if rated_kw <= 50 else 45 if rated_kw <= 200 else 60):
-        return float(resistances_ohm[0])
-    if resistances_ohm.argmax() > 0:
+    on_time = times_s[0] <= first_reading_due_s(rated_kw)
+    if resistances_ohm.argmax() > 0 and (rules.cooling_peak_first or not on_time):
         return float(resistances_ohm.max())
+    if on_time:
+        return float(resistances_ohm[0])
     if times_s[-1] - times_s[0] < 1:
         return None
     # Readings taken far too late give any value at all; no winding ever had twice the resistance.
@@ -85,10 +99,12 @@ def motor_tests(performance: Performance, reference_c: float | None) -> MotorRes
     if record.motor is None:
         return None
     cold_ohm = cold_resistances_ohm(record)
+    pair = record.winding.cooling_pair if record.winding else None
+    cooled_from_ohm = [cold_ohm[pair - 1]] if pair and len(cold_ohm) == 3 else cold_ohm
     values = {
         "resistance_unbalance_pct": unbalance_pct(cold_ohm) if len(cold_ohm) == 3 else None,
         "current_unbalance_pct": _current_unbalance_pct(record, record.motor),
-        **_temperature_rise(record, record.motor),
+        **(_temperature_rise(performance, record.motor, fmean(cooled_from_ohm)) if cold_ohm else {}),
         **(_characteristic(performance, record.motor, reference_c) if reference_c is not None else {}),
     }
     return MotorResult(**values) if any(value is not None for value in values.values()) else None
@@ -110,16 +126,45 @@ def _temperature_c(resistance_ohm: float, record: Record, motor: Motor) -> float
     return winding_temperature_c(resistance_ohm, cold_ohm, record.winding.temperature_c, motor.conductor)
 
 
-def _temperature_rise(record: Record, motor: Motor) -> dict[str, float | None]:
+def implied_temperature_c(record: Record, hot_ohm: float) -> float | None:
+    """What a hot resistance, read through the cable, says of the winding. It serves to catch a wrong one.
+
+    With no cold reading the no-load resistance stands in. That may have been warm, so the answer is a least.
+    """
+    cold_ohm, winding, no_load = cold_resistances_ohm(record), record.winding, record.no_load
+    if not cold_ohm and no_load and no_load.resistance_ohm:
+        cold_ohm = [float(np.min(no_load.resistance_ohm)) - no_load_cable_ohm(record)]
+    if record.motor is None or not cold_ohm or min(cold_ohm) <= 0:
+        return None
+    known_c = (winding.temperature_c if winding else None, record.setup.water_temperature_c, _ROOM_C)
+    cold_c = next(each for each in known_c if each is not None)
+    at_motor_ohm = hot_ohm - record.setup.cable_resistance_ohm
+    return winding_temperature_c(at_motor_ohm, fmean(cold_ohm), cold_c, record.motor.conductor)
+
+
+def rises_by_each_pair_k(performance: Performance) -> list[float]:
+    """At rated current, if there are three cold resistances and the hot one's pair is not named."""
+    record, rises_k = performance.record, []
+    cold_ohm = cold_resistances_ohm(record)
+    if record.motor and record.winding and record.winding.cooling_pair is None and len(cold_ohm) == 3:
+        for each_ohm in cold_ohm:
+            with suppress(InputError):  # colder than the water, so it was not this pair
+                rises_k.append(_temperature_rise(performance, record.motor, each_ohm).get(_AT_RATED))
+    return [rise_k for rise_k in rises_k if rise_k is not None]
+
+
+def _temperature_rise(performance: Performance, motor: Motor, cold_ohm: float) -> dict[str, float | None]:
+    """The heat run's rise, as measured and at rated current, against this cold resistance."""
+    record = performance.record
     winding, water_c = record.winding, record.setup.water_temperature_c
-    if winding is None or not winding.cooling or water_c is None:
+    if winding is None or not winding.cooling or water_c is None or winding.temperature_c is None:
         return {}
     cooling = [(time_s, ohm - record.setup.cable_resistance_ohm) for time_s, ohm in winding.cooling]
     readable = min(ohm for _, ohm in cooling) > 0
-    hot_ohm = switch_off_resistance_ohm(cooling, motor.power_kw) if readable else 0.0
-    hot_c = None if hot_ohm is None else _temperature_c(hot_ohm, record, motor)
-    if hot_c is None:
+    hot_ohm = switch_off_resistance_ohm(cooling, motor.power_kw, performance.rules) if readable else 0.0
+    if hot_ohm is None:
         return {}
+    hot_c = winding_temperature_c(hot_ohm, cold_ohm, winding.temperature_c, motor.conductor)
     if hot_c < water_c:
         raise InputError(
             f"winding.cooling puts the hot winding at {hot_c:.0f} °C, colder than the water",
@@ -129,7 +174,7 @@ def _temperature_rise(record: Record, motor: Motor) -> dict[str, float | None]:
     if winding.heat_run_current_a:
         ratio = motor.current_a / winding.heat_run_current_a
         at_rated_k = rise_at_rated_current_k(hot_c - water_c, ratio, water_c, motor.conductor)
-    return {"temperature_rise_k": hot_c - water_c, "temperature_rise_at_rated_k": at_rated_k}
+    return {"temperature_rise_k": hot_c - water_c, _AT_RATED: at_rated_k}
 
 
 def _characteristic(performance: Performance, motor: Motor, reference_c: float) -> dict[str, float | None]:
@@ -144,7 +189,7 @@ def _characteristic(performance: Performance, motor: Motor, reference_c: float) 
         return {}
     constant_k = _ZERO_RESISTANCE_K[motor.conductor]
     warming = (constant_k + reference_c) / (constant_k + hot_c)
-    input_w, slip = load["input_power"] * 1000, points.slip * warming
+    input_w, slip = load["input_power"] * 1000, np.maximum(points.slip, 0) * warming
     output_w = full_method(
         input_w,
         load["current"],

@@ -6,18 +6,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench._record import NoLoad
+from bench._rules import Rules
 from bench.analysis._hydraulics import Array
 from bench.analysis._motor_losses import copper_loss_w
 from bench.analysis._readings import Columns
 
 STRAIGHT_UP_TO = 0.6  # of rated voltage; above it the iron saturates
-NEAR_RATED = 0.02  # of rated voltage: one reading that is further off cannot stand for it
+# Of rated voltage. A reading this near stands for it; one further off, only if it has no neighbour beyond.
+NEAR_RATED, USABLE_OFF_RATED = 0.02, 0.05
+_FRICTION_ERROR = 0.05  # of the largest constant loss: how far under zero noise can carry the intercept
 _SAME_VOLTAGE = 0.01
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class AtRatedVoltage:
+    voltage_v: float
     current_a: float
     input_w: float
     resistance_ohm: float | None
@@ -33,18 +37,23 @@ class NoLoadLosses:
     in_fit: NDArray[np.bool_] | None = None
 
 
-def separate(columns: Columns, declared: NoLoad | None, rated_voltage_v: float) -> NoLoadLosses:
+def separate(columns: Columns, declared: NoLoad | None, rated_voltage_v: float, rules: Rules) -> NoLoadLosses:
     """All that the no-load data give. Declared friction and iron loss go before those of a sweep."""
     friction_w, iron_w = (declared.friction_w, declared.iron_w) if declared else (None, None)
     if not columns:
         return NoLoadLosses(friction_w=friction_w, iron_w=iron_w)
     ratio = columns["voltage"] / rated_voltage_v
     input_w = columns["input_power"] * 1000
-    weights = _weights_at_rated(ratio)
+    weights = _weights_at_rated(ratio, USABLE_OFF_RATED if rules.no_load_within_5_pct else NEAR_RATED)
     rated = None
     if weights is not None:
         resistance_ohm = float(weights @ columns["resistance"]) if "resistance" in columns else None
-        rated = AtRatedVoltage(float(weights @ columns["current"]), float(weights @ input_w), resistance_ohm)
+        rated = AtRatedVoltage(
+            float(weights @ columns["voltage"]),
+            float(weights @ columns["current"]),
+            float(weights @ input_w),
+            resistance_ohm,
+        )
     if "resistance" not in columns:
         return NoLoadLosses(rated, friction_w, iron_w)
 
@@ -53,6 +62,8 @@ def separate(columns: Columns, declared: NoLoad | None, rated_voltage_v: float) 
     slope_w = None
     if friction_w is None and (-np.diff(ratio[in_fit]) > _SAME_VOLTAGE).sum() >= 2:
         slope_w, friction_w = _line(ratio[in_fit] ** 2, constant_w[in_fit])
+        if rules.meter_errors_allowed and -_FRICTION_ERROR * constant_w.max() <= friction_w < 0:
+            friction_w = 0.0
     else:
         in_fit[:] = False
     if iron_w is None and friction_w is not None and weights is not None:
@@ -71,15 +82,15 @@ def _line(x: Array, y: Array) -> tuple[float, float]:
     return float(slope), float(mean_y - slope * mean_x)
 
 
-def _weights_at_rated(ratio: Array) -> Array | None:
+def _weights_at_rated(ratio: Array, usable_off: float) -> Array | None:
     """Picks the reading nearest rated voltage, or interpolates between its two neighbours."""
     weights = np.zeros_like(ratio)
-    nearest = int(np.abs(ratio - 1).argmin())
-    if abs(ratio[nearest] - 1) <= NEAR_RATED + _ROUNDING:
+    nearest, below = int(np.abs(ratio - 1).argmin()), int((ratio > 1).sum())
+    one_sided = below in (0, len(ratio))
+    if abs(ratio[nearest] - 1) <= (usable_off if one_sided else NEAR_RATED) + _ROUNDING:
         weights[nearest] = 1
         return weights
-    below = int((ratio > 1).sum())
-    if below in (0, len(ratio)):
+    if one_sided:
         return None
     weights[below] = (ratio[below - 1] - 1) / (ratio[below - 1] - ratio[below])
     weights[below - 1] = 1 - weights[below]

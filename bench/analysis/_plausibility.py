@@ -1,11 +1,16 @@
-"""Refuses readings that physics rules out. They are bad input, and say nothing about the pump."""
+"""Refuses readings that physics rules out. They are bad input, and say nothing about the pump.
+
+A sound meter can carry a reading just past a physical bound, so each bound allows for that.
+"""
 
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bench._model import Motor
 from bench._record import Record
+from bench._rules import Rules
 from bench._text import ImpossibleReading, InputError, Text
 from bench.analysis._hydraulics import Array
 from bench.analysis._points import Points
@@ -13,12 +18,16 @@ from bench.analysis._readings import apparent_power_kva
 
 _PERFECT_VACUUM_KPA = -108.0  # below the highest air pressure
 _HOTTEST_OVER_COLDEST = 1.8  # a winding's resistance at 190 °C over that at 0 °C
+_HEAD_ERROR = 0.05  # of the largest head: run-out reads near the gauge's zero
+_SPEED_ERROR = 0.002  # a tachometer and a frequency meter, each of class 0.1 (GB/T 12785-2014, 3.4.3.2)
+_MAINS_ERROR = 0.01  # how fast the mains may run, where their frequency was not measured
+_POWER_FACTOR_ERROR = 0.015  # three meters of class 0.5
 
 
-def refuse_impossible(record: Record, points: Points) -> None:
-    _check_no_load(record, points)
+def refuse_impossible(record: Record, points: Points, rules: Rules) -> None:
+    _check_no_load(record, points, rules)
     if len(points.flow_m3h):
-        _check_readings(record, points)
+        _check_readings(record, points, rules)
         _check_powers(points)
         _check_resistances(record, points)
 
@@ -32,9 +41,13 @@ def _refuse(
         raise ImpossibleReading(table, index, Text(en.format(shown), zh.format(shown)))
 
 
-def _check_power_factor(power_factor: Array, phases: int, table: Literal["load", "no_load"]) -> None:
-    # A capacitor-run motor comes so near 1 that the meters' own error can carry it over.
-    largest, apparent = (1.0, "√3·U·I") if phases == 3 else (1.01, "U·I")
+def _check_power_factor(
+    power_factor: Array, motor: Motor, table: Literal["load", "no_load"], rules: Rules
+) -> None:
+    # A capacitor-run motor or a drive comes so near 1 that the meters' own error can carry it over.
+    largest, apparent = 1.0, "√3·U·I" if motor.phases == 3 else "U·I"
+    if motor.phases == 1 or motor.drive:
+        largest += _POWER_FACTOR_ERROR if rules.meter_errors_allowed else 0.01
     _refuse(
         power_factor > largest,
         power_factor,
@@ -44,7 +57,7 @@ def _check_power_factor(power_factor: Array, phases: int, table: Literal["load",
     )
 
 
-def _check_no_load(record: Record, points: Points) -> None:
+def _check_no_load(record: Record, points: Points, rules: Rules) -> None:
     if record.motor is None or record.no_load is None:
         return
     # The record's own order, so that the error names the right row.
@@ -52,7 +65,7 @@ def _check_no_load(record: Record, points: Points) -> None:
         -1, 3
     )
     apparent_kva = apparent_power_kva({"voltage": rows[:, 0], "current": rows[:, 1]}, record.motor.phases)
-    _check_power_factor(rows[:, 2] / apparent_kva, record.motor.phases, "no_load")
+    _check_power_factor(rows[:, 2] / apparent_kva, record.motor, "no_load", rules)
     losses = points.no_load
     least_constant_w = None if losses.constant_w is None else float(losses.constant_w.min())
     for value_w, en, zh in (
@@ -68,8 +81,12 @@ def _check_no_load(record: Record, points: Points) -> None:
             )
 
 
-def _check_readings(record: Record, points: Points) -> None:
+def _check_readings(record: Record, points: Points, rules: Rules) -> None:
     load = points.readings.load
+    least_head_m = least_slip = 0.0
+    if rules.meter_errors_allowed:
+        least_head_m = -_HEAD_ERROR * max(float(points.head_m.max()), 0.0)
+        least_slip = -_SPEED_ERROR - (0 if "frequency" in load else _MAINS_ERROR)
     for pressure_kpa in (load.get("outlet_pressure"), load.get("inlet_pressure")):
         if pressure_kpa is not None:
             _refuse(
@@ -79,14 +96,14 @@ def _check_readings(record: Record, points: Points) -> None:
                 "表压 {} kPa 低于绝对真空",
             )
     _refuse(
-        points.head_m < 0,
+        points.head_m < least_head_m,
         points.head_m,
         "head is negative ({} m); check the pressures and setup.gauge_height_m",
         "扬程为负（{} m），请检查压力和 setup.gauge_height_m",
     )
     if points.speed_rpm is not None and points.slip is not None:
         _refuse(
-            points.slip < 0,
+            points.slip < least_slip,
             points.speed_rpm,
             "a speed of {} r/min is above synchronous speed; check speed, frequency and motor.poles",
             "转速 {} r/min 高于同步转速，请检查转速、频率和 motor.poles",
@@ -98,7 +115,7 @@ def _check_readings(record: Record, points: Points) -> None:
             "转差频率不小于电源频率（转速 {} r/min）",
         )
     if record.motor and points.power_factor is not None:
-        _check_power_factor(points.power_factor, record.motor.phases, "load")
+        _check_power_factor(points.power_factor, record.motor, "load", rules)
 
 
 def _check_powers(points: Points) -> None:

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from bench._model import Motor
 from bench._record import Method, Record, Setup
+from bench._rules import Rules
 from bench._text import InputError
 from bench.analysis._hydraulics import (
     Array,
@@ -39,6 +41,7 @@ class Points:
     slip: Array | None
     power_factor: Array | None
     split: Split | None
+    stray_rule: Literal["output", "current"]  # of `split`
     shaft_kw: dict[Method, Array]  # by every method that the data allow
 
     @property
@@ -52,16 +55,17 @@ def density_of(setup: Setup) -> float | None:
     return water_density_kg_m3(setup.water_temperature_c)
 
 
-def compute_points(raw: Readings, record: Record, stray_pct: float | None) -> Points:
+def compute_points(raw: Readings, record: Record, stray_pct: float | None, rules: Rules) -> Points:
     readings, motor = at_motor(raw, record), record.motor
     load = readings.load
-    three_phase = motor is not None and motor.phases == 3
+    three_phase = motor is not None and motor.phases == 3 and not motor.drive
     no_load = NoLoadLosses()
     if motor and three_phase:
-        no_load = separate(readings.no_load, record.no_load, motor.voltage_v)
+        no_load = separate(readings.no_load, record.no_load, motor.voltage_v, rules)
+    stray_rule = _stray_rule(motor, no_load, rules)
     if "flow" not in load:
         none = np.empty(0)
-        return Points(readings, no_load, none, none, none, None, None, None, None, {})
+        return Points(readings, no_load, none, none, none, None, None, None, None, stray_rule, {})
 
     density_kg_m3 = _needed(density_of(record.setup), "water_temperature_c / density_kg_m3")
     head_m = load["head"] if "head" in load else _head_m(load, record.setup, density_kg_m3)
@@ -78,14 +82,16 @@ def compute_points(raw: Readings, record: Record, stray_pct: float | None) -> Po
     split = None
     electrical = load.keys() >= {"input_power", "current", "resistance"}
     if motor and three_phase and electrical and slip is not None and stray_pct is not None:
-        split = _split(load, slip, no_load, motor, stray_pct)
+        # Fast mains can make the slip seem negative, and no loss is a gain.
+        running_slip = np.maximum(slip, 0) if rules.meter_errors_allowed else slip
+        split = _split(load, running_slip, no_load, motor, stray_pct, stray_rule)
         if split:
             shaft_kw["full"] = split.shaft_w / 1000
         if no_load.rated:
             shaft_w = approximate_shaft_w(
                 load["input_power"] * 1000,
                 load["current"],
-                slip,
+                running_slip,
                 resistance_ohm=float(load["resistance"][0]),
                 no_load_input_w=no_load.rated.input_w,
                 no_load_current_a=no_load.rated.current_a,
@@ -94,7 +100,17 @@ def compute_points(raw: Readings, record: Record, stray_pct: float | None) -> Po
             shaft_kw["approximate"] = shaft_w / 1000
     hydraulic_kw = hydraulic_power_kw(load["flow"], head_m, density_kg_m3)
     return Points(
-        readings, no_load, load["flow"], head_m, hydraulic_kw, speed_rpm, slip, power_factor, split, shaft_kw
+        readings,
+        no_load,
+        load["flow"],
+        head_m,
+        hydraulic_kw,
+        speed_rpm,
+        slip,
+        power_factor,
+        split,
+        stray_rule,
+        shaft_kw,
     )
 
 
@@ -131,7 +147,7 @@ def _head_m(load: Columns, setup: Setup, density_kg_m3: float) -> Array:
 
 
 def _speed_and_slip(load: Columns, motor: Motor | None) -> tuple[Array | None, Array | None]:
-    if motor is None or not load.keys() & {"speed", "slip"}:
+    if motor is None or motor.drive or not load.keys() & {"speed", "slip"}:
         return load.get("speed"), None
     frequency_hz = load.get("frequency", np.full_like(load["flow"], motor.frequency_hz))
     speed_rpm = (
@@ -140,11 +156,21 @@ def _speed_and_slip(load: Columns, motor: Motor | None) -> tuple[Array | None, A
     return speed_rpm, 1 - speed_rpm / synchronous_speed_rpm(frequency_hz, motor.poles)
 
 
-def _split(load: Columns, slip: Array, no_load: NoLoadLosses, motor: Motor, stray_pct: float) -> Split | None:
+def _stray_rule(motor: Motor | None, no_load: NoLoadLosses, rules: Rules) -> Literal["output", "current"]:
+    if motor is None:
+        return "output"
+    lacks_data = no_load.rated is None or no_load.rated.current_a >= motor.current_a
+    return "output" if lacks_data and rules.stray_rule_falls_back else motor.stray_rule
+
+
+def _split(
+    load: Columns, slip: Array, no_load: NoLoadLosses, motor: Motor, stray_pct: float, stray_rule: str
+) -> Split | None:
+    """The full method at every point, if friction and iron loss are known."""
     if no_load.friction_w is None or no_load.iron_w is None:
         return None
     stray_w = None
-    if motor.stray_rule == "current":
+    if stray_rule == "current":
         if no_load.rated is None or no_load.rated.current_a >= motor.current_a:
             raise InputError(
                 "the stray rule `current` needs a no-load current at rated voltage, under the rated current",

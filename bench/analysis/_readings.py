@@ -49,18 +49,26 @@ def apparent_power_kva(columns: Columns, phases: int) -> Array:
 
 
 def at_motor(readings: Readings, record: Record) -> Readings:
-    """Takes a long test cable out. A no-load test made elsewhere did not run through it."""
-    cable_ohm = record.setup.cable_resistance_ohm
-    if not cable_ohm or record.motor is None:
+    """Takes a long test cable out of the load points, and out of the no-load points the one that they had."""
+    if record.motor is None:
         return readings
-    made_here = record.no_load is not None and record.no_load.source == "this-test"
     return Readings(
-        _less_cable(readings.load, cable_ohm, record.motor.phases),
-        _less_cable(readings.no_load, cable_ohm, record.motor.phases) if made_here else readings.no_load,
+        _less_cable(readings.load, record.setup.cable_resistance_ohm, record.motor.phases),
+        _less_cable(readings.no_load, no_load_cable_ohm(record), record.motor.phases),
     )
 
 
+def no_load_cable_ohm(record: Record) -> float:
+    """The cable that the no-load test ran through. One made elsewhere had none, unless it says so."""
+    no_load = record.no_load
+    if no_load and no_load.cable_resistance_ohm is not None:
+        return no_load.cable_resistance_ohm
+    return record.setup.cable_resistance_ohm if no_load and no_load.source == "this-test" else 0.0
+
+
 def _less_cable(columns: Columns, cable_ohm: float, phases: int) -> Columns:
+    if not cable_ohm:
+        return columns
     corrected = dict(columns)
     if "resistance" in columns:
         corrected["resistance"] = columns["resistance"] - cable_ohm

@@ -1,4 +1,4 @@
-"""Uncertainty at 95 %, by first-order propagation (the GUM's law) through points and fits.
+"""Uncertainty at 95 %, by first-order propagation (the GUM's law) through points and curves.
 
 An instrument's stated accuracy is the limit of an even distribution, and it errs alike at every point.
 The scatter of each mean is independent of all others. Each source is followed through the real calculation by
@@ -11,79 +11,105 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench._record import Accuracy, Method, Point, Quantity, Record
-from bench.analysis._curves import Characteristic, Curve
+from bench._record import Method, Point, Quantity
+from bench.analysis._accuracy import error_limits, stated_quantities
+from bench.analysis._characteristic import Characteristic
+from bench.analysis._curves import Curve
 from bench.analysis._hydraulics import Array
-from bench.analysis._performance import Performance, plotted
+from bench.analysis._performance import Performance, Plotted, plotted
 from bench.analysis._points import Points, compute_points
 from bench.analysis._readings import Columns, Readings, no_load_points
 
-COVERAGE_FACTOR = 2.0
-_NUDGE = 1e-4  # of a standard uncertainty: too small to tip any choice of points
 MINOR: tuple[Quantity, ...] = ("current", "frequency", "resistance")
+_NUDGE = 1e-4  # of a standard uncertainty: too small to tip any choice of points
+_INSTRUMENT_FREEDOM = 12  # GB/T 12785-2014, B.5.3.2
+_USUAL_READINGS = 10  # where a point does not say: one a second, for the shortest watch
 
 
 @dataclass(frozen=True)
 class _Source:
     quantity: Quantity
     nudged: Points
-    independent: bool  # from one load point to the next
+    degrees_of_freedom: int
+    of_instrument: bool = False
+    independent: bool = False  # from one load point to the next
 
 
-def accuracies(record: Record) -> dict[Quantity, Accuracy]:
-    return {name: accuracy for each in record.instruments for name, accuracy in each.accuracy.items()}
+@dataclass(frozen=True)
+class Budget:
+    """One value's uncertainty, and where it comes from."""
+
+    expanded: float
+    variances: dict[Quantity, float]
+    instrument_limit: float  # the instruments' limits of error alone, added in squares
+
+
+def coverage_factor(variances: Sequence[float], degrees_of_freedom: Sequence[int]) -> float:
+    """Student's t at 95 %, for ν = (Σu²)²/Σ(u⁴/νi) (GB/T 12785-2014, B.5.3.5).
+
+    >>> round(coverage_factor([1.0], [12]), 2), round(coverage_factor([1.0, 1.0], [12, 12]), 2)
+    (2.18, 2.06)
+    """
+    from scipy.special import stdtrit  # slow to load, and a test with no accuracies does without it
+
+    total = sum(variances)
+    if not total:
+        return 2.0
+    freedom = 1 / sum(
+        (each / total) ** 2 / nu for each, nu in zip(variances, degrees_of_freedom, strict=True)
+    )
+    return float(stdtrit(freedom, 0.975))
 
 
 def quantities_used(performance: Performance) -> list[Quantity]:
     load, method = performance.raw.load, performance.method
     used: list[Quantity] = ["flow"]
     used += ["head"] if "head" in load else ["outlet_pressure", "inlet_pressure"]
-    if method != "unit":
-        used += ["speed"] if "speed" in load else ["slip", "frequency"]
-    if method == "measured":
-        used += ["shaft_power"] if "shaft_power" in load else ["torque"]
+    if performance.whole_unit:
+        used += ["input_power"]
     else:
-        used += ["input_power"] if method == "unit" else ["input_power", "current", "frequency", "resistance"]
+        used += ["speed"] if "speed" in load else ["slip", "frequency"]
+        if method == "measured":
+            used += ["shaft_power"] if "shaft_power" in load else ["torque"]
+        else:
+            used += ["input_power", "current", "frequency", "resistance"]
     return [name for name in dict.fromkeys(used) if name in load]
 
 
 class Spread:
-    """The expanded uncertainty of whatever is read from a test's points or curves."""
+    """The uncertainty of whatever is read from a test's points or curves."""
 
     def __init__(self, performance: Performance) -> None:
         self._performance = performance
         self._sources = list(self._find_sources())
-        self._moves: dict[Method, tuple[Array, Array]] = {}
+        self._plotted: dict[Method, list[Plotted]] = {}
+        self._moves: dict[tuple[Method, Curve, float], Array] = {}
 
-    def of_point(self, index: int, pick: Callable[[Points], Array | None]) -> float | None:
+    def of_point(self, index: int, pick: Callable[[Points], Array | None]) -> Budget | None:
         """In % of one point's value."""
         values = pick(self._performance.points)
         if values is None or not values[index]:
             return None
         changes = [np.asarray(pick(source.nudged))[index] / values[index] - 1 for source in self._sources]
-        return 100 * COVERAGE_FACTOR * math.hypot(*changes) / _NUDGE
+        return self._budget(100 * np.array(changes).reshape(-1, 1))
 
     def of_head_m(self, curves: Characteristic, flow_m3h: float) -> float:
-        weights = curves.fit.weights(flow_m3h)
-        return expanded(self._variances(curves, lambda head_m, _: weights * head_m))
+        return self._budget(self._moves_of(curves, curves.head_m, flow_m3h)).expanded
 
     def of_power_pct(self, curves: Characteristic, flow_m3h: float) -> float:
-        return expanded(self._relative(curves, flow_m3h, (0, 0, 1), sliding=True))
+        return self._relative(curves, flow_m3h, (0, 0, 1), sliding=True).expanded
 
-    def of_efficiency(
-        self, curves: Characteristic, flow_m3h: float, *, sliding: bool
-    ) -> dict[Quantity, float]:
-        """Variances in %², by quantity. The flow at which a guarantee is read slides with the head curve."""
+    def of_efficiency(self, curves: Characteristic, flow_m3h: float, *, sliding: bool) -> Budget:
+        """In %. `sliding`: it is read on the line through the origin, and that flow moves with the head."""
         return self._relative(curves, flow_m3h, (1, 1, -1), sliding=sliding)
 
     def _relative(
         self, curves: Characteristic, flow_m3h: float, exponents: tuple[int, int, int], *, sliding: bool
-    ) -> dict[Quantity, float]:
+    ) -> Budget:
         """Of Q^a·H^b·P^c."""
         head, power = curves.head_m, curves.power_kw
-        if power is None:
-            return {}
-        weights = curves.fit.weights(flow_m3h)
+        if power is None or head(flow_m3h) <= 0:
+            return Budget(0.0, {}, 0.0)
         a, b, c = exponents
         per_head, per_power = 100 * b / head(flow_m3h), 100 * c / power(flow_m3h)
         if sliding:
@@ -93,88 +119,82 @@ class Spread:
             per_head += per_flow / (
                 curves.guarantee_head_m / curves.guarantee_flow_m3h - head.slope(flow_m3h)
             )
-        return self._variances(
-            curves, lambda head_m, power_kw: weights * (per_head * head_m + per_power * power_kw)
-        )
+        head_m, power_kw = (self._moves_of(curves, each, flow_m3h) for each in (head, power))
+        return self._budget(per_head * head_m + per_power * power_kw)
 
-    def _variances(
-        self, curves: Characteristic, effect: Callable[[Array, Array], Array]
-    ) -> dict[Quantity, float]:
-        """`effect` turns each point's move off the head and power curves into its part of the change."""
-        method: Method = "unit" if curves is self._performance.unit else self._performance.method
-        if method not in self._moves:
-            self._moves[method] = self._moves_off(curves, method)
-        parts = effect(*self._moves[method]) / _NUDGE
-        variances: dict[Quantity, float] = {}
-        for source, apart, alike in zip(
-            self._sources, (parts**2).sum(axis=1), parts.sum(axis=1) ** 2, strict=True
-        ):
-            variance = float(apart if source.independent else alike)
-            variances[source.quantity] = variances.get(source.quantity, 0) + variance
-        return variances
+    def _moves_of(self, curves: Characteristic, curve: Curve, flow_m3h: float) -> Array:
+        """How the curve's value at this flow moves: a row for each source, a column for each point."""
+        method = curves.method
+        if method not in self._plotted:
+            speed_rpm = self._performance.record.pump.speed_rpm
+            self._plotted[method] = [plotted(source.nudged, method, speed_rpm) for source in self._sources]
+        if (key := (method, curve, flow_m3h)) not in self._moves:
+            moved, shape = self._plotted[method], (-1, len(curve.values))
+            flows = np.array([each.flow_m3h for each in moved]).reshape(shape)
+            values = np.array([each.head_m if curve is curves.head_m else each.power_kw for each in moved])
+            to_values, to_flows = curve.sensitivities(flow_m3h)
+            by_values = to_values * (values.reshape(shape) - curve.values)
+            self._moves[key] = by_values + to_flows * (flows - curve.fit.abscissas)
+        return self._moves[key]
 
-    def _moves_off(self, curves: Characteristic, method: Method) -> tuple[Array, Array]:
-        """Off the head curve and off the power curve: a row for each source, a column for each point."""
-        speed_rpm = self._performance.record.pump.speed_rpm
-        base = plotted(self._performance.points, method, speed_rpm)
-        moved = [plotted(source.nudged, method, speed_rpm) for source in self._sources]
-        flow_m3h = np.array([each.flow_m3h for each in moved]) - base.flow_m3h
-
-        def off(curve: Curve | None, values: Array | None, nudged: list[Array | None]) -> Array:
-            if curve is None or values is None:
-                return np.zeros_like(flow_m3h)
-            return np.asarray(np.array(nudged) - values - curve.slope.along(base.flow_m3h) * flow_m3h)
-
-        return (
-            off(curves.head_m, base.head_m, [each.head_m for each in moved]),
-            off(curves.power_kw, base.power_kw, [each.power_kw for each in moved]),
-        )
+    def _budget(self, moves: Array) -> Budget:
+        parts = moves / _NUDGE
+        apart, alike = (parts**2).sum(axis=1), parts.sum(axis=1) ** 2
+        variances = np.where([source.independent for source in self._sources], apart, alike).tolist()
+        by_quantity: dict[Quantity, float] = {}
+        of_instruments = 0.0
+        for source, variance in zip(self._sources, variances, strict=True):
+            by_quantity[source.quantity] = by_quantity.get(source.quantity, 0) + variance
+            of_instruments += variance if source.of_instrument else 0
+        factor = 2.0
+        if self._performance.rules.bench_class_by_annex_b:
+            factor = coverage_factor(variances, [source.degrees_of_freedom for source in self._sources])
+        return Budget(factor * math.sqrt(sum(variances)), by_quantity, math.sqrt(3 * of_instruments))
 
     def _find_sources(self) -> Iterator[_Source]:
         record, raw = self._performance.record, self._performance.raw
+        loaded, idle = record.load.points, no_load_points(record)
         # Voltage only picks points, and enters no sum.
         counted = (raw.load.keys() | raw.no_load.keys()) - {"voltage"}
-        for name, accuracy in accuracies(record).items():
-            if name not in counted:
-                continue
-            load, no_load = (
-                _with(c, name, _limit(accuracy, c.get(name)) / math.sqrt(3)) for c in (raw.load, raw.no_load)
-            )
-            yield self._source(name, Readings(load, no_load), independent=False)
+        for name in stated_quantities(record):
+            if name in counted:
+                readings = Readings(
+                    self._erring(raw.load, name, loaded), self._erring(raw.no_load, name, idle)
+                )
+                yield _Source(name, self._points(readings), _INSTRUMENT_FREEDOM, of_instrument=True)
         for name in raw.load:
-            scatter = _scatter(record.load.points, name)
+            scatter = _scatter(loaded, name)
             if name in counted and scatter.any():
-                yield self._source(name, replace(raw, load=_with(raw.load, name, scatter)), independent=True)
+                readings = replace(raw, load=_with(raw.load, name, scatter))
+                yield _Source(name, self._points(readings), _freedom(loaded, name), independent=True)
         # One no-load reading moves every load point at once, so each is a source of its own.
-        idle = no_load_points(record)
         for name in ("current", "input_power"):
             scatter = _scatter(idle, name)
-            for index in np.flatnonzero(scatter):
+            for index in np.flatnonzero(scatter).tolist():
                 one = np.where(np.arange(len(scatter)) == index, scatter, 0)
-                yield self._source(
-                    name, replace(raw, no_load=_with(raw.no_load, name, one)), independent=False
-                )
+                readings = replace(raw, no_load=_with(raw.no_load, name, one))
+                yield _Source(name, self._points(readings), _freedom([idle[index]], name))
 
-    def _source(self, name: Quantity, readings: Readings, *, independent: bool) -> _Source:
+    def _erring(self, columns: Columns, name: Quantity, points: Sequence[Point]) -> Columns:
+        if name not in columns:
+            return columns
+        limits = error_limits(self._performance.record, name, points, columns[name], self._performance.rules)
+        return _with(columns, name, limits / math.sqrt(3))
+
+    def _points(self, readings: Readings) -> Points:
         performance = self._performance
-        nudged = compute_points(readings, performance.record, performance.stray_pct)
-        return _Source(name, nudged, independent)
-
-
-def expanded(variances: dict[Quantity, float]) -> float:
-    return COVERAGE_FACTOR * math.sqrt(sum(variances.values()))
-
-
-def _limit(accuracy: Accuracy, values: Array | None) -> Array:
-    reading = np.zeros(1) if values is None else np.abs(values)
-    return (accuracy.reading_pct * reading + accuracy.full_scale_pct * (accuracy.full_scale or 0)) / 100
+        return compute_points(readings, performance.record, performance.stray_pct, performance.rules)
 
 
 def _scatter(points: Sequence[Point], name: Quantity) -> Array:
     return np.array([point.scatter.get(name, 0.0) for point in points])
 
 
+def _freedom(points: Sequence[Point], name: Quantity) -> int:
+    """One less than the readings of the point that has fewest."""
+    counts = (point.readings.get(name, _USUAL_READINGS) for point in points if point.scatter.get(name))
+    return max(min(counts) - 1, 1)
+
+
 def _with(columns: Columns, name: Quantity, standard_uncertainty: Array) -> Columns:
-    if name not in columns:
-        return columns
     return {**columns, name: columns[name] + _NUDGE * standard_uncertainty}

@@ -72,11 +72,25 @@ def save_catalogue(path: Path, text: str) -> dict[str, Model]:
     models = _models(parse_toml(text, path.name), path.name)
     if not models:
         raise refusal(path.name, "a catalogue needs at least one [[model]]", "型号目录至少须有一个 [[model]]")
+    for model in models.values():
+        require_testable(model, path.name)
     try:
         save(path, data)
     except InputError as error:  # the place is the data folder's, and nothing that the editor typed
         raise BenchError(error.text.en, error.text.zh) from None
     return models
+
+
+def require_testable(model: Model, path: object = CATALOGUE_NAME) -> None:
+    """Refuses a model that reads well, but by which no test could be judged."""
+    from bench.grading._model_check import require_judgeable  # numpy is slow to load
+
+    try:
+        require_judgeable(model.pump, model.motor, model.procedure.method)
+    except InputError as error:
+        name = quoted(model.name)
+        place = Text(f"{printable(path)}, model {name}", f"{printable(path)} 型号 {name}")
+        raise refusal(place, error.text.en, error.text.zh) from None
 
 
 def model_for_serial(catalogue: Mapping[str, Model], serial: str) -> Model | None:

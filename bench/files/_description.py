@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from bench._model import Frozen, Label, NonNegative, Positive
-from bench._record import Record
+from bench._record import MAX_POINTS, Record, Ruling
 from bench._refusal import did_you_mean, quoted, refusal
 from bench._text import Text
 from bench.files._catalogue import Model
@@ -31,6 +31,8 @@ class TableSection(Frozen):
 class LoadSection(TableSection):
     table: Annotated[str, Field(min_length=1, max_length=1000)]
     resistance_ohm: Positive | None = None
+    resistance_delay_s: NonNegative | None = None
+    rulings: Annotated[tuple[Ruling, ...], Field(max_length=MAX_POINTS)] = ()
     atmosphere_kpa: Annotated[Positive, Field(ge=50, le=110)] | None = None
 
 
@@ -41,6 +43,7 @@ class NoLoadSection(TableSection):
     iron_w: NonNegative | None = None
     source: Literal["this-test", "motor", "type-test"] = "this-test"
     source_serial: Label | None = None
+    cable_resistance_ohm: NonNegative | None = None
 
 
 class Description(Record):

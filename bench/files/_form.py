@@ -110,6 +110,11 @@ SECTIONS: dict[Text, tuple[Entry, ...]] = {
         _number("winding.resistance_ohm.1", "Cold, V–W", "冷态 V–W", "Ω"),
         _number("winding.resistance_ohm.2", "Cold, W–U", "冷态 W–U", "Ω"),
         _number("winding.temperature_c", "Cold winding's temperature", "冷态绕组温度", "°C"),
+        Entry(
+            "winding.cooling_pair",
+            Text("Terminals read hot after the heat run", "温升试验热态电阻所测端子"),
+            choices={"U–V 1": 1, "V–W 2": 2, "W–U 3": 3},
+        ),
         _number("winding.heat_run_current_a", "Current in the heat run", "温升试验电流", "A"),
     ),
     Text("Guarantee (empty for a catalogue model)", "规定值（型号目录中已有的型号可不填）"): (
@@ -127,7 +132,18 @@ SECTIONS: dict[Text, tuple[Entry, ...]] = {
         _number("pump.efficiency_pct", "Pump efficiency", "泵效率", "%"),
         _number("pump.unit_efficiency_pct", "Unit efficiency", "机组效率", "%"),
         _number("pump.shaft_power_kw", "Shaft power", "规定轴功率", "kW"),
-        _choice("pump.acceptance", "Acceptance grade", "验收等级", "|".join(get_args(AcceptanceGrade))),
+        _choice(
+            "pump.product_standard",
+            "Product standard",
+            "产品标准",
+            "井用 GB/T 2816 gbt2816|小型 GB/T 25409 gbt25409|污水 GB/T 24674 gbt24674",
+        ),
+        _choice(
+            "pump.acceptance",
+            "Agreed acceptance grade",
+            "约定的验收等级",
+            "|".join(get_args(AcceptanceGrade)),
+        ),
         _choice(
             "pump.acceptance_standard",
             "Acceptance standard",
@@ -154,6 +170,12 @@ SECTIONS: dict[Text, tuple[Entry, ...]] = {
             "pump.gb32030.specified_efficiency_pct", "GB 32030 specified efficiency", "GB 32030 规定效率", "%"
         ),
         _number("pump.gb32030.tolerance_points", "and its tolerance, in points", "及其容差（百分点）"),
+        _number(
+            "pump.gb32030.least_head_pct",
+            "Large pump: least head for grade 3",
+            "大中型泵 3 级的最低扬程",
+            "%",
+        ),
         _number("pump.impeller_diameter_mm", "Impeller diameter", "叶轮直径", "mm"),
     ),
     Text("Motor nameplate (empty for a catalogue model)", "电机铭牌（型号目录中已有的型号可不填）"): (
@@ -163,6 +185,7 @@ SECTIONS: dict[Text, tuple[Entry, ...]] = {
         _number("motor.frequency_hz", "Rated frequency", "额定频率", "Hz"),
         _number("motor.poles", "Poles", "极数"),
         Entry("motor.phases", Text("Phases", "相数"), choices={"3": 3, "1": 1}),
+        Entry("motor.drive", Text("Has its own drive", "自带变频器"), "", "number-or-answer", _ANSWERS),
         _number("motor.efficiency_pct", "Motor efficiency", "电机效率", "%"),
         _number("motor.power_factor", "Power factor", "功率因数"),
         _number("motor.stray_pct", "Stray loss", "杂散损耗系数", "%"),
@@ -221,6 +244,15 @@ LISTS: dict[str, tuple[str, tuple[Entry, ...]]] = {
         (
             _number("seconds", "Seconds after switching off", "断电后秒数"),
             _number("ohms", "Hot resistance, Ω", "热态电阻"),
+        ),
+    ),
+    "load.rulings": (
+        "异常点 Rulings",
+        (
+            _number("point", "Load point's number", "负载点序号"),
+            _choice("action", "Decision", "处理", "剔除 exclude|认可 accept"),
+            _text("by", "Decided by", "批准人"),
+            _text("reason", "Reason", "理由"),
         ),
     ),
 }

@@ -69,6 +69,10 @@ _HINTS = {
         "Optional, for temperature rise. It needs the cold resistance and temperature too.",
         "可不填，用于计算温升；还须在“试验”表中填写冷态电阻和温度。",
     ),
+    "load.rulings": Text(
+        "Optional. For a load point that the result calls off its curve: exclude it, or accept it.",
+        "可不填。结果中指出某负载点偏离曲线时，可在此剔除或认可该点。",
+    ),
 }
 
 

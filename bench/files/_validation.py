@@ -69,6 +69,8 @@ def validate(model: type[M], data: object, path: object, place: Place | None = N
         found: dict[Keys, ErrorDetails] = {}
         # A misspelt key comes first, since it explains the missing one.
         for details in sorted(error.errors(), key=lambda details: details["type"] != "extra_forbidden"):
+            if details["type"] == "default_factory_not_called":  # it follows from another error
+                continue
             keys = _keys_in(data, details)
             # Of a union's members, the one with the right type has the useful complaint.
             if keys not in found or (_is_wrong_type(found[keys]) and not _is_wrong_type(details)):

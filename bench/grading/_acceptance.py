@@ -2,22 +2,30 @@
 
 from bench._model import Motor
 from bench._quantities import label_of
-from bench._record import Record
 from bench._result import Acceptance, Check, Criterion
 from bench._text import Note, Text
-from bench.analysis._curves import Characteristic
-from bench.analysis._hydraulics import Array
+from bench.analysis._characteristic import Characteristic
 from bench.analysis._performance import Performance
-from bench.analysis._uncertainty import Spread, expanded
+from bench.analysis._uncertainty import Spread
 from bench.grading._criteria import criterion, culprits, is_marginal, sentences, shortfall, status_of
 from bench.grading._cross import Cross
-from bench.grading._motor import least_efficiency_pct, least_power_factor
-from bench.grading._tolerances import Allowance, allowance_for
+from bench.grading._guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
+from bench.grading._motor import least_power_factor
+from bench.grading._product import product_of
+from bench.grading._tolerances import Allowance, allowance_for, of_product
+from bench.grading._working_range import RANGE_LIMITS, why_open
 
 TOO_FEW_FLOWS = Text("fewer than three different flows were measured", "不同流量的测点少于 3 个")
 _HEAD = Text("Head at guarantee flow", "规定流量下的扬程")
 _FLOW = Text("Flow at guarantee head", "规定扬程下的流量")
-_BEYOND_A_UNIT_TEST = {
+_MEASURED_HEAD = Text("Head as read at the guarantee point", "规定点的实测扬程")
+_CANNOT_BE_JUDGED = {
+    "required_efficiency": Text(
+        "The product standard asks for an efficiency: give pump.efficiency_pct for a well pump, or else "
+        "pump.unit_efficiency_pct, and motor.efficiency_pct",
+        "产品标准对效率有要求：井用泵请给出 pump.efficiency_pct，其他泵请给出 pump.unit_efficiency_pct，"
+        "并给出 motor.efficiency_pct",
+    ),
     "guaranteed_efficiency": Text(
         "To judge the guaranteed efficiency, a whole-unit test needs motor.efficiency_pct "
         "or pump.unit_efficiency_pct",
@@ -30,22 +38,28 @@ _BEYOND_A_UNIT_TEST = {
 }
 
 
-def accept(performance: Performance, spread: Spread | None) -> tuple[Acceptance, Check]:
+def accept(
+    performance: Performance, spread: Spread | None, range_limits: list[Criterion]
+) -> tuple[Acceptance, Check]:
+    """Judges flow, head, efficiency and power, together with the deciding limits over the working range."""
     pump, curves = performance.record.pump, performance.judged
-    allowance = allowance_for(performance, whole_unit=performance.method == "unit")
+    allowance = allowance_for(performance, whole_unit=performance.whole_unit)
     centre = (curves.guarantee_flow_m3h, curves.guarantee_head_m) if curves else (pump.flow_m3h, pump.head_m)
     cross = Cross.around(*centre, allowance)
     efficiency, power = _efficiency_and_power(performance, allowance, spread)
-    criteria = [_flow_and_head(cross, curves, spread)]
+    criteria = [_flow_and_head(performance, cross, spread), *_least_head(performance, allowance, spread)]
     criteria += [each for each in (efficiency, power) if each.low is not None or each.high is not None]
-    if performance.method == "unit":
+    if pump.product_standard and efficiency.low is None:
+        criteria.append(criterion("required_efficiency", efficiency.label, "%", None))
+    criteria += range_limits
+    if performance.whole_unit:
         criteria += _unit_criteria(performance, efficiency)
     elif pump.unit_efficiency_pct:
         criteria.append(_unit_efficiency(performance, pump.unit_efficiency_pct, spread))
     status = status_of(criteria)
     whole = (
         Text("Whole-unit acceptance", "机组验收")
-        if performance.method == "unit"
+        if performance.whole_unit
         else Text("Acceptance", "性能验收")
     )
     check = Check(
@@ -53,7 +67,7 @@ def accept(performance: Performance, spread: Spread | None) -> tuple[Acceptance,
         title=Text(f"{whole.en}, {allowance.name.en}", f"{whole.zh} {allowance.name.zh}"),
         status=status,
         marginal=is_marginal([(each.passed, each.marginal) for each in criteria]),
-        reason=Note(*sentences(_words(criteria, cross, curves, allowance)), f"acceptance-{status}"),
+        reason=Note(*sentences(_words(criteria, cross, performance, allowance)), f"acceptance-{status}"),
         criteria=tuple(criteria),
     )
     acceptance = Acceptance(
@@ -67,7 +81,7 @@ def accept(performance: Performance, spread: Spread | None) -> tuple[Acceptance,
         head_limits_m=cross.heads_m,
         head_at_guarantee_m=curves.head_m.at(cross.flow_m3h) if curves else None,
         flow_at_guarantee_m3h=curves.nearest_guarantee(curves.head_m.meets(cross.head_m)) if curves else None,
-        read_at_flow_m3h=curves.read_at_flow_m3h if curves else None,
+        read_at_flow_m3h=_read_at_flow_m3h(performance),
         efficiency_pct=efficiency.value,
         efficiency_limit_pct=efficiency.low,
         power_kw=power.value,
@@ -76,41 +90,34 @@ def accept(performance: Performance, spread: Spread | None) -> tuple[Acceptance,
     return acceptance, check
 
 
-def guaranteed_unit_efficiency_pct(record: Record) -> float | None:
-    """As declared, or the product of the pump's and the motor's."""
-    pump, motor = record.pump, record.motor
-    if pump.unit_efficiency_pct or not (pump.efficiency_pct and motor and motor.efficiency_pct):
-        return pump.unit_efficiency_pct
-    return pump.efficiency_pct * motor.efficiency_pct / 100
-
-
-def electrical_limits(performance: Performance) -> list[Criterion]:
-    """Current and input over the working range. They decide in a whole-unit test, and otherwise warn."""
-    motor, load = performance.record.motor, performance.points.readings.load
-    if motor is None:
-        return []
-    label = Text("Largest current in the working range", "工作范围内的最大电流")
-    limits = [
-        criterion("current", label, "A", _largest(performance, load.get("current")), high=motor.current_a)
-    ]
-    if least_pct := least_efficiency_pct(motor):
-        label = Text("Largest input power in the working range", "工作范围内的最大输入功率")
-        input_kw = _largest(performance, load.get("input_power"))
-        limits.append(criterion("input_power", label, "kW", input_kw, high=100 * motor.power_kw / least_pct))
-    return limits
-
-
-def _largest(performance: Performance, values: Array | None) -> float | None:
-    curves = performance.unit
-    if curves is None or values is None:
+def _read_at_flow_m3h(performance: Performance) -> float | None:
+    """On the line through the origin; but the standards for small and sewage pumps read at rated flow."""
+    if (curves := performance.judged) is None:
         return None
-    low, high = (share * curves.guarantee_flow_m3h for share in performance.record.pump.working_range)
-    extremes = curves.fit.through(values).extremes(low, high)
-    return extremes[1] if extremes else None
+    if performance.record.pump.converts_by_speed:
+        return curves.read_at_flow_m3h
+    return curves.guarantee_flow_m3h if curves.fit.covers(curves.guarantee_flow_m3h) else None
 
 
-def _flow_and_head(cross: Cross, curves: Characteristic | None, spread: Spread | None) -> Criterion:
+def _least_head(performance: Performance, allowance: Allowance, spread: Spread | None) -> list[Criterion]:
+    """The product standard's least head, which holds beside an agreed flow bar unless head is widened."""
+    record, curves = performance.record, performance.judged
+    product = product_of(record.pump, record.motor)
+    if curves is None or product is None or product.least_head_pct is None or allowance.flow_pct == (0, 0):
+        return []
+    least = of_product(product)
+    if allowance.head_pct[0] < least.head_pct[0]:
+        return []
+    row = _flow_and_head(
+        performance, Cross.around(curves.guarantee_flow_m3h, curves.guarantee_head_m, least), spread
+    )
+    label = Text(f"{_HEAD.en}, {product.name}", f"{_HEAD.zh}（{product.name}）")
+    return [row.model_copy(update={"name": "least_head", "label": label})]
+
+
+def _flow_and_head(performance: Performance, cross: Cross, spread: Spread | None) -> Criterion:
     """Either bar will do, so one row stands for both: head, unless only the flow bar is touched."""
+    curves = performance.judged
     if curves is None:
         return criterion("head", _HEAD, "m", None, low=cross.heads_m[0], high=cross.heads_m[1])
     head = curves.head_m
@@ -118,7 +125,11 @@ def _flow_and_head(cross: Cross, curves: Characteristic | None, spread: Spread |
     if spread and touched is not None:
         doubt_m = spread.of_head_m(curves, min(max(cross.flow_m3h, head.fit.lowest), head.fit.highest))
         marginal = any(cross.touched_by(head.raised(by_m)) is not touched for by_m in (-doubt_m, doubt_m))
-    if touched and not cross.on_head_bar(head):
+    if not touched and cross.met_by(curves, performance.rules):
+        read_m = cross.head_of_reading_on_it_m(curves)
+        row = criterion("head", _MEASURED_HEAD, "m", read_m, low=cross.heads_m[0], high=cross.heads_m[1])
+        touched, marginal = True, spread is not None
+    elif touched and cross.flows_m3h[0] < cross.flows_m3h[1] and not cross.on_head_bar(head):
         flow_m3h = curves.nearest_guarantee(cross.on_flow_bar(head))
         row = criterion("flow", _FLOW, "m³/h", flow_m3h, low=cross.flows_m3h[0], high=cross.flows_m3h[1])
     else:
@@ -133,18 +144,19 @@ def _efficiency_and_power(
 ) -> tuple[Criterion, Criterion]:
     """Both are read whether or not they are guaranteed; only a guarantee gives a limit."""
     record, curves = performance.record, performance.judged
-    label, guaranteed_pct = label_of("pump_efficiency"), record.pump.efficiency_pct
+    label, guaranteed_pct = label_of("pump_efficiency"), guaranteed_pump_efficiency_pct(record)
     guaranteed_kw = record.pump.shaft_power_kw
-    if performance.method == "unit":
+    if performance.whole_unit:
         label, guaranteed_pct = label_of("unit_efficiency"), guaranteed_unit_efficiency_pct(record)
         guaranteed_kw = None
     efficiency_pct = power_kw = efficiency_doubt_pct = power_doubt_pct = None
-    if curves and curves.power_kw and (flow_m3h := curves.read_at_flow_m3h):
+    if curves and curves.power_kw and (flow_m3h := _read_at_flow_m3h(performance)):
         efficiency_pct, power_kw = curves.efficiency_pct(flow_m3h), curves.power_kw(flow_m3h)
         if spread:
-            efficiency_doubt_pct = expanded(spread.of_efficiency(curves, flow_m3h, sliding=True))
+            sliding = record.pump.converts_by_speed
+            efficiency_doubt_pct = spread.of_efficiency(curves, flow_m3h, sliding=sliding).expanded
             power_doubt_pct = spread.of_power_pct(curves, flow_m3h) if guaranteed_kw else None
-    low_pct = guaranteed_pct and guaranteed_pct * (1 + allowance.efficiency_pct / 100)
+    low_pct = _least_efficiency_pct(guaranteed_pct, allowance)
     high_kw = guaranteed_kw and guaranteed_kw * (1 + allowance.power_pct / 100)
     return (
         criterion(
@@ -161,13 +173,19 @@ def _efficiency_and_power(
     )
 
 
+def _least_efficiency_pct(guaranteed_pct: float | None, allowance: Allowance) -> float | None:
+    if guaranteed_pct is None or allowance.efficiency_pct is None:
+        return None
+    return guaranteed_pct * (1 + allowance.efficiency_pct / 100)
+
+
 def _unit_efficiency(performance: Performance, guaranteed_pct: float, spread: Spread | None) -> Criterion:
     """Where shaft power is known too. It is read and allowed for as in a whole-unit test."""
     curves, efficiency_pct, doubt_pct = performance.unit, None, None
     if curves and curves.power_kw and (flow_m3h := curves.read_at_flow_m3h):
         efficiency_pct = curves.efficiency_pct(flow_m3h)
-        doubt_pct = expanded(spread.of_efficiency(curves, flow_m3h, sliding=True)) if spread else None
-    low_pct = guaranteed_pct * (1 + allowance_for(performance, whole_unit=True).efficiency_pct / 100)
+        doubt_pct = spread.of_efficiency(curves, flow_m3h, sliding=True).expanded if spread else None
+    low_pct = _least_efficiency_pct(guaranteed_pct, allowance_for(performance, whole_unit=True))
     return criterion(
         "unit_efficiency",
         label_of("unit_efficiency"),
@@ -180,8 +198,8 @@ def _unit_efficiency(performance: Performance, guaranteed_pct: float, spread: Sp
 
 def _unit_criteria(performance: Performance, efficiency: Criterion) -> list[Criterion]:
     record = performance.record
-    criteria = electrical_limits(performance)
-    if record.pump.efficiency_pct and efficiency.low is None:
+    criteria = []
+    if record.pump.efficiency_pct and efficiency.low is None and not record.pump.product_standard:
         # An efficiency was promised, and without the motor's this test cannot speak for it.
         criteria.append(criterion("guaranteed_efficiency", label_of("pump_efficiency"), "%", None))
     if record.pump.shaft_power_kw:
@@ -194,7 +212,7 @@ def _unit_criteria(performance: Performance, efficiency: Criterion) -> list[Crit
 def _power_factor(performance: Performance, motor: Motor, guaranteed: float) -> Criterion:
     curves, measured = performance.unit, performance.points.power_factor
     value, load_ratio = None, 1.0
-    if curves and curves.power_kw and measured is not None and (flow_m3h := curves.read_at_flow_m3h):
+    if curves and curves.power_kw and measured is not None and (flow_m3h := _read_at_flow_m3h(performance)):
         value = curves.fit.through(measured)(flow_m3h)
         if motor.efficiency_pct:
             load_ratio = curves.power_kw(flow_m3h) * motor.efficiency_pct / 100 / motor.power_kw
@@ -203,9 +221,9 @@ def _power_factor(performance: Performance, motor: Motor, guaranteed: float) -> 
 
 
 def _words(
-    criteria: list[Criterion], cross: Cross, curves: Characteristic | None, allowance: Allowance
+    criteria: list[Criterion], cross: Cross, performance: Performance, allowance: Allowance
 ) -> list[Text]:
-    if curves is None:
+    if (curves := performance.judged) is None:
         return [Text(f"Acceptance cannot be judged: {TOO_FEW_FLOWS.en}", f"无法验收：{TOO_FEW_FLOWS.zh}")]
     if not (failed := culprits(criteria)):
         name = allowance.name
@@ -214,15 +232,20 @@ def _words(
                 f"The pump meets its guarantee within tolerance ({name.en})", f"性能在容差范围内（{name.zh}）"
             )
         ]
-    return [_why(each, cross, curves) for each in failed]
+    return [_why(each, cross, performance, curves) for each in failed]
 
 
-def _why(each: Criterion, cross: Cross, curves: Characteristic) -> Text:
+def _why(each: Criterion, cross: Cross, performance: Performance, curves: Characteristic) -> Text:
     if each.name == "head":
         return _head_words(each, cross, curves)
-    if each.name in _BEYOND_A_UNIT_TEST:
-        return _BEYOND_A_UNIT_TEST[each.name]
-    if each.name in ("efficiency", "power", "power_factor") and curves.read_at_flow_m3h is None:
+    if each.name in _CANNOT_BE_JUDGED:
+        return _CANNOT_BE_JUDGED[each.name]
+    if each.name in RANGE_LIMITS and each.passed is None:
+        return why_open(performance, each)
+    on_origin_line = (
+        each.name in ("efficiency", "power", "power_factor") and performance.record.pump.converts_by_speed
+    )
+    if on_origin_line and curves.read_at_flow_m3h is None:
         return Text(
             f"{each.label.en} is read on the head curve, in line with the origin and the guarantee point, "
             "and that place is outside the measured flows",
@@ -234,7 +257,7 @@ def _why(each: Criterion, cross: Cross, curves: Characteristic) -> Text:
 def _head_words(head: Criterion, cross: Cross, curves: Characteristic) -> Text:
     if head.passed is None:
         measured = f"{curves.fit.lowest:.5g}–{curves.fit.highest:.5g} m³/h"
-        needed = f"{cross.flows_m3h[0]:.5g}–{cross.flows_m3h[1]:.5g} m³/h"
+        needed = "–".join(f"{flow_m3h:.5g}" for flow_m3h in dict.fromkeys(cross.flows_m3h)) + " m³/h"
         return Text(
             f"The measured flows ({measured}) do not cover the flow tolerance ({needed})",
             f"实测流量范围（{measured}）未覆盖流量容差带（{needed}）",

@@ -5,17 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from bench._model import always_a_unit
 from bench._quantities import NAMES
 from bench._record import Instrument, Record
 from bench._text import Note, Text
-from bench.analysis._performance import Performance, plotted
+from bench.analysis._performance import Performance
+from bench.grading._criteria import at_points
+from bench.grading._hot_winding import Doubt, doubt_of_hot_resistance
 
 SPEED_RANGE = (0.5, 1.2)  # of rated, for conversion at all
 _LARGEST_SLIP = 0.15  # twice that of the smallest motors at full load
-_OFF_CURVE = 0.05
-# How many times the curve at guarantee flow magnifies the readings' scatter. Even spacing gives about 1.
+# How many times a polynomial at guarantee flow magnifies the readings' scatter. Even spacing gives about 1.
 _DOUBTFUL_GAIN, _WORTHLESS_GAIN = 3, 10
-_MOST_NAMED = 8
 _FAR_APART = Note(
     "The points are bunched far from guarantee flow, so the curves are unsure there. Add a point near it.",
     "测点过于集中且远离规定流量，该处的拟合曲线不可靠。请在规定流量附近补测。",
@@ -52,12 +53,48 @@ def bench_faults(performance: Performance) -> Iterator[Note]:
         )
     if note := uncalibrated(record):
         yield note
-    yield from _supply_faults(performance)
-    yield from _speed_faults(performance)
+    if supply_matters(performance):
+        yield from supply_out_of_band(performance)
+    if _speed_matters(performance):
+        yield from _speed_faults(performance)
+    if (
+        performance.rules.hot_winding_checked
+        and (doubt := hot_winding_doubt(performance))
+        and doubt.impossible
+    ):
+        yield Note(
+            f"{doubt.text.en}, which cannot be; measure it again.",
+            f"{doubt.text.zh}，不可能属实，请重新测量。",
+            "hot-resistance-impossible",
+        )
     yield from _curve_faults(performance)
 
 
-def _supply_faults(performance: Performance) -> Iterator[Note]:
+def hot_winding_doubt(performance: Performance) -> Doubt | None:
+    hot_ohm = performance.record.load.resistance_ohm
+    if hot_ohm is None or performance.method not in ("full", "approximate"):
+        return None
+    return doubt_of_hot_resistance(performance.record, hot_ohm)
+
+
+def judges_the_motor(record: Record) -> bool:
+    """Whether a value that the model is judged by rests on the motor, even with shaft power measured."""
+    pump = record.pump
+    asked = pump.unit_efficiency_pct or pump.gb32030 or pump.product_standard or "motor" in pump.decided_by
+    return bool(asked) or always_a_unit(pump, record.motor)
+
+
+def supply_matters(performance: Performance) -> bool:
+    """With shaft power and speed measured it enters no judged value, unless one rests on the motor."""
+    only_the_pump = performance.method == "measured" and not judges_the_motor(performance.record)
+    return not (only_the_pump and performance.rules.supply_voids_only_its_values)
+
+
+def _speed_matters(performance: Performance) -> bool:
+    return performance.method != "unit" or performance.record.pump.converts_by_speed
+
+
+def supply_out_of_band(performance: Performance) -> Iterator[Note]:
     pump, motor, load = performance.record.pump, performance.record.motor, performance.points.readings.load
     if motor is None:
         return
@@ -66,7 +103,7 @@ def _supply_faults(performance: Performance) -> Iterator[Note]:
         (load.get("frequency"), motor.frequency_hz, pump.frequency_band_pct, "Hz", NAMES["frequency"]),
     ):
         if values is not None and (off := np.abs(values / rated - 1) > band_pct / 100 + 1e-9).any():
-            where, first = _at_points(off), f"{values[off][0]:.4g} {unit}"
+            where, first = points_where(performance, off), f"{values[off][0]:.4g} {unit}"
             yield Note(
                 f"The supply {name.en} was more than {band_pct:g} % off {rated:g} {unit} "
                 f"at {where.en} ({first}).",
@@ -82,14 +119,14 @@ def _speed_faults(performance: Performance) -> Iterator[Note]:
         return
     ratio = points.speed_rpm / performance.record.pump.speed_rpm
     if (off := (ratio < SPEED_RANGE[0]) | (ratio > SPEED_RANGE[1])).any():
-        where = _at_points(off)
+        where = points_where(performance, off)
         yield Note(
             f"At {where.en} the speed is outside 50–120 % of rated, and cannot be converted.",
             f"{where.zh}转速不在额定转速的 50–120 % 之内，不能换算。",
             "speed-out-of-range",
         )
     elif performance.method != "measured" and points.slip is not None and points.slip.max() > _LARGEST_SLIP:
-        where, slip_pct = _at_points(points.slip > _LARGEST_SLIP), 100 * points.slip.max()
+        where, slip_pct = points_where(performance, points.slip > _LARGEST_SLIP), 100 * points.slip.max()
         yield Note(
             f"At {where.en} the slip is up to {slip_pct:.0f} %, too much for a running motor; "
             "check speed, frequency and motor.poles.",
@@ -121,38 +158,17 @@ def _scatter_gain(performance: Performance) -> float:
     return float(np.linalg.norm(curves.fit.weights(curves.guarantee_flow_m3h)))
 
 
-def doubts_of_curves(performance: Performance) -> Iterator[Note]:
-    curves = performance.judged
-    if curves is None:
-        return
+def doubts(performance: Performance) -> Iterator[Note]:
+    """What would void the test if it were worse, or if a judged value rested on it."""
     if _DOUBTFUL_GAIN < _scatter_gain(performance) <= _WORTHLESS_GAIN:
         yield _FAR_APART
-    values = plotted(performance.points, performance.method, performance.record.pump.speed_rpm)
-    power = NAMES["input_power" if performance.method == "unit" else "shaft_power"]
-    for curve, measured, name in (
-        (curves.head_m, values.head_m, NAMES["head"]),
-        (curves.power_kw, values.power_kw, power),
-    ):
-        if curve is None or measured is None:
-            continue
-        fitted = curve.along(values.flow_m3h)
-        if (off := np.abs(measured - fitted) > _OFF_CURVE * np.abs(fitted)).any():
-            where = _at_points(off)
-            yield Note(
-                f"At {where.en}, {name.en} is more than 5 % off its curve; the point was kept.",
-                f"{where.zh}的{name.zh}偏离拟合曲线超过 5 %，该点仍予保留。",
-                "point-off-curve",
-            )
+    if not _speed_matters(performance):
+        yield from _speed_faults(performance)
 
 
 def with_due_dates(instruments: Sequence[Instrument]) -> str:
     return ", ".join(f"{each.name} ({each.calibration_due})" for each in instruments)
 
 
-def _at_points(chosen: NDArray[np.bool_]) -> Text:
-    numbers = [str(index + 1) for index in np.flatnonzero(chosen)]
-    named, more = numbers[:_MOST_NAMED], len(numbers) > _MOST_NAMED
-    return Text(
-        f"point{'s' * (len(named) > 1)} {', '.join(named)}{'…' * more}",
-        f"第 {'、'.join(named)} {'等' * more}点",
-    )
+def points_where(performance: Performance, chosen: NDArray[np.bool_]) -> Text:
+    return at_points([performance.numbers[index] for index in np.flatnonzero(chosen)])

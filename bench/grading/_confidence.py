@@ -1,4 +1,4 @@
-"""How sure the result is, and the class of bench that this amounts to (GB/T 12785-2014, 3.5)."""
+"""How sure the result is, and the class of bench that this amounts to (GB/T 12785-2014, 3.4.3 and 3.5)."""
 
 import numpy as np
 
@@ -6,85 +6,133 @@ from bench._quantities import NAMES, listed
 from bench._record import Quantity
 from bench._result import Contributor, Uncertainty
 from bench._text import Note, Text
-from bench.analysis._curves import Characteristic
+from bench.analysis._accuracy import accuracies_for, stated_quantities
+from bench.analysis._characteristic import Characteristic
 from bench.analysis._performance import Performance
-from bench.analysis._uncertainty import MINOR, Spread, accuracies, expanded, quantities_used
+from bench.analysis._uncertainty import MINOR, Budget, Spread, quantities_used
+from bench.grading._criteria import within
 from bench.grading._tables import tables
 
 _NAMED_FROM_PCT = 1.0  # of the variance
 
 
 def assess(performance: Performance) -> tuple[Uncertainty, Spread | None]:
-    curves, stated = performance.judged, accuracies(performance.record)
-    unstated = [name for name in quantities_used(performance) if name not in stated]
+    """The uncertainty where the guarantee is judged and, if it is known, the means to find it elsewhere."""
+    curves, stated = performance.judged, stated_quantities(performance.record)
     if not stated:
         return _unknown(Text("no instrument's accuracy is given", "未给出仪表的准确度")), None
-    if main := [name for name in unstated if name not in MINOR]:
-        names = listed(main)
-        return _unknown(Text(f"no accuracy is given for {names.en}", f"未给出{names.zh}的准确度")), None
-    flow_m3h = curves and (curves.read_at_flow_m3h or curves.best_flow_m3h or curves.fit.highest)
+    unstated = [name for name in quantities_used(performance) if name not in stated]
+    main = listed(name for name in unstated if name not in MINOR)
+    lacking = Text(f"no accuracy is given for {main.en}", f"未给出{main.zh}的准确度") if main.en else None
+    flow_m3h = curves and _judged_flow_m3h(curves)
     if not curves or not flow_m3h or curves.power_kw is None or curves.head_m(flow_m3h) <= 0:
-        return _unknown(Text("there are too few points for the curves", "测点太少，无法拟合曲线")), None
+        return _unknown(
+            lacking or Text("there are too few points for the curves", "测点太少，无法拟合曲线")
+        ), None
 
     spread = Spread(performance)
-    variances = _efficiency_variances(spread, curves, flow_m3h)
-    figures = _figures_pct(performance, spread, curves, flow_m3h, expanded(variances))
-    bench_class = _bench_class(figures)
-    total = sum(variances.values())
+    efficiency = _of_efficiency(spread, curves, flow_m3h)
+    budgets = _budgets(performance, spread, curves, flow_m3h, efficiency)
+    bench_class = next((number for number in (1, 2) if _is_of_class(performance, budgets, number)), None)
+    if lacking:
+        return _unknown(lacking, bench_class is None and performance.rules.energy_grades_need_class_2), None
+    total = sum(efficiency.variances.values())
     contributors = [
         Contributor(quantity=name, label=NAMES[name], share_pct=100 * variance / total)
-        for name, variance in sorted(variances.items(), key=lambda item: -item[1])
+        for name, variance in sorted(efficiency.variances.items(), key=lambda item: -item[1])
         if 100 * variance > _NAMED_FROM_PCT * total
     ]
-    reason = _reason(expanded(variances), bench_class, unstated)
     uncertainty = Uncertainty(
-        known=True, reason=reason, bench_class=bench_class, contributors=tuple(contributors), **figures
+        known=True,
+        reason=_reason(efficiency.expanded, bench_class, unstated),
+        bench_class=bench_class,
+        below_class_2=bench_class is None,
+        contributors=tuple(contributors),
+        **{name: budget.expanded for name, budget in budgets.items() if name in Uncertainty.model_fields},
     )
     return uncertainty, spread
 
 
-def _efficiency_variances(spread: Spread, curves: Characteristic, flow_m3h: float) -> dict[Quantity, float]:
+def _judged_flow_m3h(curves: Characteristic) -> float:
+    return curves.read_at_flow_m3h or curves.best_flow_m3h or curves.fit.highest
+
+
+def _of_efficiency(spread: Spread, curves: Characteristic, flow_m3h: float) -> Budget:
     return spread.of_efficiency(curves, flow_m3h, sliding=flow_m3h == curves.read_at_flow_m3h)
 
 
-def _figures_pct(
-    performance: Performance, spread: Spread, curves: Characteristic, flow_m3h: float, efficiency_pct: float
-) -> dict[str, float | None]:
+def _budgets(
+    performance: Performance, spread: Spread, curves: Characteristic, flow_m3h: float, efficiency: Budget
+) -> dict[str, Budget]:
     """Efficiencies are those of the curves; the rest, those of the measured point nearest there."""
-    index = int(np.abs(curves.fit.abscissas - flow_m3h).argmin())
-    stated, method, unit = accuracies(performance.record), performance.method, performance.unit
-    unit_pct: float | None = efficiency_pct
-    if method != "unit":
-        unit_pct = None
-        if unit and unit.power_kw and "input_power" in stated:
-            unit_flow_m3h = unit.read_at_flow_m3h or float(unit.fit.abscissas[index])
-            unit_pct = expanded(_efficiency_variances(spread, unit, unit_flow_m3h))
-    return {
+    distances_m3h = np.abs(curves.fit.abscissas - flow_m3h)
+    index = int(distances_m3h.argmin())
+    if performance.rules.curves_follow_readings:  # of two at one flow, the same in whatever order they come
+        index = int(np.lexsort((curves.head_m.values, distances_m3h))[0])
+    method, pump, unit = performance.method, performance.pump, performance.unit
+    of_pump = of_unit = None
+    if performance.whole_unit:
+        of_unit = efficiency
+    else:
+        of_pump = efficiency
+        if unit and unit.power_kw and "input_power" in stated_quantities(performance.record):
+            of_unit = _of_efficiency(spread, unit, unit.read_at_flow_m3h or float(unit.fit.abscissas[index]))
+    if of_pump is None and pump and pump.power_kw:
+        of_pump = _of_efficiency(spread, pump, _judged_flow_m3h(pump))
+    speed = spread.of_point(index, lambda points: points.speed_rpm)
+    budgets = {
         "flow_pct": spread.of_point(index, lambda points: points.flow_m3h),
         "head_pct": spread.of_point(index, lambda points: points.head_m),
-        "speed_pct": spread.of_point(index, lambda points: points.speed_rpm) or None,
-        "input_power_pct": None
-        if unit_pct is None
-        else spread.of_point(index, lambda points: points.input_kw),
+        "speed_pct": speed if speed and speed.expanded else None,
+        "input_power_pct": spread.of_point(index, lambda points: points.input_kw) if of_unit else None,
         "shaft_power_pct": spread.of_point(index, lambda points: points.shaft_kw.get(method)),
-        "pump_efficiency_pct": None if method == "unit" else efficiency_pct,
-        "unit_efficiency_pct": unit_pct,
+        "pump_efficiency_pct": of_pump,
+        "unit_efficiency_pct": of_unit,
     }
+    if method == "measured" and "shaft_power" not in performance.raw.load:
+        budgets["torque_pct"] = spread.of_point(index, lambda points: points.readings.load.get("torque"))
+    return {name: budget for name, budget in budgets.items() if budget}
 
 
-def _bench_class(figures: dict[str, float | None]) -> int | None:
-    largest = tables("gbt12785")["uncertainty"]["largest"]
-    known = {name: value for name, value in figures.items() if value is not None}
-    return next(
-        (n for n in (1, 2) if all(value <= largest[name][n - 1] for name, value in known.items())), None
+def _is_of_class(performance: Performance, budgets: dict[str, Budget], number: int) -> bool:
+    table = tables("gbt12785")["uncertainty"]
+    largest, of_instruments = table["largest"], {}
+    if performance.rules.bench_class_by_annex_b:
+        of_instruments = table["of_instruments"]
+        if performance.method == "measured":
+            largest = largest | table["measured"]["largest"]
+            of_instruments = of_instruments | table["measured"]["of_instruments"]
+    for name, budget in budgets.items():
+        if name in largest and budget.expanded > largest[name][number - 1]:
+            return False
+        # The allowance is for the finite difference that gave the limit.
+        too_large = (
+            name in of_instruments and budget.instrument_limit > 1.0001 * of_instruments[name][number - 1]
+        )
+        if too_large and not _has_usual_instruments(performance, budget):
+            return False
+    return True
+
+
+def _has_usual_instruments(performance: Performance, budget: Budget) -> bool:
+    """Whether all that count are of the class that 3.4.3.2 asks for. Only worse ones must meet table 4."""
+    record, classes = performance.record, tables("gbt12785")["uncertainty"]["instrument_class"]
+    stated = stated_quantities(record)
+    return all(
+        within(accuracy.reading_pct + accuracy.full_scale_pct, high=classes[name])
+        for name, variance in budget.variances.items()
+        if variance and name in stated
+        for point in record.load.points
+        for accuracy in accuracies_for(record, name, point, performance.rules)
     )
 
 
-def _unknown(why: Text) -> Uncertainty:
-    reason = Note(
-        f"The uncertainty is unknown: {why.en}.", f"测量不确定度未知：{why.zh}。", "uncertainty-unknown"
-    )
-    return Uncertainty(known=False, reason=reason)
+def _unknown(why: Text, below_class_2: bool = False) -> Uncertainty:
+    en, zh = f"The uncertainty is unknown: {why.en}.", f"测量不确定度未知：{why.zh}。"
+    if below_class_2:
+        en += " The accuracies that are given already keep the bench from class 2."
+        zh += "仅按已给出的准确度，试验台已达不到 2 级。"
+    return Uncertainty(known=False, reason=Note(en, zh, "uncertainty-unknown"), below_class_2=below_class_2)
 
 
 def _reason(efficiency_pct: float, bench_class: int | None, unstated: list[Quantity]) -> Note:

@@ -1,11 +1,13 @@
 """A value against its limits, and the words for how that came out."""
 
 from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
 
 from bench._result import Criterion, GradeStatus, Status
 from bench._text import Text
 
 _ROUNDING = 1e-9  # so that 76 % meets 80 % less 5 %, whatever binary fractions make of it
+_MOST_NAMED = 8
 STATUS_OF_GRADE: dict[GradeStatus, Status] = {
     "graded": "pass",
     "below-minimum": "fail",
@@ -70,10 +72,25 @@ def apart(value: float, limit: float) -> tuple[str, str]:
 
     >>> apart(75.9996, 76)
     ('75.9996', '76')
+    >>> apart(10.915, 10.655)  # a tie goes to the even digit of the decimal value
+    ('10.92', '10.66')
     """
-    figures = next((n for n in range(4, 12) if f"{value:.{n}g}" != f"{limit:.{n}g}"), 4)
+    figures = next((n for n in range(4, 12) if _rounded(value, n) != _rounded(limit, n)), 4)
     figures = max(figures, len(f"{max(abs(value), abs(limit)):.0f}"))
-    return f"{value:.{figures}g}", f"{limit:.{figures}g}"
+    return _rounded(value, figures), _rounded(limit, figures)
+
+
+def _rounded(value: float, figures: int) -> str:
+    return f"{float(Context(figures).plus(Decimal(f'{value:.14g}'))):.{figures}g}"
+
+
+def at_points(numbers: Sequence[int]) -> Text:
+    """Names load points, for the middle of a sentence."""
+    named, more = [str(number) for number in numbers[:_MOST_NAMED]], len(numbers) > _MOST_NAMED
+    return Text(
+        f"point{'s' * (len(named) > 1)} {', '.join(named)}{'…' * more}",
+        f"第 {'、'.join(named)} {'等' * more}点",
+    )
 
 
 def shortfall(each: Criterion) -> Text:

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import Self
 
+from bench._rules import Rules
+from bench.analysis._characteristic import Characteristic
 from bench.analysis._curves import Curve
 from bench.grading._criteria import within
 from bench.grading._tolerances import Allowance
+
+_LAST_DIGIT = 5e-5  # of a reading that was written to five figures
 
 
 @dataclass(frozen=True)
@@ -13,7 +17,7 @@ class Cross:
     flow_m3h: float
     head_m: float
     flows_m3h: tuple[float, float]
-    heads_m: tuple[float, float]
+    heads_m: tuple[float, float | None]
 
     @classmethod
     def around(cls, flow_m3h: float, head_m: float, allowance: Allowance) -> Self:
@@ -22,7 +26,7 @@ class Cross:
             flow_m3h,
             head_m,
             (flow_m3h * (1 + least_flow / 100), flow_m3h * (1 + most_flow / 100)),
-            (head_m * (1 + least_head / 100), head_m * (1 + most_head / 100)),
+            (head_m * (1 + least_head / 100), None if most_head is None else head_m * (1 + most_head / 100)),
         )
 
     def on_head_bar(self, head: Curve) -> bool:
@@ -41,6 +45,30 @@ class Cross:
             return False if self.falls_short_at_m3h(head) is not None else None
         # Head falls with flow, so a low curve could only reach the bar's left end, and a high one its right.
         return False if head.fit.covers(self.flows_m3h[head_m > self.head_m]) else None
+
+    def head_of_reading_on_it_m(self, curves: Characteristic) -> float | None:
+        """The head of a reading that meets the guarantee, so near that any falling line through it touches.
+
+        A polynomial may pass 1 % under such a reading, which under a one-sided grade would fail the pump.
+        """
+        most_m3h, most_m = self.flows_m3h[1], self.heads_m[1]
+        flow_room = most_m3h / self.flow_m3h - 1 + _LAST_DIGIT
+        head_room = (most_m or float("inf")) / self.head_m - 1 + _LAST_DIGIT
+        for flow_m3h, head_m in sorted(curves.readings_at_guarantee_speed()):
+            flow_over, head_over = flow_m3h / self.flow_m3h - 1, head_m / self.head_m - 1
+            if (
+                min(flow_over, head_over) >= -_LAST_DIGIT
+                and flow_over / flow_room + head_over / head_room <= 1
+            ):
+                return max(head_m, self.head_m)
+        return None
+
+    def met_by(self, curves: Characteristic, rules: Rules) -> bool | None:
+        """Whether the curve touches it, or else a reading does."""
+        touched = self.touched_by(curves.head_m)
+        if not touched and rules.curves_follow_readings and self.head_of_reading_on_it_m(curves):
+            return True
+        return touched
 
     def falls_short_at_m3h(self, head: Curve) -> float | None:
         """Where a falling curve is under the head band before it has passed the lower flow limit."""

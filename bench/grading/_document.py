@@ -28,6 +28,9 @@ def point_results(performance: Performance) -> tuple[PointResult, ...]:
     load, split = points.readings.load, points.split
     shaft_kw = points.shaft_kw.get(performance.method)
     full_kw, approx_kw = points.shaft_kw.get("full"), points.shaft_kw.get("approximate")
+    like_kw = (
+        _full_by_output_rule_kw(performance) if performance.rules.deviation_by_one_stray_rule else full_kw
+    )
     rows = _rows(
         count,
         flow_m3h=points.flow_m3h,
@@ -41,7 +44,7 @@ def point_results(performance: Performance) -> tuple[PointResult, ...]:
         shaft_kw=shaft_kw,
         shaft_full_kw=full_kw,
         shaft_approx_kw=approx_kw,
-        deviation_pct=None if approx_kw is None or full_kw is None else _pct(approx_kw - full_kw, full_kw),
+        deviation_pct=None if approx_kw is None or like_kw is None else _pct(approx_kw - like_kw, like_kw),
         pump_efficiency_pct=_pct(points.hydraulic_kw, shaft_kw),
         unit_efficiency_pct=_pct(points.hydraulic_kw, points.input_kw),
     )
@@ -52,7 +55,7 @@ def point_results(performance: Performance) -> tuple[PointResult, ...]:
             for row in _rows(count, **{name: getattr(split, name) for name in Losses.model_fields})
         ]
     rated: list[RatedPoint | None] = [None] * count
-    if shaft_kw is not None:
+    if shaft_kw is not None and not performance.whole_unit:
         values = plotted(points, performance.method, performance.record.pump.speed_rpm)
         converted = _rows(count, flow_m3h=values.flow_m3h, head_m=values.head_m, shaft_kw=values.power_kw)
         rated = [RatedPoint(**row) for row in converted]
@@ -62,6 +65,14 @@ def point_results(performance: Performance) -> tuple[PointResult, ...]:
         )
         for row, lost, at_rated in zip(rows, losses, rated, strict=True)
     )
+
+
+def _full_by_output_rule_kw(performance: Performance) -> Array | None:
+    """The approximate method takes stray loss as a share of output, so it is compared with the same."""
+    split, stray_pct = performance.points.split, performance.stray_pct
+    if split is None or stray_pct is None:
+        return None
+    return (split.shaft_w + split.stray_w) / (1 + stray_pct / 100) / 1000
 
 
 def _reciprocal(efficiency_pct: float | None) -> float | None:
@@ -105,9 +116,14 @@ def sampled_curves(performance: Performance) -> Curves | None:
     if curves is None:
         return None
     flow_m3h = np.linspace(curves.fit.lowest, curves.fit.highest, _SAMPLES)
+    head_shape, power_shape = curves.head_m.shape, curves.power_kw.shape if curves.power_kw else "polynomial"
+    if "shape-preserving" in (head_shape, power_shape):  # even steps would cut the corner of a knee
+        flow_m3h = np.union1d(flow_m3h, curves.fit.abscissas)
     efficiency_pct = curves.efficiencies_pct(flow_m3h)
     return Curves(
         degree=curves.fit.degree,
+        head_shape=head_shape,
+        power_shape=power_shape,
         flow_m3h=tuple(flow_m3h.tolist()),
         head_m=tuple(curves.head_m.along(flow_m3h).tolist()),
         power_kw=tuple(curves.power_kw.along(flow_m3h).tolist()) if curves.power_kw else None,

@@ -1,23 +1,30 @@
 """Picks the point that each energy standard grades, and puts its grade in the form of a check."""
 
-from bench._result import Check, CheckName, Gb19762, Gb32030
+from bench._result import Check, CheckName, Gb19762, Gb32030, Uncertainty
 from bench._text import Text
 from bench.analysis._performance import Performance
-from bench.analysis._uncertainty import Spread, expanded
+from bench.analysis._uncertainty import Spread
 from bench.grading import _gb19762
 from bench.grading._acceptance import TOO_FEW_FLOWS
 from bench.grading._criteria import STATUS_OF_GRADE, criterion
+from bench.grading._gb32030 import NEEDS_CLASS_2
 
 
-def grade_gb19762(performance: Performance, spread: Spread | None) -> tuple[Gb19762, Check]:
+def grade_gb19762(
+    performance: Performance, uncertainty: Uncertainty, spread: Spread | None
+) -> tuple[Gb19762, Check]:
     pump, curves = performance.record.pump, performance.pump
     specified = pump.edition == "2007"
     flow_m3h = (curves.read_at_flow_m3h if specified else curves.best_flow_m3h) if curves else None
     efficiency_pct, doubt_pct = curves.efficiency_pct(flow_m3h) if curves else None, None
     if curves and flow_m3h and efficiency_pct and efficiency_pct > 0:
-        doubt_pct = expanded(spread.of_efficiency(curves, flow_m3h, sliding=specified)) if spread else None
+        doubt_pct = spread.of_efficiency(curves, flow_m3h, sliding=specified).expanded if spread else None
         point = (pump.flow_m3h, pump.head_m) if specified else (flow_m3h, curves.head_m(flow_m3h))
         outcome = _gb19762.grade(pump, _gb19762.Duty(*point, efficiency_pct, doubt_pct))
+        if uncertainty.below_class_2 and performance.rules.energy_grades_need_class_2:  # its clause 7
+            outcome = (
+                outcome if outcome.status == "not-applicable" else _gb19762.ungraded(pump, NEEDS_CLASS_2)
+            )
     elif performance.method == "unit":
         # A whole-unit test by choice has no pump efficiency to grade. One for lack of data has left it open.
         why = Text("a whole-unit test gives no pump efficiency", "机组试验不能得出泵效率")

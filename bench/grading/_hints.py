@@ -7,10 +7,10 @@ import numpy as np
 from bench._model import Pump
 from bench._result import Acceptance, Criterion
 from bench._text import Note
-from bench.analysis._curves import Characteristic
+from bench.analysis._characteristic import Characteristic
 from bench.analysis._performance import Performance
 from bench.analysis._similarity import one_impeller, trimmed_diameter_mm, type_number
-from bench.grading._acceptance import guaranteed_unit_efficiency_pct
+from bench.grading._guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
 
 # Shares of the guarantee. They are rules of thumb, and no standard's.
 _REVERSED_HEAD = 0.8
@@ -58,11 +58,11 @@ def hints(
     head_m = curves.head_m.at(min(curves.guarantee_flow_m3h, curves.fit.highest))
     if head_m is None:
         return
-    if head_m > acceptance.head_limits_m[1]:
+    if (most_m := acceptance.head_limits_m[1]) and head_m > most_m:
         yield from _trim(pump, curves)
         return
-    whole_unit = performance.method == "unit"
-    guaranteed_pct = guaranteed_unit_efficiency_pct(performance.record) if whole_unit else pump.efficiency_pct
+    guaranteed = guaranteed_unit_efficiency_pct if performance.whole_unit else guaranteed_pump_efficiency_pct
+    guaranteed_pct = guaranteed(performance.record)
     efficiencies_pct = curves.efficiencies_pct(np.linspace(curves.fit.lowest, curves.fit.highest))
     if guaranteed_pct and efficiencies_pct is not None:
         yield from _diagnose(
@@ -91,8 +91,7 @@ def _diagnose(pump: Pump, head: float, efficiency: float) -> Iterator[Note]:
 def _trim(pump: Pump, curves: Characteristic) -> Iterator[Note]:
     """Flow goes with r and head with r², so the point that lands on the guarantee lies on its parabola."""
     flow_m3h, head_m = curves.guarantee_flow_m3h, curves.guarantee_head_m
-    parabola = curves.fit.through(head_m * (curves.fit.abscissas / flow_m3h) ** 2)
-    met_m3h = curves.nearest_guarantee(curves.head_m.less(parabola).meets(0))
+    met_m3h = curves.nearest_guarantee(curves.head_m.meets(0, curvature=head_m / flow_m3h**2))
     if not met_m3h or met_m3h <= flow_m3h:
         return
     ratio = flow_m3h / met_m3h

@@ -1,11 +1,13 @@
 """The motor against its own guarantees (GB/T 12785-2014, 8.5 and tables 9 and 12)."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 
 from bench._model import Motor
 from bench._result import Check, Criterion, MotorResult
 from bench._text import Note, Text
-from bench.grading._criteria import criterion, culprits, sentences, shortfall, status_of
+from bench.grading._criteria import criterion, culprits, sentences, shortfall, status_of, within
+from bench.grading._product import Product
 from bench.grading._routine import ROUTINE_LABELS
 from bench.grading._tables import tables
 
@@ -34,11 +36,13 @@ def reference_temperature_c(motor: Motor) -> float | None:
     return float(by_insulation[motor.insulation]) if motor.insulation else None
 
 
-def least_efficiency_pct(motor: Motor) -> float | None:
+def least_efficiency_pct(motor: Motor, product: Product | None = None) -> float | None:
+    """η − 0.15(1 − η), or with 0.10 for a large motor (table 9). A product standard may say what is large."""
     if motor.efficiency_pct is None:
         return None
     table = tables("gbt12785")["motor"]
-    share: float = table["efficiency_share"][motor.power_kw > table["large_above_kw"]]
+    large_above_kw = (product and product.large_motor_above_kw) or table["large_above_kw"]
+    share: float = table["efficiency_share"][motor.power_kw > large_above_kw]
     return motor.efficiency_pct - share * (100 - motor.efficiency_pct)
 
 
@@ -69,8 +73,22 @@ def unbalances(motor: Motor, result: MotorResult | None) -> list[Criterion]:
     ]
 
 
-def check_motor(motor: Motor | None, result: MotorResult | None) -> Check:
-    criteria = _criteria(motor, result or MotorResult()) if motor else []
+def check_motor(
+    motor: Motor | None,
+    result: MotorResult | None,
+    product: Product | None,
+    possible_rises_k: Sequence[float],
+) -> Check:
+    """`possible_rises_k`: by each cold resistance, where it is not known which pair was read hot."""
+    criteria = _criteria(motor, result or MotorResult(), product) if motor else []
+    if (
+        motor
+        and len({within(rise_k, high=motor.temperature_rise_limit_k) for rise_k in possible_rises_k}) > 1
+    ):
+        criteria = [
+            each.model_copy(update={"passed": None}) if each.name == "temperature_rise" else each
+            for each in criteria
+        ]
     status = status_of(criteria)
     words = ("The motor meets its guarantees.", "电机性能符合保证值。")
     if not criteria:
@@ -90,20 +108,26 @@ def check_motor(motor: Motor | None, result: MotorResult | None) -> Check:
 
 
 def _why(each: Criterion) -> Text:
-    if each.value is not None:
+    if each.passed is False:
         return shortfall(each)
+    if each.value is not None:
+        return Text(
+            "Whether the temperature rise is within its limit depends on which pair of terminals "
+            "was read hot; give winding.cooling_pair",
+            "温升是否合格取决于热态电阻测自哪两个端子，请给出 winding.cooling_pair",
+        )
     need = RISE_NEEDS if each.name == "temperature_rise" else _CHARACTERISTIC_NEEDS
     return Text(f"{each.label.en} needs {need.en}", f"求{each.label.zh}需要{need.zh}")
 
 
-def _criteria(motor: Motor, result: MotorResult) -> list[Criterion]:
+def _criteria(motor: Motor, result: MotorResult, product: Product | None) -> list[Criterion]:
     listed = [
         criterion(
             "motor_efficiency",
             Text("Motor efficiency at rated output", "额定输出时电机效率"),
             "%",
             result.efficiency_pct,
-            low=least_efficiency_pct(motor),
+            low=least_efficiency_pct(motor, product),
         ),
         criterion(
             "motor_power_factor",

@@ -1,4 +1,4 @@
-"""Which tolerances a pump is accepted by (GB/T 12785-2014, 3.6 and 9.4; ISO 9906)."""
+"""Which tolerances a pump is accepted by (GB/T 12785-2014, 3.6 and 9.4; ISO 9906; its product standard)."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,6 +7,7 @@ from typing import Literal
 from bench._model import AcceptanceGrade
 from bench._text import Text
 from bench.analysis._performance import Performance, plotted
+from bench.grading._product import Product, product_of
 from bench.grading._tables import tables
 
 _STANDARDS = {"gbt12785": "GB/T 12785-2014", "gbt3216": "GB/T 3216-2016", "iso9906": "ISO 9906:2012"}
@@ -17,17 +18,19 @@ class Allowance:
     """In % of the guarantee."""
 
     standard: str
-    grade: AcceptanceGrade
+    grade: str
     flow_pct: tuple[float, float]
-    head_pct: tuple[float, float]
+    head_pct: tuple[float, float | None]
     power_pct: float
-    efficiency_pct: float
-    rule: Literal["grade", "small-pump", "customer"] = "grade"
+    efficiency_pct: float | None  # None if the model lacks what it follows from
+    rule: Literal["grade", "small-pump", "customer", "product-standard"] = "grade"
 
     @property
     def name(self) -> Text:
         if self.rule == "customer":
             return Text("the customer's tolerances", "用户约定容差")
+        if self.rule == "product-standard":
+            return Text(self.standard, self.standard)
         if self.rule == "small-pump":
             return Text(f"{self.standard}, pumps under 10 kW", f"{self.standard} 10 kW 以下泵的容差")
         return Text(f"{self.standard} grade {self.grade}", f"{self.standard} {self.grade} 级")
@@ -44,6 +47,17 @@ def of_grade(grade: AcceptanceGrade, standard: str = "gbt12785") -> Allowance:
     return Allowance(_STANDARDS[standard], grade, flow_pct, head_pct, row["power_pct"], row["efficiency_pct"])
 
 
+def of_product(product: Product) -> Allowance:
+    """The product standard's own tolerances. One with a least head has no flow bar and no upper limit."""
+    graded = replace(
+        of_grade(product.grade or "2B"), standard=product.name, efficiency_pct=product.efficiency_pct
+    )
+    if product.least_head_pct is None:
+        return graded
+    head_pct = (product.least_head_pct - 100, None)
+    return replace(graded, grade="", rule="product-standard", flow_pct=(0, 0), head_pct=head_pct)
+
+
 def small_pump_pct(shaft_kw: float) -> tuple[float, float]:
     """The efficiency tolerance τ = −[10(1 − P/10) + 7], and that of power, √(49 + τ²).
 
@@ -57,7 +71,11 @@ def small_pump_pct(shaft_kw: float) -> tuple[float, float]:
 def allowance_for(performance: Performance, *, whole_unit: bool) -> Allowance:
     pump, motor = performance.record.pump, performance.record.motor
     allowance = of_grade(pump.acceptance or "2B", pump.acceptance_standard)
-    if whole_unit and pump.acceptance is None:
+    if product := product_of(pump, motor):
+        own_limits = of_product(product)
+        agreed_the_same = replace(allowance, standard=product.name) == own_limits
+        allowance = own_limits if pump.acceptance is None or agreed_the_same else allowance
+    elif pump.acceptance is None and whole_unit:
         allowance = replace(of_grade("3B", pump.acceptance_standard), efficiency_pct=allowance.efficiency_pct)
 
     table = tables("gbt12785")["acceptance"]

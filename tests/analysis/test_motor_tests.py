@@ -8,7 +8,7 @@ from bench._text import InputError
 from bench.analysis._motor_tests import rise_at_rated_current_k, switch_off_resistance_ohm
 from bench.grading._motor import least_efficiency_pct, least_power_factor, stray_pct
 from bench.grading._verdict import evaluate
-from tests.records import WELL, well_routine, well_type_test, with_points
+from tests.records import TODAY, WELL, well_routine, well_type_test, with_points
 
 
 def motor(**changes):
@@ -45,13 +45,13 @@ def test_a_late_first_reading_is_taken_back_to_switching_off(rated_kw, in_time_s
     def cooling(first_s):
         return [(t, 1.2 * math.exp(-t / 2000)) for t in (first_s, first_s + 30, first_s + 60)]
 
-    assert switch_off_resistance_ohm(cooling(in_time_s), rated_kw) == cooling(in_time_s)[0][1]
-    assert switch_off_resistance_ohm(cooling(in_time_s + 1), rated_kw) == approx(1.2)
+    assert switch_off_resistance_ohm(cooling(in_time_s), rated_kw, TODAY) == cooling(in_time_s)[0][1]
+    assert switch_off_resistance_ohm(cooling(in_time_s + 1), rated_kw, TODAY) == approx(1.2)
 
 
 def test_a_resistance_that_still_rises_is_taken_at_its_peak():
-    assert switch_off_resistance_ohm([(30, 1.18), (60, 1.2), (90, 1.19)], 11) == 1.2
-    assert switch_off_resistance_ohm([(30, 1.18)], 11) is None
+    assert switch_off_resistance_ohm([(30, 1.18), (60, 1.2), (90, 1.19)], 11, TODAY) == 1.2
+    assert switch_off_resistance_ohm([(30, 1.18)], 11, TODAY) is None
 
 
 def test_rise_at_rated_current():

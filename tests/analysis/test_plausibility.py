@@ -18,7 +18,7 @@ def with_second_point(record, table="load", **values):
     ("values", "cause"),
     [
         ({"flow_m3h": 100}, "over 100 %"),
-        ({"speed_rpm": 3001}, "above synchronous"),
+        ({"speed_rpm": 3010}, "above synchronous"),
         ({"input_power_kw": 20}, "above √3·U·I"),
         ({"input_power_kw": 1.0}, "losses exceed"),
         ({"outlet_pressure_kpa": -300}, "perfect vacuum"),
@@ -42,8 +42,10 @@ def test_a_no_load_point_above_its_apparent_power():
 
 
 def test_negative_friction():
-    record = with_points(well_type_test(), lambda p: {"input_power_kw": p["input_power_kw"] - 0.7}, "no_load")
-    with pytest.raises(InputError, match=r"negative friction loss \(-20 W\)"):
+    record = with_points(
+        well_type_test(), lambda p: {"input_power_kw": p["input_power_kw"] - 0.75}, "no_load"
+    )
+    with pytest.raises(InputError, match=r"negative friction loss \(-70 W\)"):
         evaluate(record)
 
 

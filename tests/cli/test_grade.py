@@ -35,7 +35,8 @@ def test_standards_say_how_well_each_table_was_checked(pumpbench):
     assert marks >= {
         ("GB 19762", "2025", "text"),
         ("GB 19762", "draft", "second-hand"),
-        ("GB 32030", "2022", "second-hand"),
+        ("GB 32030", "2022", "text"),
+        ("GB/T 2816", "2014", "text"),
         ("ISO 9906, GB/T 3216", "2012, 2016", "unchecked"),
     }
     assert all(each["source"] for each in tables)

@@ -31,6 +31,7 @@ def test_saving_keeps_comments_and_takes_the_shipped_ones_place(tmp_path):
     [
         ("head_m = 90", "head = 90", 'model "250QJ140-90": pump.head: unknown key; did you mean "head_m"'),
         ('"250QJ140-90"', '"200QJ63-36"', "used twice"),
+        ('type = "water-filled"', 'type = "water_filled"', 'model "200QJ63-36": .* one of water-filled'),
         ('"QJ140-"', '"qj63-"', "same prefix"),
         (", max = 798", "", r'model "250QJ140-90": checks\[4\]: the check locked_rotor needs'),
         ('"earthing" }', '"direction" }', "listed twice"),
@@ -45,6 +46,13 @@ def test_a_bad_catalogue_is_not_saved(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         save_catalogue(path, TEXT.replace(old, new))
     assert path.read_text(encoding="utf-8") == TEXT
+
+
+def test_one_model_that_cannot_be_judged_leaves_a_stored_catalogue_readable(tmp_path):
+    (path := tmp_path / "catalogue.toml").write_text(
+        TEXT.replace('"water-filled"', '"wet"', 1), encoding="utf-8"
+    )
+    assert len(load_catalogue(path)) == 3
 
 
 def test_a_failed_save_leaves_nothing_behind(tmp_path):

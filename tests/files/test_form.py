@@ -34,6 +34,7 @@ def filled(entries, **tables):
     labels = [row[1] for row in front]
     cells = {1: {f"C{labels.index(label) + 1}": value for label, value in entries.items()}}
     sheets = {"load": (2, 5), "no_load": (3, 5), "checks": (4, 4), "instruments": (5, 4), "cooling": (6, 4)}
+    sheets["rulings"] = (7, 4)
     cells |= {1: cells[1] | tables.pop("front", {}), 2: tables.pop("units", {})}
     for name, rows in ({"load": ROWS, "no_load": [[380.2, 10.23, 1245]]} | tables).items():
         number, top = sheets[name]
@@ -126,6 +127,7 @@ def test_the_choices_on_offer_are_valid(turn):
     offered = [entry for entries in SECTIONS.values() for entry in entries if entry.choices]
     chosen = {entry.label.en: list(entry.choices)[-turn] for entry in offered}
     guarantee = {"Flow": 63, "Head": 36, "Speed": 2850, "Rated power": 11, "Rated voltage": 380, "Poles": 2}
+    chosen["Cold, U–V or the mean"] = 1.0
     record = read(filled(LEAST | chosen | guarantee | {"Rated current": 25.5, "Rated frequency": 50}))
     assert (record.pump.kind, record.motor.phases) == [("multistage", 3), ("axial", 1)][turn]
 
@@ -171,3 +173,14 @@ def test_mistakes_name_their_cell(entries, tables, message):
 def test_another_workbook_is_no_form():
     with pytest.raises(InputError, match="pumpbench template"):
         read(xlsx([HEADERS, *ROWS]))
+
+
+def test_a_product_standard_a_drive_a_pair_and_a_ruling():
+    entries = {"Product standard": "污水 GB/T 24674 gbt24674", "Has its own drive": "是"}
+    entries |= {"Cold, U–V or the mean": 1.0, "Terminals read hot after the heat run": "V–W 2"}
+    record = read(filled(LEAST | entries, rulings=[[2, "剔除 exclude", "qa", "压力表堵塞"]]))
+    assert (record.pump.product_standard, record.pump.working_range) == ("gbt24674", (0.7, 1.3))
+    assert (record.motor.drive, record.winding.cooling_pair) == (True, 2)
+    assert [(each.point, each.action, each.reason) for each in record.load.rulings] == [
+        (2, "exclude", "压力表堵塞")
+    ]

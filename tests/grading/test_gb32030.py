@@ -13,10 +13,10 @@ def graded(record, energy, **changes):
 
 
 def specified(family, type, specified_pct=50):
-    return {"family": family, "type": type, "specified_efficiency_pct": specified_pct, "tolerance_points": 3}
+    return {"family": family, "type": type, "specified_efficiency_pct": specified_pct, "tolerance_points": 2}
 
 
-def test_a_well_pump_is_specified_by_its_two_guarantees():
+def test_a_well_pump_is_specified_by_its_table_row_and_its_motor():
     outcome = graded(well_routine(), WELL_PUMP)
     assert outcome.thresholds_pct == approx((60.46, 59.46, 58.46 * 0.95))  # 79 % of 74 % is 58.46 %
     point = evaluate(well_routine()).points[1]
@@ -42,7 +42,7 @@ def test_a_well_pump_is_specified_by_its_two_guarantees():
 )
 def test_rows_of_all_five_families(family, type, power_kw, points):
     outcome = graded(well_routine(), specified(family, type), motor={"power_kw": power_kw})
-    assert outcome.thresholds_pct == ((50 + points[0], 50 + points[1], 47) if points else (None, None, 47))
+    assert outcome.thresholds_pct == ((50 + points[0], 50 + points[1], 48) if points else (None, None, 48))
 
 
 @pytest.mark.parametrize(("family", "type", "power_kw"), [("small", "Q", 23), ("large", "axial", 22)])
@@ -80,7 +80,8 @@ def test_efficiency_alone_earns_no_grade(head, instruments, power_kw, grade):
     ],
 )
 def test_head_at_rated_flow(family, type, head, grade):
-    assert graded(axial_test(head), specified(family, type, 70)).grade == grade
+    energy = specified(family, type, 70) | {"least_head_pct": 93}
+    assert graded(axial_test(head), energy).grade == grade
 
 
 def test_a_bench_worse_than_class_2_grades_nothing():
@@ -88,10 +89,54 @@ def test_a_bench_worse_than_class_2_grades_nothing():
     assert graded(well_routine(instruments=rough), WELL_PUMP).status == "undetermined"
 
 
-def test_it_decides_only_where_the_model_says_so():
-    record = changed(well_routine(), pump={"gb32030": specified("well", "canned", 70)})
-    assert (evaluate(record).gb32030.status, evaluate(record).verdict) == ("below-minimum", "pass")
-    assert evaluate(changed(record, pump={"decided_by": ["gb32030"]})).verdict == "fail"
+@pytest.mark.parametrize("decided_by", [None, ["acceptance"], ["acceptance", "gb19762"]])
+def test_no_model_passes_a_pump_under_the_minimum(decided_by):
+    energy = specified("well", "canned", 70)
+    result = evaluate(well_routine(pump={"gb32030": energy, "decided_by": decided_by}))
+    assert (result.gb32030.status, result.acceptance.passed, result.verdict) == (
+        "below-minimum",
+        True,
+        "fail",
+    )
+
+
+@pytest.mark.parametrize(("decided_by", "verdict"), [(None, "incomplete"), (["acceptance"], "pass")])
+def test_a_well_pump_off_the_table_needs_its_base(decided_by, verdict):
+    record = well_routine(pump={"model": "200QJ60-36", "gb32030": WELL_PUMP, "decided_by": decided_by})
+    result = evaluate(record)
+    assert (result.verdict, result.gb32030.status) == (verdict, "undetermined")
+    assert "specified_efficiency_pct" in result.gb32030.reason.en
+    assert graded(record, WELL_PUMP | {"specified_efficiency_pct": 58}).grade == 3
+
+
+def test_a_model_can_tighten_the_minimum_and_cannot_loosen_it():
+    minimums_pct = [
+        graded(well_routine(), WELL_PUMP | {"tolerance_points": points}).thresholds_pct[2]
+        for points in (1, 9)
+    ]
+    assert minimums_pct == approx([57.46, 58.46 * 0.95])
+
+
+def test_a_base_that_is_stated_under_the_tables_is_a_departure():
+    def departures(specified_pct):
+        record = well_routine(pump={"gb32030": WELL_PUMP | {"specified_efficiency_pct": specified_pct}})
+        return {note.code for note in evaluate(record).departures}
+
+    assert departures(55) - departures(58.5) == {"gb32030-base-stated"}
+
+
+@pytest.mark.parametrize(
+    ("least_head_pct", "head", "status"),
+    [
+        (None, 0.965, "graded"),
+        (None, 0.95, "undetermined"),
+        (94, 0.95, "graded"),
+        (96, 0.95, "below-minimum"),
+    ],
+)
+def test_a_large_pumps_minimum_needs_a_head_too(least_head_pct, head, status):
+    energy = specified("large", "axial", 70) | {"least_head_pct": least_head_pct}
+    assert graded(axial_test(head), energy).status == status
 
 
 def test_what_the_model_leaves_out():

@@ -27,7 +27,8 @@ def codes(notes):
 
 
 def test_a_pass_gives_the_reason_of_each_deciding_check():
-    assert codes(evaluate(full_routine()).reasons) == ["acceptance-pass", "gb19762-graded", "routine-pass"]
+    reasons = evaluate(full_routine()).reasons
+    assert codes(reasons) == ["acceptance-pass", "gb19762-graded", "gb32030-graded", "routine-pass"]
 
 
 def test_the_legal_minimum_decides_unless_the_model_leaves_it_out():
