@@ -5,8 +5,8 @@ No reading is ever dropped for being out of limits: the window slides on until t
 
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
 from math import fsum, sqrt
 from statistics import fmean
 from typing import Literal
@@ -35,11 +35,29 @@ class Steady:
     means: Mapping[str, float]
     scatter: Mapping[str, float]  # the standard error of each mean
     observed_s: float
+    readings: Mapping[str, int] = field(default_factory=dict)  # how many independent ones each mean is of
 
 
-def _standard_error(values: Sequence[float]) -> float:
-    mean = fmean(values)
-    return sqrt(fsum((value - mean) ** 2 for value in values) / (len(values) - 1) / len(values))
+def standard_error(values: Sequence[float]) -> tuple[float, int]:
+    """The standard error of their mean, and how many independent readings they amount to.
+
+    A meter that is polled faster than it refreshes repeats itself, so each run of one value counts once.
+    Readings that still follow each other, as a damped meter's do, count as n(1 − r)/(1 + r).
+
+    >>> standard_error([1.0, 1.0, 1.0, 3.0, 3.0, 3.0]) == standard_error([1.0, 3.0]) == (1.0, 2)
+    True
+    """
+    fresh = [value for value, _ in groupby(values)]
+    if len(fresh) < 2:
+        return 0.0, 1
+    mean = fmean(fresh)
+    offsets = [value - mean for value in fresh]
+    squares = fsum(offset**2 for offset in offsets)
+    correlation = fsum(a * b for a, b in pairwise(offsets)) / squares if squares else 0.0
+    count = float(len(fresh))
+    if correlation > 2 / sqrt(count):  # more than chance gives
+        count = max(count * (1 - correlation) / (1 + correlation), 2)
+    return sqrt(squares / (len(fresh) - 1) / count), round(count)
 
 
 class Gate:
@@ -134,8 +152,10 @@ class Gate:
 
     @staticmethod
     def _point(sets: Mapping[str, Sequence[float]], observed_s: float) -> Steady:
+        errors = {name: standard_error(values) for name, values in sets.items()}
         return Steady(
             means={name: fmean(values) for name, values in sets.items()},
-            scatter={name: _standard_error(values) for name, values in sets.items()},
+            scatter={name: error for name, (error, _) in errors.items()},
             observed_s=observed_s,
+            readings={name: count for name, (_, count) in errors.items()},
         )

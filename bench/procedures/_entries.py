@@ -108,9 +108,7 @@ def read_resistance(
     session: Session, code: str, text: Text, near_ohm: float | None, hot: bool = False
 ) -> float:
     """With an ohmmeter on the terminals this needs no key, and no prompt is seen."""
-    wanted = entry(session, "resistance")
-    if near_ohm:  # copper from 0 to 150 °C
-        wanted = wanted.model_copy(update={"low": _rounded(0.6 * near_ohm), "high": _rounded(1.7 * near_ohm)})
+    wanted = _resistance_entry(session, near_ohm)
     with session.standstill("dead"):
         meter, began_s = Meter(session.rig, wanted), time.monotonic()
         if wanted.instrument:
@@ -125,6 +123,20 @@ def read_resistance(
     if hot and time.monotonic() - began_s > _STILL_HOT_S:
         raise Cooled
     return meter.value
+
+
+def read_resistance_again(session: Session, code: str, text: Text, near_ohm: float | None) -> float:
+    """Waits for a key, since an ohmmeter would at once give the reading that is in doubt."""
+    with session.standstill("dead"):
+        return fill_in(session, code, text, [_resistance_entry(session, near_ohm)])["resistance"]
+
+
+def _resistance_entry(session: Session, near_ohm: float | None) -> Entry:
+    wanted = entry(session, "resistance")
+    if near_ohm is None:
+        return wanted
+    # Copper from −80 to 200 °C, so that only a wrong unit is refused outright.
+    return wanted.model_copy(update={"low": _rounded(0.6 * near_ohm), "high": _rounded(1.7 * near_ohm)})
 
 
 def _rounded(value: float) -> float:

@@ -1,13 +1,17 @@
 """The load points, and the hot resistance straight after them."""
 
+import math
+import time
 from contextlib import suppress
 
-from bench._record import Load, LoadPoint, Record
+from bench._record import POINT_KEYS, Load, LoadPoint, Record
 from bench._text import BenchError, InputError, Note, Text
-from bench.grading._verdict import evaluate
+from bench.grading._conditions import judges_the_motor
+from bench.grading._hot_winding import doubt_of_hot_resistance
+from bench.grading._verdict import evaluate, outliers_of
 from bench.procedures import _plan
 from bench.procedures._checks import ask_direction, cold_resistance_ohm
-from bench.procedures._entries import Cooled, read_resistance
+from bench.procedures._entries import Cooled, read_resistance, read_resistance_again
 from bench.procedures._measure import Watch, make_point, speed_ratio, speed_rpm
 from bench.procedures._no_load import needs_losses
 from bench.procedures._seeking import Reached, guide, seek
@@ -21,7 +25,9 @@ _QUANTITIES = (
     *("flow", "outlet_pressure", "inlet_pressure", "speed", "slip", "torque"),
     *("voltage", "current", "input_power", "frequency"),
 )
-_MOST_ADDED = 3  # to bracket the best point
+_MOST_ADDED = 3  # to bracket the best point, or to reach an end of the working range
+_MOST_ATTEMPTS = 3  # at a point that is off its neighbours
+_AGREEING = 0.025  # between two takes of a point: half of what makes an outlier
 _SUPPLY_TRIES = 3
 _COOLED = Text(
     "The winding cooled before it was measured, so the pump must run again.",
@@ -39,15 +45,22 @@ def _watched(session: Session) -> list[str]:
     return session.rig.sources(*_quantities(session), "water_temperature")
 
 
+def _by_torque(session: Session) -> bool:
+    record = session.sheet.record
+    return (
+        record.motor is None
+        or record.method == "measured"
+        or (record.method is None and session.rig.has("torque"))
+    )
+
+
 def typed_quantities(session: Session) -> list[str]:
     """What the analysis needs and no instrument gives."""
     record, rig = session.sheet.record, session.rig
     needed = ["flow", "outlet_pressure"]
     if record.setup.inlet_diameter_mm:
         needed.append("inlet_pressure")
-    by_torque = record.motor is None or record.method == "measured"
-    by_torque |= record.method is None and rig.has("torque")
-    losses = needs_losses(record, rig)
+    by_torque, losses = _by_torque(session), needs_losses(record, rig)
     if (losses or by_torque) and not (rig.has("slip") and record.motor):
         needed.append("speed")
     if by_torque:
@@ -85,7 +98,7 @@ def _run_pump(session: Session, valve: ValveMap, first: Text | None) -> None:
     while True:
         while slot := sheet.next("load"):
             _take(session, valve, slot, count)
-        if not type_test and len(sheet.of("load")) < count + _MOST_ADDED and _add_bracketing_point(session):
+        if _retake_outliers(session) or (len(sheet.of("load")) < count + _MOST_ADDED and _add_point(session)):
             continue
         if type_test or typed_quantities(session):
             if session.rig.has("valve"):  # a kind place to wait
@@ -102,13 +115,21 @@ def _run_pump(session: Session, valve: ValveMap, first: Text | None) -> None:
 def _take_hot_resistance(session: Session) -> None:
     session.step = Note("Hot resistance", "测量热态电阻", "hot-resistance")
     text = Text("Measure the hot winding, at once.", "请立即测量绕组热态电阻。")
+    stopped_s, doubted_ohm = time.monotonic(), list[float]()
     hot_ohm = read_resistance(session, "hot-resistance", text, cold_resistance_ohm(session), hot=True)
-    session.sheet.note(load=Load(resistance_ohm=hot_ohm))
+    # A reading that comes again is taken, and the result then says what it implies.
+    while doubt := doubt_of_hot_resistance(session.sheet.record, hot_ohm):
+        if any(math.isclose(hot_ohm, earlier_ohm, rel_tol=_AGREEING) for earlier_ohm in doubted_ohm):
+            break
+        doubted_ohm.append(hot_ohm)
+        again = Text(f"{doubt.text.en}. Measure it again.", f"{doubt.text.zh}，请重新测量。")
+        hot_ohm = read_resistance_again(session, "hot-resistance", again, cold_resistance_ohm(session))
+    session.sheet.note(load=Load(resistance_ohm=hot_ohm, resistance_delay_s=time.monotonic() - stopped_s))
 
 
 def _reach(session: Session, valve: ValveMap, slot: Slot) -> Reached:
     """Again, if the supply wandered out of its band meanwhile."""
-    tries = 0
+    tries, supply_matters = 0, not _by_torque(session) or judges_the_motor(session.sheet.record)
     while True:
         reach_rated_voltage(session)
         with Watch(session, _watched(session), "flow") as watch:
@@ -117,7 +138,7 @@ def _reach(session: Session, valve: ValveMap, slot: Slot) -> Reached:
                 reached = seek(session, watch, valve, slot.target, tolerance)
             else:
                 reached = guide(session, watch, slot.target, tolerance)
-        if not (fault := off_band(session, reached.steady)):
+        if not supply_matters or not (fault := off_band(session, reached.steady)):
             return reached
         if (tries := tries + 1) == _SUPPLY_TRIES:
             raise BenchError(fault.en, fault.zh)
@@ -138,11 +159,24 @@ def _take(session: Session, valve: ValveMap, slot: Slot, count: int) -> None:
     short = flow < slot.target if reached.at_limit else unseen and slot.target - flow > 0.1
     if short and slot.point is None:
         slot.target = flow
+    if isinstance(slot.point, LoadPoint) and _agree(slot.point, point, session.sheet.record):
+        point = point.model_copy(update={"repeated": True})
     sheet.store(slot, point)
     _land(session, slot)
     if short:
         _replan(session, flow, count)
     session.slot = None
+
+
+def _agree(first: LoadPoint, second: LoadPoint, record: Record) -> bool:
+    """Whether two takes of a point are alike, by the largest reading of each quantity in the test."""
+    for key in POINT_KEYS.values():
+        one, other = getattr(first, key), getattr(second, key)
+        if one is not None and other is not None:
+            largest = max(abs(getattr(point, key) or 0) for point in record.load.points)
+            if abs(one - other) > _AGREEING * largest:
+                return False
+    return True
 
 
 def _land(session: Session, slot: Slot) -> None:
@@ -173,6 +207,8 @@ def _tolerance(session: Session, slot: Slot) -> float:
     widest = 0.03 if session.rig.has("valve") else 0.04
     if slot.target < _plan.lowest_target(session.pump) + _plan.APART:
         widest = 0.015
+    elif _plan.range_decides(session.sheet.record) and slot.target in session.pump.working_range:
+        widest = 0.02  # a point further inside would leave the limit over the range open
     return min(max(gap / 5, 0.01), widest)
 
 
@@ -194,15 +230,33 @@ def _replan(session: Session, highest: float, count: int) -> None:
     sheet.note("wide-open")
 
 
-def _add_bracketing_point(session: Session) -> bool:
-    sheet, taken = session.sheet, _taken(session)
-    cold_ohm = cold_resistance_ohm(session)
-    so_far: Record = sheet.record.model_copy(
-        update={"load": Load(points=sheet.record.load.points, resistance_ohm=cold_ohm)}
-    )
-    highest = max(taken) if "wide-open" in sheet.done else _plan.WIDE_OPEN
+def _so_far(session: Session) -> Record:
+    """The record with the cold resistance in place of the hot one, which is still to come."""
+    record = session.sheet.record
+    load = Load(points=record.load.points, resistance_ohm=cold_resistance_ohm(session))
+    return record.model_copy(update={"load": load})
+
+
+def _retake_outliers(session: Session) -> bool:
+    """Asks again for each point that is off its neighbours, while the pump still runs."""
+    taken, again = [slot for slot in session.sheet.of("load") if slot.point], []
     with suppress(InputError):  # impossible data is reported at the end, with the hot resistance
-        target = _plan.bracketing_target(evaluate(so_far), taken, _plan.lowest_target(session.pump), highest)
+        again = [taken[number - 1] for number in outliers_of(_so_far(session))]
+    again = [slot for slot in again if slot.attempts < _MOST_ATTEMPTS]
+    for slot in again:
+        session.sheet.retake("load", slot.index)
+    return bool(again)
+
+
+def _add_point(session: Session) -> bool:
+    """Plans one more, if the verdict needs it and the pump can go there."""
+    sheet, taken, lowest = session.sheet, _taken(session), _plan.lowest_target(session.pump)
+    highest = max(taken) if "wide-open" in sheet.done else _plan.WIDE_OPEN
+    with suppress(InputError):
+        result = evaluate(_so_far(session))
+        target = _plan.range_target(result, taken, lowest, highest)
+        if target is None and sheet.job.test_type != "type":
+            target = _plan.bracketing_target(result, taken, lowest, highest)
         if target is not None:
             sheet.plan("load", [target])
             return True

@@ -43,6 +43,8 @@ def speed_rpm(
 
 def speed_ratio(session: Session, speed: float | None) -> float:
     """Of the speed to the rated one, for aiming. It is 1 where the speed is unknown or no test speed."""
+    if not session.pump.converts_by_speed:
+        return 1.0
     ratio = (speed or 0) / session.pump.speed_rpm
     return ratio if SPEED_RANGE[0] <= ratio <= SPEED_RANGE[1] else 1.0
 
@@ -187,12 +189,18 @@ def make_point(
         answer = fill_in(session, "readings", text, [entry(session, name) for name in typed])
     means = {name: steady.means[name] for name in session.rig.sources(*measured)} | answer
     whole = Steady(means, steady.scatter, steady.observed_s)
-    values: dict[str, Any] = {"scatter": {}, "observed_s": steady.observed_s}
+    values: dict[str, Any] = {"scatter": {}, "readings": {}, "observed_s": steady.observed_s}
     for quantity, key in POINT_KEYS.items():
         if (mean := mean_of(session.rig, whole, quantity)) is not None:
             values[key] = mean
-            if errors := [steady.scatter[name] for name in session.rig.sources(quantity)]:
-                values["scatter"][quantity] = max(errors)
+            if sources := session.rig.sources(quantity):
+                values["scatter"][quantity] = max(steady.scatter[name] for name in sources)
+                values["readings"][quantity] = min(steady.readings[name] for name in sources)
+    values["instruments"] = tuple(
+        each.identity
+        for each in session.rig.station.frozen_instruments()
+        if each.accuracy.keys() & values["scatter"]
+    )
     if not session.rig.single_phase and all(name in means for name in phases("current")):
         values["currents_a"] = tuple(means[name] for name in phases("current"))
         values["current_a"] = fmean(values["currents_a"])

@@ -1,11 +1,11 @@
 """The no-load test of the bare motor (GB/T 12785-2014, 6.1), or one that was made before."""
 
-from bench._model import Motor
+from bench._model import Motor, always_a_unit
 from bench._record import NoLoad, NoLoadPoint, Record
 from bench._text import BenchError, Note, Text
 from bench.acquisition._guarded import phases
 from bench.acquisition._steadiness import Steady
-from bench.analysis._no_load import NEAR_RATED, STRAIGHT_UP_TO
+from bench.analysis._no_load import STRAIGHT_UP_TO, USABLE_OFF_RATED
 from bench.archive._archive import Archive
 from bench.archive._memory import no_load_of_motor, no_load_of_type_test
 from bench.files._bench_settings import Procedure
@@ -37,9 +37,9 @@ class _Stalling(Exception):
 
 def needs_losses(record: Record, rig: Rig) -> bool:
     three_phase = record.motor is not None and record.motor.phases == 3
-    return three_phase and (
-        record.method in ("full", "approximate") or not (record.method or rig.has("torque"))
-    )
+    unit_will_do = always_a_unit(record.pump, record.motor)
+    by_default = not (record.method or rig.has("torque") or unit_will_do)
+    return three_phase and (record.method in ("full", "approximate") or by_default)
 
 
 def _checks_unbalance(record: Record) -> bool:
@@ -56,11 +56,14 @@ def saved_no_load(archive: Archive, record: Record, job: Job, procedure: Procedu
     """An earlier test that may stand in. Another motor's line currents say nothing of this one's balance."""
     if job.bare_motor or procedure.no_load == "this-test" or record.motor is None:
         return None
-    found = [no_load_of_motor(archive, job.motor_serial or job.serial, simulated=record.simulated)]
-    if procedure.no_load == "type-test" and job.test_type == "routine" and not _checks_unbalance(record):
-        found.append(no_load_of_type_test(archive, job.model, simulated=record.simulated))
+    found = [no_load_of_motor(archive, record)]
+    lends = procedure.no_load == "type-test" or procedure.type_test
+    if lends and job.test_type == "routine" and not _checks_unbalance(record):
+        found.append(no_load_of_type_test(archive, record, procedure.type_test))
     for no_load in filter(None, found):
-        at_rated = [p for p in no_load.points if abs(p.voltage_v / record.motor.voltage_v - 1) <= NEAR_RATED]
+        at_rated = [
+            p for p in no_load.points if abs(p.voltage_v / record.motor.voltage_v - 1) <= USABLE_OFF_RATED
+        ]
         if _checks_unbalance(record):
             at_rated = [point for point in at_rated if point.currents_a]
         if at_rated and (job.test_type == "routine" or len(no_load.points) > 3):
@@ -148,10 +151,12 @@ def _take(session: Session, motor: Motor, slot: Slot) -> None:
     earlier = [s.point for s in sheet.of("no_load") if isinstance(s.point, NoLoadPoint) and s is not slot]
     reached = point.voltage_v / motor.voltage_v
     alone = len(sheet.of("no_load")) == 1 and (sheet.job.bare_motor or needs_losses(sheet.record, rig))
-    if alone and slot.target == 1 and abs(reached - 1) > NEAR_RATED:  # else it would show only at the verdict
+    if (
+        alone and slot.target == 1 and abs(reached - 1) > USABLE_OFF_RATED
+    ):  # else it would show only at the verdict
         raise BenchError(
-            f"A no-load reading needs {motor.voltage_v:.0f} V ± 2 %; the supply is {point.voltage_v:.0f} V.",
-            f"空载读数须在 {motor.voltage_v:.0f} V ± 2 % 下测取，而电源电压为 {point.voltage_v:.0f} V。",
+            f"A no-load reading needs {motor.voltage_v:.0f} V ± 5 %; the supply is {point.voltage_v:.0f} V.",
+            f"空载读数须在 {motor.voltage_v:.0f} V ± 5 % 下测取，而电源电压为 {point.voltage_v:.0f} V。",
         )
     missed = abs(reached - slot.target) > 2 * _TOLERANCE
     if missed and slot.point is None and any(abs(p.voltage_v / point.voltage_v - 1) < 0.03 for p in earlier):

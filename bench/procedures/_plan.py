@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from bench._model import Pump
+from bench._record import Record
 from bench._result import Result
 from bench.files._bench_settings import Procedure
+from bench.grading._working_range import RANGE_LIMITS, RANGE_SLACK
 
 # GB/T 12785-2014, 6.1: five points down to 0.6, and at least three at or below 0.5.
 SWEEP = (1.15, 1.07, 1.0, 0.8, 0.58, 0.48, 0.41, 0.35, 0.28, 0.2)
@@ -69,6 +71,29 @@ def fill(flows: Sequence[float], count: int, lowest: float) -> list[float]:
     for (low, high), part in zip(gaps, parts, strict=True):
         added += [low + (high - low) * step / part for step in range(1, part)]
     return added
+
+
+def range_decides(record: Record) -> bool:
+    """Whether a limit over the working range is known beforehand to decide."""
+    motor = record.motor
+    whole_unit = record.method == "unit" or (motor is not None and (motor.phases == 1 or motor.drive))
+    return whole_unit or record.pump.product_standard is not None
+
+
+def range_target(result: Result, taken: Sequence[float], lowest: float, highest: float) -> float | None:
+    """An end of the working range, if a limit over it is open because the points stop short."""
+    criteria = (each for check in result.checks if check.name == "acceptance" for each in check.criteria)
+    if not any(
+        each.name in RANGE_LIMITS and each.value is not None and each.passed is None for each in criteria
+    ):
+        return None
+    low, high = result.record.pump.working_range
+    ends = [high] if max(taken) < high - RANGE_SLACK / 2 and high <= highest else []
+    if min(taken) > low + RANGE_SLACK / 2 and min(taken) - APART >= lowest:
+        ends.append(max(low, lowest))
+    power_kw = result.curves.power_kw if result.curves else None
+    falls = power_kw is not None and power_kw[-1] < power_kw[0]
+    return (ends[-1] if falls else ends[0]) if ends else None
 
 
 def bracketing_target(result: Result, taken: Sequence[float], lowest: float, highest: float) -> float | None:

@@ -8,7 +8,7 @@ from bench._text import InputError, Note, Text
 from bench.archive._archive import Archive
 from bench.archive._audit import SYSTEM
 from bench.archive._memory import recall_valve, remember_valve, save_no_load
-from bench.files._catalogue import Model
+from bench.files._catalogue import Model, require_testable
 from bench.files._station import Station
 from bench.grading._verdict import evaluate
 from bench.procedures._checks import make_checks, unsafe_to_energise
@@ -37,15 +37,17 @@ def setup_of(station: Station) -> Setup:
 
 def first_record(job: Job, model: Model, station: Station) -> Record:
     """Guarantees, limits, geometry and instruments are frozen here, before anything is measured."""
+    require_testable(model)
     if job.bare_motor and model.motor is None:
         raise InputError(f"The model {job.model} has no [motor].", f"型号 {job.model} 未给出 [motor]。")
+    cable_ohm = station.setup.cable_resistance_ohm if station.setup else 0.0
     return Record(
         serial=job.serial,
         test_type="type" if job.test_type == "type" else "routine",
         method=model.procedure.method,
         pump=model.pump,
         motor=model.motor,
-        setup=Setup() if job.bare_motor else setup_of(station),
+        setup=Setup(cable_resistance_ohm=cable_ohm) if job.bare_motor else setup_of(station),
         load=Load(),
         checks=tuple(
             RoutineCheck(**limit.model_dump())
@@ -111,9 +113,14 @@ def judge(record: Record) -> Result:
 
 def keep_no_load(archive: Archive, record: Record, motor_serial: str | None) -> None:
     if motor_serial and record.no_load and record.no_load.points and record.no_load.source == "this-test":
-        by = record.operator or SYSTEM
         save_no_load(
-            archive, motor_serial, record.no_load, model=record.pump.model, simulated=record.simulated, by=by
+            archive,
+            motor_serial,
+            record.no_load.model_copy(update={"cable_resistance_ohm": record.setup.cable_resistance_ohm}),
+            model=record.pump.model,
+            motor=record.motor,
+            simulated=record.simulated,
+            by=record.operator or SYSTEM,
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from bench._model import Frozen
-from bench._record import Load, LoadPoint, NoLoad, NoLoadPoint, Record
+from bench._record import LoadPoint, NoLoad, NoLoadPoint, Record
 from bench._text import InputError
 from bench.archive import _tests
 from bench.archive._archive import Archive
@@ -69,7 +69,7 @@ class Sheet:
     def record(self) -> Record:
         record = self._record
         load = tuple(slot.point for slot in self.slots if isinstance(slot.point, LoadPoint))
-        changes: dict[str, object] = {"load": Load(points=load, resistance_ohm=record.load.resistance_ohm)}
+        changes: dict[str, object] = {"load": record.load.model_copy(update={"points": load})}
         if sweep := tuple(slot.point for slot in self.slots if isinstance(slot.point, NoLoadPoint)):
             changes["no_load"] = (record.no_load or NoLoad()).model_copy(update={"points": sweep})
         return record.model_copy(update=changes)

@@ -1,13 +1,14 @@
 """The limits here are those of GB/T 12785-2014, 3.3.5."""
 
 import math
+import random
 import statistics
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.acquisition._steadiness import Gate
+from bench.acquisition._steadiness import Gate, standard_error
 
 
 def watch(signals, seconds, grade=2, step_s=0.1):
@@ -116,7 +117,22 @@ def test_a_point_is_the_mean_of_every_reading_in_its_window(values):
         gate.add("flow", 10 * (index + 0.5) / len(values), value)
     point = gate.judge(10.0)
     assert point.means["flow"] == pytest.approx(statistics.mean(values))
-    assert point.scatter["flow"] == pytest.approx(statistics.stdev(values) / len(values) ** 0.5, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("polls", "jitter"),
+    [(1, 0), (5, 0), (5, 0.002)],
+    ids=["fresh", "repeated", "repeated-through-a-noisy-input"],
+)
+def test_the_stated_scatter_is_that_of_the_means(polls, jitter):
+    """A meter of noise 0.15 refreshes ten times in a window, so its means scatter by 0.15/√10."""
+    draw, errors = random.Random(12785), []
+    for _ in range(300):
+        shown = [draw.gauss(100, 0.15) for _ in range(10)]
+        errors.append(
+            standard_error([each + draw.gauss(0, jitter) for each in shown for _ in range(polls)])[0]
+        )
+    assert 0.9 < statistics.mean(errors) / (0.15 / math.sqrt(10)) < 1.3  # counting each poll would give 0.42
 
 
 def test_a_gap_in_the_readings_is_not_the_moment_to_give_up():

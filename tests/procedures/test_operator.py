@@ -6,6 +6,7 @@ from bench._text import InputError
 from bench.archive._memory import no_load_of_motor
 from bench.archive._tests import unfinished_tests
 from tests.procedures.stand import UNIT, WAITING, readings, taken
+from tests.records import well_routine
 from tests.waiting import until
 
 CHECKS = [
@@ -134,7 +135,7 @@ def test_a_bench_with_no_outputs_prompts_for_each_thing_and_finds_a_motor_tested
     snapshot = bench.test("M-1", test_type="no-load-sweep")
     assert (snapshot.step.code, snapshot.result, snapshot.test_id) == ("no-load-saved", None, None)
     assert unfinished_tests(bench.archive) == []
-    assert no_load_of_motor(bench.archive, "M-1", simulated=False) is None
+    assert no_load_of_motor(bench.archive, well_routine(motor_serial="M-1")) is None
     assert bench.prompts[0] == "bare-motor"
     assert bench.prompts.count("set-voltage") >= 8
     result = bench.test(motor_serial="M-1").result

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from bench._text import InputError
+from bench.archive._certificates import approve
 from bench.archive._tests import load_document, point_attempts
+from tests.archive.helpers import name_maker, render
 from tests.procedures.stand import fractions, readings, taken
 from tests.waiting import until
 
@@ -48,6 +50,8 @@ def test_a_type_test_finds_the_true_shaft_power_and_serves_later_routine_tests(s
     assert len(readings(bench, test_id, "flow")) >= 6 * 13
     assert not bench.rig.running
 
+    name_maker(bench.folder)
+    approve(bench.archive, test_id, "qa", render)
     routine = bench.test("P-2").result
     assert (routine.verdict, routine.method) == ("pass", "full")
     assert (routine.record.no_load.source, routine.record.no_load.source_serial) == ("type-test", "TYPE-1")

@@ -125,13 +125,13 @@ def test_a_point_is_taken_again_when_the_supply_left_its_band_during_it(stand):
 
 
 def test_a_supply_that_would_void_the_test_stops_it_early_and_keeps_no_point(stand):
-    bench = stand(without=["supply"])
-    bench.rig.set_supply(392)
+    bench = stand(without=["supply"], guarantee={"voltage_band_pct": 10})
+    bench.rig.set_supply(405)
     bench.rig.set_supply = lambda voltage_v: None
     bench.start()
     bench.bench.answer(bench.prompt("set-voltage").id)
     snapshot = bench.finish()
-    assert "380 V ± 2 %; the supply is 39" in snapshot.fault.en
+    assert "380 V ± 5 %; the supply is 40" in snapshot.fault.en
     assert not any(point.attempts for point in snapshot.points)
 
     bench.model = bench.model.model_copy(update={"procedure": bench.model.procedure.model_copy(update=UNIT)})
