@@ -9,7 +9,7 @@ _JOBS = {
     "Try it, and run it": "demo serve user simulate",
     "Commission a bench": "init check scan raw read",
     "Calculate": "analyse template grade standards scale-up",
-    "Certificates": "certificates approve correct reprint batch verify trust",
+    "Certificates": "certificates approve correct reprint batch verify recheck trust",
     "Find and learn": "find history readings overlay statistics",
     "Keep the archive": "backup restore push audit",
 }

@@ -1,0 +1,85 @@
+import json
+from zipfile import ZipFile
+
+import pytest
+
+from bench._record import Record
+from bench.archive._archive import Archive
+from bench.archive._certificates import approve, correct
+from bench.archive._tests import store_test
+from bench.grading._verdict import evaluate
+from tests.archive.helpers import name_maker, render
+from tests.archive.test_old_archives import OLD
+from tests.records import well_routine, well_type_test, with_points
+
+WELL = {"family": "well", "type": "water-filled"}
+
+
+class AsRelease1:
+    """A result that is stored as release 1.0.0 wrote it: with its defaults, and none of the later keys."""
+
+    def __init__(self, record):
+        stated = record.model_dump(mode="json", exclude_unset=True)
+        stated["pump"] = {"small_pump_rule": True, "decided_by": ["acceptance", "gb19762"]} | stated["pump"]
+        self._result = evaluate(Record.model_validate(stated | {"imported": True}), 1)
+
+    def __getattr__(self, name):
+        return getattr(self._result, name)
+
+    def model_dump_json(self):
+        return self._result.model_dump_json(exclude={"record": {"pump": {"product_standard"}}})
+
+
+@pytest.fixture
+def data(tmp_path):
+    records = {
+        "SAME": well_routine(),
+        "AGREED": well_type_test(head=0.93, pump={"acceptance": "2B"}),
+        "MODEST": well_type_test(efficiency_pct=67, pump={"efficiency_pct": 66, "gb32030": WELL}),
+        "KNEE": with_points(
+            well_type_test(head=1.0, flows=(0, 0.4, 0.7, 1.0, 1.2), pump={"acceptance": "1U"}),
+            lambda point: {"outlet_pressure_kpa": 50} if point["flow_m3h"] > 70 else {},
+        ),
+    }
+    with Archive.open(tmp_path / "data") as archive:
+        name_maker(archive.folder, 'number_prefix = "A"')
+        for serial, record in records.items():
+            stored = store_test(archive, AsRelease1(record.model_copy(update={"serial": serial})), "qa")
+            last = approve(archive, stored, "qa", render)
+        correct(archive, last.number, "qa", "customer", render, {"customer": "水务公司"})
+        store_test(archive, AsRelease1(records["AGREED"].model_copy(update={"serial": "DRAFT"})), "qa")
+        approve(archive, store_test(archive, evaluate(well_routine(serial="NEW")), "qa"), "qa", render)
+    return tmp_path / "data"
+
+
+def test_it_lists_the_certificates_in_force_that_are_judged_otherwise(data, pumpbench):
+    done = pumpbench("recheck", "--data", data, "--json")
+    found = json.loads(done.stdout)
+    assert (done.returncode, found["checked"]) == (1, 5)
+    assert [
+        (each["number"], each["serial"], each["issued"]["verdict"], each["today"]["verdict"])
+        for each in found["changed"]
+    ] == [
+        ("A-000002", "AGREED", "pass", "fail"),
+        ("A-000003", "MODEST", "pass", "fail"),
+        ("A-000005", "KNEE", "fail", "pass"),
+    ]
+    assert (found["changed"][1]["issued"]["gb32030"], found["changed"][1]["today"]["gb32030"]) == (
+        2,
+        "below-minimum",
+    )
+
+
+def test_it_says_what_differs_and_why(data, pumpbench):
+    said = pumpbench("recheck", "--data", data, "--lang", "zh").stdout
+    assert (
+        "A-000002  AGREED  200QJ63-36\n  结论：合格 → 不合格\n  规定流量下的扬程 33.48 m，低于下限 34.2 m。"
+        in said
+    )
+
+
+def test_an_old_archive_that_is_judged_the_same_exits_0(tmp_path, pumpbench):
+    with ZipFile(OLD / "1.0.0.zip") as zipped:
+        zipped.extractall(tmp_path / "old")
+    done = pumpbench("recheck", "--data", tmp_path / "old", "--lang", "en")
+    assert (done.returncode, done.stdout.startswith("Certificates in force: 1.")) == (0, True)
