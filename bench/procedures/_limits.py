@@ -131,7 +131,8 @@ class Limits:
     def _stopped(self, started_s: float, settled_s: float) -> Note | None:
         dropped_out = self._rig.value("contactor", started_s) == 0
         # A bare motor at a low voltage takes so little power that only an ammeter can tell.
-        no_current = self._rig.has("current") and self.draws_current(settled_s) is False
+        can_tell = self.driving == "pump" or self._rig.has("current")
+        no_current = can_tell and self.draws_current(settled_s) is False
         if not self.driving or not (dropped_out or no_current):
             return None
         return Note(

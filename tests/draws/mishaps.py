@@ -140,7 +140,8 @@ def emergency_stop(story):
     shape, pumping = story.shape, story.pump()
     story.rig.set_interlock(False)
     story.troubles["emergency stop"] = lambda: story.rig.set_interlock(True)
-    if not pumping or not (shape.interlock or (shape.currents and "welded" not in story.troubles)):
+    metered = pumping and (shape.currents or story.now.step.code == "load-point")
+    if not pumping or not (shape.interlock or (metered and "welded" not in story.troubles)):
         return
     story.must_stop(4, "an emergency stop")
     if shape.interlock:

@@ -183,11 +183,13 @@ class Story:
 
     def operate(self, until=lambda now: False):
         """Does as the bench says. False if the test ends first."""
-        deadline_s = time.monotonic() + 3 * WITHIN_S
+        began_s = time.monotonic()
         while (now := self.glance()).state == "running":
             if until(now):
                 return True
-            assert time.monotonic() < deadline_s, f"the test gets nowhere: {self._state()}"
+            if "emergency stop" in self.troubles and time.monotonic() - began_s > 2:
+                return False  # a bench that cannot see it waits for its motor
+            assert time.monotonic() - began_s < 3 * WITHIN_S, f"the test gets nowhere: {self._state()}"
             if now.prompt and now.prompt.id != self._fitted and not self.rig.running:
                 self._fitted = now.prompt.id
                 self.plant.simulation.fit(now.prompt.code)

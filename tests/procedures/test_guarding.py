@@ -45,6 +45,13 @@ def test_with_no_ammeter_the_input_power_shows_an_overload_and_a_welded_contacto
     assert "still draws" in snapshot.alarm.en
 
 
+def test_with_no_ammeter_the_input_power_shows_an_emergency_stop(stand):
+    bench = held(stand, without=[*CURRENTS, "current"])
+    bench.rig.set_interlock(False)
+    assert_safe(bench, "motor-stopped")
+    assert not bench.rig.starter.relay_closed
+
+
 def test_a_contactor_that_was_believed_for_want_of_a_meter_is_doubted_when_that_returns(stand):
     bench = held(stand, timing=WAITING)
     bench.rig.weld(True)
