@@ -127,14 +127,6 @@ def _no_load_source(no_load: Document) -> Words:
     return joined([named, TERMS["declared_losses"] if no_load["friction_w"] is not None else None])
 
 
-def _deviation(document: Document) -> Words:
-    """From calculation 2 it is found on one stray rule, and so may not be that of the printed powers."""
-    alike = document["stray_rule"] == "current" and document["calculation_version"] > 1
-    return joined(
-        [f"{fixed(document['largest_deviation_pct'], 2, True)} %", TERMS["like_with_like"] if alike else None]
-    )
-
-
 def _fit(curves: Document) -> Words:
     """Results of calculation 1 name no shape, and all their curves are polynomials."""
     head, power = (
@@ -148,6 +140,9 @@ def _fit(curves: Document) -> Words:
 
 def _conditions(document: Document) -> tuple[Field, ...]:
     record, rule, deviation = document["record"], document["stray_rule"], document["largest_deviation_pct"]
+    # From calculation 2 both methods are compared on one stray rule, which may not be the printed powers'.
+    by_output = rule == "current" and document["calculation_version"] > 1
+    deviation_label = TERMS["deviation_by_output" if by_output else "largest_deviation_pct"]
     setup = record["setup"]
     water = [_with("{} °C", setup["water_temperature_c"], 1), _with("{} kg/m³", document["density_kg_m3"], 1)]
     tapping = [
@@ -171,7 +166,7 @@ def _conditions(document: Document) -> tuple[Field, ...]:
         ),
         (TERMS["stray_w"], rule and TERMS[f"stray-{rule}"].fill(share=plain(document["stray_pct"]))),
         (TERMS["no_load_source"], record["no_load"] and _no_load_source(record["no_load"])),
-        (TERMS["largest_deviation_pct"], None if deviation is None else _deviation(document)),
+        (deviation_label, None if deviation is None else f"{fixed(deviation, 2, True)} %"),
         (TERMS["hot_resistance"], _with("{} Ω", record["load"]["resistance_ohm"])),
         (TERMS["cable"], _with("{} Ω", setup["cable_resistance_ohm"] or None)),
         (TERMS["water"], joined(water)),

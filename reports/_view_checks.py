@@ -59,8 +59,8 @@ def energy_grades(document: Document) -> tuple[Field, ...]:
     name = joined([TERMS[f"gb19762-{first['edition']}"], TERMS.get(first["service"])])
     decides = any(check["name"] == "gb19762" and check["deciding"] for check in document["checks"])
     # It names no submersible pump, so a pump may pass under its minimum.
-    aside = TERMS["informative"] if first["status"] == "below-minimum" and not decides else None
-    return fields((name, joined([_grade(first), aside])), (TERMS["gb32030"], second and _grade(second)))
+    aside = TERMS["for_information"] if first["status"] == "below-minimum" and not decides else None
+    return fields((name, _grade(first)), ("", aside), (TERMS["gb32030"], second and _grade(second)))
 
 
 def _grade(graded: Document) -> Words:

@@ -8,6 +8,9 @@ from bench._text import InputError
 from bench.grading._model_check import require_judgeable
 from bench.grading._product import well_row
 from bench.grading._verdict import evaluate
+from reports._curves import tolerance_cross
+from reports._view import view
+from reports._words import say
 from tests.records import changed, merged, well_routine, well_type_test, with_points
 
 WELL = {"product_standard": "gbt2816", "gb32030": {"family": "well", "type": "water-filled"}}
@@ -286,3 +289,16 @@ def test_a_model_that_cannot_be_judged_is_refused_and_its_stopped_test_still_clo
     with pytest.raises(InputError, match=cause):
         require_judgeable(record.pump, record.motor, record.method)
     assert evaluate(changed(record, fault={"en": "Stopped.", "zh": "已停止。"})).verdict == "incomplete"
+
+
+def test_a_minimum_that_does_not_decide_says_so_beside_the_verdict():
+    record = well_type_test(efficiency_pct=71, pump=WELL | {"kind": "single-suction", "stages": 2})
+    grades = view(evaluate(record).model_dump(mode="json")).grades
+    assert [say(field.value, "en") for field in grades] == ["Below minimum", "(not deciding)", "Grade 3"]
+
+
+def test_a_sewage_pumps_limit_is_shown_with_no_upper_end_and_no_flow_bar():
+    document = evaluate(unit(SEWAGE)).model_dump(mode="json")
+    assert view(document).checks[0].criteria[0].limit == "≥ 14.10"
+    bar, _ = tolerance_cross(document["acceptance"], "en")
+    assert bar.points == [(50, approx(14.1)), (50, 15)]
