@@ -22,7 +22,7 @@ from bench.files._vocabulary import PRESSURES
 
 _NO_LOAD = frozenset({"voltage", "current", "input_power", "frequency"})
 _KEYS = {str(quantity): key for quantity, key in POINT_KEYS.items()}
-_ZERO_DRIFT = 0.01  # of guarantee flow: what a flow meter may show below zero at shut-off
+_ZERO_DRIFT = 0.025  # of guarantee flow: what the meter of a class 2 bench may show below zero at shut-off
 
 
 @dataclass(frozen=True)
