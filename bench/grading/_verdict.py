@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 
 from bench._record import Load, Record
 from bench._result import Criterion, Gb19762, Gb32030, Result
@@ -44,6 +45,12 @@ def evaluate(record: Record, version: int = CALCULATION_VERSION) -> Result:
     with suppress(InputError):
         return _evaluate(bare, rules).model_copy(update={"record": record})
     return _evaluate(bare.model_copy(update={"checks": ()}), rules).model_copy(update={"record": record})
+
+
+def load_libraries() -> None:
+    """Loads now what `evaluate` would load at its first need, which would hold up every thread."""
+    import_module("scipy.interpolate")
+    import_module("scipy.special")
 
 
 def outliers_of(record: Record) -> list[int]:
