@@ -138,7 +138,7 @@ def _check_station(path: Path) -> "Iterator[Finding]":
 def _check_catalogue(folder: Path) -> "Iterator[Finding]":
     from bench._printing import require_printable_in
     from bench.acquisition._commissioning import Finding
-    from bench.files._catalogue import catalogue_path, load_catalogue
+    from bench.files._catalogue import catalogue_path, load_catalogue, require_testable
 
     path = catalogue_path(folder)
     models = load_catalogue(path)
@@ -150,6 +150,11 @@ def _check_catalogue(folder: Path) -> "Iterator[Finding]":
             f"无保护：下列型号未给出 [motor]，不监视过电流：{names}",
         )
         yield Finding("note", printable(path), text)
+    for model in models.values():
+        try:
+            require_testable(model, path)
+        except InputError as error:
+            yield Finding("problem", "", error.text)
     require_printable_in(models, path)
 
 

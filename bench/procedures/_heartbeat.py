@@ -1,6 +1,6 @@
 """The heartbeat output. A watchdog relay stops the pump when it no longer changes."""
 
-from bench._text import Note
+from bench._text import Note, Text
 from bench.acquisition._command import Command
 from bench.acquisition._guarded import beat_s, longest_beat_gap_s
 from bench.procedures._rig import Rig
@@ -16,6 +16,7 @@ class Heartbeat:
         self._rig = rig
         self._period_s, self._longest_gap_s = beat_s(rig.station), longest_beat_gap_s(rig.station)
         self._command: Command | None = None
+        self._problem: Text | None = None  # of the last beat that is over
         self._level = 1
         self._given_s: float | None = None  # when the beat under way was first tried
         self._beat_s = self._tried_s = -float("inf")
@@ -42,7 +43,7 @@ class Heartbeat:
             self._command.withdraw()
 
     def failure(self) -> Note:
-        problem = self._command and self._command.problem
+        problem = self._problem
         en, zh = (f" {problem.en}", problem.zh) if problem else ("", "")
         return Note(
             f"The heartbeat did not reach the watchdog in time: the program or the line stood still.{en}",
@@ -52,6 +53,8 @@ class Heartbeat:
 
     def _count(self) -> None:
         command, given_s = self._command, self._given_s
+        if command and command.over:
+            self._problem = command.problem
         if command is None or command.confirmed_s is None or given_s is None:
             return
         # A try whose reply was lost may have made the change, so the beat counts from the first.

@@ -105,6 +105,15 @@ def test_check_names_unprintable_text_and_a_missing_maker(tmp_path):
     assert re.search(r"note .*address.*factory\.toml", done.stdout)
 
 
+def test_check_names_a_model_by_which_no_test_could_be_judged(tmp_path):
+    run("init", tmp_path)
+    text = (tmp_path / "catalogue.toml").read_text(encoding="utf-8")
+    (tmp_path / "catalogue.toml").write_text(
+        text.replace('type = "water-filled"', 'type = "water_filled"', 1), encoding="utf-8"
+    )
+    assert re.search(r'FIX .*model "200QJ63-36".*water_filled', run("check", "--data", tmp_path).stdout)
+
+
 def test_check_goes_on_after_a_bad_file(tmp_path):
     for name in ("catalogue.toml", "factory.toml"):
         (tmp_path / name).write_text("nmae = 1", encoding="utf-8")

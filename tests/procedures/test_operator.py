@@ -124,7 +124,15 @@ def test_a_check_is_typed_when_its_instrument_is_silent(stand, transmitters):
 def test_a_wrongly_mounted_pump_is_asked_about_and_never_recorded(stand):
     bench = stand(timing={"interval_s": 0.05})
     forgotten = {"bare-motor", "mount-pump"}
-    bench.fit = lambda code: forgotten.remove(code) if code in forgotten else bench.simulation.fit(code)
+
+    def fit(code):
+        if code in forgotten:
+            return forgotten.remove(code)
+        bench.simulation.fit(code)
+        # No hands are so quick that the meters still show the run before.
+        return until(lambda: bench.live("flow") == 0 and (bench.live("outlet_pressure") or 0) < 50)
+
+    bench.fit = fit
     result = bench.test().result
     assert bench.prompts == ["bare-motor", "bare-motor", "mount-pump", "mount-pump"]
     assert result.verdict == "pass"
