@@ -1,10 +1,13 @@
 """A factory's own files: its logo, and what its template uses."""
 
 import base64
+import re
+from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
 from xml.etree import ElementTree
 
+from reports._chart import FONT_FAMILY
 from reports._words import ReportError
 
 _LARGEST_MB = 20
@@ -36,6 +39,28 @@ def read_inside(folder: Path, path: Path) -> bytes:
     return read_file(path)
 
 
+def words_in_logos(page: str) -> str:
+    """The text that the page's SVG pictures hold, for which the font needs glyphs too."""
+    words = []
+    for encoded in re.findall(r"data:image/svg\+xml;base64,([\w+/=]+)", page):
+        with suppress(ElementTree.ParseError, ValueError, LookupError):  # WeasyPrint will complain
+            drawing = ElementTree.fromstring(base64.b64decode(encoded))
+            words += ["".join(part.itertext()) for part in _text_parts(drawing)]
+    return " ".join(words)
+
+
+def _text_parts(drawing: ElementTree.Element) -> list[ElementTree.Element]:
+    return [*drawing.findall(".//{*}text"), *drawing.findall(".//{*}tspan")]
+
+
+def _in_our_font(drawing: ElementTree.Element) -> bytes | None:
+    """None if it has no text. The font that it names may not be on this computer, or not ours to embed."""
+    parts = _text_parts(drawing)
+    for part in parts:
+        part.set("style", f"{part.get('style', '')};font-family:{FONT_FAMILY} !important")
+    return ElementTree.tostring(drawing) if parts else None
+
+
 def logo_uri(path: Path) -> str:
     """The logo, made small enough to go into every certificate."""
     from PIL import Image, ImageOps
@@ -44,9 +69,10 @@ def logo_uri(path: Path) -> str:
     no_picture = _refusal(path, "not a PNG, JPEG or SVG picture", "不是 PNG、JPEG 或 SVG 图片")
     if path.suffix.lower() == ".svg":
         try:
-            ElementTree.fromstring(content)
+            drawing = ElementTree.fromstring(content)
         except (ElementTree.ParseError, ValueError, LookupError) as error:
             raise no_picture from error
+        content = _in_our_font(drawing) or content
     else:
         try:
             opened = Image.open(BytesIO(content), formats=("PNG", "JPEG", "GIF", "BMP", "WEBP"))

@@ -14,6 +14,7 @@ from typing import Any
 
 from reports import _fonts
 from reports._chart import FONT_FAMILY
+from reports._files import words_in_logos
 from reports._glossary import TERMS
 from reports._markup import environment
 from reports._words import Language, Phrase, ReportError, lines
@@ -75,7 +76,7 @@ class Layout:
     ):
         page = unicodedata.normalize("NFC", page + _watermark(watermark, language))
         page = page.translate({ord(one): f"[U+{ord(one):04X}]" for one in _fonts.missing_characters(stored)})
-        text = html.unescape(_NOT_TEXT.sub(" ", page))
+        text = html.unescape(_NOT_TEXT.sub(" ", page)) + words_in_logos(page)
         _fonts.require_glyphs(text)
         bold = html.unescape(_NOT_TEXT.sub("", "".join(inner for _, inner in _BOLD_TEXT.findall(page))))
         fonts = {

@@ -42,7 +42,8 @@ def take(lock: BaseFileLock, folder: Path) -> None:
 
 def mark_interrupted(session: Session, test: PumpTest, reason: Text) -> None:
     test.state = "interrupted"
-    session.get_one(Progress, test.id).reason = as_json(asdict(reason))
+    if saved := session.get(Progress, test.id):  # unless a damaged page has taken it
+        saved.reason = as_json(asdict(reason))
     log(session, SYSTEM, "test.interrupted", test.id, reason=reason.en, reason_zh=reason.zh)
 
 

@@ -15,7 +15,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
 from bench._refusal import printable, refusal
 from bench._text import BenchError, Text
 from bench.archive._audit import WITNESS
-from bench.archive._database import DATABASE, plain_errors, snapshot
+from bench.archive._database import DATABASE, plain_errors, require_sound, snapshot
 from bench.archive._migrate import refuse_if_newer
 from bench.archive._salvage import salvage
 from bench.archive._schema import now
@@ -182,7 +182,5 @@ def _add_files(zipped: ZipFile, folder: Path, paths: Iterable[Path], inside: str
 def _check_database(path: Path) -> str:
     """Gives its schema's revision."""
     with closing(sqlite3.connect(path)) as connection:
-        (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
-        if verdict != "ok":
-            raise sqlite3.DatabaseError(verdict)
+        require_sound(connection)
         return str(connection.execute("SELECT max(version_num) FROM alembic_version").fetchone()[0])

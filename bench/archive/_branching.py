@@ -13,16 +13,23 @@ from sqlalchemy.orm import Session
 from bench._text import Text
 from bench.archive._audit import NOTICE, SYSTEM, WITNESS, local_origin, log
 from bench.archive._chronology import BRANCHES
-from bench.archive._identity import IDENTITY, read_identity, renew_identity
+from bench.archive._identity import IDENTITY, note_sequence, noted_sequence, read_identity, renew_identity
 from bench.archive._later_failures import note_lost_failures
 from bench.archive._schema import AuditEntry, IssuedCertificate, Origin
 from bench.archive._witness import last_noted_hash, noted_hashes
 
-Cause = Literal["behind", "hashes-lost", "copied", "begun-again", "central-ahead", "numbers-shared"]
+Cause = Literal[
+    "behind", "number-lost", "hashes-lost", "copied", "begun-again", "central-ahead", "numbers-shared"
+]
 CAUSES: dict[Cause, Text] = {
     "behind": Text(
         "The database is behind its hashes: an older one was put back, and the latest work is missing.",
         "数据库落后于其哈希记录：放回了较旧的数据库，最近的记录已缺失。",
+    ),
+    "number-lost": Text(
+        "The database lacks the last certificate that was numbered: an older database was put back, or the "
+        "computer stopped while the certificate was being stored.",
+        "数据库中缺少最后编号的证书：可能放回了较旧的数据库，或保存该证书时计算机意外停止。",
     ),
     "hashes-lost": Text(
         f"{WITNESS} was lost, so the database cannot be shown to be the latest.",
@@ -76,8 +83,8 @@ def branch_if_in_doubt(session: Session, folder: Path) -> bool:
             branch(session, folder, "behind")
     elif not identity.is_of(folder):
         branch(session, folder, "copied")
-    elif identity.last_sequence > last_sequence(session, "real"):
-        branch(session, folder, "behind")
+    elif noted_sequence(folder) > last_sequence(session, "real"):
+        branch(session, folder, "number-lost")
     else:
         return False
     return True
@@ -85,7 +92,8 @@ def branch_if_in_doubt(session: Session, folder: Path) -> bool:
 
 def keep_identity(session: Session, folder: Path) -> None:
     """Notes that this folder, with the numbers that it has now, is the one that goes on."""
-    renew_identity(folder, last_sequence(session, "real"))
+    renew_identity(folder)
+    note_sequence(folder, last_sequence(session, "real"))
 
 
 def branch(session: Session, folder: Path, cause: Cause) -> None:

@@ -25,6 +25,7 @@ from bench.archive._branching import keep_identity, last_sequence
 from bench.archive._clock import require_clock
 from bench.archive._database import plain_errors
 from bench.archive._factory import Factory, load_factory, missing_maker, require_files
+from bench.archive._identity import note_sequence
 from bench.archive._key_history import checked_key
 from bench.archive._later_failures import refuse_if_refuted, require_unrefuted
 from bench.archive._lookup import (
@@ -235,8 +236,8 @@ def _store(archive: Archive, row: IssuedCertificate, pdf: bytes, details: Mappin
             log(session, row.approved_by or SYSTEM, "certificate.issued", row.id, **details, seal=sealed)
             keep_identity(session, folder)
     except BenchError:
-        with suppress(BenchError), archive.write() as session:  # the number was not used after all
-            keep_identity(session, folder)
+        with suppress(BenchError), archive.read() as session:  # the number was not used after all
+            note_sequence(folder, last_sequence(session, "real"))
         raise
 
 

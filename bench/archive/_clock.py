@@ -14,11 +14,13 @@ from bench._text import InputError, Note
 from bench.archive._archive import Archive
 from bench.archive._audit import log
 from bench.archive._schema import AuditEntry, now
+from bench.archive._search_filter import unindexed
 
 _SUBJECT = "clock"
 _SLACK = timedelta(minutes=5)  # more than a time server corrects
 _LONGEST_PAUSE = timedelta(days=300)  # so that a wrong year is noticed
-_DATED = ("test.finished", "certificate.issued", "clock.confirmed")
+# What is done only under a clock that is not in doubt. A login must not make a wrong year look right.
+_DATED = ("test.started", "test.resumed", "certificate.issued", "clock.confirmed")
 
 
 def clock_doubt(session: Session, after_a_pause: bool = True) -> Note | None:
@@ -26,10 +28,11 @@ def clock_doubt(session: Session, after_a_pause: bool = True) -> Note | None:
     present = now()
     confirmed = select(func.max(AuditEntry.sequence)).filter_by(subject=_SUBJECT, action="clock.confirmed")
     since = session.scalar(confirmed) or 0
-    ahead = select(AuditEntry.at, AuditEntry.sequence).where(AuditEntry.at > present + _SLACK)
-    for at, sequence in session.execute(ahead.order_by(AuditEntry.at.desc())).all():
-        if sequence > since:
-            return _doubt(present, f"the archive has work of {_shown(at)}", f"档案中已有 {_shown(at)} 的记录")
+    ahead = select(AuditEntry.at).where(
+        AuditEntry.at > present + _SLACK, unindexed(session, AuditEntry.sequence) > since
+    )
+    if at := session.scalar(ahead.order_by(AuditEntry.at.desc()).limit(1)):
+        return _doubt(present, f"the archive has work of {_shown(at)}", f"档案中已有 {_shown(at)} 的记录")
     latest = select(AuditEntry.at).where(AuditEntry.action.in_(_DATED)).order_by(AuditEntry.sequence.desc())
     last = session.scalar(latest.limit(1))
     if after_a_pause and last and present - last > _LONGEST_PAUSE:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import func, select
 from sqlalchemy.orm import aliased
 
-from bench._text import BenchError
+from bench._text import BenchError, InputError
 from bench.archive import _numbering
 from bench.archive._archive import Archive
 from bench.archive._audit import local_origin
@@ -44,7 +44,10 @@ def require_same_trail(station: Archive, central: Archive) -> None:
 def keep_numbers_apart(station: Archive, central: Archive, shared: Sequence[str]) -> None:
     """Takes a new id if another station has used this one's numbers, or those that come next."""
     folder = station.station_folder()
-    prefix = load_factory(folder).number_prefix
+    try:
+        prefix = load_factory(folder).number_prefix
+    except InputError:  # then nothing can be numbered
+        return
     with station.read() as here:
         stem, last = _numbering.stem(here, prefix), last_sequence(here, "real")
     coming = [_numbering.number(stem, last + step) for step in range(1, _NUMBERS_AHEAD)]

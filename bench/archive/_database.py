@@ -116,6 +116,11 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
     return frozen
 
 
+def read_leniently(connection: sqlite3.Connection) -> None:
+    """From now on, damaged text is read with marks in it instead of failing the query."""
+    connection.text_factory = lambda stored: stored.decode(errors="replace")
+
+
 def _uri(path: Path) -> str:
     return f"file:{quote(os.fsencode(path.absolute()))}"
 
@@ -229,9 +234,17 @@ def _explain(error: BaseException, place: str) -> BenchError:
     return BenchError(f"Cannot use the archive at {place}: {cause}", f"无法使用档案库 {place}：{cause}")
 
 
+def require_sound(connection: sqlite3.Connection) -> None:
+    """SQLite's own check, which also reads the indexes and pages that no seal covers."""
+    (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
+    if verdict != "ok":
+        raise sqlite3.DatabaseError(verdict.removeprefix("*** in database main ***").strip())
+
+
 def snapshot(database: Path, copy: Path) -> None:
-    """A consistent copy in one file. It only reads, so a running test goes on."""
+    """A consistent copy in one file, if the database is sound. It only reads, so a running test goes on."""
     with closing(connect_to_read(database)) as connection:
+        require_sound(connection)
         connection.execute("VACUUM INTO ?", (str(copy),))
     with copy.open("r+b") as file:  # SQLite does not sync this one
         os.fsync(file.fileno())

@@ -24,7 +24,6 @@ class Identity:
     anchor: str
     stamp: int
     hardware: list[str]
-    last_sequence: int  # of real certificates, noted before each is stored
 
     def is_of(self, folder: Path) -> bool:
         """Whether this is the very folder, on the very computer, in which it was noted."""
@@ -39,26 +38,38 @@ class Identity:
 
 def read_identity(folder: Path) -> Identity | None:
     """None in a folder that has never had one. One that is damaged is no folder's."""
-    if not (folder / IDENTITY / _STATE).exists():
-        return None
     try:
         state = json.loads((folder / IDENTITY / _STATE).read_bytes())
-        return Identity(
-            str(state["anchor"]), int(state["stamp"]), [*state["hardware"]], int(state["last_sequence"])
-        )
-    except (ValueError, TypeError, KeyError):
-        return Identity("", 0, [], 0)
+        return Identity(str(state["anchor"]), int(state["stamp"]), [*state["hardware"]])
+    except FileNotFoundError:
+        return None
+    except (OSError, ValueError, TypeError, KeyError):
+        return Identity("", 0, [])
 
 
-def renew_identity(folder: Path, last_sequence: int) -> None:
+def renew_identity(folder: Path) -> None:
     """The old anchor goes last, so that a crash leaves one identity or the other."""
     anchor = folder / IDENTITY / f"{os.urandom(8).hex()}.anchor"
     save(anchor, b"")
-    identity = Identity(anchor.name, _stamp(anchor), hardware(), last_sequence)
+    identity = Identity(anchor.name, _stamp(anchor), hardware())
     save(anchor.with_name(_STATE), json.dumps(asdict(identity)).encode())
     for old in set(anchor.parent.glob("*.anchor")) - {anchor}:
         with suppress(OSError):
             old.unlink()
+
+
+def noted_sequence(folder: Path) -> int:
+    """The count of the last real certificate, which is noted before that is stored."""
+    counts = (path.stem for path in (folder / IDENTITY).glob("*.issued"))
+    return max((int(count) for count in counts if count.isdecimal()), default=0)
+
+
+def note_sequence(folder: Path, sequence: int) -> None:
+    """In the name of an empty file, so that it can be taken back on a full disk."""
+    noted = folder / IDENTITY / f"{sequence}.issued"
+    save(noted, b"")
+    for old in set(noted.parent.glob("*.issued")) - {noted}:
+        old.unlink()
 
 
 def hardware() -> list[str]:

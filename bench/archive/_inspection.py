@@ -2,12 +2,14 @@
 
 import json
 import re
+import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from hashlib import file_digest
 from pathlib import Path
+from typing import cast
 
 from sqlalchemy import select
 from sqlalchemy.exc import DBAPIError, NoResultFound
@@ -19,7 +21,7 @@ from bench.archive._archive import Archive
 from bench.archive._audit import WITNESS, entry_hash, local_origin
 from bench.archive._backup_file import CERTIFICATES
 from bench.archive._chronology import BRANCHES
-from bench.archive._database import damaged
+from bench.archive._database import damaged, read_leniently, require_sound
 from bench.archive._schema import AuditEntry, IssuedCertificate, Origin, PumpTest, SavedNoLoad
 from bench.archive._seals import SEALED, seal
 from bench.archive._summary import mended_columns
@@ -77,18 +79,15 @@ def inspect_archive(
 
 
 def _check_file(session: Session) -> Iterator[Note]:
-    """SQLite's own check, which also reads the indexes and pages that no seal covers."""
+    connection = session.connection()
+    raw = cast(sqlite3.Connection, connection.connection.dbapi_connection)
+    connection.detach()  # no other reader must get it, for it passes over damage
+    read_leniently(raw)
     try:
-        verdict = session.connection().exec_driver_sql("PRAGMA integrity_check(1)").scalar()
-    except DBAPIError as error:
-        verdict = error.orig
-    if verdict != "ok":
-        yield _damaged(verdict)
-
-
-def _damaged(cause: object) -> Note:
-    text = damaged(printable(str(cause).removeprefix("*** in database main ***").strip(), 100))
-    return Note(text.en, text.zh, "damaged")
+        require_sound(raw)
+    except sqlite3.DatabaseError as error:
+        text = damaged(printable(error, 100))
+        yield Note(text.en, text.zh, "damaged")
 
 
 def _check_ends(

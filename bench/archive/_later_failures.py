@@ -17,7 +17,7 @@ from sqlalchemy.orm import Session
 from bench._model import Frozen
 from bench._text import InputError, Text
 from bench.archive._audit import SYSTEM, log
-from bench.archive._chronology import Chronology, in_chunks, load_tests
+from bench.archive._chronology import FINISHED_AS, Chronology, in_chunks, load_tests
 from bench.archive._schema import AuditEntry, PumpTest
 from bench.archive._search_filter import unindexed
 from bench.archive._witness import noted_failures
@@ -148,7 +148,21 @@ def failure_line(failed: PumpTest) -> dict[str, Any]:
 
 
 def note_lost_failures(session: Session, folder: Path) -> None:
-    """Keeps the failures in force that are noted beside the database, but are no longer in it."""
+    """Keeps the failures in force that are noted beside the database or in its trail, but are not in it."""
+    _note_failures_beside(session, folder)
+    noted, held = notes(session), select(PumpTest.id).where(PumpTest.id == AuditEntry.subject).exists()
+    for entry in session.scalars(select(AuditEntry).filter_by(action="test.finished").where(~held)).all():
+        if '"verdict":"fail"' in entry.details:  # a damaged page has taken its row
+            failure = LaterFailure(test_id=entry.subject, tested_on=entry.at.astimezone().date(), bench=None)
+            for passed in with_serials(session, [json.loads(entry.details)["serial"]], "pass"):
+                finished_as = session.scalar(
+                    select(FINISHED_AS).select_from(PumpTest).filter_by(id=passed.id)
+                )
+                if passed.id not in noted and (finished_as or 0) < entry.sequence:
+                    note_failure(session, passed, failure)
+
+
+def _note_failures_beside(session: Session, folder: Path) -> None:
     noted = notes(session)
     for line, noted_later in noted_failures(folder):
         failure = LaterFailure.model_validate(line["failure"])

@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from bench.archive._database import connect_to_read
+from bench.archive._database import connect_to_read, read_leniently
 from bench.archive._schema import REVISION
 
 _MOST_MISSES = 20_000  # rows tried one by one, before the gap is leapt
@@ -16,6 +16,7 @@ _LAST_ROWID = 2**62
 def salvage(database: Path, copy: Path) -> list[str]:
     """Gives the tables that have lost rows. Indexes are built anew, so damage to them loses nothing."""
     with closing(connect_to_read(database)) as source, closing(sqlite3.connect(copy)) as target:
+        read_leniently(source)
         source.execute("BEGIN")
         query = "SELECT type, name, sql FROM sqlite_master WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite%'"
         schema = source.execute(query).fetchall()

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from sqlalchemy import func, select
+from sqlalchemy.exc import NoResultFound
 from sqlalchemy.orm import Session
 
 from bench._printing import require_printable_in
@@ -21,6 +23,7 @@ from bench.archive._schema import Document, InstrumentUse, PointAttempt, Progres
 from bench.archive._seals import seal
 from bench.archive._summary import describe, link_retest, summarise
 
+_CLOSED = Text("The test was closed before its end.", "试验未做完即被终止。")
 _STATES_ZH = {"running": "正在进行", "interrupted": "已中断", "finished": "已结束"}
 
 
@@ -115,7 +118,7 @@ def close_test(archive: Archive, test_id: str, by: str) -> Result:
 
     with archive.read() as session:
         left = _unfinished(session, _in_state(session, test_id, "interrupted"))
-    result = evaluate(left.record.model_copy(update={"fault": left.reason}))
+    result = evaluate(left.record.model_copy(update={"fault": left.reason or _CLOSED}))
     _finish_live(archive, test_id, result, by, "interrupted")
     return result
 
@@ -154,10 +157,15 @@ def point_attempts(archive: Archive, test_id: str) -> list[Attempt]:
 
 
 def unfinished_tests(archive: Archive, bench: str | None = None) -> list[Unfinished]:
+    """Oldest first. One whose saved progress is garbled is passed over, so that it cannot block the bench."""
     query = select(PumpTest).where(PumpTest.state.in_(("running", "interrupted")))
+    found = []
     with archive.read() as session:
-        tests = session.scalars(query.order_by(STARTED_AS)).all()
-        return [_unfinished(session, test) for test in tests if bench in (None, test.bench)]
+        for test in session.scalars(query.order_by(STARTED_AS)).all():
+            if bench in (None, test.bench):
+                with suppress(ValueError, TypeError, NoResultFound, InputError):
+                    found.append(_unfinished(session, test))
+    return found
 
 
 def require_test(session: Session, test_id: str) -> PumpTest:

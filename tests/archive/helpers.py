@@ -4,6 +4,7 @@ import json
 import shutil
 import sqlite3
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
@@ -93,4 +94,6 @@ def signing_render(document, issue, language, key):
     from reports._signature import signed
 
     issued = json.loads(json.dumps(asdict(issue), default=str))
-    return signed(Layout("<p>0</p>", "en", None).pdf(_attachments(document, issued)), key)
+    pdf = Layout("<p>0</p>", "en", None).pdf(_attachments(document, issued))
+    with ThreadPoolExecutor(1) as pool:  # pyHanko needs an event loop, and Playwright may hold this thread's
+        return pool.submit(signed, pdf, key).result()

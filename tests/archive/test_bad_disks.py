@@ -13,12 +13,15 @@ import pytest
 
 from bench._text import InputError
 from bench.archive._archive import Archive
+from bench.archive._audit import FAILED, WITNESS
 from bench.archive._backup import make_backup, restore
 from bench.archive._certificates import approve
 from bench.archive._inspection import inspect_archive
 from bench.archive._lookup import find_test
+from bench.archive._search import search
+from bench.archive._search_filter import Filter
 from bench.archive._tests import start_test
-from tests.archive.helpers import before_points, name_maker, record, render, run_test
+from tests.archive.helpers import before_points, name_maker, record, render, run_test, tamper
 
 
 @pytest.fixture(scope="module")
@@ -95,6 +98,32 @@ def test_the_rows_on_both_sides_of_a_lost_page_are_saved_and_the_loss_is_named(f
     restored = restore(tmp_path / "b.zip", tmp_path / "new", "qa")
     assert [problem.code for problem in restored.inspection.problems] == ["record-changed"]
     assert "P2" in restored.inspection.problems[0].en
+
+
+def test_garbled_text_is_named_by_the_audit_and_does_not_stop_a_restore(folder, tmp_path):
+    tamper(folder, "UPDATE documents SET result = CAST(x'7bff' AS TEXT) WHERE rowid = 1")
+    restored = restore(saved(folder, tmp_path).path, tmp_path / "new", "qa")
+    assert [problem.code for problem in restored.inspection.problems] == ["record-changed"]
+
+
+def test_a_running_test_whose_progress_is_lost_does_not_stop_a_restore(folder, tmp_path):
+    with Archive.open(folder) as archive:
+        start_test(archive, before_points(record("CUT-OFF")))
+    wipe(folder, "progress")
+    assert restore(saved(folder, tmp_path).path, tmp_path / "new", "qa").tests == 7
+
+
+@pytest.mark.parametrize("noted", [True, False], ids=["today", "release 1.0.0"])
+def test_a_failure_whose_row_is_lost_still_refutes(folder, tmp_path, noted):
+    tamper(folder, "DELETE FROM tests WHERE verdict = 'fail'")
+    if not noted:
+        lines = (folder / WITNESS).read_text(encoding="utf-8").split("\n")
+        (folder / WITNESS).write_text(
+            "\n".join(line for line in lines if not line.startswith(FAILED)), encoding="utf-8"
+        )
+    restore(saved(folder, tmp_path).path, tmp_path / "new", "qa")
+    with Archive.open(tmp_path / "new") as archive:
+        assert [test.serial for test in search(archive, Filter()).tests if test.later_failure] == ["P2"]
 
 
 def test_the_keys_are_saved_even_if_nothing_of_the_database_is_left(folder, tmp_path):

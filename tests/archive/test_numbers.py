@@ -133,7 +133,7 @@ def test_a_number_that_a_failed_commit_did_not_use_is_the_next(folder):
 def test_a_disk_image_is_told_by_its_hardware_and_a_second_network_card_is_not(folder, monkeypatch):
     numbers = []
     monkeypatch.setattr(_identity, "hardware", lambda: ["a"])
-    _identity.renew_identity(folder, 0)
+    _identity.renew_identity(folder)
     for cards in (["a"], ["a", "b"], [], ["a"], ["c"]):
         monkeypatch.setattr(_identity, "hardware", lambda cards=cards: cards)
         numbers.append(issue(folder).number)

@@ -18,7 +18,7 @@ from reports._certificate import render
 from reports._signature import signed
 from tests.analysis.test_scale_up import EVERYTHING, SIZES
 from tests.records import axial_test, well_routine, well_type_test
-from tests.reports.papers import details, document_of
+from tests.reports.papers import details, document_of, pages_of, says
 
 EXPORT = "İstanbul Łódź Київ Қазақстан Αθήνα"
 
@@ -47,6 +47,8 @@ def logos(tmp_path):
         '<linearGradient id="g"><stop stop-color="navy"/><stop offset="1" stop-opacity=".2"/>'
         "</linearGradient>"
         '<circle cx="15" cy="15" r="14" fill="url(#g)" opacity=".8"/>'
+        '<text y="28" font-family="Arial" font-weight="bold">Жук '
+        '<tspan style="font-family:serif">鑫</tspan></text>'
         f'<image x="35" width="80" height="30" href="data:image/png;base64,{inner}"/></svg>',
         encoding="utf-8",
     )
@@ -76,6 +78,7 @@ def test_every_kind_of_document_is_pdf_a_3b(logos, tmp_path, monkeypatch):
     }
     pdfs = {name: signed(render(*parts), key) for name, parts in issued.items()}
     assert all(PdfReader(BytesIO(pdf)).pages[0].images for pdf in pdfs.values())
+    assert says(pages_of(pdfs["certificate-svg"])[0], "Жук", "鑫")
     pdfs["analysis"] = render(passed, None, "both")
     model_test = document_of(axial_test(simulated=True))
     pdfs["prediction"] = _prediction.render(predict(model_test, Prototype(**SIZES, **EVERYTHING)), "both")

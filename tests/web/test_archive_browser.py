@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from bench._paths import shipped
 from bench.archive._lookup import certificate_path, certificates_of
 from bench.archive._search import get_listed
-from tests.archive.helpers import run_test
+from tests.archive.helpers import name_maker, run_test
 from tests.archive.rows import add_rows
 from tests.archive.story import tell_story
 
@@ -80,6 +80,7 @@ def test_approve_correct_and_verify(visit, site, ids):
 
 
 def test_an_order_is_approved_and_downloaded(visit, site):
+    name_maker(site.archive.folder)
     for serial, verdict in (("A", "pass"), ("B", "fail")):
         run_test(site.archive, serial, verdict, order="订单/1")
     page = visit("/tests", "qa")
