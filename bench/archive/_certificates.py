@@ -5,7 +5,7 @@ that stores the PDF. Issuers queue on a lock file meanwhile. A crash or a failed
 gap, and the recorder never waits for the renderer.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from hashlib import sha256
@@ -17,7 +17,9 @@ from filelock import FileLock, Timeout
 
 from bench._model import Frozen, Label
 from bench._printing import Issue, Replaced, require_printable
-from bench._text import BenchError, InputError, Language
+from bench._record import record_for_today
+from bench._rules import CALCULATION_VERSION
+from bench._text import BenchError, InputError, Language, Text
 from bench.archive import _numbering
 from bench.archive._archive import Archive
 from bench.archive._audit import SYSTEM, as_json, local_origin, log
@@ -172,6 +174,8 @@ def _issue(
     factory = load_factory(archive.folder)
     document = amended(load_document(archive, test_id), amendments or {})
     _require_no_doubt(archive, test_id, document, factory)
+    if old is None and _conforms(document) and document["calculation_version"] < CALCULATION_VERSION:
+        _require_a_pass_today(document)
     row = _numbered(archive, factory, document["simulated"])
     row.test_id, row.approved_by, row.language = test_id, by, language or factory.language
     row.kind = "certificate" if _conforms(document) else "report"
@@ -219,6 +223,26 @@ def _require_no_doubt(archive: Archive, test_id: str, document: Mapping[str, Any
             "Set the clock, or test the pump again.",
             f"{test.serial}：试验日期 {test.tested_on} 晚于计算机时钟的当前日期。请校正时钟，或重新试验。",
         )
+
+
+def _require_a_pass_today(document: Mapping[str, Any]) -> None:
+    """A draft that an earlier release passed may owe that to a fault which has since been mended."""
+    from bench.grading._verdict import evaluate  # slow to load
+
+    reasons: Sequence[Text]
+    try:
+        today = evaluate(record_for_today(document["record"]))
+        if today.verdict == "pass":
+            return
+        reasons = today.reasons
+    except InputError as error:
+        reasons = [Text(f"{error.text.en}.", f"{error.text.zh}。")]
+    raise InputError(
+        f"{document['serial']}: an earlier release passed this test, but today's calculation does not. "
+        f"{' '.join(reason.en for reason in reasons)} Test the pump, or import the test, again.",
+        f"{document['serial']}：该试验由旧版本判为合格，但按现行计算不能判为合格。"
+        f"{''.join(reason.zh for reason in reasons)}请重新试验或重新导入。",
+    )
 
 
 def _store(archive: Archive, row: IssuedCertificate, pdf: bytes, details: Mapping[str, str]) -> None:

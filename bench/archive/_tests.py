@@ -12,7 +12,7 @@ from sqlalchemy.exc import NoResultFound
 from sqlalchemy.orm import Session
 
 from bench._printing import require_printable_in
-from bench._record import LoadPoint, NoLoad, NoLoadPoint, Record
+from bench._record import LoadPoint, NoLoad, NoLoadPoint, Record, record_for_today
 from bench._result import Result
 from bench._text import InputError, Text
 from bench.archive._archive import Archive, mark_interrupted
@@ -124,14 +124,15 @@ def close_test(archive: Archive, test_id: str, by: str) -> Result:
 
 
 def store_test(archive: Archive, result: Result, by: str) -> str:
-    """Stores a test that was made elsewhere. The same test stored again gives the same id."""
+    """Stores a test that was made elsewhere. The same test with the same verdict gives the same id."""
     archive.station_folder()
     record = result.record
     require_printable_in(record)
     same_pump = select(Document).join(PumpTest).where(PumpTest.serial == record.serial)
     with archive.write() as session:
         for earlier in session.scalars(same_pump):
-            if Record.model_validate(json.loads(earlier.result)["record"]) == record:
+            stored = json.loads(earlier.result)
+            if stored["verdict"] == result.verdict and record_for_today(stored["record"]) == record:
                 return earlier.test_id
         test = _add_test(session, record)
         _finish(session, test, result, by)
@@ -163,7 +164,7 @@ def unfinished_tests(archive: Archive, bench: str | None = None) -> list[Unfinis
     with archive.read() as session:
         for test in session.scalars(query.order_by(STARTED_AS)).all():
             if bench in (None, test.bench):
-                with suppress(ValueError, TypeError, NoResultFound, InputError):
+                with suppress(ValueError, TypeError, KeyError, NoResultFound, InputError):
                     found.append(_unfinished(session, test))
     return found
 
@@ -240,7 +241,7 @@ def _attempts(session: Session, test_id: str) -> list[Attempt]:
 
 def _unfinished(session: Session, test: PumpTest) -> Unfinished:
     saved = session.get_one(Progress, test.id)
-    record = Record.model_validate_json(saved.record)
+    record = record_for_today(json.loads(saved.record))
     points = [attempt.point for attempt in _attempts(session, test.id) if attempt.latest]
     taken: dict[str, Any] = {}
     if load := tuple(point for point in points if isinstance(point, LoadPoint)):

@@ -76,6 +76,8 @@ _CRITERIA = {
     "efficiency": WORDS["efficiencies"],
     "unit_efficiency": label_of("unit_efficiency"),
     "power": label_of("shaft_power"),
+    "shaft_power": label_of("shaft_power"),
+    "least_head": label_of("head"),
     "motor_efficiency": Text("Motor efficiency", "电机效率"),
     "motor_power_factor": Text("Motor power factor", "电机功率因数"),
     "temperature_rise": WORDS["temperature_rise_k"],
@@ -83,6 +85,9 @@ _CRITERIA = {
 _REASONS = {
     "gb19762-low": Text("Under the GB 19762 minimum", "低于 GB 19762 能效限定值"),
     "gb32030-low": Text("Under the GB 32030 minimum", "低于 GB 32030 能效限定值"),
+    "gb32030-below-minimum": Text("Flow or head outside GB 32030", "流量或扬程不符合 GB 32030"),
+    "outlier-decides": Text("An outlier decides", "结论取决于异常测点"),
+    "hot-resistance-impossible": Text("Hot resistance cannot be true", "热态电阻不可信"),
     "bench-fault": Text("Stopped, or a bench fault", "试验中止或试验台故障"),
     "calibration-overdue": Text("Calibration overdue", "仪表超过校准有效期"),
     "supply-out-of-band": Text("Supply out of its band", "电源超出允许范围"),

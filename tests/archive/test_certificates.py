@@ -19,8 +19,11 @@ from bench.archive._lookup import (
     register,
 )
 from bench.archive._memory import remember_valve
-from bench.archive._tests import load_document
+from bench.archive._tests import load_document, store_test
+from bench.grading._verdict import evaluate
 from tests.archive.helpers import render, run_test, tamper
+from tests.cli.test_recheck import AsRelease1
+from tests.records import well_routine, well_type_test
 
 
 @pytest.fixture(autouse=True)
@@ -182,3 +185,17 @@ approve(Archive.open(pathlib.Path(sys.argv[1])), sys.argv[2], "qa", lambda _, is
         finally:
             rival.kill()
     assert approve(archive, test_id, "qa", render).number == "B1-000001"
+
+
+def test_a_draft_that_only_an_earlier_release_passes_is_not_certified(archive):
+    modest = {"efficiency_pct": 66, "gb32030": {"family": "well", "type": "water-filled"}}
+    under_gb32030 = well_type_test(serial="OLD", efficiency_pct=67, pump=modest, imported=True)
+    doubtful, sound = (
+        store_test(archive, AsRelease1(made), "qa") for made in (under_gb32030, well_routine())
+    )
+    assert load_document(archive, doubtful)["verdict"] == "pass"
+    with pytest.raises(InputError, match=r"OLD: an earlier release passed .*GB 32030"):
+        approve(archive, doubtful, "qa", render)
+    assert approve(archive, sound, "qa", render).kind == "certificate"
+    assert store_test(archive, evaluate(well_routine(imported=True)), "qa") == sound
+    assert store_test(archive, evaluate(under_gb32030), "qa") != doubtful

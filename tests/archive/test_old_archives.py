@@ -1,5 +1,6 @@
 """What each release stored must open in all later ones."""
 
+import json
 from zipfile import ZipFile
 
 import pytest
@@ -20,6 +21,7 @@ from bench.archive._tests import close_test, get_test, load_document, point_atte
 from bench.grading._verdict import evaluate
 from tests.archive.helpers import readings, render
 from tests.archive.make_old_archive import OLD
+from tests.records import well_routine
 
 RELEASES = ["1.0.0"]
 
@@ -41,8 +43,10 @@ def test_an_old_data_folder_opens_and_can_be_worked_on(backup, tmp_path):
         assert evaluate(Record.model_validate(document["record"])).verdict == "pass"
         assert list(load_readings(archive, passed.id)) == readings(50)
         assert (find_test(archive, "SIM").simulated, find_test(archive, "TYPE").imported) == (True, True)
-        assert no_load_of_type_test(archive, "200QJ63-36", simulated=False).source_serial == "TYPE"
-        assert len(no_load_of_motor(archive, "M1", simulated=False).points) == 9
+        pump = well_routine(motor_serial="M1")
+        assert no_load_of_type_test(archive, pump) is None  # TYPE is an upload that nobody approved
+        assert no_load_of_type_test(archive, pump, "TYPE").source_serial == "TYPE"
+        assert len(no_load_of_motor(archive, pump).points) == 9
         assert recall_valve(archive, "B1", "200QJ63-36", simulated=False) == [(63.0, 44.5)]
         with archive.read() as session:
             assert session.scalars(select(User.role)).all() == ["qa"]
@@ -60,5 +64,8 @@ def test_an_old_backup_restores_and_its_certificate_verifies(backup, tmp_path, p
     assert restore(backup, tmp_path / "data", "qa").inspection.problems == ()
     with Archive.open(tmp_path / "data") as archive:
         path = certificate_path(archive, get_certificate(archive, "OLD-000002"))
-    done = pumpbench("verify", path)
+    done = pumpbench("verify", path, "--json")
     assert done.returncode == 0, done.stdout
+    assert {"recomputed", "in-archive"} <= {
+        finding["code"] for finding in json.loads(done.stdout)["findings"]
+    }

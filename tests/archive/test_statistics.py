@@ -192,8 +192,8 @@ def test_whole_units_are_not_charted_with_pumps(archive):
 @pytest.mark.parametrize(
     ("changes", "codes", "words"),
     [
-        ({"head": 1.3}, "head-high", "扬程偏高"),
-        ({"efficiency_pct": 55}, "efficiency-low gb19762-low", "效率偏低"),
+        ({"head": 1.3}, "head-high gb32030-below-minimum", "扬程偏高"),
+        ({"efficiency_pct": 55}, "efficiency-low gb19762-low gb32030-low", "效率偏低"),
         ({"checks": [CHECKS[0] | {"value": 3}]}, "insulation-low", "绝缘电阻偏低"),
         ({"checks": [CHECKS[2] | {"max": 0.01}]}, "resistance-unbalance-high", "三相电阻不平衡度偏高"),
         # The pump failed by itself, and then the bench did: only the first is a reason.
@@ -208,3 +208,11 @@ def test_a_failure_is_counted_by_what_it_missed(archive, changes, codes, words):
     test = get_test(archive, store_test(archive, evaluate(full_routine(**changes)), "qa"))
     assert (test.verdict, test.reason_codes) == ("fail", codes)
     assert reason_label(codes.split()[0]).zh == words
+
+
+def test_a_head_with_no_upper_limit_is_judged_by_its_lower_one(archive):
+    heads_m = [36.0, 37.0] * 6  # each moving range is 1 m, so σ is 1 / 1.128
+    add_rows(archive, [{"head_m": head_m, "head_high_m": None} for head_m in heads_m])
+    head = of_model(archive).characteristics[0]
+    assert head.cpk == pytest.approx((36.5 - 34.2) * 1.128 / 3, rel=1e-3)
+    assert "<svg" in control_chart(head, False, "en") and figures(head)
