@@ -48,6 +48,7 @@ def backup(
     language(lang)
     from bench.archive._archive import Archive
     from bench.archive._backup import make_backup
+    from bench.archive._readiness import folder_problems
 
     folder = data_folder(data).absolute()
     # As it is, since a database that does not open is still worth saving.
@@ -56,7 +57,11 @@ def backup(
         made = make_backup(archive, destination, system_user())
     path, size = made.path, f"{made.path.stat().st_size / 1e6:,.1f} MB"
     say(Text(f"Backed up to {path} ({size}).", f"已备份到 {path}（{size}）。"))
-    tell(Text("It holds the signing key: keep it safe.", "备份中含有签名私钥，请妥善保管。"))
+    trouble = [problem for problem in folder_problems(folder) if problem.code == "key"]
+    if trouble and not made.damage:
+        tell(trouble[0], "yellow")
+    else:
+        tell(Text("It holds the signing key: keep it safe.", "备份中含有签名私钥，请妥善保管。"))
     if made.damage:
         advice = Text(
             "The backup holds all that could be read. Restore it to a new folder, "

@@ -140,7 +140,8 @@ def test_the_keys_are_saved_even_if_nothing_of_the_database_is_left(folder, tmp_
 def test_a_file_that_cannot_be_read_is_named_and_the_rest_is_saved(folder, tmp_path):
     (folder / "keys" / "bench.pem").chmod(0)
     done = without_privileges("backup", tmp_path / "b.zip", "--data", folder)
-    assert done.returncode == 3 and "keys/bench.pem" in done.stderr
+    assert done.returncode == 3 and "backup: keys/bench.pem" in done.stderr
+    assert "key cannot be used" in done.stderr and "holds the signing key" not in done.stderr
     assert restore(tmp_path / "b.zip", tmp_path / "new", "qa").tests == 6
 
 
