@@ -10,7 +10,7 @@ def require_judgeable(pump: Pump, motor: Motor | None, method: Method | None) ->
     """Apart from reading the catalogue, so that one bad model leaves the others and stored tests readable."""
     if pump.gb32030:
         require_known_type(pump.gb32030)
-    if motor is None and method not in (None, "measured"):
+    if motor is None and method in ("full", "approximate"):
         raise InputError(
             f"the {method} method needs the nameplate, [motor]", f"{method} 方法需要电机铭牌数据 [motor]"
         )

@@ -31,7 +31,8 @@ class AsRelease1:
 
 
 @pytest.fixture
-def data(tmp_path):
+def data(tmp_path, monkeypatch):
+    monkeypatch.setattr("bench.archive._certificates.CALCULATION_VERSION", 1)  # as release 1.0.0 approved
     records = {
         "SAME": well_routine(),
         "AGREED": well_type_test(head=0.93, pump={"acceptance": "2B"}),

@@ -281,7 +281,7 @@ def test_a_unit_with_its_own_drive_has_no_synchronous_speed():
         ({"pump": {"gb32030": {"family": "well", "type": "water_filled"}}}, "one of water-filled"),
         ({"method": "full", "motor": {"drive": True}}, "no drive"),
         ({"method": "approximate", "motor": {"phases": 1}}, "three-phase"),
-        ({"method": "unit", "motor": None}, "nameplate"),
+        ({"method": "full", "motor": None}, "nameplate"),
     ],
 )
 def test_a_model_that_cannot_be_judged_is_refused_and_its_stopped_test_still_closes(changes, cause):
