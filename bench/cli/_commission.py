@@ -150,12 +150,16 @@ def _check_catalogue(folder: Path) -> "Iterator[Finding]":
             f"无保护：下列型号未给出 [motor]，不监视过电流：{names}",
         )
         yield Finding("note", printable(path), text)
-    for model in models.values():
+    errors = []
+    for name, model in models.items():
         try:
             require_testable(model, path)
+            require_printable_in({name: model}, path)
         except InputError as error:
-            yield Finding("problem", "", error.text)
-    require_printable_in(models, path)
+            errors.append(error)
+    yield from (Finding("problem", "", error.text) for error in errors[:-1])
+    if errors:
+        raise errors[-1]  # for the exit status of a bad file
 
 
 def _check_folder(folder: Path, station: Path) -> "Iterator[Finding]":

@@ -62,12 +62,14 @@ def serve(
             openers = stack.enter_context(made_safe(paths))
 
             from bench._printing import require_printable
+            from bench.grading._verdict import load_libraries
             from bench.web._server import listen, serving
 
             listener = stack.enter_context(listen(host, port))
             site = _central(stack, central) if central else _benches(stack, data, openers, simulate)
             site.open_to(host, allow_host or ())
             require_printable("泵")  # reads the font now, not at the first Start
+            load_libraries()  # an import during a test would keep a Stop waiting
             server = stack.enter_context(serving(site, listener))
             if site.workshop:
                 stack.callback(site.workshop.halt)  # before the web server is waited for

@@ -111,7 +111,9 @@ def test_check_names_a_model_by_which_no_test_could_be_judged(tmp_path):
     (tmp_path / "catalogue.toml").write_text(
         text.replace('type = "water-filled"', 'type = "water_filled"', 1), encoding="utf-8"
     )
-    assert re.search(r'FIX .*model "200QJ63-36".*water_filled', run("check", "--data", tmp_path).stdout)
+    done = run("check", "--data", tmp_path)
+    assert done.exit_code == 2
+    assert re.search(r'FIX .*model "200QJ63-36".*gb32030.type', done.stdout)
 
 
 def test_check_goes_on_after_a_bad_file(tmp_path):

@@ -15,6 +15,12 @@ from tests.waiting import until
 PATIENT = {"watchdog_s": 30}  # of the daemon, so that a crowded computer trips nothing
 
 
+def watched(stand, monkeypatch, **options):
+    """The pump runs on behind a watchdog, which leaves room for a few seconds of the computer's own."""
+    monkeypatch.setattr("drivers.simulator._simulator.WATCHDOG_S", 6)
+    return held(stand, heartbeat=True, safety={"watchdog_s": 6}, **options)
+
+
 def starts(bench):
     return [on for _, on in bench.rig.switchings].count(True)
 
@@ -31,7 +37,7 @@ def test_the_heartbeat_holds_the_watchdog_for_a_whole_test_and_no_longer(stand):
 
 
 def test_a_guard_that_stands_still_lets_the_watchdog_drop_and_restarts_nothing(stand, monkeypatch):
-    bench, awake = held(stand, heartbeat=True), threading.Event()
+    bench, awake = watched(stand, monkeypatch), threading.Event()
     monkeypatch.setattr(Limits, "breach", lambda limits: awake.wait() and None)
     try:
         until(lambda: not bench.rig.running)
@@ -43,7 +49,7 @@ def test_a_guard_that_stands_still_lets_the_watchdog_drop_and_restarts_nothing(s
 
 
 def test_a_trip_ends_the_beats_so_the_watchdog_stops_what_the_relay_does_not(stand, monkeypatch):
-    bench, write = held(stand, heartbeat=True, timing=WAITING), Relay.write
+    bench, write = watched(stand, monkeypatch, timing=WAITING), Relay.write
     monkeypatch.setattr(Relay, "write", lambda relay, coil, value: coil and write(relay, coil, value))
     bench.bench.stop()
     until(lambda: not bench.rig.running)
