@@ -25,7 +25,7 @@ def flood(url, cookies, test_id, password, answered):
     login = {"name": "night", "password": password}
     clients = [
         (45, "GET", f"/api/tests/{test_id}/certificate.pdf", {}),
-        (8, "GET", "/tests?text=j63-004", {}),
+        (8, "GET", "/tests?text=p43", {}),
         (4, "GET", "/statistics?model=200QJ63-36", {}),
         (4, "GET", f"/api/tests/{test_id}/readings", {}),
         (4, "GET", "/nothing-here", {}),

@@ -22,6 +22,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack, closing, contextmanager
+from datetime import timedelta
 from pathlib import Path
 from statistics import median
 
@@ -29,9 +30,9 @@ from bench.archive._archive import Archive
 from bench.archive._users import add_token, add_user
 from bench.web._site import Site
 from drivers.simulator._simulator import Simulator
+from tests.archive.rows import add_rows
 from tests.benchmarks._figure import Figure
 from tests.benchmarks._flood import flood, spin
-from tests.benchmarks.archive import fill
 from tests.waiting import until
 from tests.web.sockets import PageSocket
 from tests.web.visitors import PASSWORD, client_of
@@ -74,7 +75,8 @@ class Presser:
 
     def start(self):
         job = {"serial": f"QJ63-B{next(self._serials)}", "test_type": "type"}
-        until(lambda: self._http.post(f"{BENCH}/start", json=job).is_success)
+        started = self._http.post(f"{BENCH}/start", json=job)
+        assert started.is_success, started.text
         until(lambda: self._answer() or self._simulator.rig.running)
 
     def _answer(self):
@@ -135,7 +137,7 @@ def _load(*arguments):
         child.start()
     try:
         until(lambda: answered.value > 100)
-        yield answered
+        yield
     finally:
         for child in children:
             child.kill()
@@ -159,10 +161,9 @@ def measure():
         idle_s = [presser.press(number) for number in range(IDLE_PRESSES)]
         test_id = presser.state()["test_id"]
         http.post(f"{BENCH}/close", json={"test_id": test_id}).raise_for_status()
-        fill(archive, 10_000)
-        with _load(url, dict(http.cookies), test_id, PASSWORD) as answered:
+        add_rows(archive, [{"head_m": 36 + n % 9 / 10} for n in range(10_000)], timedelta(minutes=1))
+        with _load(url, dict(http.cookies), test_id, PASSWORD):
             loaded_s = [presser.press(number) for number in range(PRESSES)]
-    print(answered.value, [round(s * 1000) for s in idle_s], [round(s * 1000) for s in loaded_s])
     for name, part in (("the API", slice(0, None, 2)), ("a page", slice(1, None, 2))):
         yield Figure(
             f"Stop from {name} to the contactor under load, worst of {PRESSES // 2}",
