@@ -4,6 +4,7 @@ It starts as `serve` does. It is forked from a process that has imported everyth
 PDFs, and its waits are shortened, or a draw would take a minute.
 """
 
+import faulthandler
 import logging
 import multiprocessing
 import os
@@ -32,7 +33,15 @@ from tests.waiting import DEADLINE_S
 STALL_S = 0.6
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PROCESSES.set_forkserver_preload(
-    [__name__, "alembic.command", "alembic.ddl", "bench.archive._migrate", "sqlalchemy.dialects.sqlite"]
+    [
+        __name__,
+        "scipy.interpolate",
+        "scipy.special",
+        "alembic.command",
+        "alembic.ddl",
+        "bench.archive._migrate",
+        "sqlalchemy.dialects.sqlite",
+    ]
 )
 
 
@@ -69,7 +78,11 @@ class Daemon:
         with suppress(ProcessLookupError):
             self.send_signal(number)
         self._process.join(DEADLINE_S)
-        assert not self._process.is_alive(), "the daemon does not end"
+        if self._process.is_alive():
+            self.send_signal(signal.SIGUSR1)
+            time.sleep(1)
+            self._process.kill()
+            raise AssertionError("the daemon does not end; its threads are on standard error")
         self._pipe.close()
 
     def _reply(self):
@@ -103,6 +116,8 @@ class _Inside:
     def answer_calls(self):
         [bench] = self.workshop.benches.values()
         while True:
+            while not self._pipe.poll(0.2):  # as in `serve`: a signal just before an endless wait is missed
+                pass
             name, arguments = self._pipe.recv()
             try:
                 self.reply((getattr(self, name, None) or getattr(bench, name))(*arguments))
@@ -145,6 +160,7 @@ class _Inside:
 def _serve(pipe, station_path, data, clock_s, disk_full):
     _guarded.LEAST_PATIENCE_S, _guard.STALL_S, _database.LOCK_WAIT_S = 0.5, STALL_S, 0.2
     _clerk._AGAIN_S, _file_watch._LOOK_EVERY_S, _workshop.Renderer = 0.1, 0.2, _Renderer
+    faulthandler.register(signal.SIGUSR1)
     inside = _Inside(pipe)
     inside.fill_disk(disk_full)
     inside.set_clock(clock_s)
