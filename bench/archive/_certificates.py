@@ -26,7 +26,7 @@ from bench.archive._audit import SYSTEM, as_json, local_origin, log
 from bench.archive._branching import keep_identity, last_sequence
 from bench.archive._clock import require_clock
 from bench.archive._database import plain_errors
-from bench.archive._factory import Factory, load_factory, missing_maker, require_files
+from bench.archive._factory import Factory, load_factory, require_files
 from bench.archive._identity import note_sequence
 from bench.archive._key_history import checked_key
 from bench.archive._later_failures import refuse_if_refuted, require_unrefuted
@@ -173,7 +173,7 @@ def _issue(
 ) -> Certificate:
     factory = load_factory(archive.folder)
     document = amended(load_document(archive, test_id), amendments or {})
-    _require_no_doubt(archive, test_id, document, factory)
+    _require_no_doubt(archive, test_id, document)
     if old is None and _conforms(document) and document["calculation_version"] < CALCULATION_VERSION:
         _require_a_pass_today(document)
     row = _numbered(archive, factory, document["simulated"])
@@ -208,16 +208,12 @@ def _conforms(document: Mapping[str, Any]) -> bool:
     return document["verdict"] == "pass" and not document["simulated"]
 
 
-def _require_no_doubt(archive: Archive, test_id: str, document: Mapping[str, Any], factory: Factory) -> None:
+def _require_no_doubt(archive: Archive, test_id: str, document: Mapping[str, Any]) -> None:
     with archive.read() as session:
         test = session.get_one(PumpTest, test_id)
         refuse_if_refuted(session, test, document["serial"])
     require_clock(archive, simulated=test.simulated)
-    if not _conforms(document):
-        return
-    if not factory.maker and (missing := missing_maker(factory, archive.station_folder())):
-        raise InputError(missing.en, missing.zh)
-    if test.tested_at > now() + timedelta(days=1):
+    if _conforms(document) and test.tested_at > now() + timedelta(days=1):
         raise InputError(
             f"{test.serial}: the test is dated {test.tested_on}, which by the clock is yet to come. "
             "Set the clock, or test the pump again.",

@@ -143,14 +143,10 @@ def test_a_key_that_signed_under_release_1_0_0_is_missed_and_stays_known(tmp_pat
 @pytest.mark.parametrize(
     "settings", ['number_prefix = "B1" # 前缀', 'name = " "\r\nnumber_prefix = "B1" # 前缀']
 )
-def test_a_certificate_of_conformity_waits_for_the_makers_name_and_a_report_does_not(archive, settings):
+def test_the_maker_is_asked_for_until_name_and_address_are_saved(archive, settings):
     path = archive.folder / "factory.toml"
     path.write_text(settings, encoding="gbk")
-    assert approve(archive, run_test(archive, "P2", "fail"), "qa", render).kind == "report"
-    assert approve(archive, run_test(archive, simulated=True), "qa", render).kind == "report"
-    passed = run_test(archive)
-    with pytest.raises(InputError, match="maker's name and address"):
-        approve(archive, passed, "qa", render)
+    assert "maker's name and address" in folder_problems(archive.folder)[0].en
     with pytest.raises(InputError, match="address"):
         add_maker(archive.folder, "泵厂", " ")
     add_maker(archive.folder, '泵厂 "甲" \\n', None)
@@ -158,4 +154,4 @@ def test_a_certificate_of_conformity_waits_for_the_makers_name_and_a_report_does
     add_maker(archive.folder, "Someone else", "1 号")
     assert (load_factory(archive.folder).name, folder_problems(archive.folder)) == ('泵厂 "甲" \\n', [])
     assert "# 前缀" in path.read_text(encoding="utf-8")
-    assert approve(archive, passed, "qa", render).number == "B1-000002"
+    assert approve(archive, run_test(archive), "qa", render).number == "B1-000001"

@@ -54,3 +54,11 @@ def test_one_wrong_name_approves_nothing(pumpbench, stored):
     done = pumpbench("approve", "P2", "P9", "--by", "qa", "--lang", "zh")
     assert (done.returncode, "P9" in done.stderr, "已结束试验" in done.stderr) == (2, True, True)
     assert len(json.loads(pumpbench("certificates", "--status", "draft", "--json").stdout)) == len(stored)
+
+
+def test_a_script_that_approves_with_no_maker_named_goes_on_working_and_is_warned(
+    pumpbench, stored, tmp_path
+):
+    (tmp_path / "data/factory.toml").unlink()
+    done = pumpbench("approve", "P1", "--by", "qa", "--lang", "en")
+    assert (done.returncode, "needs the maker's name and address" in done.stderr) == (0, True)
