@@ -60,5 +60,5 @@ def test_a_script_that_approves_with_no_maker_named_goes_on_working_and_is_warne
     pumpbench, stored, tmp_path
 ):
     (tmp_path / "data/factory.toml").unlink()
-    done = pumpbench("approve", "P1", "--by", "qa", "--lang", "en")
+    done = pumpbench("approve", "[red]P1", "--by", "qa", "--lang", "en")
     assert (done.returncode, "needs the maker's name and address" in done.stderr) == (0, True)
