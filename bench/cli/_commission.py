@@ -80,7 +80,7 @@ def check(
     steps: list[Callable[[], Iterator[Finding]]] = [
         lambda: _check_station(station_path(station, data)),
         lambda: _check_catalogue(folder),
-        lambda: _check_folder(folder, station_path(station, data)),
+        lambda: _check_folder(folder, station),
         lambda: _check_printing(folder, print_page),
     ]
     shown: dict[tuple[str, str], Finding] = {}
@@ -162,14 +162,14 @@ def _check_catalogue(folder: Path) -> "Iterator[Finding]":
         raise errors[-1]  # for the exit status of a bad file
 
 
-def _check_folder(folder: Path, station: Path) -> "Iterator[Finding]":
+def _check_folder(folder: Path, station: Path | None) -> "Iterator[Finding]":
     """The maker's name, the clock, the key and the audit trail."""
     from bench.acquisition._commissioning import Finding
     from bench.archive._readiness import folder_problems
     from bench.files._station import load_station
 
     try:
-        instruments = load_station(station).frozen_instruments()
+        instruments = load_station(station_path(station, folder)).frozen_instruments()
     except InputError:  # it has been named already
         instruments = ()
     for problem in folder_problems(folder, instruments):

@@ -24,6 +24,7 @@ class Opener:
 
     def __init__(self, station: Station) -> None:
         self.rig = Rig(station)
+        self.recovered = False  # the archive has said whether a test was cut off; else leaving sets the valve
         self._guard: Guard | None = None
         self._safe_state: SafeState | None = None  # while it is not reached
         self._reached: SafeState | None = None  # the last one that was
@@ -34,21 +35,25 @@ class Opener:
     def __enter__(self) -> Self:
         rig = self.rig
         rig.poller.__enter__()
-        # Outputs hold while the computer is down. With no contactor, a person may be running the pump.
-        valve_pct = rig.station.safety.valve_pct if rig.has("contactor") else None
-        self._safe_state = SafeState(rig, rig.off_current_a, valve_pct)
+        self._safe_state = SafeState(rig, rig.off_current_a)  # outputs hold while the computer is down
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        rig = self.rig
         try:
             self.settle()
+            # With no contactor, a person may be running the pump.
+            if not self.recovered and not self.alarm and rig.has("contactor") and rig.has("valve"):
+                with self._lock:
+                    self._safe_state = SafeState(rig, rig.off_current_a, rig.station.safety.valve_pct)
+                self.settle()
         finally:
             self._closing.set()
             self._thread.join()
             if self._guard:
                 self._guard.abandon()
-            self.rig.poller.__exit__()
+            rig.poller.__exit__()
 
     def settle(self, limit_s: float = float("inf")) -> None:
         """Waits until the safe state is confirmed, or the alarm is up."""

@@ -39,6 +39,7 @@ def recover(archive: Archive, clerk: Clerk, opener: Opener, interrupted: Sequenc
     pump is mounted, and that its motor may be running.
     """
     left = [test for test in interrupted if not _ended_safely(archive, test.id)]
+    opener.recovered = True
     if not left:
         return
     guard = Guard(opener.rig, left[-1].record)

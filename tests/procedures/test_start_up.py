@@ -153,7 +153,7 @@ def test_a_contactor_that_cannot_be_opened_raises_the_alarm_until_it_is(left_run
         simulator.heal()
         until(lambda: opener.alarm is None)
         assert not simulator.rig.running
-        until(lambda: simulator.rig.state().valve_pct == 0)
+    until(lambda: simulator.rig.state().valve_pct == 0)
 
 
 def test_a_welded_contactor_raises_the_alarm_at_start_up(left_running):
