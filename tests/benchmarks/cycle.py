@@ -72,6 +72,7 @@ def measure():
         data = Path(folder)
         (data / "factory.toml").write_text("approve_routine_passes = true\n", encoding="utf-8")
         with simulated_workshop(data, speed_up=30) as workshop:
+            workshop.approver = "qa"  # only an approved type test lends its losses
             bench, simulation = workshop.benches["SIM"], workshop.simulations["SIM"]
             bench.start(Job(serial="TYPE-1", model=simulation.model, test_type="type"))
             simulation.finish(bench)
