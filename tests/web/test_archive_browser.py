@@ -128,3 +128,15 @@ def test_a_drifting_model_leads_to_its_chart(visit, site):
     expect(page.get_by_role("alert")).to_contain_text("drifting down")
     expect(page.locator("#head_m svg")).to_contain_text("UCL")
     assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+
+
+def test_a_login_sent_before_the_pages_script_has_loaded_puts_no_password_into_the_address(visit):
+    page = visit("/account")
+    page.context.clear_cookies()
+    page.route("**/site.js", lambda route: route.fulfill(content_type="text/javascript", body=""))
+    page.reload()
+    page.fill("[name=name]", "admin")
+    page.fill("[name=password]", "a secret")
+    page.keyboard.press("Enter")
+    page.wait_for_timeout(300)
+    assert ("secret" in page.url, page.input_value("[name=password]")) == (False, "a secret")

@@ -183,6 +183,7 @@ def test_nothing_looks_live_without_the_daemon_or_a_login(screens, site, stand, 
             expect(flow).to_be_hidden()
             page.tap("#expired a")
             expect(page.get_by_role("alert")).to_contain_text("A test is running")
+            page.wait_for_load_state()
             page.fill("[name=name]", "operator")
             page.fill("[name=password]", PASSWORD)
             page.keyboard.press("Enter")

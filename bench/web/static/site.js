@@ -1,6 +1,7 @@
 // Sends each <form data-api="METHOD /api/..."> to the API. When it succeeds the page reloads, unless the form
 // has data-then (an address, with {key} taken from the answer), data-done (words to show), or a listener
 // that cancels its "answered" event. A refusal is shown in the form, unless its "refused" event is cancelled.
+// Each has method="dialog", so that one sent before this script has loaded puts no password into an address.
 
 import { call, tell, valuesOf } from "./api.js";
 
