@@ -159,7 +159,7 @@ def test_a_drive_that_takes_the_command_and_does_not_stop_is_not_called_stopped(
         with pytest.raises(Fault, match=quality):
             bus.write("plc", "run", 0, urgent=True)
         until(lambda: bus.samples)
-    assert set(shown(bus, "run")) == {1 if state == RUNNING else "unknown-state"}
+        assert set(shown(bus, "run")) == {1 if state == RUNNING else "unknown-state"}
 
 
 def test_the_state_may_be_a_bit_or_an_auxiliary_contact():

@@ -21,7 +21,8 @@ def by_model(keys, more=""):
 
 def test_a_model_alone_takes_guarantees_and_motor_but_no_checks():
     record, model = by_model('model = "200qj63-36"'), CATALOGUE["200QJ63-36"]
-    assert (record.pump, record.motor, record.checks, record.imported) == (model.pump, model.motor, (), True)
+    motor = model.motor.model_copy(update={"stray_rule": "current"})  # that of its product standard
+    assert (record.pump, record.motor, record.checks, record.imported) == (model.pump, motor, (), True)
 
 
 def test_single_keys_replace_the_catalogues():
