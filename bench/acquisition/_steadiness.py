@@ -27,6 +27,7 @@ _JUDGED = ("flow", "head", "input_power", "torque", "speed")  # torque stands fo
 _NEAR_ZERO = 0.25  # of guarantee flow
 # A slow instrument stretches the window until each third can hold two of its readings.
 _FEWEST_READINGS = 6
+_STUDENTS_T = {2: 12.71, 3: 4.30, 4: 3.18, 5: 2.78}  # at 95 %, by the number of readings
 _WINDOWS_OF_PATIENCE = 12
 
 
@@ -58,6 +59,12 @@ def standard_error(values: Sequence[float]) -> tuple[float, int]:
     if correlation > 2 / sqrt(count):  # more than chance gives
         count = max(count * (1 - correlation) / (1 + correlation), 2)
     return sqrt(squares / (len(fresh) - 1) / count), round(count)
+
+
+def _doubt_of_few(values: Sequence[float]) -> float:
+    """The 95 % uncertainty of the mean of a meter that refreshed only a few times; else 0."""
+    fresh = [value for value, _ in groupby(values)]
+    return _STUDENTS_T[len(fresh)] * standard_error(fresh)[0] if len(fresh) in _STUDENTS_T else 0.0
 
 
 class Gate:
@@ -134,8 +141,12 @@ class Gate:
         values = [value for third in thirds for value in third]
         mean, means = fmean(values), [fmean(third) for third in thirds]
         fluctuation, drift = max(max(values) - mean, mean - min(values)), max(means) - min(means)
-        return fluctuation <= self._allowed(quantity, mean, _FLUCTUATION_PCT[self._class]) and (
-            drift <= self._allowed(quantity, mean, _DRIFT_PCT[self._class])
+        most_drift = self._allowed(quantity, mean, _DRIFT_PCT[self._class])
+        if _doubt_of_few(values) > most_drift:
+            return False
+        return (
+            fluctuation <= self._allowed(quantity, mean, _FLUCTUATION_PCT[self._class])
+            and drift <= most_drift
         )
 
     def _averaged(self, now_s: float, window_s: float, count: int) -> Steady | None:

@@ -30,9 +30,8 @@ _USUAL_READINGS = 10  # where a point does not say: one a second, for the shorte
 class _Source:
     quantity: Quantity
     nudged: Points
-    degrees_of_freedom: int
+    degrees_of_freedom: int | list[int]  # a list if it is independent from one load point to the next
     of_instrument: bool = False
-    independent: bool = False  # from one load point to the next
 
 
 @dataclass(frozen=True)
@@ -90,8 +89,11 @@ class Spread:
         values = pick(self._performance.points)
         if values is None or not values[index]:
             return None
-        changes = [np.asarray(pick(source.nudged))[index] / values[index] - 1 for source in self._sources]
-        return self._budget(100 * np.array(changes).reshape(-1, 1))
+        moves = np.zeros((len(self._sources), len(values)))
+        moves[:, index] = [
+            np.asarray(pick(source.nudged))[index] / values[index] - 1 for source in self._sources
+        ]
+        return self._budget(100 * moves)
 
     def of_head_m(self, curves: Characteristic, flow_m3h: float) -> float:
         return self._budget(self._moves_of(curves, curves.head_m, flow_m3h)).expanded
@@ -139,16 +141,21 @@ class Spread:
 
     def _budget(self, moves: Array) -> Budget:
         parts = moves / _NUDGE
-        apart, alike = (parts**2).sum(axis=1), parts.sum(axis=1) ** 2
-        variances = np.where([source.independent for source in self._sources], apart, alike).tolist()
         by_quantity: dict[Quantity, float] = {}
+        variances: list[float] = []
+        freedoms: list[int] = []
         of_instruments = 0.0
-        for source, variance in zip(self._sources, variances, strict=True):
-            by_quantity[source.quantity] = by_quantity.get(source.quantity, 0) + variance
-            of_instruments += variance if source.of_instrument else 0
-        factor = 2.0
-        if self._performance.rules.bench_class_by_annex_b:
-            factor = coverage_factor(variances, [source.degrees_of_freedom for source in self._sources])
+        for source, row in zip(self._sources, parts.tolist(), strict=True):
+            if isinstance(source.degrees_of_freedom, list):
+                own, own_freedoms = [part**2 for part in row], source.degrees_of_freedom
+            else:
+                own, own_freedoms = [sum(row) ** 2], [source.degrees_of_freedom]
+            variances += own
+            freedoms += own_freedoms
+            by_quantity[source.quantity] = by_quantity.get(source.quantity, 0) + sum(own)
+            of_instruments += sum(own) if source.of_instrument else 0
+        by_annex_b = self._performance.rules.bench_class_by_annex_b
+        factor = coverage_factor(variances, freedoms) if by_annex_b else 2.0
         return Budget(factor * math.sqrt(sum(variances)), by_quantity, math.sqrt(3 * of_instruments))
 
     def _find_sources(self) -> Iterator[_Source]:
@@ -166,14 +173,14 @@ class Spread:
             scatter = _scatter(loaded, name)
             if name in counted and scatter.any():
                 readings = replace(raw, load=_with(raw.load, name, scatter))
-                yield _Source(name, self._points(readings), _freedom(loaded, name), independent=True)
+                yield _Source(name, self._points(readings), [_freedom(point, name) for point in loaded])
         # One no-load reading moves every load point at once, so each is a source of its own.
         for name in ("current", "input_power"):
             scatter = _scatter(idle, name)
             for index in np.flatnonzero(scatter).tolist():
                 one = np.where(np.arange(len(scatter)) == index, scatter, 0)
                 readings = replace(raw, no_load=_with(raw.no_load, name, one))
-                yield _Source(name, self._points(readings), _freedom([idle[index]], name))
+                yield _Source(name, self._points(readings), _freedom(idle[index], name))
 
     def _erring(self, columns: Columns, name: Quantity, points: Sequence[Point]) -> Columns:
         if name not in columns:
@@ -190,10 +197,8 @@ def _scatter(points: Sequence[Point], name: Quantity) -> Array:
     return np.array([point.scatter.get(name, 0.0) for point in points])
 
 
-def _freedom(points: Sequence[Point], name: Quantity) -> int:
-    """One less than the readings of the point that has fewest."""
-    counts = (point.readings.get(name, _USUAL_READINGS) for point in points if point.scatter.get(name))
-    return max(min(counts) - 1, 1)
+def _freedom(point: Point, name: Quantity) -> int:
+    return max(point.readings.get(name, _USUAL_READINGS) - 1, 1)
 
 
 def _with(columns: Columns, name: Quantity, standard_uncertainty: Array) -> Columns:

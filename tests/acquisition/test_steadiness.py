@@ -109,7 +109,7 @@ def test_a_slow_instrument_stretches_the_window():
     assert point.observed_s > 20
 
 
-@given(st.lists(st.floats(99.5, 100.5), min_size=12, max_size=60))
+@given(st.lists(st.floats(99.5, 100.5), min_size=12, max_size=60, unique=True))
 def test_a_point_is_the_mean_of_every_reading_in_its_window(values):
     gate = Gate(["flow"], 0.0, 10.0, 2, 100)
     gate.add("flow", -1, 0)
@@ -151,3 +151,11 @@ def test_patience_runs_from_the_last_steady_moment():
         gate.add("head", second, 100 if second < 300 else 1500)
         point = gate.judge(second)
     assert (point, gate.hopeless) == (None, False)
+
+
+def test_two_readings_of_a_slow_meter_are_enough_only_if_they_nearly_agree():
+    def slow(gap):  # it refreshes every 10 s
+        return {"flow": lambda t: 100 + gap * (int(t / 10 + 0.5) % 2)}
+
+    assert watch(slow(0.15), 40)[0] == pytest.approx(10)
+    assert watch(slow(1.0), 14)[0] is None

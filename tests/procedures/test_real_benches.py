@@ -95,7 +95,7 @@ def test_a_valve_with_backlash_and_a_slow_meter_that_reads_under_zero(stand, mon
     bench.rig.turn_valve = loosely
     show_flow(monkeypatch, slowly)
     result = bench.test().result
-    assert result.verdict == "pass"
+    assert result.verdict == "pass", result.reasons
     assert flows(result)[:5] == pytest.approx([0, 0.6, 0.95, 1.0, 1.2], abs=0.032)
     assert result.points[0].flow_m3h == 0
 
