@@ -135,6 +135,7 @@ def test_a_login_sent_before_the_pages_script_has_loaded_puts_no_password_into_t
     page.context.clear_cookies()
     page.route("**/site.js", lambda route: route.fulfill(content_type="text/javascript", body=""))
     page.reload()
+    page.unroute("**/site.js")  # the window serves later tests too
     page.fill("[name=name]", "admin")
     page.fill("[name=password]", "a secret")
     page.keyboard.press("Enter")
