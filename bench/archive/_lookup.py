@@ -41,6 +41,12 @@ class Certificate:
         return "superseded" if self.superseded_by else "approved"
 
 
+def is_superseded() -> ColumnElement[bool]:
+    """A condition on `IssuedCertificate`: a correction has replaced it."""
+    newer = aliased(IssuedCertificate)
+    return select(newer.id).where(newer.replaces_id == IssuedCertificate.id).exists()
+
+
 def certificates_where(
     archive: Archive, *conditions: ColumnElement[bool], limit: int | None = None
 ) -> list[Certificate]:
@@ -124,8 +130,7 @@ def register(archive: Archive, status: str | None, limit: int) -> list[tuple[Pum
     if status in (None, "draft"):
         rows += [(test, None) for test in drafts(archive, limit=limit)]
     if status != "draft":
-        newer = aliased(IssuedCertificate)
-        replaced = select(newer.id).where(newer.replaces_id == IssuedCertificate.id).exists()
+        replaced = is_superseded()
         conditions = [] if status is None else [replaced if status == "superseded" else ~replaced]
         issued = certificates_where(archive, *conditions, limit=limit)
         with archive.read() as session:

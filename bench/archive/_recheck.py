@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import ValidationError
 from sqlalchemy import Select, func, select
-from sqlalchemy.orm import aliased
 
 from bench._record import record_for_today
 from bench._rules import CALCULATION_VERSION
 from bench._text import Note, ProductError
 from bench.archive._archive import Archive
+from bench.archive._lookup import is_superseded
 from bench.archive._schema import Document, IssuedCertificate, PumpTest
 from bench.grading._verdict import evaluate
 
@@ -50,9 +50,7 @@ class Change:
 
 
 def _in_force(*columns: Any) -> Select[Any]:
-    newer = aliased(IssuedCertificate)
-    superseded = select(newer.id).where(newer.replaces_id == IssuedCertificate.id).exists()
-    return select(*columns).select_from(IssuedCertificate).where(~superseded)
+    return select(*columns).select_from(IssuedCertificate).where(~is_superseded())
 
 
 def count_in_force(archive: Archive) -> int:
