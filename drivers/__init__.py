@@ -1,1 +1,1 @@
-"""Buses, protocols and instrument profiles. Private."""
+"""Talking to instruments. Start at `bus`, then `device` and `profile`."""

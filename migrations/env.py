@@ -1,4 +1,4 @@
-"""Runs inside the transaction that `bench.archive._migrate` opened, so a migration is all or nothing."""
+"""Runs inside the transaction that `bench.archive.migrate` opened, so a migration is all or nothing."""
 
 from alembic import context
 

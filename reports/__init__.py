@@ -1,1 +1,1 @@
-"""Tables, charts and PDFs of a result document. Private."""
+"""A result as tables, charts and PDFs. Start at `result.view`."""

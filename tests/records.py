@@ -7,8 +7,8 @@ known losses would show, so a test knows what the analysis must find.
 import math
 from datetime import date, datetime, timedelta, timezone
 
-from bench._record import Record
-from bench._rules import CALCULATION_VERSION, rules_of
+from bench.model.record import Record
+from bench.model.versions import CALCULATION_VERSION, rules_of
 
 TODAY = rules_of(CALCULATION_VERSION)
 DENSITY_KG_M3 = 998.2

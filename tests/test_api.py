@@ -5,7 +5,7 @@ from pypdf import PdfReader
 from pytest import approx
 
 import bench
-from bench._paths import shipped
+from bench.paths import shipped
 
 EXAMPLE = shipped("config") / "example" / "test.toml"
 

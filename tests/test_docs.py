@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from bench.cli._main import app
+from bench.cli.main import app
 from tests.waiting import until
 
 ROOT = Path(__file__).parent.parent

@@ -9,9 +9,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from bench import _printing
-from bench._printing import Renderer, send_to_printer
-from bench._text import BenchError, InputError
+from bench import printing
+from bench.errors import BenchError, InputError
+from bench.printing import Renderer, send_to_printer
 from tests.hidden_libraries import without_library
 from tests.records import well_routine
 from tests.reports.papers import ISSUE, document_of, pages_of, says
@@ -21,7 +21,7 @@ DOCUMENT = document_of(well_routine())
 
 def font_named(renderer, family):
     """A job that is quick, and whose answer names its question."""
-    return renderer.render_with("reports._fonts:font_for", characters="", family=family)
+    return renderer.render_with("reports.pdf.fonts:font_for", characters="", family=family)
 
 
 def test_one_child_serves_every_thread_and_outlasts_an_error():
@@ -41,7 +41,7 @@ def test_a_crash_in_mid_job_is_a_bench_error_and_the_next_job_gets_a_new_child(m
     with Renderer() as renderer:
         with pytest.raises(BenchError, match="crashed"):
             renderer.render_with("os:_exit", status=139)
-        monkeypatch.setattr(_printing, "_DEADLINE_S", 0.01)
+        monkeypatch.setattr(printing, "_DEADLINE_S", 0.01)
         with pytest.raises(BenchError, match="did not answer"):
             renderer.render(DOCUMENT)
         monkeypatch.undo()
@@ -51,10 +51,10 @@ def test_a_crash_in_mid_job_is_a_bench_error_and_the_next_job_gets_a_new_child(m
 def test_a_script_without_a_main_guard_runs_once_and_its_child_dies_with_it(tmp_path):
     (tmp_path / "script.py").write_text(
         "import sys\n"
-        "from bench._printing import Renderer\n"
+        "from bench.printing import Renderer\n"
         "open('runs', 'a').write('x')\n"
         "renderer = Renderer()\n"
-        "renderer.render_with('reports._fonts:font_for', characters='', family='x')\n"
+        "renderer.render_with('reports.pdf.fonts:font_for', characters='', family='x')\n"
         "print(renderer._child.pid, 'weasyprint' in sys.modules, flush=True)\n"
         "renderer.render_with('signal:pause')\n",
         encoding="utf-8",
@@ -123,4 +123,4 @@ def test_printing_hands_the_very_bytes_to_the_spooler_and_reports_its_refusal(tm
 
 
 def test_windows_prints_through_sumatra():
-    assert _printing._print_command(Path("a.pdf"), None, "win32")[:2] == ["SumatraPDF", "-print-to-default"]
+    assert printing._print_command(Path("a.pdf"), None, "win32")[:2] == ["SumatraPDF", "-print-to-default"]

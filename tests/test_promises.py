@@ -9,17 +9,17 @@ from urllib.parse import quote
 from typer.main import get_command
 
 import bench
-from bench._result import Result
-from bench.analysis._scale_inputs import Prototype
-from bench.analysis._scale_result import Prediction
-from bench.archive._factory import Factory
-from bench.cli._main import app
-from bench.files._catalogue import _Catalogue
-from bench.files._description import BENCH_ONLY, Description
-from bench.files._station import _StationFile
-from bench.web._app import create_app
-from bench.web._site import Site
-from drivers._profile import Profile
+from bench.analysis.scale_up.inputs import Prototype
+from bench.analysis.scale_up.result import Prediction
+from bench.cli.main import app
+from bench.files.description import BENCH_ONLY, Description
+from bench.model.result import Result
+from bench.settings.catalogue import _Catalogue
+from bench.settings.factory import Factory
+from bench.settings.station import _StationFile
+from bench.web.app import create_app
+from bench.web.site import Site
+from drivers.profile import Profile
 
 PROMISED = Path(__file__).with_name("promised.txt")
 DOCUMENTS = {

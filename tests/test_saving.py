@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from bench._saving import replacing, save
-from bench._text import BenchError, InputError
+from bench.errors import BenchError, InputError
+from bench.saving import replacing, save
 
 
 def test_a_failed_write_leaves_the_old_file_whole_and_no_litter(tmp_path, monkeypatch):

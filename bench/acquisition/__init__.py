@@ -1,1 +1,1 @@
-"""Polling, steadiness and the recorder. Private."""
+"""Reading the instruments: polling, steadiness and the recorder. Start at `polling`."""

@@ -1,1 +1,1 @@
-"""Water, head, motor losses, curves, uncertainty and scale-up, with no I/O. Private."""
+"""The arithmetic of a test: head, shaft power, curves and uncertainty. No I/O. Start at `performance`."""

@@ -1,1 +1,1 @@
-"""The database: tests, certificates, search, statistics, backup and push. Private."""
+"""The database of tests and certificates. Start at `archive`, then `schema` and `records`."""

@@ -1,1 +1,1 @@
-"""The command line: parse, call, show. Private."""
+"""The command line: it parses, calls and shows. Start at `main`."""

@@ -1,1 +1,1 @@
-"""Test files and tables in, exports out. Private."""
+"""Tests read from users' files, and tables exported to them. Start at `loading`."""

@@ -1,1 +1,1 @@
-"""One module per standard, its tables beside it, and the verdict. Private."""
+"""From a test's record to its verdict. No I/O. Start at `evaluate`."""

@@ -1,1 +1,1 @@
-"""Routine and type tests, valve seeking and the safe stop. Private."""
+"""Running tests on a live bench. Start at `daemon`, then `bench` and `runner`."""

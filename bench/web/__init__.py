@@ -1,1 +1,1 @@
-"""Pages and the JSON API: parse, call, show. Private."""
+"""The pages and the JSON API: they parse, call and show. Start at `app`."""

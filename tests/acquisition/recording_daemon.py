@@ -5,9 +5,9 @@ import time
 from itertools import count
 from pathlib import Path
 
-from bench.acquisition._recorder import Recorder
-from bench.archive._archive import Archive
-from bench.archive._tests import add_point, start_test
+from bench.acquisition.recorder import Recorder
+from bench.archive.archive import Archive
+from bench.archive.records import add_point, start_test
 from tests.archive.helpers import before_points, readings, record
 
 if __name__ == "__main__":

@@ -10,17 +10,16 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import event, select, text
 
-from bench._text import BenchError
-from bench.acquisition import _recorder
-from bench.acquisition._recorder import Recorder
-from bench.archive import _database, _readings
-from bench.archive._archive import Archive
-from bench.archive._backup import back_up
-from bench.archive._certificates import approve
-from bench.archive._inspection import inspect_archive
-from bench.archive._readings import count_readings, load_readings, unpack
-from bench.archive._schema import IdleBatch
-from bench.archive._tests import (
+from bench.acquisition import recorder as recorder_module
+from bench.acquisition.recorder import Recorder
+from bench.archive import database
+from bench.archive import readings as readings_module
+from bench.archive.archive import Archive
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.backup.making import back_up
+from bench.archive.certificates.issuing import approve
+from bench.archive.readings import count_readings, load_readings, unpack
+from bench.archive.records import (
     add_point,
     finish_test,
     get_test,
@@ -28,7 +27,9 @@ from bench.archive._tests import (
     start_test,
     unfinished_tests,
 )
-from bench.grading._verdict import evaluate
+from bench.archive.schema import IdleBatch
+from bench.errors import BenchError
+from bench.grading.evaluate import evaluate
 from tests.archive.helpers import before_points, name_maker, readings, record, render, run_test
 from tests.waiting import until
 
@@ -98,7 +99,7 @@ def test_a_clock_change_loses_and_reorders_nothing(archive, recorder):
 
 
 def test_only_the_latest_idle_readings_are_kept(archive, recorder, monkeypatch):
-    monkeypatch.setattr(_readings, "IDLE_BATCHES_KEPT", 3)
+    monkeypatch.setattr(readings_module, "IDLE_BATCHES_KEPT", 3)
     test_id = run_test(archive)
     for first in range(10):
         recorder.record("B1", readings(1, first))
@@ -177,8 +178,8 @@ def test_a_full_database_stops_the_test_and_loses_nothing_once_there_is_room(arc
 
 
 def test_a_locked_database_stops_the_test_and_loses_nothing_once_it_is_free(tmp_path, monkeypatch):
-    monkeypatch.setattr(_database, "LOCK_WAIT_S", 0.2)
-    monkeypatch.setattr(_recorder, "MAX_WAITING", 100)
+    monkeypatch.setattr(database, "LOCK_WAIT_S", 0.2)
+    monkeypatch.setattr(recorder_module, "MAX_WAITING", 100)
     with Archive.open(tmp_path) as archive, Recorder(archive) as recorder:
         test_id = begin(archive, recorder)
         with closing(sqlite3.connect(tmp_path / "pumpbench.db", isolation_level=None)) as other:
@@ -193,7 +194,7 @@ def test_a_locked_database_stops_the_test_and_loses_nothing_once_it_is_free(tmp_
 
 
 def test_readings_beyond_the_limit_stop_the_test_instead_of_filling_memory(archive, recorder, monkeypatch):
-    monkeypatch.setattr(_recorder, "MAX_WAITING", 100)
+    monkeypatch.setattr(recorder_module, "MAX_WAITING", 100)
     begin(archive, recorder)
     recorder.record("B1", readings(101))
     with pytest.raises(BenchError, match="some were lost"):

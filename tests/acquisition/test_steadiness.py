@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.acquisition._steadiness import Gate, standard_error
+from bench.acquisition.steadiness import Gate, standard_error
 
 
 def watch(signals, seconds, grade=2, step_s=0.1):

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from bench.analysis._curves import Fit
-from bench.grading._verdict import evaluate
+from bench.analysis.curves import Fit
+from bench.grading.evaluate import evaluate
 from tests.records import well_routine, well_type_test, with_points
 
 

@@ -1,10 +1,10 @@
 import pytest
 from pytest import approx
 
-from bench._record import Record
-from bench._text import InputError
-from bench.analysis._hydraulics import water_density_kg_m3
-from bench.grading._verdict import evaluate
+from bench.analysis.hydraulics import water_density_kg_m3
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.model.record import Record
 from tests.records import WELL, merged
 
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from bench._text import InputError
-from bench.analysis._motor_losses import approximate_shaft_w, full_method
-from bench.grading._verdict import evaluate
+from bench.analysis.motor.losses import approximate_shaft_w, full_method
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
 from tests.records import (
     AXIAL,
     FRICTION_W,

@@ -3,11 +3,11 @@ import math
 import pytest
 from pytest import approx
 
-from bench._model import Motor
-from bench._text import InputError
-from bench.analysis._motor_tests import rise_at_rated_current_k, switch_off_resistance_ohm
-from bench.grading._motor import least_efficiency_pct, least_power_factor, stray_pct
-from bench.grading._verdict import evaluate
+from bench.analysis.motor.characteristic import rise_at_rated_current_k, switch_off_resistance_ohm
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.grading.standards.gbt12785.motor import least_efficiency_pct, least_power_factor, stray_pct
+from bench.model.motor import Motor
 from tests.records import TODAY, WELL, well_routine, well_type_test, with_points
 
 

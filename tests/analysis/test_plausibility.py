@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench._text import ImpossibleReading, InputError, Text
-from bench.grading._verdict import evaluate
+from bench.errors import ImpossibleReading, InputError
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Text
 from tests.records import INSTRUMENTS, changed, full_routine, well_routine, well_type_test, with_points
 
 

@@ -6,11 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from bench._text import InputError, Text
-from bench.analysis._scale_inputs import LABELS, Prototype
-from bench.analysis._scale_methods import METHODS
-from bench.analysis._scale_up import predict, predict_point
-from bench.grading._verdict import evaluate
+from bench.analysis.scale_up.inputs import LABELS, Prototype
+from bench.analysis.scale_up.methods import METHODS
+from bench.analysis.scale_up.predict import predict, predict_point
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Text
 from tests.records import axial_test, changed, unit_test, well_routine, well_type_test
 
 SIZES = {"model_diameter_mm": 850, "diameter_mm": 3400, "speed_rpm": 122.5}  # four times, at the same head

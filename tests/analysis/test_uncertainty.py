@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from bench._record import POINT_KEYS
-from bench.analysis._performance import analyse
-from bench.grading._verdict import evaluate
+from bench.analysis.performance import analyse
+from bench.grading.evaluate import evaluate
+from bench.model.record import POINT_KEYS
 from tests.records import INSTRUMENTS, TODAY, changed, full_routine, well_routine, well_type_test, with_points
 
 ACCURACY_PCT = {

@@ -1,6 +1,6 @@
 import pytest
 
-from bench.archive._archive import Archive
+from bench.archive.archive import Archive
 from tests.archive.helpers import name_maker
 from tests.postgres import new_database
 

@@ -11,11 +11,11 @@ from datetime import UTC, datetime, timedelta
 
 import time_machine
 
-from bench._record import Instrument, Load
-from bench._text import Text
-from bench.archive._readings import StoredReading, add_batch, pack
-from bench.archive._tests import add_point, finish_test, start_test
-from bench.grading._verdict import evaluate
+from bench.archive.readings import StoredReading, add_batch, pack
+from bench.archive.records import add_point, finish_test, start_test
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Text
+from bench.model.record import Instrument, Load
 from tests.records import well_routine
 
 NOON = datetime(2026, 3, 2, 12, tzinfo=UTC)
@@ -89,9 +89,9 @@ def put_back(copy, folder):
 
 def signing_render(document, issue, language, key):
     """A real signed PDF with the real attachments, and one word on its page."""
-    from reports._certificate import _attachments  # slow to load
-    from reports._pdf import Layout
-    from reports._signature import signed
+    from reports.certificate.document import _attachments  # slow to load
+    from reports.pdf.layout import Layout
+    from reports.pdf.signature import signed
 
     issued = json.loads(json.dumps(asdict(issue), default=str))
     pdf = Layout("<p>0</p>", "en", None).pdf(_attachments(document, issued))

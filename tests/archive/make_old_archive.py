@@ -10,15 +10,15 @@ from pathlib import Path
 
 from argon2 import PasswordHasher
 
-from bench._printing import Renderer
-from bench._text import Text
-from bench.archive._archive import Archive
-from bench.archive._backup import back_up
-from bench.archive._certificates import approve, correct
-from bench.archive._memory import remember_valve, save_no_load
-from bench.archive._schema import ApiToken, User
-from bench.archive._tests import add_point, interrupt_test, start_test, store_test
-from bench.grading._verdict import evaluate
+from bench.archive.archive import Archive
+from bench.archive.backup.making import back_up
+from bench.archive.certificates.issuing import approve, correct
+from bench.archive.records import add_point, interrupt_test, start_test, store_test
+from bench.archive.saved_no_load import remember_valve, save_no_load
+from bench.archive.schema import ApiToken, User
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Text
+from bench.printing import Renderer
 from tests.archive.helpers import NOON, before_points, record, run_test
 from tests.records import full_routine, well_type_test
 

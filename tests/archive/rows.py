@@ -5,8 +5,8 @@ from uuid import uuid4
 
 from sqlalchemy import insert
 
-from bench.archive._audit import local_origin
-from bench.archive._schema import PumpTest
+from bench.archive.audit.log import local_origin
+from bench.archive.schema import PumpTest
 
 MODEL = "200QJ63-36"
 START = datetime(2026, 3, 2, 1, tzinfo=UTC)

@@ -4,14 +4,14 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta, timezone
 from types import SimpleNamespace
 
-from bench._record import Instrument
-from bench._text import Text
-from bench.archive._archive import Archive
-from bench.archive._certificates import approve, correct
-from bench.archive._push import push
-from bench.archive._readings import add_batch, pack
-from bench.archive._tests import add_point, finish_test, interrupt_test, start_test, store_test
-from bench.grading._verdict import evaluate
+from bench.archive.archive import Archive
+from bench.archive.central.push import push
+from bench.archive.certificates.issuing import approve, correct
+from bench.archive.readings import add_batch, pack
+from bench.archive.records import add_point, finish_test, interrupt_test, start_test, store_test
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Text
+from bench.model.record import Instrument
 from tests.archive.helpers import before_points, name_maker, readings, record, render, run_test
 from tests.postgres import new_database
 from tests.records import axial_test

@@ -2,14 +2,14 @@ import shutil
 
 import pytest
 
-from bench.archive._archive import Archive
-from bench.archive._audit import WITNESS, log
-from bench.archive._certificates import approve, correct, reprint
-from bench.archive._inspection import inspect_archive
-from bench.archive._lookup import certificate_path
-from bench.archive._memory import save_no_load
-from bench.archive._schema import Base
-from bench.archive._trail import trail
+from bench.archive.archive import Archive
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.audit.log import WITNESS, log
+from bench.archive.audit.trail import trail
+from bench.archive.certificates.issuing import approve, correct, reprint
+from bench.archive.certificates.lookup import certificate_path
+from bench.archive.saved_no_load import save_no_load
+from bench.archive.schema import Base
 from tests.archive.helpers import name_maker, record, render, run_test, tamper
 
 CUT_SHORT = """

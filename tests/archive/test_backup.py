@@ -6,15 +6,15 @@ from zipfile import ZipFile
 import pytest
 from sqlalchemy import text
 
-from bench._text import InputError
-from bench.acquisition._recorder import Recorder
-from bench.archive import _database
-from bench.archive._archive import Archive
-from bench.archive._backup import back_up, restore
-from bench.archive._certificates import approve
-from bench.archive._lookup import certificate_pdf
-from bench.archive._readings import load_readings
-from bench.archive._tests import get_test, load_document, start_test
+from bench.acquisition.recorder import Recorder
+from bench.archive import database
+from bench.archive.archive import Archive
+from bench.archive.backup.making import back_up, restore
+from bench.archive.certificates.issuing import approve
+from bench.archive.certificates.lookup import certificate_pdf
+from bench.archive.readings import load_readings
+from bench.archive.records import get_test, load_document, start_test
+from bench.errors import InputError
 from tests.archive.helpers import before_points, readings, record, render, run_test, tamper
 
 
@@ -58,7 +58,7 @@ def test_a_backup_made_during_a_test_restores_everything(archive, tmp_path):
 
 
 def test_a_database_that_cannot_be_written_can_still_be_backed_up(archive, tmp_path, monkeypatch):
-    monkeypatch.setattr(_database, "LOCK_WAIT_S", 0.05)
+    monkeypatch.setattr(database, "LOCK_WAIT_S", 0.05)
     start_test(archive, before_points(record()))
     archive.close()
     with closing(sqlite3.connect(archive.folder / "pumpbench.db")) as other:

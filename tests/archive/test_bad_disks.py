@@ -11,16 +11,16 @@ from zipfile import ZipFile
 
 import pytest
 
-from bench._text import InputError
-from bench.archive._archive import Archive
-from bench.archive._audit import FAILED, WITNESS
-from bench.archive._backup import make_backup, restore
-from bench.archive._certificates import approve
-from bench.archive._inspection import inspect_archive
-from bench.archive._lookup import find_test
-from bench.archive._search import search
-from bench.archive._search_filter import Filter
-from bench.archive._tests import start_test
+from bench.archive.archive import Archive
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.audit.log import FAILED, WITNESS
+from bench.archive.backup.making import make_backup, restore
+from bench.archive.certificates.issuing import approve
+from bench.archive.certificates.lookup import find_test
+from bench.archive.records import start_test
+from bench.archive.search.filters import Filter
+from bench.archive.search.listing import search
+from bench.errors import InputError
 from tests.archive.helpers import before_points, name_maker, record, render, run_test, tamper
 
 

@@ -6,11 +6,10 @@ from contextlib import suppress
 
 import pytest
 
-from bench._text import BenchError, InputError
-from bench.archive._archive import Archive
-from bench.archive._certificates import approve, approve_if_routine, correct, draft_pdf, reprint
-from bench.archive._inspection import inspect_archive
-from bench.archive._lookup import (
+from bench.archive.archive import Archive
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.certificates.issuing import approve, approve_if_routine, correct, draft_pdf, reprint
+from bench.archive.certificates.lookup import (
     certificate_path,
     certificate_pdf,
     certificates_of,
@@ -18,9 +17,10 @@ from bench.archive._lookup import (
     get_certificate,
     register,
 )
-from bench.archive._memory import remember_valve
-from bench.archive._tests import load_document, store_test
-from bench.grading._verdict import evaluate
+from bench.archive.records import load_document, store_test
+from bench.archive.saved_no_load import remember_valve
+from bench.errors import BenchError, InputError
+from bench.grading.evaluate import evaluate
 from tests.archive.helpers import render, run_test, tamper
 from tests.cli.test_recheck import AsRelease1
 from tests.records import well_routine, well_type_test
@@ -173,8 +173,8 @@ def test_rendering_holds_no_write_lock_and_a_kill_during_it_uses_no_number(archi
     test_id = run_test(archive)
     script = """
 import pathlib, sys
-from bench.archive._archive import Archive
-from bench.archive._certificates import approve
+from bench.archive.archive import Archive
+from bench.archive.certificates.issuing import approve
 approve(Archive.open(pathlib.Path(sys.argv[1])), sys.argv[2], "qa", lambda _, issue, *__: input(issue.number))
 """
     command = [sys.executable, "-c", script, archive.folder, test_id]

@@ -5,11 +5,11 @@ import json
 import pytest
 from sqlalchemy import update
 
-from bench._text import Text
-from bench.archive._certificates import approve
-from bench.archive._inspection import inspect_archive
-from bench.archive._schema import Progress
-from bench.archive._tests import add_point, close_test, interrupt_test, start_test, unfinished_tests
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.certificates.issuing import approve
+from bench.archive.records import add_point, close_test, interrupt_test, start_test, unfinished_tests
+from bench.archive.schema import Progress
+from bench.i18n.message import Text
 from tests.archive.helpers import before_points, clock_off, record, render
 
 

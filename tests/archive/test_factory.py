@@ -3,9 +3,9 @@ import shutil
 
 import pytest
 
-from bench._paths import shipped
-from bench._text import InputError
-from bench.archive._factory import Factory, load_factory
+from bench.errors import InputError
+from bench.paths import shipped
+from bench.settings.factory import Factory, load_factory
 
 
 def test_the_shipped_file_states_the_defaults_and_every_key(tmp_path):

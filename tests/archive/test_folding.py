@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.archive._archive import Archive
-from bench.archive._search import search
-from bench.archive._search_filter import Filter
+from bench.archive.archive import Archive
+from bench.archive.search.filters import Filter
+from bench.archive.search.listing import search
 from tests.archive.rows import add_rows
 from tests.postgres import new_database
 

@@ -6,20 +6,21 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from bench._text import InputError, Text
-from bench.archive._archive import Archive
-from bench.archive._backup import back_up, restore
-from bench.archive._certificates import approve, approve_if_routine, correct
-from bench.archive._history import pump_tests
-from bench.archive._inspection import inspect_archive
-from bench.archive._lookup import certificate_pdf, certificates_of, find_test
-from bench.archive._orders import pumps_of_order
-from bench.archive._push import push
-from bench.archive._search import get_listed
-from bench.archive._statistics import Scope, statistics
-from bench.archive._tests import finish_test, interrupt_test, resume_test, start_test, store_test
-from bench.archive._verify import verify_bytes
-from bench.grading._verdict import evaluate
+from bench.archive.archive import Archive
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.backup.making import back_up, restore
+from bench.archive.central.push import push
+from bench.archive.certificates.issuing import approve, approve_if_routine, correct
+from bench.archive.certificates.lookup import certificate_pdf, certificates_of, find_test
+from bench.archive.certificates.orders import pumps_of_order
+from bench.archive.certificates.verify import verify_bytes
+from bench.archive.records import finish_test, interrupt_test, resume_test, start_test, store_test
+from bench.archive.search.history import pump_tests
+from bench.archive.search.listing import get_listed
+from bench.archive.statistics.of_model import Scope, statistics
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Text
 from tests.archive.helpers import (
     before_points,
     clock_off,

@@ -1,17 +1,17 @@
 import pytest
 from pytest import approx
 
-from bench.archive._certificates import approve
-from bench.archive._memory import (
+from bench.archive.certificates.issuing import approve
+from bench.archive.records import finish_test, start_test, store_test
+from bench.archive.saved_no_load import (
     no_load_of_motor,
     no_load_of_type_test,
     recall_valve,
     remember_valve,
     save_no_load,
 )
-from bench.archive._schema import SavedNoLoad, new_id
-from bench.archive._tests import finish_test, start_test, store_test
-from bench.grading._verdict import evaluate
+from bench.archive.schema import SavedNoLoad, new_id
+from bench.grading.evaluate import evaluate
 from tests.archive.helpers import before_points, record, render, run_test
 from tests.records import changed, well_routine, well_type_test
 

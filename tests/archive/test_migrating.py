@@ -8,14 +8,15 @@ from zipfile import ZipFile
 import pytest
 from sqlalchemy import inspect, text
 
-from bench._paths import shipped
-from bench._text import BenchError
-from bench.archive import _archive, _migrate
-from bench.archive._archive import Archive
-from bench.archive._backup import restore
-from bench.archive._inspection import inspect_archive
-from bench.archive._push import push
-from bench.archive._schema import REVISION, Base
+from bench.archive import archive as archive_module
+from bench.archive import migrate
+from bench.archive.archive import Archive
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.backup.making import restore
+from bench.archive.central.push import push
+from bench.archive.schema import REVISION, Base
+from bench.errors import BenchError
+from bench.paths import shipped
 from tests.archive.helpers import run_test
 from tests.archive.make_old_archive import OLD
 
@@ -76,8 +77,8 @@ def next_release(tmp_path, monkeypatch):
         head += f"revision, down_revision = 'next', {REVISION!r}\ndef upgrade():\n"
         body = "".join(f"    {line}\n" for line in lines)
         (migrations / "versions/next.py").write_text(head + body, encoding="utf-8")
-        monkeypatch.setattr(_migrate, "shipped", lambda _: migrations)
-        monkeypatch.setattr(_archive, "REVISION", "next")
+        monkeypatch.setattr(migrate, "shipped", lambda _: migrations)
+        monkeypatch.setattr(archive_module, "REVISION", "next")
 
     return install
 

@@ -6,19 +6,19 @@ from zipfile import ZipFile
 import pytest
 from sqlalchemy import select
 
-from bench._record import Record
-from bench._result import Result
-from bench.archive._archive import Archive
-from bench.archive._backup import restore
-from bench.archive._certificates import correct
-from bench.archive._clock import confirm_clock
-from bench.archive._inspection import inspect_archive
-from bench.archive._lookup import certificate_path, find_test, get_certificate
-from bench.archive._memory import no_load_of_motor, no_load_of_type_test, recall_valve
-from bench.archive._readings import load_readings
-from bench.archive._schema import User
-from bench.archive._tests import close_test, get_test, load_document, point_attempts, unfinished_tests
-from bench.grading._verdict import evaluate
+from bench.archive.archive import Archive
+from bench.archive.audit.clock import confirm_clock
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.backup.making import restore
+from bench.archive.certificates.issuing import correct
+from bench.archive.certificates.lookup import certificate_path, find_test, get_certificate
+from bench.archive.readings import load_readings
+from bench.archive.records import close_test, get_test, load_document, point_attempts, unfinished_tests
+from bench.archive.saved_no_load import no_load_of_motor, no_load_of_type_test, recall_valve
+from bench.archive.schema import User
+from bench.grading.evaluate import evaluate
+from bench.model.record import Record
+from bench.model.result import Result
 from tests.archive.helpers import readings, render
 from tests.archive.make_old_archive import OLD
 from tests.records import well_routine

@@ -3,17 +3,17 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import select, text
 
-from bench._text import BenchError, InputError
-from bench.archive._archive import Archive
-from bench.archive._backup import back_up, restore
-from bench.archive._certificates import approve, correct, reprint
-from bench.archive._inspection import inspect_archive
-from bench.archive._lookup import certificates_of, find_test, get_certificate, register
-from bench.archive._push import Pusher, push
-from bench.archive._readings import load_readings
-from bench.archive._schema import Base
-from bench.archive._tests import finish_test, load_document, point_attempts, start_test
-from bench.grading._verdict import evaluate
+from bench.archive.archive import Archive
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.backup.making import back_up, restore
+from bench.archive.central.push import Pusher, push
+from bench.archive.certificates.issuing import approve, correct, reprint
+from bench.archive.certificates.lookup import certificates_of, find_test, get_certificate, register
+from bench.archive.readings import load_readings
+from bench.archive.records import finish_test, load_document, point_attempts, start_test
+from bench.archive.schema import Base
+from bench.errors import BenchError, InputError
+from bench.grading.evaluate import evaluate
 from tests.archive.helpers import before_points, name_maker, readings, record, render, run_test
 from tests.postgres import PASSWORD, CuttingProxy
 from tests.waiting import until

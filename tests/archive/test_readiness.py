@@ -6,16 +6,16 @@ from zipfile import ZipFile
 
 import pytest
 
-from bench._text import InputError
-from bench.archive._archive import Archive
-from bench.archive._certificates import approve, correct, draft_pdf
-from bench.archive._clock import confirm_clock
-from bench.archive._factory import add_maker, load_factory
-from bench.archive._lookup import certificate_pdf, get_certificate
-from bench.archive._readiness import folder_problems, require_ready, start_notices
-from bench.archive._signing import signing_key
-from bench.archive._trail import trail
-from bench.archive._verify import verify_bytes
+from bench.archive.archive import Archive
+from bench.archive.audit.clock import confirm_clock
+from bench.archive.audit.trail import trail
+from bench.archive.certificates.issuing import approve, correct, draft_pdf
+from bench.archive.certificates.lookup import certificate_pdf, get_certificate
+from bench.archive.certificates.signing import signing_key
+from bench.archive.certificates.verify import verify_bytes
+from bench.archive.readiness import folder_problems, require_ready, start_notices
+from bench.errors import InputError
+from bench.settings.factory import add_maker, load_factory
 from tests.archive.helpers import METER, clock_off, name_maker, record, render, run_test
 from tests.archive.make_old_archive import OLD
 

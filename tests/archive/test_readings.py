@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.archive._readings import StoredReading, pack, unpack
+from bench.archive.readings import StoredReading, pack, unpack
 from tests.archive.helpers import readings
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

@@ -6,16 +6,16 @@ from datetime import date, timedelta
 import pytest
 from python_calamine import CalamineWorkbook
 
-from bench._text import InputError
-from bench.archive import _search_filter
-from bench.archive._certificates import approve
-from bench.archive._exports import export_readings, export_tests
-from bench.archive._history import document_in_force, history, named_test, raw_readings
-from bench.archive._inspection import inspect_archive
-from bench.archive._lookup import certificate_pdf, get_certificate
-from bench.archive._orders import batch_chunks, batch_name, batch_size_bytes, pumps_of_order
-from bench.archive._overlay import overlay, overlay_chart
-from bench.archive._search import (
+from bench.archive.audit.inspection import inspect_archive
+from bench.archive.audit.trail import trail
+from bench.archive.certificates.issuing import approve
+from bench.archive.certificates.lookup import certificate_pdf, get_certificate
+from bench.archive.certificates.orders import batch_chunks, batch_name, batch_size_bytes, pumps_of_order
+from bench.archive.search import filters
+from bench.archive.search.exports import export_readings, export_tests
+from bench.archive.search.filters import Filter
+from bench.archive.search.history import document_in_force, history, named_test, raw_readings
+from bench.archive.search.listing import (
     count_matches,
     every_match,
     known_values,
@@ -23,10 +23,10 @@ from bench.archive._search import (
     search_and_count,
     used_instruments,
 )
-from bench.archive._search_filter import Filter
-from bench.archive._trail import trail
-from bench.files._export import csv_chunks, write_export
-from bench.files._validation import validate
+from bench.archive.search.overlay import overlay, overlay_chart
+from bench.errors import InputError
+from bench.files.export import csv_chunks, write_export
+from bench.parsing.validation import validate
 from tests.archive.helpers import render, run_test
 from tests.archive.rows import add_rows
 from tests.archive.story import AWKWARD, add_interrupted, on, told
@@ -93,7 +93,7 @@ def test_search(story, wanted, found):
 @pytest.mark.parametrize("few", [2000, 1], ids=["by its ids", "by walking"])
 def test_recall_of_an_instrument(story, monkeypatch, few):
     archive, ids = story
-    monkeypatch.setattr(_search_filter, "_FEW_USES", few)
+    monkeypatch.setattr(filters, "_FEW_USES", few)
 
     def made_with(instrument, **period):
         return names(ids, search(archive, Filter(instrument=instrument, **period)).tests)

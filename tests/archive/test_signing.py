@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from bench._text import InputError
-from bench.archive._signing import signing_key, trust, trusted_keys
-from reports._keys import load_key
+from bench.archive.certificates.signing import signing_key, trust, trusted_keys
+from bench.errors import InputError
+from reports.pdf.keys import load_key
 
 
 def test_the_first_key_is_made_once_and_is_private(tmp_path):

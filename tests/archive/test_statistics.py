@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.archive import _statistics_control as control
-from bench.archive._archive import Archive
-from bench.archive._push import push
-from bench.archive._statistics import Scope, only_simulated, statistics
-from bench.archive._statistics_chart import control_chart, drift_words, figures, remarks
-from bench.archive._tests import get_test, store_test
-from bench.archive._wording import reason_label
-from bench.grading._verdict import evaluate
+from bench.archive.archive import Archive
+from bench.archive.central.push import push
+from bench.archive.records import get_test, store_test
+from bench.archive.statistics import control as control
+from bench.archive.statistics.chart import control_chart, drift_words, figures, remarks
+from bench.archive.statistics.of_model import Scope, only_simulated, statistics
+from bench.archive.wording import reason_label
+from bench.grading.evaluate import evaluate
 from tests.archive.helpers import run_test
 from tests.archive.rows import MODEL, add_rows
 from tests.archive.story import on

@@ -3,11 +3,9 @@ from datetime import date, datetime, timedelta, timezone
 import pytest
 from sqlalchemy import select
 
-from bench._text import InputError, Text
-from bench.archive._archive import Archive
-from bench.archive._lookup import find_test
-from bench.archive._schema import InstrumentUse
-from bench.archive._tests import (
+from bench.archive.archive import Archive
+from bench.archive.certificates.lookup import find_test
+from bench.archive.records import (
     add_point,
     close_test,
     finish_test,
@@ -21,7 +19,10 @@ from bench.archive._tests import (
     store_test,
     unfinished_tests,
 )
-from bench.grading._verdict import evaluate
+from bench.archive.schema import InstrumentUse
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Text
 from tests.archive.helpers import NOON, before_points, record, run_test
 
 STOP = Text("Stopped by the operator.", "操作员停止了试验。")

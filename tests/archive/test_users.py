@@ -1,9 +1,9 @@
 import pytest
 
-from bench._text import InputError
-from bench.archive import _users
-from bench.archive._archive import Archive
-from bench.archive._users import Person
+from bench.archive import users
+from bench.archive.archive import Archive
+from bench.archive.users import Person
+from bench.errors import InputError
 
 PASSWORD = "a long password"
 
@@ -12,51 +12,51 @@ PASSWORD = "a long password"
 def users_archive(request, tmp_path):
     central = request.param == "central" and request.getfixturevalue("postgres_url")
     with Archive.open_central(central) if central else Archive.open(tmp_path) as archive:
-        _users.add_user(archive, "Admin", PASSWORD, "admin", None)
+        users.add_user(archive, "Admin", PASSWORD, "admin", None)
         yield archive
 
 
 def test_passwords_logins_and_tokens(users_archive):
     archive, admin = users_archive, Person("Admin", "admin")
-    assert _users.check_password(archive, " ａｄｍｉｎ", PASSWORD) == admin
-    assert _users.check_password(archive, "admin", PASSWORD.upper()) is None
-    assert _users.check_password(archive, "no\x00body", PASSWORD) is None
+    assert users.check_password(archive, " ａｄｍｉｎ", PASSWORD) == admin
+    assert users.check_password(archive, "admin", PASSWORD.upper()) is None
+    assert users.check_password(archive, "no\x00body", PASSWORD) is None
     login, (token, secret) = (
-        _users.log_in(archive, "admin", "here"),
-        _users.add_token(archive, "admin", "MES", "x"),
+        users.log_in(archive, "admin", "here"),
+        users.add_token(archive, "admin", "MES", "x"),
     )
-    keys = [_users.key_of("login", login), _users.key_of("token", secret)]
-    assert [(one.key, one.person) for one in _users.credentials(archive)] == [(key, admin) for key in keys]
-    assert [one.key for key in keys for one in _users.credentials(archive, key)] == keys
-    assert _users.credentials(archive, _users.key_of("login", secret)) == []
-    assert (_users.owner_of_token(archive, secret), _users.owner_of_token(archive, login)) == (admin, None)
-    _users.log_out(archive, login)
-    _users.revoke_token(archive, token.id, "x")
-    assert _users.credentials(archive) == []
+    keys = [users.key_of("login", login), users.key_of("token", secret)]
+    assert [(one.key, one.person) for one in users.credentials(archive)] == [(key, admin) for key in keys]
+    assert [one.key for key in keys for one in users.credentials(archive, key)] == keys
+    assert users.credentials(archive, users.key_of("login", secret)) == []
+    assert (users.owner_of_token(archive, secret), users.owner_of_token(archive, login)) == (admin, None)
+    users.log_out(archive, login)
+    users.revoke_token(archive, token.id, "x")
+    assert users.credentials(archive) == []
 
 
 def test_what_is_refused(users_archive):
     archive = users_archive
     for name in ("", " ", "..", "a/b", "a\nb", "x" * 41, "ADMIN", "pumpbench"):
         with pytest.raises(InputError, match="name"):
-            _users.add_user(archive, name, PASSWORD, "qa", "Admin")
+            users.add_user(archive, name, PASSWORD, "qa", "Admin")
     with pytest.raises(InputError, match="8 to 200"):
-        _users.add_user(archive, "qa", "1234567", "qa", "Admin")
+        users.add_user(archive, "qa", "1234567", "qa", "Admin")
     with pytest.raises(InputError, match="has users already"):
-        _users.add_user(archive, "second", PASSWORD, "admin", None)
+        users.add_user(archive, "second", PASSWORD, "admin", None)
     for change in ({"role": "qa"}, {"disabled": True}):
         with pytest.raises(InputError, match="administrator must remain"):
-            _users.change_user(archive, "admin", "Admin", **change)
-    assert _users.list_users(archive) == [Person("Admin", "admin")]
+            users.change_user(archive, "admin", "Admin", **change)
+    assert users.list_users(archive) == [Person("Admin", "admin")]
 
 
 def test_no_secret_is_on_the_disk(tmp_path):
     with Archive.open(tmp_path) as archive:
-        _users.add_user(archive, "qa", PASSWORD, "qa", None)
+        users.add_user(archive, "qa", PASSWORD, "qa", None)
         secrets = [
             PASSWORD,
-            _users.log_in(archive, "qa", "here"),
-            _users.add_token(archive, "qa", "MES", "qa")[1],
+            users.log_in(archive, "qa", "here"),
+            users.add_token(archive, "qa", "MES", "qa")[1],
         ]
     stored = b"".join(path.read_bytes() for path in tmp_path.iterdir() if path.is_file())
     assert b"$argon2id$" in stored

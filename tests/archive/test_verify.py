@@ -16,18 +16,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pypdf import PdfReader, PdfWriter
 
-from bench._printing import Renderer
-from bench._text import InputError
-from bench.archive._archive import Archive
-from bench.archive._certificates import approve, correct
-from bench.archive._lookup import certificate_pdf
-from bench.archive._signing import signing_key, trust, trusted_keys
-from bench.archive._tests import store_test
-from bench.archive._verify import verify, verify_bytes
-from bench.grading._verdict import evaluate
-from reports._certificate import _attachments
-from reports._pdf import Layout
-from reports._signature import signed
+from bench.archive.archive import Archive
+from bench.archive.certificates.issuing import approve, correct
+from bench.archive.certificates.lookup import certificate_pdf
+from bench.archive.certificates.signing import signing_key, trust, trusted_keys
+from bench.archive.certificates.verify import verify, verify_bytes
+from bench.archive.records import store_test
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.printing import Renderer
+from reports.certificate.document import _attachments
+from reports.pdf.layout import Layout
+from reports.pdf.signature import signed
 from tests.archive.helpers import name_maker
 from tests.records import full_routine
 from tests.reports.papers import ISSUE, details, document_of

@@ -8,7 +8,7 @@ from multiprocessing import parent_process
 
 import httpx
 
-from bench._paths import shipped
+from bench.paths import shipped
 from tests.web.sockets import PageSocket
 
 

@@ -21,14 +21,14 @@ from uuid import UUID
 
 from sqlalchemy import insert
 
-from bench.archive._archive import Archive
-from bench.archive._audit import local_origin
-from bench.archive._exports import export_tests
-from bench.archive._schema import AuditEntry, InstrumentUse, IssuedCertificate, PumpTest
-from bench.archive._search import search_and_count
-from bench.archive._search_filter import Filter
-from bench.archive._statistics import Scope, statistics
-from bench.files._export import write_export
+from bench.archive.archive import Archive
+from bench.archive.audit.log import local_origin
+from bench.archive.schema import AuditEntry, InstrumentUse, IssuedCertificate, PumpTest
+from bench.archive.search.exports import export_tests
+from bench.archive.search.filters import Filter
+from bench.archive.search.listing import search_and_count
+from bench.archive.statistics.of_model import Scope, statistics
+from bench.files.export import write_export
 from tests.archive.rows import row
 from tests.benchmarks._figure import Figure
 from tests.postgres import new_database, running_postgres

@@ -18,9 +18,9 @@ from unittest.mock import patch
 
 from pylopdf_fonts_zh_cn import sans_path
 
-from bench._paths import shipped
-from bench._printing import Renderer
-from bench.archive._signing import signing_key
+from bench.archive.certificates.signing import signing_key
+from bench.paths import shipped
+from bench.printing import Renderer
 from tests.benchmarks._figure import Figure
 from tests.hidden_libraries import without_library
 from tests.reports.papers import ISSUE, crowded_routine, document_of, pages_of

@@ -14,12 +14,12 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 
-from bench.archive._readings import load_readings
-from bench.procedures._opener import Opener
-from bench.procedures._simulation import Simulation
-from bench.procedures._snapshot import Job
-from bench.procedures._workshop import open_workshop, simulated_workshop
-from drivers.simulator._rig import LAG_S, TRAVEL_S
+from bench.archive.readings import load_readings
+from bench.procedures.daemon import open_workshop, simulated_workshop
+from bench.procedures.safety.opener import Opener
+from bench.procedures.simulation import Simulation
+from bench.procedures.snapshot import Job
+from drivers.simulator.plant import LAG_S, TRAVEL_S
 from tests.benchmarks._figure import Figure
 
 

@@ -20,8 +20,8 @@ from tests.files.tables import HEADERS, NO_LOAD, ROWS, TEST, load, text, xlsx
 
 _READER = """
 import json, pathlib, re, resource, sys, time
-from bench._text import InputError
-from bench.files._test_file import load_test
+from bench.i18n.message import InputError
+from bench.files.loading import load_test
 start, refused = time.perf_counter(), False
 try:
     load_test(pathlib.Path(sys.argv[1]), {})

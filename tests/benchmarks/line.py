@@ -17,7 +17,7 @@ from pathlib import Path
 from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ModbusException
 
-from drivers.simulator._simulator import Simulator
+from drivers.simulator.simulator import Simulator
 from tests.benchmarks._figure import Figure
 from tests.drivers.wire import instrument, polling
 

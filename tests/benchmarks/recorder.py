@@ -21,11 +21,11 @@ from pathlib import Path
 
 import psutil
 
-from bench.acquisition._reading import Reading
-from bench.acquisition._recorder import Recorder
-from bench.archive._archive import Archive
-from bench.archive._readings import count_readings
-from bench.archive._tests import start_test
+from bench.acquisition.reading import Reading
+from bench.acquisition.recorder import Recorder
+from bench.archive.archive import Archive
+from bench.archive.readings import count_readings
+from bench.archive.records import start_test
 from tests.archive.helpers import before_points, record
 from tests.benchmarks._figure import Figure
 

@@ -24,15 +24,15 @@ import httpx
 import psutil
 from sqlalchemy import select
 
-from bench.archive._archive import Archive
-from bench.archive._lookup import certificates_of
-from bench.archive._readings import count_readings
-from bench.archive._schema import PumpTest
-from bench.archive._tests import point_attempts
-from bench.archive._users import add_token, add_user
-from bench.procedures._simulation import Simulation
-from bench.procedures._snapshot import Entry
-from drivers._profile import shipped_profiles
+from bench.archive.archive import Archive
+from bench.archive.certificates.lookup import certificates_of
+from bench.archive.readings import count_readings
+from bench.archive.records import point_attempts
+from bench.archive.schema import PumpTest
+from bench.archive.users import add_token, add_user
+from bench.procedures.simulation import Simulation
+from bench.procedures.snapshot import Entry
+from drivers.profile import shipped_profiles
 from tests.benchmarks._figure import Figure
 
 _FAULTS = ("bad-checksum", "wrong-length", "wrong-function", "leading-noise", "trailing-noise", "late-reply")

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 
-from bench.grading._verdict import evaluate
+from bench.grading.evaluate import evaluate
 from tests.benchmarks._figure import Figure
 from tests.records import INSTRUMENTS, well_type_test, with_points
 

@@ -26,10 +26,10 @@ from datetime import timedelta
 from pathlib import Path
 from statistics import median
 
-from bench.archive._archive import Archive
-from bench.archive._users import add_token, add_user
-from bench.web._site import Site
-from drivers.simulator._simulator import Simulator
+from bench.archive.archive import Archive
+from bench.archive.users import add_token, add_user
+from bench.web.site import Site
+from drivers.simulator.simulator import Simulator
 from tests.archive.rows import add_rows
 from tests.benchmarks._figure import Figure
 from tests.benchmarks._flood import flood, spin

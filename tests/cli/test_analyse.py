@@ -4,11 +4,11 @@ import shutil
 import pytest
 from pypdf import PdfReader
 
-from bench._paths import shipped
-from bench._text import InputError
-from bench.archive._archive import Archive
-from bench.archive._lookup import find_test
-from bench.archive._tests import load_document
+from bench.archive.archive import Archive
+from bench.archive.certificates.lookup import find_test
+from bench.archive.records import load_document
+from bench.errors import InputError
+from bench.paths import shipped
 from tests.files.tables import CHINESE, HEADERS, NO_LOAD, ROWS, TEST, text, with_cell
 from tests.files.test_form import LEAST, filled
 

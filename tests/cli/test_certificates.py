@@ -4,7 +4,7 @@ from io import BytesIO
 import pytest
 from pypdf import PdfReader
 
-from bench.archive._archive import Archive
+from bench.archive.archive import Archive
 from tests.archive.helpers import name_maker, run_test
 
 

@@ -4,14 +4,14 @@ from datetime import date
 import pytest
 from typer.testing import CliRunner
 
-from bench._text import BenchError, InputError
-from bench.acquisition._commissioning import readiness, try_instruments
-from bench.acquisition._protection import protection
-from bench.cli._commission import commands
-from bench.files._station import load_station
-from drivers._ports import BusSettings
-from drivers._survey import candidates, scan
-from drivers.simulator._simulator import Simulator
+from bench.acquisition.commissioning import readiness, try_instruments
+from bench.acquisition.protection import protection
+from bench.cli.commands.commission import commands
+from bench.errors import BenchError, InputError
+from bench.settings.station import load_station
+from drivers.ports import BusSettings
+from drivers.simulator.simulator import Simulator
+from drivers.survey import candidates, scan
 from tests.drivers.wire import Peer, instrument, keller, reply_to, station_file, with_crc
 
 
@@ -22,7 +22,7 @@ def run(*arguments):
 
 @pytest.fixture(autouse=True)
 def _language_is_not_left_chosen(monkeypatch):
-    monkeypatch.setattr("bench.cli._common._chosen", [])
+    monkeypatch.setattr("bench.cli.common._chosen", [])
 
 
 def test_init_writes_three_files_and_overwrites_none(tmp_path):

@@ -2,10 +2,10 @@ from pathlib import Path
 
 from sqlalchemy import select
 
-from bench.archive._archive import Archive
-from bench.archive._readings import count_readings
-from bench.archive._schema import PumpTest
-from bench.archive._tests import load_document
+from bench.archive.archive import Archive
+from bench.archive.readings import count_readings
+from bench.archive.records import load_document
+from bench.archive.schema import PumpTest
 
 
 def test_the_demo_runs_twice_in_one_folder_and_its_certificate_verifies(pumpbench, tmp_path):

@@ -4,9 +4,9 @@ import zipfile
 import pytest
 from typer.testing import CliRunner
 
-from bench._text import InputError
-from bench.cli import _common
-from bench.cli._main import app
+from bench.cli import common
+from bench.cli.main import app
+from bench.errors import InputError
 from tests.archive.story import AWKWARD, told
 
 
@@ -23,8 +23,8 @@ def story(request, tmp_path_factory):
 @pytest.fixture
 def run(story, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_common, "_chosen", [])
-    monkeypatch.setattr(_common.out, "_width", 160)
+    monkeypatch.setattr(common, "_chosen", [])
+    monkeypatch.setattr(common.out, "_width", 160)
 
     def invoke(*arguments, status=0, lang="en"):
         done = CliRunner().invoke(app, [*arguments, *story[0], "--lang", lang], catch_exceptions=False)

@@ -1,6 +1,6 @@
 from typer.testing import CliRunner
 
-from bench.cli._main import app
+from bench.cli.main import app
 
 
 def help_of(*command):

@@ -1,6 +1,6 @@
 import json
 
-from bench.archive._archive import Archive
+from bench.archive.archive import Archive
 from tests.archive.helpers import run_test, tamper
 from tests.postgres import PASSWORD
 

@@ -12,7 +12,7 @@ from pymodbus import FramerType
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from drivers.simulator._simulator import Simulator
+from drivers.simulator.simulator import Simulator
 from tests.drivers.wire import Peer, instrument, keller, polling, station_file
 from tests.waiting import until
 

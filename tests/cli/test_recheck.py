@@ -3,11 +3,11 @@ from zipfile import ZipFile
 
 import pytest
 
-from bench._record import Record
-from bench.archive._archive import Archive
-from bench.archive._certificates import approve, correct
-from bench.archive._tests import store_test
-from bench.grading._verdict import evaluate
+from bench.archive.archive import Archive
+from bench.archive.certificates.issuing import approve, correct
+from bench.archive.records import store_test
+from bench.grading.evaluate import evaluate
+from bench.model.record import Record
 from tests.archive.helpers import name_maker, render
 from tests.archive.test_old_archives import OLD
 from tests.records import well_routine, well_type_test, with_points
@@ -32,7 +32,9 @@ class AsRelease1:
 
 @pytest.fixture
 def data(tmp_path, monkeypatch):
-    monkeypatch.setattr("bench.archive._certificates.CALCULATION_VERSION", 1)  # as release 1.0.0 approved
+    monkeypatch.setattr(
+        "bench.archive.certificates.issuing.CALCULATION_VERSION", 1
+    )  # as release 1.0.0 approved
     records = {
         "SAME": well_routine(),
         "AGREED": well_type_test(head=0.93, pump={"acceptance": "2B"}),

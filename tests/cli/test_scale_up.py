@@ -5,12 +5,12 @@ from pypdf import PdfReader
 from pytest import approx
 from typer.testing import CliRunner
 
-from bench._paths import shipped
-from bench._text import InputError
-from bench.archive._archive import Archive
-from bench.archive._tests import store_test
-from bench.cli._scale_up import commands
-from bench.grading._verdict import evaluate
+from bench.archive.archive import Archive
+from bench.archive.records import store_test
+from bench.cli.commands.scale_up import commands
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.paths import shipped
 from tests.records import axial_test
 
 PAPER_B = ("--efficiency", 85.7, "--diameter-ratio", 10.167, "--speed-ratio", 0.0862)

@@ -9,17 +9,17 @@ from contextlib import contextmanager
 import httpx
 import pytest
 
-from bench._paths import shipped
-from bench.archive._archive import Archive
-from bench.archive._tests import unfinished_tests
-from drivers.simulator._simulator import Simulator
+from bench.archive.archive import Archive
+from bench.archive.records import unfinished_tests
+from bench.paths import shipped
+from drivers.simulator.simulator import Simulator
 from tests.waiting import until
 
 FIRST = {"name": "admin", "password": "long enough", "repeated": "long enough"}
 
 # A test run in the background would hand down an ignored Ctrl-C.
 AS_AT_A_TERMINAL = """import signal; signal.signal(signal.SIGINT, signal.default_int_handler)
-from bench.cli._main import main; main()"""
+from bench.cli.main import main; main()"""
 
 
 @contextmanager

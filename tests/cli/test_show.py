@@ -5,7 +5,7 @@ import pytest
 from rich.cells import cell_len
 from rich.console import Console
 
-from bench.cli._show import show_result, show_verdict
+from bench.cli.display.result import show_result, show_verdict
 from tests.records import axial_test, full_routine, unit_test, well_routine, well_type_test
 from tests.reports.papers import document_of
 

@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
-from bench._text import InputError
-from bench.cli._fitter import work
-from bench.files._station import load_station
-from drivers.simulator._simulator import Simulator
+from bench.cli.commands.handwork import work
+from bench.errors import InputError
+from bench.settings.station import load_station
+from drivers.simulator.simulator import Simulator
 
 
 def test_another_process_reads_the_pump_that_the_fitter_started(pumpbench, tmp_path):

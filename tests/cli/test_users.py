@@ -1,8 +1,8 @@
 from typer.testing import CliRunner
 
-from bench.archive._archive import Archive
-from bench.archive._users import check_password, owner_of_token
-from bench.cli._main import app
+from bench.archive.archive import Archive
+from bench.archive.users import check_password, owner_of_token
+from bench.cli.main import app
 
 
 def test_from_adding_a_user_to_revoking_a_token(tmp_path):

@@ -17,16 +17,18 @@ from logging.handlers import QueueHandler
 
 import time_machine
 
-from bench._text import ProductError
-from bench.acquisition import _guarded
-from bench.acquisition._steadiness import Gate
-from bench.archive import _database
-from bench.archive._backup import back_up
-from bench.archive._certificates import approve
-from bench.archive._clock import confirm_clock
-from bench.archive._readiness import start_notices
-from bench.procedures import _clerk, _file_watch, _guard, _workshop
-from bench.procedures._start_up import made_safe
+from bench.acquisition import guarded
+from bench.acquisition.steadiness import Gate
+from bench.archive import database
+from bench.archive.audit.clock import confirm_clock
+from bench.archive.backup.making import back_up
+from bench.archive.certificates.issuing import approve
+from bench.archive.readiness import start_notices
+from bench.errors import ProductError
+from bench.procedures import clerk, file_watch
+from bench.procedures import daemon as daemon_module
+from bench.procedures.safety import guard
+from bench.procedures.safety.start_up import made_safe
 from tests.archive.helpers import render, run_test
 from tests.waiting import DEADLINE_S
 
@@ -39,7 +41,7 @@ _PROCESSES.set_forkserver_preload(
         "scipy.special",
         "alembic.command",
         "alembic.ddl",
-        "bench.archive._migrate",
+        "bench.archive.migrate",
         "sqlalchemy.dialects.sqlite",
     ]
 )
@@ -158,14 +160,17 @@ class _Inside:
 
 
 def _serve(pipe, station_path, data, clock_s, disk_full):
-    _guarded.LEAST_PATIENCE_S, _guard.STALL_S, _database.LOCK_WAIT_S = 0.5, STALL_S, 0.2
-    _clerk._AGAIN_S, _file_watch._LOOK_EVERY_S, _workshop.Renderer = 0.1, 0.2, _Renderer
+    guarded.LEAST_PATIENCE_S, guard.STALL_S, database.LOCK_WAIT_S = 0.5, STALL_S, 0.2
+    clerk._AGAIN_S, file_watch._LOOK_EVERY_S, daemon_module.Renderer = 0.1, 0.2, _Renderer
     faulthandler.register(signal.SIGUSR1)
     inside = _Inside(pipe)
     inside.fill_disk(disk_full)
     inside.set_clock(clock_s)
     try:
-        with made_safe([station_path]) as openers, _workshop.open_workshop(data, openers) as inside.workshop:
+        with (
+            made_safe([station_path]) as openers,
+            daemon_module.open_workshop(data, openers) as inside.workshop,
+        ):
             openers[0].settle()
             start_notices(inside.workshop.archive)
             inside.reply()

@@ -6,8 +6,8 @@ import sqlite3
 import time
 from contextlib import suppress
 
-from bench.archive._backup import restore
-from bench.archive._database import DATABASE
+from bench.archive.backup.making import restore
+from bench.archive.database import DATABASE
 from tests.draws.daemon import STALL_S, Daemon, Refused
 from tests.draws.story import LINGER_S
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import tomlkit
 
-from bench.procedures._simulation import Simulation
-from drivers._profile import shipped_profiles
-from drivers.simulator._line import ModbusLine
-from drivers.simulator._loopback import LoopbackPort
-from drivers.simulator._modbus import Tcp
+from bench.procedures.simulation import Simulation
+from drivers.profile import shipped_profiles
+from drivers.simulator.line import ModbusLine
+from drivers.simulator.loopback import LoopbackPort
+from drivers.simulator.modbus import Tcp
 from tests.draws.starters import Drive, Plc, RelayModule
 
 MODEL = "200QJ63-36"

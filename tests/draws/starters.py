@@ -5,7 +5,7 @@ import struct
 import threading
 import time
 
-from drivers.simulator._instruments import ILLEGAL_VALUE, ModbusInstrument, Refusal, Relay
+from drivers.simulator.instruments import ILLEGAL_VALUE, ModbusInstrument, Refusal, Relay
 
 SELECTOR_VALVES = 0b1100  # other bits of the PLC's word, which must stay as they are
 

@@ -5,9 +5,9 @@ import time
 from collections import Counter
 from contextlib import suppress
 
-from bench.archive._archive import Archive
-from bench.archive._backup import back_up
-from bench.procedures._snapshot import Job
+from bench.archive.archive import Archive
+from bench.archive.backup.making import back_up
+from bench.procedures.snapshot import Job
 from tests.draws.daemon import Daemon, Refused
 from tests.draws.plant import MODEL
 from tests.draws.starters import SELECTOR_VALVES, Plc

@@ -5,9 +5,9 @@ import time
 import tomllib
 from contextlib import contextmanager
 
-from drivers._bus import Bus, Member
-from drivers._ports import BusSettings
-from drivers._profile import Profile
+from drivers.bus import Bus, Member
+from drivers.ports import BusSettings
+from drivers.profile import Profile
 from tests.drivers.wire import Peer, start_and_count, with_crc
 
 

@@ -10,14 +10,14 @@ from itertools import pairwise
 import pytest
 import serial
 
-from bench._text import BenchError
-from bench.acquisition._polling import Poller
-from bench.files._station import load_station
-from drivers._errors import Fault
-from drivers._line import Line
-from drivers._ports import BusSettings, why_not_opened
-from drivers._requests import ModbusRequest
-from drivers.simulator._simulator import Simulator
+from bench.acquisition.polling import Poller
+from bench.errors import BenchError
+from bench.settings.station import load_station
+from drivers.errors import Fault
+from drivers.line import Line
+from drivers.ports import BusSettings, why_not_opened
+from drivers.protocols.requests import ModbusRequest
+from drivers.simulator.simulator import Simulator
 from tests.drivers.wire import Log, Peer, instrument, keller, polling, reply_to, start_and_count, with_crc
 from tests.waiting import until
 
@@ -249,7 +249,7 @@ def test_a_gateway_exception_is_named_and_the_connection_kept(tmp_path, code, qu
 
 
 def test_timeouts_pile_up_no_sockets_and_a_half_open_one_is_replaced(tmp_path, monkeypatch):
-    monkeypatch.setattr("drivers._line._HALF_OPEN_S", 0)
+    monkeypatch.setattr("drivers.line._HALF_OPEN_S", 0)
     with Peer(lambda _: None, "tcp", size=12) as peer, polling(tmp_path, peer.port, timeout_s=0.01) as log:
         until(lambda: peer.connections == 3)
     assert peer.most_open == 1
@@ -356,7 +356,7 @@ def test_an_old_value_is_not_shown_as_live(tmp_path, monkeypatch):
     with Peer(keller) as peer, polling(tmp_path, peer.port) as log:
         log.wait_for("good")
     assert log.poller.latest()["outlet_pressure"].good
-    monkeypatch.setattr("bench.acquisition._reading.monotonic", lambda: time.monotonic() + 16)
+    monkeypatch.setattr("bench.acquisition.reading.monotonic", lambda: time.monotonic() + 16)
     reading = log.poller.latest()["outlet_pressure"]
     assert (reading.quality, reading.value) == ("stale", None)
 

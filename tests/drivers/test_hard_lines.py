@@ -5,13 +5,13 @@ import tomllib
 
 import pytest
 
-from drivers import _ledger
-from drivers._bus import Bus, Member
-from drivers._errors import Fault
-from drivers._ledger import Ledger
-from drivers._ports import BusSettings
-from drivers._profile import SHIPPED, Profile
-from drivers._requests import ModbusRequest
+from drivers import pending
+from drivers.bus import Bus, Member
+from drivers.errors import Fault
+from drivers.pending import Ledger
+from drivers.ports import BusSettings
+from drivers.profile import SHIPPED, Profile
+from drivers.protocols.requests import ModbusRequest
 from tests.drivers.wire import Peer, instrument, keller, polling, reply_to, start_and_count, with_crc
 from tests.waiting import until
 
@@ -149,7 +149,7 @@ def test_a_frame_that_comes_twice_does_not_pay_for_a_skipped_reply():
 
 def test_a_stray_frame_long_after_a_lost_reply_makes_no_long_or_lasting_wait(monkeypatch):
     now_s = 0.0
-    monkeypatch.setattr(_ledger, "perf_counter", lambda: now_s)
+    monkeypatch.setattr(pending, "perf_counter", lambda: now_s)
     ledger = Ledger(timeout_s=0.3)
     ledger.note(PRESSURE, fence=False)
     ledger.note(FENCE, fence=True)

@@ -13,11 +13,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.acquisition._polling import Poller
-from bench.files._station import load_station
-from drivers._ledger import Ledger
-from drivers._line import Line
-from drivers._requests import ModbusRequest
+from bench.acquisition.polling import Poller
+from bench.settings.station import load_station
+from drivers.line import Line
+from drivers.pending import Ledger
+from drivers.protocols.requests import ModbusRequest
 from tests.drivers.wire import Log, Peer, instrument, keller, polling, start_and_count, station_file
 from tests.waiting import until
 

@@ -10,10 +10,11 @@ from itertools import pairwise
 
 import pytest
 
-from bench.files._station import load_profile
-from drivers import _bus, _conversation, _device, _ledger, _line
-from drivers._bus import Bus, Member
-from drivers._ports import BusSettings
+from bench.settings.station import load_profile
+from drivers import bus as bus_module
+from drivers import conversation, device, line, pending
+from drivers.bus import Bus, Member
+from drivers.ports import BusSettings
 from tests.drivers.wire import keller, reply_to, start_and_count, with_crc
 
 LATENCY_S = 0.02
@@ -71,12 +72,12 @@ INSTRUMENTS = {
 @contextmanager
 def wound_by_hand(monkeypatch, wire):
     with monkeypatch.context() as patch:
-        for module in (_bus, _conversation, _device, _ledger, _line):
+        for module in (bus_module, conversation, device, pending, line):
             for name in {"perf_counter", "monotonic"} & vars(module).keys():
                 patch.setattr(module, name, lambda: wire.now_s)
             if "sleep" in vars(module):
                 patch.setattr(module, "sleep", wire.sleep)
-        patch.setattr(_line, "open_port", lambda _: wire)
+        patch.setattr(line, "open_port", lambda _: wire)
         yield
 
 

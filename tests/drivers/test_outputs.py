@@ -6,10 +6,10 @@ import time
 
 import pytest
 
-from bench._text import InputError
-from bench.files._station import load_profile
-from drivers import _line
-from drivers._errors import Fault, Overridden
+from bench.errors import InputError
+from bench.settings.station import load_profile
+from drivers import line
+from drivers.errors import Fault, Overridden
 from tests.drivers.plc import Plc, bus_to, member, shown
 from tests.drivers.wire import start_and_count, with_crc
 from tests.waiting import until
@@ -307,8 +307,8 @@ def test_the_reply_that_a_stop_did_not_wait_for_is_not_taken_for_its_confirmatio
     ("keys", "expires_s", "frozen_s"), [("", 30, 60), ("bit = 3", 30, 60), ("bit = 3", None, 1)]
 )
 def test_a_beat_from_before_a_freeze_is_not_sent_after_it(monkeypatch, keys, expires_s, frozen_s):
-    plc, real_s = Plc({0: 1}), _line.uptime_s
-    monkeypatch.setattr(_line, "uptime_s", lambda: real_s() + frozen_s)  # only the last look sees the jump
+    plc, real_s = Plc({0: 1}), line.uptime_s
+    monkeypatch.setattr(line, "uptime_s", lambda: real_s() + frozen_s)  # only the last look sees the jump
     with bus_to(plc, member(output(keys))) as bus:
         assert bus.command("plc", "run", 1, confirm=False, expires_s=expires_s).exception()
     assert plc.writes == []

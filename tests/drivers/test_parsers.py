@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers._framing import Ascii, Lines, Mbap, Rtu
-from drivers._profile import WORD_ORDERS, Profile
-from drivers._registers import decode, encode, holds, merged
-from drivers._requests import ModbusRequest, TextRequest
-from drivers._templates import numbers_in
+from drivers.profile import WORD_ORDERS, Profile
+from drivers.protocols.framing import Ascii, Lines, Mbap, Rtu
+from drivers.protocols.registers import decode, encode, holds, merged
+from drivers.protocols.requests import ModbusRequest, TextRequest
+from drivers.protocols.templates import numbers_in
 from tests.drivers.wire import with_crc
 
 REQUEST = ModbusRequest(1, 3, 2, 2)

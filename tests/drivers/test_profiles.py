@@ -11,14 +11,14 @@ from time import perf_counter
 
 import pytest
 
-from bench.files._station import load_profile
-from drivers._device import Device
-from drivers._line import Line
-from drivers._output import Output
-from drivers._ports import BusSettings
-from drivers._profile import shipped_profiles
-from drivers._requests import ModbusRequest
-from drivers.simulator._simulator import Simulator
+from bench.settings.station import load_profile
+from drivers.device import Device
+from drivers.line import Line
+from drivers.output import Output
+from drivers.ports import BusSettings
+from drivers.profile import shipped_profiles
+from drivers.protocols.requests import ModbusRequest
+from drivers.simulator.simulator import Simulator
 from tests.drivers.wire import Peer, instrument, polling, reply_to, with_crc
 
 

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 
 import tomlkit
 
-from bench.acquisition._polling import Poller
-from bench.files._station import load_station
+from bench.acquisition.polling import Poller
+from bench.settings.station import load_station
 from tests.waiting import until
 
 

@@ -6,8 +6,8 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from bench._text import InputError
-from bench.files._test_file import load_upload
+from bench.errors import InputError
+from bench.files.loading import load_upload
 
 HEADERS = [
     "flow_m3h",

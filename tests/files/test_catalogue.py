@@ -1,8 +1,8 @@
 import pytest
 
-from bench._paths import shipped
-from bench._text import BenchError, InputError
-from bench.files._catalogue import catalogue_path, load_catalogue, model_for_serial, save_catalogue
+from bench.errors import BenchError, InputError
+from bench.paths import shipped
+from bench.settings.catalogue import catalogue_path, load_catalogue, model_for_serial, save_catalogue
 
 SHIPPED = shipped("config") / "catalogue.toml"
 TEXT = SHIPPED.read_text(encoding="utf-8")

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
-from bench._text import InputError
-from bench.files._export import MAX_ROWS, Column, Export, format_of, safe_name, write_export
+from bench.errors import InputError
+from bench.files.export import MAX_ROWS, Column, Export, format_of, safe_name, write_export
 
 FORMULAS = ["=1+1", "+86 1", "-2+3", "@SUM(A1)", " =A1", "\t=A1", "＝A1", "{=A1}", '=HYPERLINK("x")']
 CONVERTED = [

@@ -8,12 +8,12 @@ from datetime import date
 import pytest
 from python_calamine import CalamineWorkbook
 
-from bench._paths import shipped
-from bench._text import InputError
-from bench.files._catalogue import load_catalogue
-from bench.files._form import SECTIONS
-from bench.files._form_writer import form_bytes
-from bench.files._test_file import load_upload
+from bench.errors import InputError
+from bench.files.form.fields import SECTIONS
+from bench.files.form.writer import form_bytes
+from bench.files.loading import load_upload
+from bench.paths import shipped
+from bench.settings.catalogue import load_catalogue
 from tests.files.tables import HEADERS, ROWS, load, xlsx
 
 CATALOGUE = load_catalogue(shipped("config") / "catalogue.toml")
@@ -112,9 +112,9 @@ def test_a_unit_is_chosen_in_its_cell_and_no_load_may_stay_empty():
 
 
 def test_every_unit_on_offer_is_known():
-    from bench._quantities import NAMES
-    from bench.files._headers import meaning_of
-    from bench.files._units import UNITS, units_of
+    from bench.files.tables.headers import meaning_of
+    from bench.files.tables.units import UNITS, units_of
+    from bench.model.quantities import NAMES
 
     for quantity in UNITS:
         for unit in units_of(quantity):

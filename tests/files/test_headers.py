@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from bench.files._headers import meaning_of
+from bench.files.tables.headers import meaning_of
 from tests.files.tables import HEADERS, POINTS, ROWS, TEST, account, load, points, refusal, text, with_columns
 
 WITH_INLET = TEST.replace("[setup]", "[setup]\ninlet_diameter_mm = 100")

@@ -2,10 +2,10 @@ import os
 
 import pytest
 
-from bench._record import MAX_POINTS
-from bench._text import InputError
-from bench.files._sources import MAX_UPLOAD_BYTES
-from bench.files._test_file import load_test, load_upload
+from bench.errors import InputError
+from bench.files.loading import load_test, load_upload
+from bench.files.sources import MAX_UPLOAD_BYTES
+from bench.model.record import MAX_POINTS
 from tests.files import hostile
 from tests.files.tables import HEADERS, POINTS, ROWS, TEST, load, points, refusal, xlsx
 

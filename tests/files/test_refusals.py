@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench._text import InputError
+from bench.errors import InputError
 from tests.files.tables import (
     CHINESE,
     HEADERS,

@@ -3,10 +3,10 @@ from datetime import date
 import pytest
 import tomlkit
 
-from bench._paths import shipped
-from bench._text import InputError
-from bench.files._station import load_station
-from drivers._errors import Fault
+from bench.errors import InputError
+from bench.paths import shipped
+from bench.settings.station import load_station
+from drivers.errors import Fault
 from tests.drivers.wire import instrument, station_file
 
 OWN = """

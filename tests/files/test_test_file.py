@@ -3,10 +3,10 @@ from datetime import date
 
 import pytest
 
-from bench._paths import shipped
-from bench._text import InputError
-from bench.files._catalogue import load_catalogue
-from bench.files._test_file import load_test, load_upload
+from bench.errors import InputError
+from bench.files.loading import load_test, load_upload
+from bench.paths import shipped
+from bench.settings.catalogue import load_catalogue
 from tests.files.tables import HEADERS, NO_LOAD, POINTS, ROWS, TEST, load, points, refusal, text
 
 CATALOGUE = load_catalogue(shipped("config") / "catalogue.toml")

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench._record import Record
-from bench._text import InputError
-from bench.files._toml import parse_toml, read_toml
-from bench.files._validation import validate
+from bench.errors import InputError
+from bench.model.record import Record
+from bench.parsing.toml import parse_toml, read_toml
+from bench.parsing.validation import validate
 from tests.records import well_type_test
 
 

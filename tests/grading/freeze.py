@@ -9,10 +9,10 @@ import random
 from datetime import date
 from pathlib import Path
 
-from bench._record import Record
-from bench._result import CALCULATION_VERSION
-from bench._text import InputError
-from bench.grading._verdict import evaluate
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.model.record import Record
+from bench.model.result import CALCULATION_VERSION
 from tests import records
 from tests.records import INSTRUMENTS, changed, with_points
 

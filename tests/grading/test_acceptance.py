@@ -3,9 +3,9 @@ import math
 import pytest
 from pytest import approx
 
-from bench._record import Record
-from bench._text import InputError
-from bench.grading._verdict import evaluate
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.model.record import Record
 from tests.records import changed, unit_test, well_routine, with_points
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench.grading._verdict import evaluate
+from bench.grading.evaluate import evaluate
 from tests.records import (
     INSTRUMENTS,
     axial_test,

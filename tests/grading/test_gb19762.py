@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from bench._text import InputError
-from bench.grading._point import grade_point
-from bench.grading._verdict import evaluate
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.grading.standards.gb19762.point import grade_point
 from tests.records import well_type_test
 
 KINDS = ["single-suction", "double-suction", "inline", "multistage", "light-vertical", "light-horizontal"]

@@ -1,8 +1,8 @@
 import pytest
 from pytest import approx
 
-from bench._text import InputError
-from bench.grading._verdict import evaluate
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
 from tests.records import INSTRUMENTS, axial_test, changed, well_routine
 
 WELL_PUMP = {"family": "well", "type": "water-filled"}

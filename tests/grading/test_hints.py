@@ -4,7 +4,7 @@ import re
 import pytest
 from pytest import approx
 
-from bench.grading._verdict import evaluate
+from bench.grading.evaluate import evaluate
 from tests.records import well_type_test
 
 

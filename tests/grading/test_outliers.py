@@ -1,8 +1,8 @@
 import pytest
 from pytest import approx
 
-from bench._text import InputError
-from bench.grading._verdict import evaluate
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
 from tests.records import changed, well_routine, well_type_test, with_points
 
 SPARSE = (0.2, 0.5, 0.8, 1.0, 1.2, 1.4)

@@ -3,14 +3,14 @@
 import pytest
 from pytest import approx
 
-from bench._record import Record
-from bench._text import InputError
-from bench.grading._model_check import require_judgeable
-from bench.grading._product import well_row
-from bench.grading._verdict import evaluate
-from reports._curves import tolerance_cross
-from reports._view import view
-from reports._words import say
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.grading.model_check import require_judgeable
+from bench.grading.standards.product import well_row
+from bench.model.record import Record
+from reports.charts.curves import tolerance_cross
+from reports.result.view import view
+from reports.words import say
 from tests.records import changed, merged, well_routine, well_type_test, with_points
 
 WELL = {"product_standard": "gbt2816", "gb32030": {"family": "well", "type": "water-filled"}}

@@ -5,9 +5,9 @@ from typing import get_args
 
 import pytest
 
-from bench._model import AcceptanceGrade
-from bench._record import Record
-from bench.grading._verdict import evaluate
+from bench.grading.evaluate import evaluate
+from bench.model.pump import AcceptanceGrade
+from bench.model.record import Record
 from tests.grading.freeze import without_words
 from tests.grading.test_versions import differences
 from tests.records import WELL, changed, merged

@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
-from bench._text import InputError
-from bench.grading._verdict import evaluate
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
 from tests.records import INSTRUMENTS, changed, well_routine, well_type_test, with_points
 
 

@@ -4,10 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench._record import Record
-from bench._result import Result
-from bench._text import InputError, Text
-from bench.grading._verdict import evaluate
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Text
+from bench.model.record import Record
+from bench.model.result import Result
 from tests.records import (
     INSTRUMENTS,
     axial_test,

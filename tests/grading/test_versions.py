@@ -5,9 +5,9 @@ import lzma
 
 import pytest
 
-from bench._record import Record
-from bench._text import InputError
-from bench.grading._verdict import evaluate
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.model.record import Record
 from tests.grading.freeze import FROZEN, without_words
 from tests.records import well_routine
 

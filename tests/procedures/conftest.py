@@ -2,7 +2,7 @@ import struct
 
 import pytest
 
-from drivers.simulator._instruments import AnalogueOutputs
+from drivers.simulator.instruments import AnalogueOutputs
 from tests.procedures.stand import Stand, instrument
 
 

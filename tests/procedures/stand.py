@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import tomlkit
 
-from bench._model import RoutineLimit
-from bench._paths import shipped
-from bench.acquisition._recorder import Recorder
-from bench.archive._archive import Archive
-from bench.archive._readings import load_readings
-from bench.files._catalogue import load_catalogue
-from bench.procedures._bench import Bench
-from bench.procedures._opener import Opener
-from bench.procedures._simulation import Simulation
-from bench.procedures._snapshot import Job
+from bench.acquisition.recorder import Recorder
+from bench.archive.archive import Archive
+from bench.archive.readings import load_readings
+from bench.model.checks import RoutineLimit
+from bench.paths import shipped
+from bench.procedures.bench import Bench
+from bench.procedures.safety.opener import Opener
+from bench.procedures.simulation import Simulation
+from bench.procedures.snapshot import Job
+from bench.settings.catalogue import load_catalogue
 from tests.waiting import until
 
 SPEED_UP = 50

@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench._model import Pump
-from bench._text import InputError, Text
-from bench.files._bench_settings import Procedure
-from bench.procedures._desk import parse_answer
-from bench.procedures._plan import TYPE_FLOWS, WIDE_OPEN, fill, load_targets
-from bench.procedures._snapshot import Entry, Prompt
-from bench.procedures._valve_map import ValveMap
+from bench.errors import InputError
+from bench.i18n.message import Text
+from bench.model.pump import Pump
+from bench.procedures.control.valve_map import ValveMap
+from bench.procedures.prompts import parse_answer
+from bench.procedures.snapshot import Entry, Prompt
+from bench.procedures.steps.plan import TYPE_FLOWS, WIDE_OPEN, fill, load_targets
+from bench.settings.testing import Procedure
 
 
 def pump(kind, lowest=None):

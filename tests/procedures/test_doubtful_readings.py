@@ -3,9 +3,9 @@
 import pytest
 from pytest import approx
 
-from bench._model import EnergyClass
-from bench._text import InputError
-from bench.archive._tests import unfinished_tests
+from bench.archive.records import unfinished_tests
+from bench.errors import InputError
+from bench.model.pump import EnergyClass
 from tests.procedures.stand import UNIT, taken
 
 FIVE_FLOWS = UNIT | {"routine_flows": (0.6, 0.8, 1.0, 1.1, 1.2)}

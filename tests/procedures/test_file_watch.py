@@ -4,11 +4,11 @@ from contextlib import nullcontext
 
 import pytest
 
-from bench._text import InputError
-from bench.procedures._snapshot import Job
-from bench.procedures._start_up import made_safe
-from bench.procedures._workshop import open_workshop
-from drivers.simulator._simulator import Simulator
+from bench.errors import InputError
+from bench.procedures.daemon import open_workshop
+from bench.procedures.safety.start_up import made_safe
+from bench.procedures.snapshot import Job
+from drivers.simulator.simulator import Simulator
 from tests.waiting import until
 
 JOB = Job(serial="P-1", model="200QJ63-36")
@@ -17,7 +17,7 @@ JOB = Job(serial="P-1", model="200QJ63-36")
 @pytest.fixture
 def bench(tmp_path, monkeypatch):
     """It has started on a broken catalogue."""
-    monkeypatch.setattr("bench.procedures._workshop.Renderer", nullcontext)
+    monkeypatch.setattr("bench.procedures.daemon.Renderer", nullcontext)
     (tmp_path / "catalogue.toml").write_text("[[model", encoding="utf-8")
     with Simulator() as simulator:
         (tmp_path / "station.toml").write_text(simulator.station_toml(timeout_s=3), encoding="utf-8")

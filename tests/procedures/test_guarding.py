@@ -9,13 +9,14 @@ from contextlib import closing
 import pytest
 from sqlalchemy import select
 
-from bench._text import InputError
-from bench.archive import _database, _tests
-from bench.archive._schema import AuditEntry
-from bench.procedures import _clerk, _guard
-from bench.procedures._desk import Desk
-from bench.procedures._limits import Limits
-from drivers.simulator._instruments import Relay
+from bench.archive import database, records
+from bench.archive.schema import AuditEntry
+from bench.errors import InputError
+from bench.procedures import clerk
+from bench.procedures.prompts import Desk
+from bench.procedures.safety import guard
+from bench.procedures.safety.limits import Limits
+from drivers.simulator.instruments import Relay
 from tests.procedures.stand import UNIT, WAITING, taken
 from tests.procedures.test_safety import assert_safe, held
 from tests.waiting import until
@@ -83,10 +84,10 @@ def test_a_slow_bus_lends_its_patience_to_no_other(stand):
 
 
 def test_stop_waits_for_no_database_and_is_audited_once_it_can_be(stand, monkeypatch):
-    monkeypatch.setattr(_database, "LOCK_WAIT_S", 0.3)
-    monkeypatch.setattr(_clerk, "_LATE_S", 0.2)
+    monkeypatch.setattr(database, "LOCK_WAIT_S", 0.3)
+    monkeypatch.setattr(clerk, "_LATE_S", 0.2)
     bench = held(stand)
-    with closing(sqlite3.connect(bench.folder / _database.DATABASE, timeout=60)) as other:
+    with closing(sqlite3.connect(bench.folder / database.DATABASE, timeout=60)) as other:
         other.execute("BEGIN IMMEDIATE")
         with bench.bench._lock:  # as while another request is storing a test
             pressing = threading.Thread(target=bench.bench.stop, args=["李工"])
@@ -141,7 +142,7 @@ def test_a_stall_spoils_the_point_in_hand_and_is_recorded(stand, monkeypatch):
 
     bench.start()
     bench.operate(lambda snapshot: snapshot.settling)
-    monkeypatch.setattr(_guard, "STALL_S", 0.3)
+    monkeypatch.setattr(guard, "STALL_S", 0.3)
     monkeypatch.setattr(Limits, "breach", stand_still)
     stalled.wait()
     time.sleep(0.4)
@@ -160,7 +161,7 @@ def test_a_stall_spoils_the_point_in_hand_and_is_recorded(stand, monkeypatch):
 def test_prompt_ids_differ_after_a_restart_and_stay_exact_in_javascript():
     desks = [Desk() for _ in range(200)]
     for desk in desks:
-        desk.post("start", _guard.Note("Start", "启动", "start"))
+        desk.post("start", guard.Note("Start", "启动", "start"))
     ids = {desk.prompt.id for desk in desks}
     assert len(ids) == 200
     assert max(ids) < 2**53 - 10**12
@@ -171,8 +172,8 @@ def test_prompt_ids_differ_after_a_restart_and_stay_exact_in_javascript():
 def test_a_test_that_cannot_be_evaluated_holds_nothing_up(stand, monkeypatch):
     bench = held(stand)
     with monkeypatch.context() as patch:
-        patch.setattr("bench.procedures._sequence.judge", lambda _: 1 / 0)
-        patch.setattr(_tests, "close_test", lambda *_: 1 / 0)
+        patch.setattr("bench.procedures.sequence.judge", lambda _: 1 / 0)
+        patch.setattr(records, "close_test", lambda *_: 1 / 0)
         bench.bench.stop()
         snapshot = bench.unattended()
         assert (snapshot.result, len(snapshot.interrupted)) == (None, 1)
@@ -184,4 +185,4 @@ def test_text_that_no_certificate_could_print_is_refused_before_the_test(stand):
     bench = stand(edit=lambda station: station["instrument"][1].update(model="MAG \U0001f600"))
     with pytest.raises(InputError, match="1F600"):
         bench.start()
-    assert _tests.unfinished_tests(bench.archive) == []
+    assert records.unfinished_tests(bench.archive) == []

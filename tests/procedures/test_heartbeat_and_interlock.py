@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from bench._text import BenchError
-from bench.procedures._limits import Limits
-from drivers.simulator._instruments import Refusal, Relay
+from bench.errors import BenchError
+from bench.procedures.safety.limits import Limits
+from drivers.simulator.instruments import Refusal, Relay
 from tests.procedures.stand import UNIT, WAITING
 from tests.procedures.test_safety import assert_safe, held
 from tests.waiting import until
@@ -17,7 +17,7 @@ PATIENT = {"watchdog_s": 30}  # of the daemon, so that a crowded computer trips 
 
 def watched(stand, monkeypatch, **options):
     """The pump runs on behind a watchdog, which leaves room for a few seconds of the computer's own."""
-    monkeypatch.setattr("drivers.simulator._simulator.WATCHDOG_S", 6)
+    monkeypatch.setattr("drivers.simulator.simulator.WATCHDOG_S", 6)
     return held(stand, heartbeat=True, safety={"watchdog_s": 6}, **options)
 
 

@@ -5,12 +5,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from bench.acquisition._guarded import phases
-from bench.acquisition._reading import Reading
-from bench.procedures import _limits, _meters, _rig
-from bench.procedures._limits import Limits
-from bench.procedures._meters import WithstandMeter
-from bench.procedures._simulation import Simulation
+from bench.acquisition.guarded import phases
+from bench.acquisition.reading import Reading
+from bench.procedures import bench_io
+from bench.procedures.safety import limits as limits_module
+from bench.procedures.safety.limits import Limits
+from bench.procedures.simulation import Simulation
+from bench.procedures.steps import meters
+from bench.procedures.steps.meters import WithstandMeter
 from tests.records import axial_test, well_type_test
 
 FEEDBACK = """channels = { output_3 = { quantity = "valve_position", span = [0, 100] }, \
@@ -27,7 +29,7 @@ class Dials:
     """An instrument counts as lost after 4.8 s, and the valve travels for 20 s."""
 
     def __init__(self, station):
-        self.rig, self.now_s, self._latest = _rig.Rig(station), 1000.0, {}
+        self.rig, self.now_s, self._latest = bench_io.Rig(station), 1000.0, {}
         self.rig.poller = SimpleNamespace(latest=lambda: self._latest, command=self._obey)
 
     def _obey(self, quantity, value, expires_s):
@@ -51,7 +53,7 @@ class Dials:
 @pytest.fixture
 def dials(station, monkeypatch):
     dials = Dials(station)
-    for module in (_limits, _meters, _rig):
+    for module in (limits_module, meters, bench_io):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: dials.now_s))
     return dials
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from bench._text import InputError
-from bench.archive._memory import no_load_of_motor
-from bench.archive._tests import unfinished_tests
+from bench.archive.records import unfinished_tests
+from bench.archive.saved_no_load import no_load_of_motor
+from bench.errors import InputError
 from tests.procedures.stand import UNIT, WAITING, readings, taken
 from tests.records import well_routine
 from tests.waiting import until

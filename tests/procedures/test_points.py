@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from bench._text import InputError
-from bench.archive._certificates import approve
-from bench.archive._tests import load_document, point_attempts
+from bench.archive.certificates.issuing import approve
+from bench.archive.records import load_document, point_attempts
+from bench.errors import InputError
 from tests.archive.helpers import name_maker, render
 from tests.procedures.stand import fractions, readings, taken
 from tests.waiting import until

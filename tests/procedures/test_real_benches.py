@@ -7,7 +7,7 @@ import struct
 import numpy as np
 import pytest
 
-from drivers.simulator._instruments import FlowMeter
+from drivers.simulator.instruments import FlowMeter
 from tests.procedures.stand import UNIT, fractions, instrument
 
 

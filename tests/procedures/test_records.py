@@ -5,10 +5,10 @@ from datetime import date
 
 import pytest
 
-from bench._record import CalibrationOverride
-from bench._text import BenchError, InputError
-from bench.archive._tests import get_test, load_document, point_attempts
-from bench.procedures._snapshot import Job
+from bench.archive.records import get_test, load_document, point_attempts
+from bench.errors import BenchError, InputError
+from bench.model.record import CalibrationOverride
+from bench.procedures.snapshot import Job
 from tests.procedures.stand import UNIT, instrument, taken
 from tests.waiting import until
 
@@ -47,7 +47,7 @@ def test_a_test_resumed_before_its_hot_resistance_runs_the_motor_warm_again(stan
 
 
 def test_an_ohmmeter_that_comes_minutes_late_gives_no_hot_resistance(stand, monkeypatch):
-    monkeypatch.setattr("bench.procedures._entries._STILL_HOT_S", 0)
+    monkeypatch.setattr("bench.procedures.entries._STILL_HOT_S", 0)
     bench = stand()
     bench.start()
     bench.after_points(1)

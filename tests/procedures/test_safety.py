@@ -10,13 +10,13 @@ from contextlib import closing
 import pytest
 from sqlalchemy import select
 
-from bench._text import BenchError, InputError
-from bench.archive import _database
-from bench.archive._readings import load_readings
-from bench.archive._schema import AuditEntry
-from bench.archive._tests import unfinished_tests
-from bench.procedures._sheet import Sheet
-from drivers.simulator._instruments import PressureTransmitter
+from bench.archive import database
+from bench.archive.readings import load_readings
+from bench.archive.records import unfinished_tests
+from bench.archive.schema import AuditEntry
+from bench.errors import BenchError, InputError
+from bench.procedures.run_state import Sheet
+from drivers.simulator.instruments import PressureTransmitter
 from tests.procedures.stand import UNIT, WAITING, instrument, readings
 from tests.waiting import until
 
@@ -280,9 +280,9 @@ def test_a_valve_that_does_not_move_fails_no_pump(stand):
 
 
 def test_a_locked_database_stops_the_test_and_nothing_is_lost(stand, monkeypatch):
-    monkeypatch.setattr(_database, "LOCK_WAIT_S", 0.5)
+    monkeypatch.setattr(database, "LOCK_WAIT_S", 0.5)
     bench = held(stand)
-    with closing(sqlite3.connect(bench.folder / _database.DATABASE, timeout=60)) as other:
+    with closing(sqlite3.connect(bench.folder / database.DATABASE, timeout=60)) as other:
         other.execute("BEGIN IMMEDIATE")
         snapshot = bench.unattended()
         assert (snapshot.fault.code, bench.rig.running) == ("bench-fault", False)
@@ -295,7 +295,7 @@ def test_a_locked_database_stops_the_test_and_nothing_is_lost(stand, monkeypatch
 
 
 def test_an_internal_error(stand, monkeypatch):
-    monkeypatch.setattr("bench.procedures._load.make_point", lambda *_: 1 / 0)
+    monkeypatch.setattr("bench.procedures.steps.load.make_point", lambda *_: 1 / 0)
     bench = stand(procedure=UNIT)
     bench.start()
     assert_safe(bench, "internal-error")
@@ -303,7 +303,7 @@ def test_an_internal_error(stand, monkeypatch):
 
 def test_an_error_in_the_guard_itself(stand, monkeypatch):
     bench = held(stand)
-    monkeypatch.setattr("bench.procedures._limits.Limits._pressure", lambda _: 1 / 0)
+    monkeypatch.setattr("bench.procedures.safety.limits.Limits._pressure", lambda _: 1 / 0)
     assert_safe(bench, "internal-error")
 
 

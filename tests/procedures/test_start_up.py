@@ -9,11 +9,11 @@ from contextlib import ExitStack, closing, suppress
 
 import pytest
 
-from bench._text import BenchError, InputError
-from bench.archive._archive import Archive
-from bench.archive._database import DATABASE
-from bench.procedures._start_up import made_safe
-from drivers.simulator._simulator import Simulator
+from bench.archive.archive import Archive
+from bench.archive.database import DATABASE
+from bench.errors import BenchError, InputError
+from bench.procedures.safety.start_up import made_safe
+from drivers.simulator.simulator import Simulator
 from tests.waiting import DEADLINE_S, until
 
 
@@ -64,8 +64,8 @@ def test_serve_stops_the_pump_though_it_cannot_go_on(spoil, left_running, pumpbe
 def test_the_contactor_opens_before_database_renderer_and_web_are_even_imported(left_running):
     simulator, path = left_running()
     script = """import sys
-sys.modules.update(dict.fromkeys(["sqlalchemy", "numpy", "fastapi", "uvicorn", "bench._printing"]))
-from bench.cli._main import main; main()"""
+sys.modules.update(dict.fromkeys(["sqlalchemy", "numpy", "fastapi", "uvicorn", "bench.printing"]))
+from bench.cli.main import main; main()"""
     command = [sys.executable, "-c", script, "serve", "--station", str(path), "--data", str(path.parent)]
     done = subprocess.run(command, capture_output=True, timeout=DEADLINE_S, check=False)
     assert b"ModuleNotFoundError" in done.stderr

@@ -7,13 +7,13 @@ from contextlib import nullcontext
 
 import pytest
 
-from bench.archive._archive import Archive
-from bench.archive._tests import store_test, unfinished_tests
-from bench.grading._verdict import evaluate
-from bench.procedures._simulation import Simulation, simulation_folder
-from bench.procedures._snapshot import Job
-from bench.procedures._start_up import made_safe
-from bench.procedures._workshop import open_workshop, simulated_workshop
+from bench.archive.archive import Archive
+from bench.archive.records import store_test, unfinished_tests
+from bench.grading.evaluate import evaluate
+from bench.procedures.daemon import open_workshop, simulated_workshop
+from bench.procedures.safety.start_up import made_safe
+from bench.procedures.simulation import Simulation, simulation_folder
+from bench.procedures.snapshot import Job
 from tests.records import changed, well_type_test
 from tests.waiting import DEADLINE_S, until
 
@@ -21,8 +21,8 @@ DAEMON = """
 import contextlib, time
 from pathlib import Path
 from bench.procedures import _workshop
-from bench.procedures._snapshot import Job
-from bench.procedures._start_up import made_safe
+from bench.procedures.snapshot import Job
+from bench.procedures.safety.start_up import made_safe
 _workshop.Renderer = contextlib.nullcontext  # nothing gets as far as a PDF
 with made_safe([Path("station.toml")]) as openers, _workshop.open_workshop(Path("data"), openers) as workshop:
     bench = workshop.benches["SIM"]
@@ -88,7 +88,7 @@ def test_sigterm_stops_the_motor(tmp_path):
 def test_a_killed_daemon_leaves_the_motor_to_the_next_which_ctrl_c_ends_safely(
     tmp_path, monkeypatch, request
 ):
-    monkeypatch.setattr("bench.procedures._workshop.Renderer", nullcontext)
+    monkeypatch.setattr("bench.procedures.daemon.Renderer", nullcontext)
     # A test run in the background inherits an ignored Ctrl-C.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))

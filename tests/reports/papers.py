@@ -6,8 +6,8 @@ from io import BytesIO
 
 from pypdf import PdfReader
 
-from bench._printing import Factory, Issue
-from bench.grading._verdict import evaluate
+from bench.grading.evaluate import evaluate
+from bench.printing import Factory, Issue
 from tests.records import CHECKS, INSTRUMENTS, full_routine
 
 FACTORY = Factory("示例泵业有限公司", "Example Pumps Ltd", "工业大道 18 号")

@@ -8,9 +8,9 @@ import segno
 from PIL import Image, ImageChops
 from pypdf import PdfReader
 
-from reports import _certificate
-from reports._certificate import render
-from reports._words import ReportError
+from reports.certificate import document
+from reports.certificate.document import render
+from reports.words import ReportError
 from tests.records import axial_test, unit_test, well_routine, well_type_test
 from tests.reports.papers import crowded_routine, details, document_of, pages_of, says
 
@@ -154,11 +154,11 @@ def test_a_logo_that_is_no_picture_is_refused_by_name(routine, tmp_path, name, c
 
 
 def test_a_table_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr(_certificate, "_MOST_ROWS", 2)
+    monkeypatch.setattr(document, "_MOST_ROWS", 2)
     (page,) = pages_of(render(document_of(well_routine()), None, "en"))
     assert says(page, "The first 2 of 3 points", "63.00") and not says(page, "75.60")
 
 
 def test_a_wrong_estimate_of_the_length_still_gives_one_page(routine, monkeypatch):
-    monkeypatch.setattr(_certificate, "fit", lambda *_: _certificate.Fit(7.6, 95))
+    monkeypatch.setattr(document, "fit", lambda *_: document.Fit(7.6, 95))
     assert len(pages_of(render(routine, details(), "zh"))) == 1

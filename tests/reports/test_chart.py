@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reports._axis import axis
-from reports._chart import Level, Panel, Series, chart
-from reports._curves import no_load_chart, performance_chart
+from reports.charts.axis import axis
+from reports.charts.chart import Level, Panel, Series, chart
+from reports.charts.curves import no_load_chart, performance_chart
 from tests.records import unit_test, well_routine, well_type_test
 from tests.reports.papers import document_of
 

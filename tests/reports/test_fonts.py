@@ -6,11 +6,11 @@ import pytest
 from fontTools.pens.areaPen import AreaPen
 from fontTools.ttLib import TTFont
 
-from bench._printing import require_printable, require_printable_in
-from bench._text import InputError
-from reports._certificate import render
-from reports._fonts import font_for, missing_characters
-from reports._pdf import Layout
+from bench.errors import InputError
+from bench.printing import require_printable, require_printable_in
+from reports.certificate.document import render
+from reports.pdf.fonts import font_for, missing_characters
+from reports.pdf.layout import Layout
 from tests.records import well_routine
 from tests.reports.papers import details, document_of, pages_of, says
 

@@ -2,8 +2,8 @@ import socket
 
 import pytest
 
-from reports._certificate import render
-from reports._words import ReportError
+from reports.certificate.document import render
+from reports.words import ReportError
 from tests.records import well_routine
 from tests.reports.papers import details, document_of, pages_of, says
 

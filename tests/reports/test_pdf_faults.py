@@ -10,11 +10,11 @@ from fontTools.ttLib import TTFont
 from PIL import Image, ImageStat
 from pylopdf_fonts_zh_cn import sans_path
 
-from reports._certificate import render
-from reports._fonts import font_for, require_glyphs
-from reports._glossary import TERMS
-from reports._pdf import Layout
-from reports._words import ReportError
+from reports.certificate.document import render
+from reports.glossary import TERMS
+from reports.pdf.fonts import font_for, require_glyphs
+from reports.pdf.layout import Layout
+from reports.words import ReportError
 from tests.records import well_routine
 from tests.reports.papers import details, document_of, pages_of, says
 

@@ -10,12 +10,13 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from bench.analysis._scale_inputs import Prototype
-from bench.analysis._scale_up import predict
-from bench.archive._signing import signing_key
-from reports import _pdf, _prediction
-from reports._certificate import render
-from reports._signature import signed
+from bench.analysis.scale_up.inputs import Prototype
+from bench.analysis.scale_up.predict import predict
+from bench.archive.certificates.signing import signing_key
+from reports.certificate.document import render
+from reports.pdf import layout
+from reports.pdf.signature import signed
+from reports.prediction import document
 from tests.analysis.test_scale_up import EVERYTHING, SIZES
 from tests.records import axial_test, well_routine, well_type_test
 from tests.reports.papers import details, document_of, pages_of, says
@@ -81,8 +82,8 @@ def test_every_kind_of_document_is_pdf_a_3b(logos, tmp_path, monkeypatch):
     assert says(pages_of(pdfs["certificate-svg"])[0], "Жук", "鑫")
     pdfs["analysis"] = render(passed, None, "both")
     model_test = document_of(axial_test(simulated=True))
-    pdfs["prediction"] = _prediction.render(predict(model_test, Prototype(**SIZES, **EVERYTHING)), "both")
+    pdfs["prediction"] = document.render(predict(model_test, Prototype(**SIZES, **EVERYTHING)), "both")
 
-    monkeypatch.setattr(_pdf, "_conform", lambda *_: None)  # to see that veraPDF can say no
+    monkeypatch.setattr(layout, "_conform", lambda *_: None)  # to see that veraPDF can say no
     pdfs["smoothed"] = render(passed, details(png), "en")
     assert broken_rules(tmp_path, pdfs) == {"smoothed": ["6.2.8-3"]}

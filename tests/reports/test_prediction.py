@@ -3,10 +3,10 @@ import io
 import pytest
 from pypdf import PdfReader
 
-from bench.analysis._scale_inputs import Prototype
-from bench.analysis._scale_up import predict, predict_point
-from bench.grading._verdict import evaluate
-from reports._prediction import prediction_html, render
+from bench.analysis.scale_up.inputs import Prototype
+from bench.analysis.scale_up.predict import predict, predict_point
+from bench.grading.evaluate import evaluate
+from reports.prediction.document import prediction_html, render
 from tests.analysis.test_scale_up import EVERYTHING, SIZES
 from tests.records import axial_test
 

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reports._glossary import TERMS
-from reports._html import result_html
-from reports._view import view
-from reports._view_checks import criterion
-from reports._words import say
+from reports.glossary import TERMS
+from reports.result.checks import criterion
+from reports.result.fragment import result_html
+from reports.result.view import view
+from reports.words import say
 from tests.records import (
     INSTRUMENTS,
     axial_test,

@@ -4,12 +4,12 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from bench._printing import Renderer
-from bench.archive._archive import Archive
-from bench.procedures._workshop import Workshop
-from bench.web import _assets
-from bench.web._server import listen
-from bench.web._site import Site
+from bench.archive.archive import Archive
+from bench.printing import Renderer
+from bench.procedures.daemon import Workshop
+from bench.web import assets
+from bench.web.server import listen
+from bench.web.site import Site
 from tests.procedures.stand import Stand
 from tests.web.visitors import Screens, client_of, served
 
@@ -85,7 +85,7 @@ def screens():
 def visit(screens, site, url, monkeypatch):
     """Opens a page on a 1366×768 touch screen. A script error or a breach of the policy fails the test."""
     # A busy computer can starve the daemon for two seconds, and a page that feels cut off ignores keys.
-    files = _assets._files()
+    files = assets._files()
     patient = files["live.js"].replace(b"SILENCE_MS = 2000;", b"SILENCE_MS = 60000;")
     assert patient != files["live.js"]
     monkeypatch.setitem(files, "live.js", patient)

@@ -5,8 +5,8 @@ import httpx
 import pytest
 from sqlalchemy import update
 
-from bench.archive._schema import LoginSession, now
-from bench.web._gate import MAX_BODY_BYTES
+from bench.archive.schema import LoginSession, now
+from bench.web.security import MAX_BODY_BYTES
 from tests.web.visitors import PASSWORD, audited
 
 NEW_USER = {"name": "night shift", "password": PASSWORD}

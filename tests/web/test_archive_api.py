@@ -2,11 +2,11 @@
 
 import pytest
 
-from bench._paths import shipped
-from bench.archive._search import search
-from bench.archive._search_filter import Filter
-from bench.web import _archive_dossier
-from bench.web._site import Site
+from bench.archive.search.filters import Filter
+from bench.archive.search.listing import search
+from bench.paths import shipped
+from bench.web.archive import details
+from bench.web.site import Site
 from tests.archive.helpers import tamper
 from tests.archive.story import add_interrupted, told
 from tests.files.test_form import LEAST, filled
@@ -40,7 +40,7 @@ def test_the_central_archive_refuses_a_stations_actions(tmp_path, postgres_serve
 
 def test_a_certificates_life(client, monkeypatch):
     qa, operator, printed = client("qa"), client("operator"), []
-    monkeypatch.setattr(_archive_dossier, "send_to_printer", lambda pdf, printer: printed.append(pdf))
+    monkeypatch.setattr(details, "send_to_printer", lambda pdf, printer: printed.append(pdf))
     path = (
         "/api/tests/"
         + operator.post("/api/analyse", files=example(), data={"store": "true"}).json()["test_id"]

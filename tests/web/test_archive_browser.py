@@ -6,9 +6,9 @@ from urllib.parse import urljoin
 import pytest
 from playwright.sync_api import expect
 
-from bench._paths import shipped
-from bench.archive._lookup import certificate_path, certificates_of
-from bench.archive._search import get_listed
+from bench.archive.certificates.lookup import certificate_path, certificates_of
+from bench.archive.search.listing import get_listed
+from bench.paths import shipped
 from tests.archive.helpers import name_maker, run_test
 from tests.archive.rows import add_rows
 from tests.archive.story import tell_story

@@ -2,9 +2,9 @@
 
 from playwright.sync_api import expect
 
-from bench.archive._certificates import approve
-from bench.archive._factory import load_factory
-from bench.archive._lookup import certificate_pdf, certificates_of
+from bench.archive.certificates.issuing import approve
+from bench.archive.certificates.lookup import certificate_pdf, certificates_of
+from bench.settings.factory import load_factory
 from tests.archive.helpers import clock_off, name_maker, render, run_test, signing_render
 from tests.web.visitors import audited
 

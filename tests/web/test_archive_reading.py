@@ -7,7 +7,7 @@ from urllib.parse import quote
 import pytest
 from pypdf import PdfReader
 
-from bench.web._site import Site
+from bench.web.site import Site
 from tests.archive.story import AWKWARD, told
 from tests.web.test_archive_api import refusal
 from tests.web.visitors import served

@@ -8,10 +8,10 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 from sqlalchemy import select, update
 
-from bench.archive._certificates import approve
-from bench.archive._lookup import certificate_pdf
-from bench.archive._schema import LoginSession, now
-from bench.archive._tests import load_document
+from bench.archive.certificates.issuing import approve
+from bench.archive.certificates.lookup import certificate_pdf
+from bench.archive.records import load_document
+from bench.archive.schema import LoginSession, now
 from tests.procedures.stand import WAITING
 from tests.waiting import until
 from tests.web.inspector import Inspector
@@ -52,7 +52,7 @@ def test_a_program_tests_a_pump_and_prints_on_the_factorys_printer(client, site,
     record = load_document(site.archive, state["test_id"])["record"]
     assert (record["operator"], record["order"]) == ("operator", "A-1")
 
-    monkeypatch.setattr("bench.web._bench_printing.send_to_printer", lambda *job: jobs.append(job))
+    monkeypatch.setattr("bench.web.bench.printing.send_to_printer", lambda *job: jobs.append(job))
     assert http.post(f"{SIM}/print", json=of_test).json() == {"printer": None}
     assert jobs == []
     (site.archive.folder / "factory.toml").write_text('printer = "Line-1"', encoding="utf-8")

@@ -9,10 +9,10 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from bench.archive._tests import get_test, point_attempts
-from bench.archive._users import change_user
-from bench.web._screen import Screen
-from bench.web._server import listen
+from bench.archive.records import get_test, point_attempts
+from bench.archive.users import change_user
+from bench.web.bench.screen import Screen
+from bench.web.server import listen
 from tests.procedures.stand import WAITING, taken
 from tests.waiting import until
 from tests.web.inspector import Inspector

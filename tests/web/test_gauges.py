@@ -1,5 +1,5 @@
-from bench.procedures._snapshot import LiveValue
-from bench.web._gauges import main_gauges
+from bench.procedures.snapshot import LiveValue
+from bench.web.bench.gauges import main_gauges
 
 PHASES = frozenset({"current_1", "current_2", "current_3"})
 

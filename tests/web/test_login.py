@@ -3,8 +3,8 @@ from urllib.parse import urljoin
 import pytest
 from playwright.sync_api import expect
 
-from bench.archive._users import list_users
-from bench.web._throttle import FREE_TRIES, Throttle
+from bench.archive.users import list_users
+from bench.web.auth.throttle import FREE_TRIES, Throttle
 from tests.web.visitors import PASSWORD, audited
 
 FIRST = {"name": "admin", "password": PASSWORD, "repeated": PASSWORD}
@@ -67,7 +67,7 @@ def test_where_others_can_reach_it_the_first_run_needs_the_code(client, site, ho
 
 @pytest.fixture
 def stopped_clock(monkeypatch):
-    monkeypatch.setattr("bench.web._app.Throttle", lambda: Throttle(lambda: 0.0))
+    monkeypatch.setattr("bench.web.app.Throttle", lambda: Throttle(lambda: 0.0))
 
 
 def test_guessing_is_slowed_and_noted_and_disturbs_nobody_else(stopped_clock, client, site):

@@ -10,11 +10,12 @@ import httpx
 import pytest
 from sqlalchemy import update
 
-from bench._text import BenchError
-from bench.archive import _users
-from bench.archive._schema import LoginSession, now
-from bench.web import _lanes, _logins
-from bench.web._site import Site
+from bench.archive import users
+from bench.archive.schema import LoginSession, now
+from bench.errors import BenchError
+from bench.web import lanes
+from bench.web.auth import logins
+from bench.web.site import Site
 from tests.procedures.stand import WAITING
 from tests.waiting import until
 from tests.web.sockets import PageSocket
@@ -72,7 +73,7 @@ def damage(monkeypatch, archive, *methods):
 
 @pytest.fixture
 def wide_lanes(monkeypatch):
-    monkeypatch.setitem(_lanes._WIDTHS, "pages", 100)
+    monkeypatch.setitem(lanes._WIDTHS, "pages", 100)
 
 
 @pytest.mark.parametrize("way", ["API", "page"])
@@ -93,7 +94,7 @@ def test_a_flood_of_one_kind_leaves_the_other_pages_working_and_is_refused_past_
     client, stand, monkeypatch
 ):
     http = client("operator")
-    monkeypatch.setattr(_lanes, "MOST_WAITING", 45)
+    monkeypatch.setattr(lanes, "MOST_WAITING", 45)
     with ThreadPoolExecutor(50) as pool, hanging(monkeypatch, Site, "catalogue"):
         forms = [pool.submit(http.get, "/api/form.xlsx") for _ in range(50)]
         until(lambda: sum(form.done() for form in forms) == 3)
@@ -118,7 +119,7 @@ def test_transfers_that_hang_keep_no_place(client, url, stand):
 def test_with_a_damaged_database_the_error_page_has_a_stop_that_works(client, site, stand, monkeypatch):
     http = client("operator")
     run_pump(stand)
-    secret = _users.add_token(site.archive, "operator", "MES", "test")[1]
+    secret = users.add_token(site.archive, "operator", "MES", "test")[1]
     program = client(None)
     program.headers["Authorization"] = f"Bearer {secret}"
     assert program.post("/api/benches/none/stop").status_code == 404  # a token made a moment ago
@@ -138,7 +139,7 @@ def test_a_login_that_a_full_disk_cannot_store_serves_for_stop_alone(client, sit
     def full(*_, **__):
         raise BenchError("The disk is full.", "磁盘已满。")
 
-    monkeypatch.setattr(_users, "log_in", full)
+    monkeypatch.setattr(users, "log_in", full)
     assert http.post("/api/session", json={"name": "operator", "password": "wrong"}).status_code == 401
     assert http.post("/api/session", json={"name": "operator", "password": PASSWORD}).status_code == 200
     assert http.get("/api/models").status_code == 401
@@ -152,7 +153,7 @@ def test_a_login_that_a_full_disk_cannot_store_serves_for_stop_alone(client, sit
 def test_a_clock_jump_ends_no_login_even_when_somebody_else_logs_in(client, stand, monkeypatch, days):
     http, other = client("operator"), client("qa")
     assert http.get("/api/session").status_code == 200
-    for module in (_users, _logins):
+    for module in (users, logins):
         monkeypatch.setattr(module, "now", lambda: now() + timedelta(days))
     assert other.post("/api/session", json={"name": "qa", "password": PASSWORD}).status_code == 200
     assert http.get("/api/session").status_code == other.get("/api/session").status_code == 200
@@ -177,7 +178,7 @@ def test_a_login_does_not_run_out_while_the_pump_runs(client, site, stand):
 
 def test_a_login_that_ran_out_before_a_restart_may_stop_and_do_nothing_else(client, site, stand):
     client("operator")
-    secret = _users.log_in(site.archive, "operator", "here")
+    secret = users.log_in(site.archive, "operator", "here")
     expire(site)
     with served(Site(site.archive, site.renderer, site.workshop)) as url, client_of(site, url, None) as http:
         http.cookies[f"pumpbench-{httpx.URL(url).port}"] = secret
@@ -204,7 +205,7 @@ def test_nobody_else_may_stop(client, site, stand):
             assert list(page) == [{"regions": {}, "logged_in": False}]
     with PageSocket(admin, origin="http://other.example") as page:
         assert not page.accepted
-    _users.change_user(site.archive, "admin", "the command line", password=PASSWORD)
+    users.change_user(site.archive, "admin", "the command line", password=PASSWORD)
     until(lambda: admin.post("/api/benches/none/stop").status_code == 401)
     assert stand.rig.running
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from bench.archive._users import change_user
-from bench.procedures._bench import Bench
-from bench.web import _gate
-from bench.web._server import listen
-from bench.web._site import Site
+from bench.archive.users import change_user
+from bench.procedures.bench import Bench
+from bench.web import security
+from bench.web.server import listen
+from bench.web.site import Site
 from tests.procedures.stand import WAITING, Stand
 from tests.waiting import until
 from tests.web.inspector import Inspector
@@ -93,7 +93,7 @@ def test_stop_gets_past_seven_windows_and_six_downloads_that_hang(visit, url, st
 
 
 def test_behind_a_proxy_that_passes_no_websocket_the_page_lives_and_stops(visit, site, stand, monkeypatch):
-    passing = _gate.Gate.__call__
+    passing = security.Gate.__call__
 
     async def without_websockets(gate, scope, receive, send):
         await (
@@ -102,7 +102,7 @@ def test_behind_a_proxy_that_passes_no_websocket_the_page_lives_and_stops(visit,
             else passing(gate, scope, receive, send)
         )
 
-    monkeypatch.setattr(_gate.Gate, "__call__", without_websockets)
+    monkeypatch.setattr(security.Gate, "__call__", without_websockets)
     run_pump(stand)
     page = visit("/bench?name=SIM", "operator")
     inspector = Inspector(page, site)

@@ -4,9 +4,9 @@ from collections import Counter
 
 import pytest
 
-from bench.archive._users import Person
-from bench.web._refusals import Refused
-from bench.web._throttle import Throttle
+from bench.archive.users import Person
+from bench.web.auth.throttle import Throttle
+from bench.web.refusals import Refused
 
 
 def admitted(throttle, address, name):

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 import httpx
 from sqlalchemy import select
 
-from bench.archive._schema import AuditEntry
-from bench.archive._users import add_user, list_users, log_in
-from bench.web._server import listen, serving
+from bench.archive.schema import AuditEntry
+from bench.archive.users import add_user, list_users, log_in
+from bench.web.server import listen, serving
 
 PASSWORD = "long enough"
 

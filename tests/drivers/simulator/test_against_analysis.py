@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
-from bench._record import Record
-from bench.grading._verdict import evaluate
+from bench.grading.evaluate import evaluate
+from bench.model.record import Record
 from tests.drivers.simulator.wire import WoundRig
 from tests.records import AXIAL, WELL
 

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from drivers.simulator._faults import FAULTS, Faults
-from drivers.simulator._instruments import AnalogueOutputs, FlowMeter
-from drivers.simulator._line import ModbusLine
-from drivers.simulator._modbus import Ascii, Frame, Rtu, Tcp
-from drivers.simulator._simulator import Simulator
+from drivers.simulator.faults import FAULTS, Faults
+from drivers.simulator.instruments import AnalogueOutputs, FlowMeter
+from drivers.simulator.line import ModbusLine
+from drivers.simulator.modbus import Ascii, Frame, Rtu, Tcp
+from drivers.simulator.simulator import Simulator
 from tests.drivers.simulator.wire import WoundRig, connected, rtu
 from tests.waiting import until
 

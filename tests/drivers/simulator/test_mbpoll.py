@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from pytest import approx
 
-from drivers.simulator._simulator import Simulator
+from drivers.simulator.simulator import Simulator
 from tests.waiting import until
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from drivers.simulator._pumps import PUMPS
+from drivers.simulator.pumps import PUMPS
 from tests.drivers.simulator.wire import WoundRig
 
 

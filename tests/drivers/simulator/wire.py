@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from pymodbus.framer import FramerRTU
 
-from drivers.simulator._rig import Rig
+from drivers.simulator.plant import Rig
 
 
 def rtu(text):

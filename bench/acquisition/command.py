@@ -1,0 +1,43 @@
+"""The setting of an output, from when it is given until the output's true state shows it."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from time import monotonic
+
+from bench.errors import BenchError
+from bench.i18n.message import Text
+from drivers.errors import Fault
+
+
+class Command:
+    """Any thread may look at it. Only `wait` blocks."""
+
+    def __init__(self, value: float, future: Future[None], explain: Callable[[Fault], Text]) -> None:
+        self.value, self._future, self._explain = value, future, explain
+        self.confirmed_s: float | None = None  # of `time.monotonic`
+        self.failed_s: float | None = None
+        self.problem: Text | None = None
+        self.done: Future[None] = Future()  # it ends with a `BenchError` unless it is confirmed
+        self.done.set_running_or_notify_cancel()  # so that whoever gives up waiting cancels nothing
+        future.add_done_callback(self._finish)
+
+    @property
+    def over(self) -> bool:
+        return self.done.done()
+
+    def wait(self) -> None:
+        wait([self.done])
+
+    def withdraw(self) -> None:
+        """What has not been sent yet is not sent."""
+        self._future.cancel()
+
+    def _finish(self, future: Future[None]) -> None:
+        error = Fault("not-confirmed") if future.cancelled() else future.exception()
+        if error is None:
+            self.confirmed_s = monotonic()
+            self.done.set_result(None)
+        else:
+            self.problem = self._explain(error if isinstance(error, Fault) else Fault("fault", repr(error)))
+            self.failed_s = monotonic()
+            self.done.set_exception(BenchError(self.problem.en, self.problem.zh))

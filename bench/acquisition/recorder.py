@@ -1,0 +1,121 @@
+"""The one writer of raw readings. Polling hands them over and never waits for the disk."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Self
+
+from bench.archive.archive import Archive
+from bench.archive.readings import AnyReading, add_batch, pack
+from bench.errors import BenchError
+
+_INTERVAL_S = 0.4  # with the time that a write takes, a crash loses less than a second
+_BATCH = 5000
+MAX_WAITING = 200_000  # readings held while the disk refuses them: some 60 MB, or half an hour of a bench
+
+_Waiting = dict[tuple[str, str | None], list[AnyReading]]
+
+
+class Recorder:
+    """Serves every bench of a daemon. What the disk refuses is kept, and written when it recovers."""
+
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self._waiting: _Waiting = defaultdict(list)
+        self._held = 0  # waiting, or being written
+        self._tests: dict[str, str] = {}
+        self._failure: BenchError | None = None
+        self._overrun = False
+        self._lock = threading.Lock()
+        self._writing = threading.Lock()
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._archive.claim()
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop.set()
+        self._thread.join()
+        self._write()
+
+    def record(self, bench: str, readings: Iterable[AnyReading]) -> None:
+        batch = list(readings)
+        with self._lock:
+            test_id = self._tests.get(bench)
+            if test_id is None and self._held > MAX_WAITING // 2:
+                return  # the room that is left is for tests
+            if self._held + len(batch) > MAX_WAITING:
+                self._overrun = True
+                return
+            self._waiting[bench, test_id] += batch
+            self._held += len(batch)
+
+    def begin(self, bench: str, test_id: str) -> None:
+        """From now on the bench's readings belong to this test."""
+        with self._lock:
+            self._tests[bench] = test_id
+
+    def end(self, bench: str) -> None:
+        """Writes the test's last readings. Call it before the test is finished, which seals them."""
+        with self._lock:
+            self._tests.pop(bench, None)
+        try:
+            self.flush()
+        finally:
+            if not self._tests:
+                self._overrun = False
+
+    def flush(self) -> None:
+        self._write()
+        self.check()
+
+    def check(self) -> None:
+        """Raises while readings are not reaching the disk. A test must then stop."""
+        if failure := self._failure:
+            raise BenchError(failure.text.en, failure.text.zh)
+        if self._overrun:
+            raise BenchError(
+                "Readings came faster than the disk could store them, and some were lost.",
+                "读数产生的速度超过了磁盘的写入速度，部分读数已丢失。",
+            )
+
+    def _run(self) -> None:
+        while not self._stop.wait(_INTERVAL_S):  # monotonic: a clock change does not touch it
+            self._write()
+
+    def _write(self) -> None:
+        with self._writing:
+            with self._lock:
+                taken, self._waiting = self._waiting, defaultdict(list)
+                count = self._held
+            if not count:
+                return
+            try:
+                self._store(taken)
+            except BenchError as error:
+                self._keep(taken, error)
+            except Exception as error:  # a thread that died in silence would lose every later reading
+                self._keep(taken, BenchError(f"The recorder failed: {error!r}", f"记录器出错：{error!r}"))
+            else:
+                with self._lock:
+                    self._held -= count
+                    self._failure = None
+
+    def _store(self, taken: _Waiting) -> None:
+        batches = [
+            (bench, test_id, len(part), pack(part))
+            for (bench, test_id), readings in taken.items()
+            for part in (readings[start : start + _BATCH] for start in range(0, len(readings), _BATCH))
+        ]
+        with self._archive.write() as session:
+            for batch in batches:
+                add_batch(session, *batch)
+
+    def _keep(self, taken: _Waiting, failure: BenchError) -> None:
+        with self._lock:
+            for key, newer in self._waiting.items():
+                taken[key] += newer
+            self._waiting, self._failure = taken, failure

@@ -1,0 +1,1 @@
+"""The motor's losses, which give shaft power, and its own tests. Start at `losses`."""

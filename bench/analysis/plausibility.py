@@ -1,0 +1,161 @@
+"""Refuses readings that physics rules out. They are bad input, and say nothing about the pump.
+
+A sound meter can carry a reading just past a physical bound, so each bound allows for that.
+"""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.analysis.hydraulics import Array
+from bench.analysis.points import Points
+from bench.analysis.readings import apparent_power_kva
+from bench.errors import ImpossibleReading, InputError
+from bench.i18n.message import Text
+from bench.model.motor import Motor
+from bench.model.record import Record
+from bench.model.versions import Rules
+
+_PERFECT_VACUUM_KPA = -108.0  # below the highest air pressure
+_HOTTEST_OVER_COLDEST = 1.8  # a winding's resistance at 190 °C over that at 0 °C
+_HEAD_ERROR = 0.05  # of the largest head: run-out reads near the gauge's zero
+_SPEED_ERROR = 0.002  # a tachometer and a frequency meter, each of class 0.1 (GB/T 12785-2014, 3.4.3.2)
+_MAINS_ERROR = 0.01  # how fast the mains may run, where their frequency was not measured
+_POWER_FACTOR_ERROR = 0.015  # three meters of class 0.5
+
+
+def refuse_impossible(record: Record, points: Points, rules: Rules) -> None:
+    _check_no_load(record, points, rules)
+    if len(points.flow_m3h):
+        _check_readings(record, points, rules)
+        _check_powers(points)
+        _check_resistances(record, points)
+
+
+def _refuse(
+    wrong: NDArray[np.bool_], values: Array, en: str, zh: str, table: Literal["load", "no_load"] = "load"
+) -> None:
+    if wrong.any():
+        index = int(wrong.argmax())
+        shown = f"{values[index]:.5g}"
+        raise ImpossibleReading(table, index, Text(en.format(shown), zh.format(shown)))
+
+
+def _check_power_factor(
+    power_factor: Array, motor: Motor, table: Literal["load", "no_load"], rules: Rules
+) -> None:
+    # A capacitor-run motor or a drive comes so near 1 that the meters' own error can carry it over.
+    largest, apparent = 1.0, "√3·U·I" if motor.phases == 3 else "U·I"
+    if motor.phases == 1 or motor.drive:
+        largest += _POWER_FACTOR_ERROR if rules.meter_errors_allowed else 0.01
+    _refuse(
+        power_factor > largest,
+        power_factor,
+        f"input power is above {apparent} (power factor {{}}); check units and transformer ratios",
+        f"输入功率大于 {apparent}（功率因数 {{}}），请检查单位和互感器变比",
+        table,
+    )
+
+
+def _check_no_load(record: Record, points: Points, rules: Rules) -> None:
+    if record.motor is None or record.no_load is None:
+        return
+    # The record's own order, so that the error names the right row.
+    rows = np.array([(p.voltage_v, p.current_a, p.input_power_kw) for p in record.no_load.points]).reshape(
+        -1, 3
+    )
+    apparent_kva = apparent_power_kva({"voltage": rows[:, 0], "current": rows[:, 1]}, record.motor.phases)
+    _check_power_factor(rows[:, 2] / apparent_kva, record.motor, "no_load", rules)
+    losses = points.no_load
+    least_constant_w = None if losses.constant_w is None else float(losses.constant_w.min())
+    for value_w, en, zh in (
+        (losses.friction_w, "friction loss", "机械损耗"),
+        (losses.iron_w, "iron loss", "铁耗"),
+        (least_constant_w, "sum of friction and iron loss", "机械损耗与铁耗之和"),
+    ):
+        if value_w is not None and value_w < 0:
+            raise InputError(
+                f"the no-load test gives a negative {en} ({value_w:.0f} W); "
+                "check its readings, their units and no_load.resistance_ohm",
+                f"空载试验得出的{zh}为负（{value_w:.0f} W），请检查空载读数、单位和 no_load.resistance_ohm",
+            )
+
+
+def _check_readings(record: Record, points: Points, rules: Rules) -> None:
+    load = points.readings.load
+    least_head_m = least_slip = 0.0
+    if rules.meter_errors_allowed:
+        least_head_m = -_HEAD_ERROR * max(float(points.head_m.max()), 0.0)
+        least_slip = -_SPEED_ERROR - (0 if "frequency" in load else _MAINS_ERROR)
+    for pressure_kpa in (load.get("outlet_pressure"), load.get("inlet_pressure")):
+        if pressure_kpa is not None:
+            _refuse(
+                pressure_kpa < _PERFECT_VACUUM_KPA,
+                pressure_kpa,
+                "a gauge pressure of {} kPa is below a perfect vacuum",
+                "表压 {} kPa 低于绝对真空",
+            )
+    _refuse(
+        points.head_m < least_head_m,
+        points.head_m,
+        "head is negative ({} m); check the pressures and setup.gauge_height_m",
+        "扬程为负（{} m），请检查压力和 setup.gauge_height_m",
+    )
+    if points.speed_rpm is not None and points.slip is not None:
+        _refuse(
+            points.slip < least_slip,
+            points.speed_rpm,
+            "a speed of {} r/min is above synchronous speed; check speed, frequency and motor.poles",
+            "转速 {} r/min 高于同步转速，请检查转速、频率和 motor.poles",
+        )
+        _refuse(
+            points.speed_rpm <= 0,
+            points.speed_rpm,
+            "the slip frequency is not under the supply's (speed {} r/min)",
+            "转差频率不小于电源频率（转速 {} r/min）",
+        )
+    if record.motor and points.power_factor is not None:
+        _check_power_factor(points.power_factor, record.motor, "load", rules)
+
+
+def _check_powers(points: Points) -> None:
+    for shaft_kw in points.shaft_kw.values():
+        _refuse(
+            shaft_kw <= 0,
+            shaft_kw,
+            "the motor's losses exceed its input (shaft power {} kW); check input power and resistance",
+            "电机损耗大于输入功率（轴功率 {} kW），请检查输入功率和电阻",
+        )
+        if points.input_kw is not None:
+            _refuse(
+                shaft_kw > points.input_kw,
+                shaft_kw,
+                "a shaft power of {} kW is above the input power",
+                "轴功率 {} kW 大于输入功率",
+            )
+    for power_kw in (*points.shaft_kw.values(), points.input_kw):
+        if power_kw is not None:
+            efficiency_pct = 100 * points.hydraulic_kw / power_kw
+            _refuse(
+                efficiency_pct > 100,
+                efficiency_pct,
+                "an efficiency of {} % is over 100 %; check flow, pressure, power and their units, "
+                "and the bore, gauge height and motor.poles",
+                "效率 {} % 超过 100 %，请检查流量、压力、功率及其单位，以及管径、表位高度和 motor.poles",
+            )
+
+
+def _check_resistances(record: Record, points: Points) -> None:
+    """A phase's resistance in place of that between terminals moves efficiency by a whole grade."""
+    hot_ohm, idle_ohm = points.readings.load.get("resistance"), points.readings.no_load.get("resistance")
+    if hot_ohm is None or idle_ohm is None or record.no_load is None or record.no_load.source == "type-test":
+        return
+    hot, idle = float(hot_ohm[0]), float(idle_ohm.mean())
+    if max(hot / idle, idle / hot) > _HOTTEST_OVER_COLDEST:
+        raise InputError(
+            f"load.resistance_ohm ({hot:.4g} Ω) and no_load.resistance_ohm ({idle:.4g} Ω) differ by more "
+            "than heat can explain; both must be measured between two terminals",
+            f"load.resistance_ohm（{hot:.4g} Ω）与 no_load.resistance_ohm（{idle:.4g} Ω）相差过大，"
+            "不可能由温度引起；两者都应为端电阻（线电阻）",
+        )

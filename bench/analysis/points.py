@@ -1,0 +1,189 @@
+"""Head, shaft power and efficiency at every load point. Only arithmetic: uncertainty runs it many times."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from bench.analysis.hydraulics import (
+    Array,
+    hydraulic_power_kw,
+    pressure_head_m,
+    velocity_head_m,
+    water_density_kg_m3,
+)
+from bench.analysis.motor.losses import (
+    Split,
+    approximate_shaft_w,
+    full_method,
+    stray_by_current_w,
+    synchronous_speed_rpm,
+)
+from bench.analysis.motor.no_load import NoLoadLosses, separate
+from bench.analysis.readings import Columns, Readings, apparent_power_kva, at_motor
+from bench.errors import InputError
+from bench.model.motor import Motor
+from bench.model.record import Method, Record, Setup
+from bench.model.versions import Rules
+
+
+@dataclass(frozen=True)
+class Points:
+    """One value a load point, in the record's order. What the data do not give is None."""
+
+    readings: Readings  # at the motor
+    no_load: NoLoadLosses
+    flow_m3h: Array
+    head_m: Array
+    hydraulic_kw: Array
+    speed_rpm: Array | None
+    slip: Array | None
+    power_factor: Array | None
+    split: Split | None
+    stray_rule: Literal["output", "current"]  # of `split`
+    shaft_kw: dict[Method, Array]  # by every method that the data allow
+
+    @property
+    def input_kw(self) -> Array | None:
+        return self.readings.load.get("input_power")
+
+
+def density_of(setup: Setup) -> float | None:
+    if setup.density_kg_m3 is not None or setup.water_temperature_c is None:
+        return setup.density_kg_m3
+    return water_density_kg_m3(setup.water_temperature_c)
+
+
+def compute_points(raw: Readings, record: Record, stray_pct: float | None, rules: Rules) -> Points:
+    readings, motor = at_motor(raw, record), record.motor
+    load = readings.load
+    three_phase = motor is not None and motor.phases == 3 and not motor.drive
+    no_load = NoLoadLosses()
+    if motor and three_phase:
+        no_load = separate(readings.no_load, record.no_load, motor.voltage_v, rules)
+    stray_rule = _stray_rule(motor, no_load, rules)
+    if "flow" not in load:
+        none = np.empty(0)
+        return Points(readings, no_load, none, none, none, None, None, None, None, stray_rule, {})
+
+    density_kg_m3 = _needed(density_of(record.setup), "water_temperature_c / density_kg_m3")
+    head_m = load["head"] if "head" in load else _head_m(load, record.setup, density_kg_m3)
+    speed_rpm, slip = _speed_and_slip(load, motor)
+    power_factor = None
+    if motor and load.keys() >= {"input_power", "voltage", "current"}:
+        power_factor = load["input_power"] / apparent_power_kva(load, motor.phases)
+
+    shaft_kw: dict[Method, Array] = {}
+    if "shaft_power" in load:
+        shaft_kw["measured"] = load["shaft_power"]
+    elif "torque" in load and speed_rpm is not None:
+        shaft_kw["measured"] = load["torque"] * speed_rpm * math.tau / 60_000
+    split = None
+    electrical = load.keys() >= {"input_power", "current", "resistance"}
+    if motor and three_phase and electrical and slip is not None and stray_pct is not None:
+        # Fast mains can make the slip seem negative, and no loss is a gain.
+        running_slip = np.maximum(slip, 0) if rules.meter_errors_allowed else slip
+        split = _split(load, running_slip, no_load, motor, stray_pct, stray_rule)
+        if split:
+            shaft_kw["full"] = split.shaft_w / 1000
+        if no_load.rated:
+            shaft_w = approximate_shaft_w(
+                load["input_power"] * 1000,
+                load["current"],
+                running_slip,
+                resistance_ohm=float(load["resistance"][0]),
+                no_load_input_w=no_load.rated.input_w,
+                no_load_current_a=no_load.rated.current_a,
+                stray_pct=stray_pct,
+            )
+            shaft_kw["approximate"] = shaft_w / 1000
+    hydraulic_kw = hydraulic_power_kw(load["flow"], head_m, density_kg_m3)
+    return Points(
+        readings,
+        no_load,
+        load["flow"],
+        head_m,
+        hydraulic_kw,
+        speed_rpm,
+        slip,
+        power_factor,
+        split,
+        stray_rule,
+        shaft_kw,
+    )
+
+
+def _needed(value: float | None, key: str) -> float:
+    if value is None:
+        raise InputError(f"setup.{key} is missing", f"缺少 setup.{key}")
+    return value
+
+
+def _head_m(load: Columns, setup: Setup, density_kg_m3: float) -> Array:
+    """H = (p2 − p1)/(ρg) + Z + (v2² − v1²)/2g + λ(L/D)·v2²/2g. A submerged pump has no p1 and no v1."""
+    if "outlet_pressure" not in load:
+        raise InputError(
+            "every load point needs an outlet pressure or a head", "每个负载点都须有出口压力或扬程"
+        )
+    outlet_mm = _needed(setup.outlet_diameter_mm, "outlet_diameter_mm")
+    pipe_loss = setup.friction_factor * setup.pipe_length_m / (outlet_mm / 1000)
+    head_m = (
+        pressure_head_m(load["outlet_pressure"], density_kg_m3)
+        + _needed(setup.gauge_height_m, "gauge_height_m")
+        + velocity_head_m(load["flow"], outlet_mm) * (1 + pipe_loss)
+    )
+    if "inlet_pressure" in load:
+        inlet_mm = _needed(setup.inlet_diameter_mm, "inlet_diameter_mm")
+        head_m -= pressure_head_m(load["inlet_pressure"], density_kg_m3) + velocity_head_m(
+            load["flow"], inlet_mm
+        )
+    elif setup.inlet_diameter_mm is not None:
+        raise InputError(
+            "setup.inlet_diameter_mm is given, but the load points have no inlet pressure",
+            "给出了 setup.inlet_diameter_mm，但负载点没有进口压力",
+        )
+    return head_m
+
+
+def _speed_and_slip(load: Columns, motor: Motor | None) -> tuple[Array | None, Array | None]:
+    if motor is None or motor.drive or not load.keys() & {"speed", "slip"}:
+        return load.get("speed"), None
+    frequency_hz = load.get("frequency", np.full_like(load["flow"], motor.frequency_hz))
+    speed_rpm = (
+        load["speed"] if "speed" in load else synchronous_speed_rpm(frequency_hz - load["slip"], motor.poles)
+    )
+    return speed_rpm, 1 - speed_rpm / synchronous_speed_rpm(frequency_hz, motor.poles)
+
+
+def _stray_rule(motor: Motor | None, no_load: NoLoadLosses, rules: Rules) -> Literal["output", "current"]:
+    if motor is None:
+        return "output"
+    lacks_data = no_load.rated is None or no_load.rated.current_a >= motor.current_a
+    return "output" if lacks_data and rules.stray_rule_falls_back else motor.stray_rule
+
+
+def _split(
+    load: Columns, slip: Array, no_load: NoLoadLosses, motor: Motor, stray_pct: float, stray_rule: str
+) -> Split | None:
+    """The full method at every point, if friction and iron loss are known."""
+    if no_load.friction_w is None or no_load.iron_w is None:
+        return None
+    stray_w = None
+    if stray_rule == "current":
+        if no_load.rated is None or no_load.rated.current_a >= motor.current_a:
+            raise InputError(
+                "the stray rule `current` needs a no-load current at rated voltage, under the rated current",
+                "杂散损耗规则 current 需要额定电压下的空载电流，且该电流须小于额定电流",
+            )
+        stray_w = stray_by_current_w(load["current"], no_load.rated.current_a, motor, stray_pct)
+    return full_method(
+        load["input_power"] * 1000,
+        load["current"],
+        slip,
+        resistance_ohm=float(load["resistance"][0]),
+        iron_w=no_load.iron_w,
+        friction_w=no_load.friction_w,
+        stray_pct=stray_pct,
+        stray_w=stray_w,
+    )

@@ -1,0 +1,106 @@
+"""The component method applied to a case: where its constants come from, and how each is scaled."""
+
+from dataclasses import asdict
+from functools import lru_cache
+
+from bench.analysis.scale_up import component as component
+from bench.analysis.scale_up.case import Case, Estimate, ModelTest, Unavailable
+from bench.analysis.scale_up.component import FEWEST_FLOWS, Duty, Losses, Scaling, Variant
+from bench.analysis.scale_up.result import Component, Parts
+from bench.i18n.message import Note, Text
+
+KEYS: dict[Variant, str] = {"a": "component", "b": "component-b"}
+NAMES: dict[Variant, Text] = {
+    "a": Text("Component method", "分部效率法"),
+    "b": Text("Component method, variant B", "分部效率法（B 式）"),
+}
+
+
+def of_pump(variant: Variant, case: Case) -> Estimate:
+    test = case.test
+    friction_ratio = _friction_ratio(case)
+    size = case.ratios.diameter
+    scaling = Scaling(
+        km=(case.optional("bearing_ratio") or size) / size,
+        kv=(case.optional("clearance_ratio") or size) / size,
+        kf=component.partly_friction(case.need("pump_friction_share")[0], friction_ratio),
+    )
+    fitted = case.optional("km") is None
+    losses, rivals = _fit(variant, test) if fitted else (_short_cut(variant, case), {})
+    predictions = [100 * one.predict(test.best, scaling) for one in (losses, *rivals.values())]
+    detail = Component(
+        key=KEYS[variant],
+        name=NAMES[variant],
+        fitted=fitted,
+        **asdict(losses.constants),
+        points=len(test.duties),
+        residual_points=100 * losses.residual(test.duties),
+        undetermined=tuple(rivals),
+        efficiency_range_pct=(min(predictions), max(predictions)) if rivals else None,
+        friction_ratio=friction_ratio,
+        model=_parts(losses, test.best),
+        prototype=_parts(losses.scaled(scaling), test.best),
+    )
+    return Estimate(
+        losses.predict(test.best, scaling), lambda duty: losses.predict(duty, scaling), component=detail
+    )
+
+
+def of_installation(variant: Variant, case: Case) -> Estimate:
+    best = case.test.best
+    if (installation_pct := case.optional("installation_efficiency_pct")) is None:
+        [model_resistance] = case.need("passage_resistance_s2_m5")
+    else:
+        model_resistance = (1 - installation_pct / 100 / best.efficiency) * best.head_m / best.flow_m3_s**2
+    pump = of_pump(variant, case).along
+    assert pump
+    resistance = model_resistance
+    if variant == "a":  # paper B scales no hydraulic term but Kf
+        resistance *= component.partly_friction(case.need("passage_friction_share")[0], _friction_ratio(case))
+
+    def along(duty: Duty) -> float:
+        return pump(duty) * component.passage_efficiency(duty, resistance)
+
+    model = best.efficiency * component.passage_efficiency(best, model_resistance)
+    return Estimate(along(best), along, model, resistance)
+
+
+def _friction_ratio(case: Case) -> float:
+    case.asked.add("flow_regime")
+    if case.inputs.flow_regime == "smooth":
+        return component.smooth_friction_ratio(case.ratios.reynolds)
+    if case.inputs.flow_regime == "transitional":
+        return component.transitional_friction_ratio(*case.need("relative_roughness", "passage_reynolds"))
+    [roughness_ratio] = case.need("roughness_ratio")
+    return component.rough_friction_ratio(roughness_ratio, case.ratios.diameter)
+
+
+@lru_cache(maxsize=2)  # pump and installation share a fit
+def _fit(variant: Variant, test: ModelTest) -> tuple[Losses, dict[str, Losses]]:
+    if test.distinct_flows < FEWEST_FLOWS:
+        reason = Note(
+            f"{test.distinct_flows} flows from half of the best flow upward cannot fix four constants: "
+            f"measure {FEWEST_FLOWS} or more, or give km and kv for the short cut",
+            f"最高效率点流量一半以上只有 {test.distinct_flows} 个流量点，不足以确定四个系数："
+            f"请至少测 {FEWEST_FLOWS} 个点，或给出 km 和 kv 以使用简化估算",
+            "too-few-points",
+        )
+        raise Unavailable(reason, ("km", "kv"))
+    from bench.analysis.scale_up.fit import fit  # scipy is slow to load, and one point does without it
+
+    found = fit(variant, test.duties, test.best)
+    return found.losses, found.rivals
+
+
+def _short_cut(variant: Variant, case: Case) -> Losses:
+    test = case.test
+    diameter_mm, km, kv = case.need("model_diameter_mm", "km", "kv")
+    if test.distinct_flows < 2:
+        raise Unavailable(Note("needs a point beside the best", "需要最高效率点以外的测点", "too-few-points"))
+    constants = component.short_cut(test.duties, test.best, diameter_mm / 1000, km, kv)
+    return Losses(variant, constants, test.best.flow_m3_s)
+
+
+def _parts(losses: Losses, duty: Duty) -> Parts:
+    hydraulic, volumetric, mechanical = (100 * part for part in losses.parts(duty))
+    return Parts(hydraulic_pct=hydraulic, volumetric_pct=volumetric, mechanical_pct=mechanical)

@@ -1,0 +1,205 @@
+"""Uncertainty at 95 %, by first-order propagation (the GUM's law) through points and curves.
+
+An instrument's stated accuracy is the limit of an even distribution, and it errs alike at every point.
+The scatter of each mean is independent of all others. Each source is followed through the real calculation by
+nudging its readings.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bench.analysis.accuracy import error_limits, stated_quantities
+from bench.analysis.curves import Curve
+from bench.analysis.hydraulics import Array
+from bench.analysis.performance import Performance, Plotted, plotted
+from bench.analysis.points import Points, compute_points
+from bench.analysis.pump_curves import Characteristic
+from bench.analysis.readings import Columns, Readings, no_load_points
+from bench.model.record import Method, Point, Quantity
+
+MINOR: tuple[Quantity, ...] = ("current", "frequency", "resistance")
+_NUDGE = 1e-4  # of a standard uncertainty: too small to tip any choice of points
+_INSTRUMENT_FREEDOM = 12  # GB/T 12785-2014, B.5.3.2
+_USUAL_READINGS = 10  # where a point does not say: one a second, for the shortest watch
+
+
+@dataclass(frozen=True)
+class _Source:
+    quantity: Quantity
+    nudged: Points
+    degrees_of_freedom: int | list[int]  # a list if it is independent from one load point to the next
+    of_instrument: bool = False
+
+
+@dataclass(frozen=True)
+class Budget:
+    """One value's uncertainty, and where it comes from."""
+
+    expanded: float
+    variances: dict[Quantity, float]
+    instrument_limit: float  # the instruments' limits of error alone, added in squares
+
+
+def coverage_factor(variances: Sequence[float], degrees_of_freedom: Sequence[int]) -> float:
+    """Student's t at 95 %, for ν = (Σu²)²/Σ(u⁴/νi) (GB/T 12785-2014, B.5.3.5).
+
+    >>> round(coverage_factor([1.0], [12]), 2), round(coverage_factor([1.0, 1.0], [12, 12]), 2)
+    (2.18, 2.06)
+    """
+    from scipy.special import stdtrit  # slow to load, and a test with no accuracies does without it
+
+    total = sum(variances)
+    if not total:
+        return 2.0
+    freedom = 1 / sum(
+        (each / total) ** 2 / nu for each, nu in zip(variances, degrees_of_freedom, strict=True)
+    )
+    return float(stdtrit(freedom, 0.975))
+
+
+def quantities_used(performance: Performance) -> list[Quantity]:
+    load, method = performance.raw.load, performance.method
+    used: list[Quantity] = ["flow"]
+    used += ["head"] if "head" in load else ["outlet_pressure", "inlet_pressure"]
+    if performance.whole_unit:
+        used += ["input_power"]
+    else:
+        used += ["speed"] if "speed" in load else ["slip", "frequency"]
+        if method == "measured":
+            used += ["shaft_power"] if "shaft_power" in load else ["torque"]
+        else:
+            used += ["input_power", "current", "frequency", "resistance"]
+    return [name for name in dict.fromkeys(used) if name in load]
+
+
+class Spread:
+    """The uncertainty of whatever is read from a test's points or curves."""
+
+    def __init__(self, performance: Performance) -> None:
+        self._performance = performance
+        self._sources = list(self._find_sources())
+        self._plotted: dict[Method, list[Plotted]] = {}
+        self._moves: dict[tuple[Method, Curve, float], Array] = {}
+
+    def of_point(self, index: int, pick: Callable[[Points], Array | None]) -> Budget | None:
+        """In % of one point's value."""
+        values = pick(self._performance.points)
+        if values is None or not values[index]:
+            return None
+        moves = np.zeros((len(self._sources), len(values)))
+        moves[:, index] = [
+            np.asarray(pick(source.nudged))[index] / values[index] - 1 for source in self._sources
+        ]
+        return self._budget(100 * moves)
+
+    def of_head_m(self, curves: Characteristic, flow_m3h: float) -> float:
+        return self._budget(self._moves_of(curves, curves.head_m, flow_m3h)).expanded
+
+    def of_power_pct(self, curves: Characteristic, flow_m3h: float) -> float:
+        return self._relative(curves, flow_m3h, (0, 0, 1), sliding=True).expanded
+
+    def of_efficiency(self, curves: Characteristic, flow_m3h: float, *, sliding: bool) -> Budget:
+        """In %. `sliding`: it is read on the line through the origin, and that flow moves with the head."""
+        return self._relative(curves, flow_m3h, (1, 1, -1), sliding=sliding)
+
+    def _relative(
+        self, curves: Characteristic, flow_m3h: float, exponents: tuple[int, int, int], *, sliding: bool
+    ) -> Budget:
+        """Of Q^a·H^b·P^c."""
+        head, power = curves.head_m, curves.power_kw
+        if power is None or head(flow_m3h) <= 0:
+            return Budget(0.0, {}, 0.0)
+        a, b, c = exponents
+        per_head, per_power = 100 * b / head(flow_m3h), 100 * c / power(flow_m3h)
+        if sliding:
+            per_flow = (
+                100 * a / flow_m3h + per_head * head.slope(flow_m3h) + per_power * power.slope(flow_m3h)
+            )
+            per_head += per_flow / (
+                curves.guarantee_head_m / curves.guarantee_flow_m3h - head.slope(flow_m3h)
+            )
+        head_m, power_kw = (self._moves_of(curves, each, flow_m3h) for each in (head, power))
+        return self._budget(per_head * head_m + per_power * power_kw)
+
+    def _moves_of(self, curves: Characteristic, curve: Curve, flow_m3h: float) -> Array:
+        """How the curve's value at this flow moves: a row for each source, a column for each point."""
+        method = curves.method
+        if method not in self._plotted:
+            speed_rpm = self._performance.record.pump.speed_rpm
+            self._plotted[method] = [plotted(source.nudged, method, speed_rpm) for source in self._sources]
+        if (key := (method, curve, flow_m3h)) not in self._moves:
+            moved, shape = self._plotted[method], (-1, len(curve.values))
+            flows = np.array([each.flow_m3h for each in moved]).reshape(shape)
+            values = np.array([each.head_m if curve is curves.head_m else each.power_kw for each in moved])
+            to_values, to_flows = curve.sensitivities(flow_m3h)
+            by_values = to_values * (values.reshape(shape) - curve.values)
+            self._moves[key] = by_values + to_flows * (flows - curve.fit.abscissas)
+        return self._moves[key]
+
+    def _budget(self, moves: Array) -> Budget:
+        parts = moves / _NUDGE
+        by_quantity: dict[Quantity, float] = {}
+        variances: list[float] = []
+        freedoms: list[int] = []
+        of_instruments = 0.0
+        for source, row in zip(self._sources, parts.tolist(), strict=True):
+            if isinstance(source.degrees_of_freedom, list):
+                own, own_freedoms = [part**2 for part in row], source.degrees_of_freedom
+            else:
+                own, own_freedoms = [sum(row) ** 2], [source.degrees_of_freedom]
+            variances += own
+            freedoms += own_freedoms
+            by_quantity[source.quantity] = by_quantity.get(source.quantity, 0) + sum(own)
+            of_instruments += sum(own) if source.of_instrument else 0
+        by_annex_b = self._performance.rules.bench_class_by_annex_b
+        factor = coverage_factor(variances, freedoms) if by_annex_b else 2.0
+        return Budget(factor * math.sqrt(sum(variances)), by_quantity, math.sqrt(3 * of_instruments))
+
+    def _find_sources(self) -> Iterator[_Source]:
+        record, raw = self._performance.record, self._performance.raw
+        loaded, idle = record.load.points, no_load_points(record)
+        # Voltage only picks points, and enters no sum.
+        counted = (raw.load.keys() | raw.no_load.keys()) - {"voltage"}
+        for name in stated_quantities(record):
+            if name in counted:
+                readings = Readings(
+                    self._erring(raw.load, name, loaded), self._erring(raw.no_load, name, idle)
+                )
+                yield _Source(name, self._points(readings), _INSTRUMENT_FREEDOM, of_instrument=True)
+        for name in raw.load:
+            scatter = _scatter(loaded, name)
+            if name in counted and scatter.any():
+                readings = replace(raw, load=_with(raw.load, name, scatter))
+                yield _Source(name, self._points(readings), [_freedom(point, name) for point in loaded])
+        # One no-load reading moves every load point at once, so each is a source of its own.
+        for name in ("current", "input_power"):
+            scatter = _scatter(idle, name)
+            for index in np.flatnonzero(scatter).tolist():
+                one = np.where(np.arange(len(scatter)) == index, scatter, 0)
+                readings = replace(raw, no_load=_with(raw.no_load, name, one))
+                yield _Source(name, self._points(readings), _freedom(idle[index], name))
+
+    def _erring(self, columns: Columns, name: Quantity, points: Sequence[Point]) -> Columns:
+        if name not in columns:
+            return columns
+        limits = error_limits(self._performance.record, name, points, columns[name], self._performance.rules)
+        return _with(columns, name, limits / math.sqrt(3))
+
+    def _points(self, readings: Readings) -> Points:
+        performance = self._performance
+        return compute_points(readings, performance.record, performance.stray_pct, performance.rules)
+
+
+def _scatter(points: Sequence[Point], name: Quantity) -> Array:
+    return np.array([point.scatter.get(name, 0.0) for point in points])
+
+
+def _freedom(point: Point, name: Quantity) -> int:
+    return max(point.readings.get(name, _USUAL_READINGS) - 1, 1)
+
+
+def _with(columns: Columns, name: Quantity, standard_uncertainty: Array) -> Columns:
+    return {**columns, name: columns[name] + _NUDGE * standard_uncertainty}

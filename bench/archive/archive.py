@@ -1,0 +1,302 @@
+"""An open archive: a station's data folder, or the central PostgreSQL."""
+
+import os
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Self
+
+from filelock import BaseFileLock, FileLock, Timeout
+from sqlalchemy import Engine, func, select
+from sqlalchemy.orm import Session
+
+from bench.archive import database, migrate
+from bench.archive.audit.log import SYSTEM, WITNESS, WITNESS_TITLE, as_json, log, witness
+from bench.archive.backup import branching
+from bench.archive.backup.zip_file import BACKUPS, write_backup
+from bench.archive.database import DATABASE, plain_errors
+from bench.archive.schema import REVISION, Origin, Progress, PumpTest
+from bench.errors import BenchError, InputError
+from bench.i18n.message import Text
+from bench.settings.central import central_url
+
+_STOPPED = Text("The program stopped during the test.", "试验过程中程序意外停止。")
+_MIGRATION_LOCK = 0x70756D70  # any number, the same at every station
+
+
+def daemon_lock(folder: Path) -> BaseFileLock:
+    """The system frees it when its process dies, so it is never left behind."""
+    return FileLock(folder / "daemon.lock", thread_local=False)
+
+
+def take(lock: BaseFileLock, folder: Path) -> None:
+    try:
+        lock.acquire(timeout=2)  # another command may hold it for an instant
+    except Timeout:
+        raise BenchError(
+            f"Another pumpbench is running on the data folder {folder}. Stop it, or choose another "
+            "folder with --data.",
+            f"另一个 pumpbench 正在使用数据目录 {folder}。请先将其停止，或用 --data 指定其他目录。",
+        ) from None
+
+
+def mark_interrupted(session: Session, test: PumpTest, reason: Text) -> None:
+    test.state = "interrupted"
+    if saved := session.get(Progress, test.id):  # unless a damaged page has taken it
+        saved.reason = as_json(asdict(reason))
+    log(session, SYSTEM, "test.interrupted", test.id, reason=reason.en, reason_zh=reason.zh)
+
+
+class Archive:
+    """Safe to share between threads. Any number of processes may open a folder, and one may `claim` it."""
+
+    def __init__(self, engine: Engine, place: str, folder: Path | None) -> None:
+        self.engine, self.place, self.folder = engine, place, folder
+        self._writer = engine.execution_options(writing=True)
+        self._reader = database.reading_engine(folder / DATABASE) if folder else engine
+        # SQLite's own waiting sleeps and polls, which would let one busy thread starve the others.
+        self._turn = threading.Lock()
+        self._claiming = threading.Lock()
+        self._daemon: BaseFileLock | None = None
+        self._history_confirmed = folder is None
+
+    @staticmethod
+    def exists(folder: Path) -> bool:
+        return (folder / DATABASE).is_file()
+
+    @classmethod
+    def open(cls, folder: Path, create: bool = True) -> Self:
+        folder = folder.absolute()
+        with plain_errors(str(folder)):
+            if not create and not cls.exists(folder):
+                raise InputError(
+                    f"There is no archive in {folder}. Name the data folder with --data.",
+                    f"{folder} 中没有档案库。请用 --data 指定数据目录。",
+                )
+            if folder.is_file():
+                raise InputError(
+                    f"{folder} is a file, not a data folder.", f"{folder} 是文件，不是数据目录。"
+                )
+            folder.mkdir(parents=True, exist_ok=True)
+        archive = cls.as_it_is(folder)
+        with archive._closed_on_error():
+            if not cls.exists(folder) or archive._revision() != REVISION:
+                with FileLock(folder / "migrate.lock"):
+                    archive._migrate_folder(folder)
+            database.keep_private(folder / DATABASE)
+            archive._notice_rollback(folder)
+            archive._notice_dead_daemon(folder)
+        return archive
+
+    @classmethod
+    def as_it_is(cls, folder: Path) -> Self:
+        """Unlike `open`, it migrates nothing and marks no test as interrupted."""
+        return cls(database.sqlite_engine(folder / DATABASE), str(folder), folder)
+
+    @classmethod
+    def open_central(cls, address: str, create: bool = True) -> Self:
+        url = central_url(address)
+        archive = cls(database.postgres_engine(url), database.shown(url), None)
+        with archive._closed_on_error():
+            revision = archive._revision()
+            if revision is None and not create:
+                raise InputError(
+                    f"Nothing has been pushed to {archive.place}.", f"尚未有数据上传到 {archive.place}。"
+                )
+            if revision != REVISION:
+                archive._migrate_central()
+        return archive
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def disconnect(self) -> None:
+        """Closes the idle connections. The next use makes a new one."""
+        self.engine.dispose()
+        self._reader.dispose()
+
+    def close(self) -> None:
+        self.disconnect()
+        if self._daemon:
+            self._daemon.release()
+            self._daemon = None
+
+    @contextmanager
+    def read(self) -> Iterator[Session]:
+        """Never waits for a writer, and keeps none waiting."""
+        with plain_errors(self.place, not self.folder), Session(self._reader) as session:
+            yield session
+
+    @contextmanager
+    def write(self) -> Iterator[Session]:
+        """One transaction, on disk when the block ends. Keep it short: the recorder waits for it."""
+        if not self._history_confirmed:
+            self.confirm_history()
+        with self._transaction() as session:
+            yield session
+
+    def confirm_history(self) -> None:
+        """Gives the folder a new id if it was rolled back or copied. Nothing is written before this."""
+        folder = self.station_folder()
+        with self._transaction() as session:
+            if branching.branch_if_in_doubt(session, folder):
+                session.commit()
+                witness(session, folder)
+                with suppress(BenchError):  # then no certificate can be issued, but tests go on
+                    branching.keep_identity(session, folder)
+        self._history_confirmed = True
+
+    @contextmanager
+    def _transaction(self, migrating: bool = False) -> Iterator[Session]:
+        engine = self._writer.execution_options(migrating=True) if migrating else self._writer
+        with (
+            plain_errors(self.place, not self.folder),
+            self._turn_to_write(self.folder) if self.folder else nullcontext(),
+            Session(engine, expire_on_commit=False) as session,
+        ):
+            yield session
+            session.commit()
+            if self.folder:
+                witness(session, self.folder)
+
+    @contextmanager
+    def _turn_to_write(self, folder: Path) -> Iterator[None]:
+        """Among threads, then among processes.
+
+        SQLite's own lock ends before the checkpoint that follows a commit. Up to 3.51.2, another commit at
+        that moment can corrupt the database (sqlite.org/wal.html, "The WAL-Reset Bug").
+        """
+        if not self._turn.acquire(timeout=2 * database.LOCK_WAIT_S):
+            raise database.locked(self.place)
+        try:
+            try:
+                held = FileLock(folder / "write.lock").acquire(database.LOCK_WAIT_S, poll_interval=0.002)
+            except Timeout:
+                raise database.locked(self.place) from None
+            with held:
+                yield
+        finally:
+            self._turn.release()
+
+    def log_reading(self, actor: str, action: str, subject: str, /, **details: object) -> None:
+        """Audits that something was handed out. A read-only disk takes no entry, and can still be read."""
+        if self.folder is None or os.access(self.folder, os.W_OK):
+            with self.write() as session:
+                log(session, actor, action, subject, **details)
+
+    def station_folder(self) -> Path:
+        if self.folder is None:
+            raise InputError(
+                "This cannot be done in the central archive. Do it at the station that tested the pump.",
+                "此操作不能在中心档案库进行，请在试验该泵的工位上操作。",
+            )
+        return self.folder
+
+    def claim(self) -> None:
+        """Makes this the folder's one daemon until it is closed."""
+        folder = self.station_folder()
+        with self._claiming, plain_errors(self.place):
+            if self._daemon is None:
+                lock = daemon_lock(folder)
+                take(lock, folder)
+                try:
+                    self._interrupt_running()
+                except BaseException:
+                    lock.release()
+                    raise
+                self._daemon = lock
+
+    @contextmanager
+    def _closed_on_error(self) -> Iterator[None]:
+        try:
+            with plain_errors(self.place):
+                yield
+        except BaseException:
+            self.close()
+            raise
+
+    def _revision(self) -> str | None:
+        with self.read() as session:
+            revision = migrate.revision_of(session.connection(), self.place)
+        if revision and revision != REVISION:
+            migrate.refuse_if_newer(revision, self.place)
+        return revision
+
+    def _migrate_folder(self, folder: Path) -> None:
+        revision = self._revision()  # another process may have done it meanwhile
+        if revision == REVISION:
+            return
+        lock = daemon_lock(folder)
+        take(lock, folder)
+        try:
+            used = revision is None and branching.was_used(folder)
+            if revision:
+                write_backup(folder, folder / BACKUPS)
+            else:
+                use_wal(folder)
+                # Appending: if a database was deleted, its hashes stay to say so.
+                with (folder / WITNESS).open("a", encoding="utf-8") as file:
+                    file.write(f"\n{WITNESS_TITLE}" if file.tell() else WITNESS_TITLE)
+            with self._transaction(migrating=True) as session:
+                migrate.upgrade(session.connection())
+                if revision:  # before the migration's own entry hides a rollback
+                    branching.branch_if_in_doubt(session, folder)
+                _log_upgrade(session, revision)
+                if used:
+                    branching.branch(session, folder, "begun-again")
+            with self._transaction() as session:
+                branching.keep_identity(session, folder)
+        finally:
+            lock.release()
+
+    def _migrate_central(self) -> None:
+        with self.write() as session:
+            session.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            revision = migrate.revision_of(session.connection(), self.place)
+            if revision == REVISION:
+                return
+            if revision:
+                migrate.copy_tables(session.connection(), f"schema_{revision}")
+            migrate.upgrade(session.connection())
+            _log_upgrade(session, revision)
+
+    def _notice_rollback(self, folder: Path) -> None:
+        """At once, for lists must name the failures that were lost. A bad disk keeps nobody from reading."""
+        with suppress(BenchError):
+            with self.read() as session:
+                behind = branching.is_behind(session, folder)
+            if behind:
+                self.confirm_history()
+
+    def _notice_dead_daemon(self, folder: Path) -> None:
+        # Either it is alive, or the disk is bad, which must not keep anyone from reading or backing up.
+        with suppress(Timeout, BenchError, OSError):
+            with self.read() as session:
+                running = session.scalar(select(PumpTest.id).where(PumpTest.state == "running").limit(1))
+            if running:
+                with daemon_lock(folder).acquire(timeout=0):
+                    self._interrupt_running()
+
+    def _interrupt_running(self) -> None:
+        with self.write() as session:
+            for test in session.scalars(select(PumpTest).where(PumpTest.state == "running")).all():
+                mark_interrupted(session, test, _STOPPED)
+
+
+def use_wal(folder: Path) -> None:
+    if not (folder / DATABASE).exists():
+        (folder / DATABASE).touch(0o600)  # SQLite gives its other files the same mode
+    with closing(sqlite3.connect(folder / DATABASE, timeout=database.LOCK_WAIT_S)) as connection:
+        connection.execute("PRAGMA journal_mode=WAL")
+
+
+def _log_upgrade(session: Session, revision: str | None) -> None:
+    if revision is None:
+        session.add(Origin(is_local=True, audit_sequence=0, audit_hash=""))
+    log(session, SYSTEM, "archive.migrated" if revision else "archive.created", schema=REVISION)

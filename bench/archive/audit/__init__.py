@@ -1,0 +1,1 @@
+"""The audit trail, which shows that nothing was changed. Start at `log`."""

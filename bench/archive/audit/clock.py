@@ -1,0 +1,86 @@
+"""Noticing a wall clock that contradicts the archive or the instruments' dates.
+
+Nothing is ordered by the clock. But it dates tests and certificates, and decides what is overdue.
+"""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from bench.archive.archive import Archive
+from bench.archive.audit.log import log
+from bench.archive.schema import AuditEntry, now
+from bench.archive.search.filters import unindexed
+from bench.errors import InputError
+from bench.i18n.message import Note
+from bench.model.record import Instrument
+
+_SUBJECT = "clock"
+_SLACK = timedelta(minutes=5)  # more than a time server corrects
+_LONGEST_PAUSE = timedelta(days=300)  # so that a wrong year is noticed
+# What is done only under a clock that is not in doubt. A login must not make a wrong year look right.
+_DATED = ("test.started", "test.resumed", "certificate.issued", "clock.confirmed")
+
+
+def clock_doubt(session: Session, after_a_pause: bool = True) -> Note | None:
+    """What in the archive speaks against the clock. It stands until the clock is set or confirmed."""
+    present = now()
+    confirmed = select(func.max(AuditEntry.sequence)).filter_by(subject=_SUBJECT, action="clock.confirmed")
+    since = session.scalar(confirmed) or 0
+    ahead = select(AuditEntry.at).where(
+        AuditEntry.at > present + _SLACK, unindexed(session, AuditEntry.sequence) > since
+    )
+    if at := session.scalar(ahead.order_by(AuditEntry.at.desc()).limit(1)):
+        return _doubt(present, f"the archive has work of {_shown(at)}", f"档案中已有 {_shown(at)} 的记录")
+    latest = select(AuditEntry.at).where(AuditEntry.action.in_(_DATED)).order_by(AuditEntry.sequence.desc())
+    last = session.scalar(latest.limit(1))
+    if after_a_pause and last and present - last > _LONGEST_PAUSE:
+        return _doubt(
+            present, f"the archive's last work is of {_shown(last)}", f"档案中最近的记录是 {_shown(last)}"
+        )
+    return None
+
+
+def calibration_doubt(instruments: Iterable[Instrument]) -> Note | None:
+    today = now().astimezone().date()
+    for one in instruments:
+        if one.calibrated_on and one.calibrated_on > today:
+            return Note(
+                f"The computer's clock says {today}, but {one.name} was calibrated on {one.calibrated_on}. "
+                "Set the clock, or mend calibrated_on in the station file.",
+                f"计算机时钟显示 {today}，而 {one.name} 的校准日期为 {one.calibrated_on}。"
+                "请校正时钟，或更正试验台文件中的 calibrated_on。",
+                "clock",
+            )
+    return None
+
+
+def require_clock(archive: Archive, instruments: Iterable[Instrument] = (), simulated: bool = False) -> None:
+    """A simulated bench may stand idle for as long as it likes."""
+    with archive.read() as session:
+        doubt = calibration_doubt(instruments) or clock_doubt(session, after_a_pause=not simulated)
+    if doubt:
+        raise InputError(doubt.en, doubt.zh)
+
+
+def confirm_clock(archive: Archive, by: str) -> None:
+    """A person says that the clock is right now. The times in earlier entries no longer count against it."""
+    archive.station_folder()
+    with archive.write() as session:
+        log(session, by, "clock.confirmed", _SUBJECT, text=_shown(now()))
+
+
+def _doubt(present: datetime, en: str, zh: str) -> Note:
+    return Note(
+        f"The computer's clock says {_shown(present)}, but {en}. Set the clock. If it is right, QA confirms "
+        "that on the Approve page, or with `pumpbench audit --confirm-clock`.",
+        f"计算机时钟显示 {_shown(present)}，而{zh}。请校正时钟；若时钟无误，请质检员在“审批”页确认，"
+        "或运行 `pumpbench audit --confirm-clock`。",
+        "clock",
+    )
+
+
+def _shown(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}"

@@ -1,0 +1,199 @@
+"""Checking the audit trail, and the records that it vouches for."""
+
+import json
+import re
+import sqlite3
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from hashlib import file_digest
+from pathlib import Path
+from typing import cast
+
+from sqlalchemy import select
+from sqlalchemy.exc import DBAPIError, NoResultFound
+from sqlalchemy.orm import Session
+
+from bench.archive.archive import Archive
+from bench.archive.audit.log import WITNESS, entry_hash, local_origin
+from bench.archive.audit.seals import SEALED, seal
+from bench.archive.audit.witness import noted_hashes
+from bench.archive.backup.zip_file import CERTIFICATES
+from bench.archive.certificates.chronology import BRANCHES
+from bench.archive.database import damaged, read_leniently, require_sound
+from bench.archive.schema import AuditEntry, IssuedCertificate, Origin, PumpTest, SavedNoLoad
+from bench.archive.summary import mended_columns
+from bench.errors import InputError
+from bench.i18n.message import Note
+from bench.user_text import printable
+
+# What a value that was edited into another type or shape raises when it is read.
+_GARBLED = (ValueError, TypeError, KeyError, AttributeError, NoResultFound)
+
+
+@dataclass(frozen=True)
+class Inspection:
+    entries: int
+    last_hash: str
+    problems: tuple[Note, ...]
+
+
+def noted_hash(typed: str) -> str:
+    if not re.fullmatch("[0-9a-f]{64}", noted := typed.strip().lower()):
+        raise InputError("A hash has 64 hexadecimal digits.", "哈希值应为 64 位十六进制数。")
+    return noted
+
+
+def inspect_archive(
+    archive: Archive, expected_hash: str | None = None, advance: Callable[[], None] = lambda: None
+) -> Inspection:
+    """`expected_hash` is a `last_hash` noted earlier. `advance` is called for each entry."""
+    # Before the database: whatever is noted by then has been committed.
+    noted = noted_hashes(archive.folder) if archive.folder else {}
+    hashes: set[str] = set()
+    problems: list[Note] = []
+    with archive.read() as session:
+        if archive.folder is None:
+            session.connection(execution_options={"isolation_level": "REPEATABLE READ"})
+        else:
+            problems += _check_file(session)
+        try:
+            hashes.update(session.scalars(select(AuditEntry.hash)))
+            problems += _check_ends(session, hashes, noted, expected_hash)
+            problems += _check_entries(session, hashes, advance)
+            problems += _check_unvouched(session)
+            if archive.folder:
+                problems += _check_copies(session, archive.folder)
+            last_hash = local_origin(session).audit_hash
+        except _GARBLED as error:
+            cause = printable(error)
+            problems.append(
+                Note(f"The trail is unreadable: {cause}", f"操作日志无法读取：{cause}", "garbled")
+            )
+            last_hash = ""
+        except DBAPIError:
+            if not any(problem.code == "damaged" for problem in problems):
+                raise
+            last_hash = ""
+    return Inspection(len(hashes), last_hash, tuple(problems))
+
+
+def _check_file(session: Session) -> Iterator[Note]:
+    connection = session.connection()
+    raw = cast(sqlite3.Connection, connection.connection.dbapi_connection)
+    connection.detach()  # no other reader must get it, for it passes over damage
+    read_leniently(raw)
+    try:
+        require_sound(raw)
+    except sqlite3.DatabaseError as error:
+        text = damaged(printable(error, 100))
+        yield Note(text.en, text.zh, "damaged")
+
+
+def _check_ends(
+    session: Session, hashes: set[str], noted: dict[str, int] | None, expected_hash: str | None
+) -> Iterator[Note]:
+    if noted is None:
+        yield Note(f"{WITNESS} was removed or replaced.", f"{WITNESS} 已被删除或替换。", "witness-missing")
+    ends = {origin.audit_hash: origin.audit_sequence for origin in session.scalars(select(Origin))}
+    if lost := {number for known, number in (ends | (noted or {})).items() if known not in hashes}:
+        span = f"{min(lost)}" if len(lost) == 1 else f"{min(lost)}–{max(lost)}"
+        yield Note(
+            f"Entries were removed or rewritten: {span}.",
+            f"操作日志已被删除或改写：第 {span} 条。",
+            "entries-lost",
+        )
+    if expected_hash and expected_hash not in hashes:
+        yield Note(
+            "No entry has the expected hash: the trail was rewritten or cut short since it was noted.",
+            "没有任何记录与给定的哈希值相符：记下该值之后，操作日志已被改写或截断。",
+            "expected-hash-missing",
+        )
+
+
+def _check_entries(session: Session, hashes: set[str], advance: Callable[[], None]) -> Iterator[Note]:
+    sequence, twins = 0, defaultdict[str, set[str]](set)
+    handed_on = cache(lambda: _handed_on(session))
+    query = select(AuditEntry).order_by(AuditEntry.sequence).execution_options(yield_per=500)
+    for entry in session.scalars(query):
+        if entry.sequence != sequence:
+            sequence, twins = entry.sequence, defaultdict(set)
+        same = twins[entry.origin_id]
+        same.add(entry.hash)
+        if len(same) > 1 and entry.hash not in handed_on() and len(same - handed_on()) == 2:
+            yield Note(
+                f"One station has two entries {sequence}: its data folder was copied or rolled back.",
+                f"同一工位有两条第 {sequence} 条记录：其数据目录曾被复制或回退。",
+                "forked",
+            )
+        if entry.previous_hash not in hashes and (sequence, entry.previous_hash) != (1, ""):
+            yield Note(
+                f"The entry before {sequence} is missing.",
+                f"第 {sequence} 条之前的记录缺失。",
+                "chain-broken",
+            )
+        if entry_hash(entry) != entry.hash:
+            yield Note(f"Entry {sequence} was changed.", f"第 {sequence} 条记录已被改动。", "entry-changed")
+        elif entry.action in SEALED and not _is_as_sealed(session, entry):
+            details = json.loads(entry.details)
+            name = printable(details.get("number") or details.get("serial") or details.get("motor_serial"))
+            yield Note(
+                f"The record of {name} ({entry.subject}) was changed or removed after entry {sequence}.",
+                f"{name}（{entry.subject}）的档案在第 {sequence} 条记录之后被改动或删除。",
+                "record-changed",
+            )
+        advance()
+
+
+def _handed_on(session: Session) -> set[str]:
+    """Entries from which a folder went on under a new id. A copy that has done so is no secret twin."""
+    previous = {
+        row.hash: row.previous_hash
+        for row in session.execute(select(AuditEntry.hash, AuditEntry.previous_hash))
+    }
+    found = set()
+    for last in session.scalars(select(AuditEntry.previous_hash).where(*BRANCHES)):
+        entry = last
+        while entry in previous and entry not in found:
+            found.add(entry)
+            entry = previous[entry]
+    return found
+
+
+def _is_as_sealed(session: Session, entry: AuditEntry) -> bool:
+    try:
+        if seal(session, entry.action, entry.subject) != json.loads(entry.details)["seal"]:
+            return False
+        if entry.action != "test.finished":
+            return True
+        row = select(PumpTest.id).filter_by(id=entry.subject, **mended_columns(session, entry.subject))
+        return session.scalar(row) is not None
+    except _GARBLED:
+        return False
+
+
+def _check_unvouched(session: Session) -> Iterator[Note]:
+    for action, records in (
+        ("test.finished", select(PumpTest.id, PumpTest.serial).filter_by(state="finished")),
+        ("certificate.issued", select(IssuedCertificate.id, IssuedCertificate.number)),
+        ("no-load.saved", select(SavedNoLoad.id, SavedNoLoad.motor_serial)),
+    ):
+        entry = select(AuditEntry.hash).filter_by(action=action, subject=records.selected_columns[0])
+        for key, name in session.execute(records.where(~entry.exists())):
+            label = printable(f"{name} ({key})")
+            yield Note(f"{label} is not in the audit trail.", f"{label} 不在操作日志中。", "record-unvouched")
+
+
+def _check_copies(session: Session, folder: Path) -> Iterator[Note]:
+    for number, sha256 in session.execute(select(IssuedCertificate.number, IssuedCertificate.sha256)):
+        path = folder / CERTIFICATES / f"{number}.pdf"
+        if not path.is_file():
+            continue  # copies are made on demand
+        with path.open("rb") as file:
+            if file_digest(file, "sha256").hexdigest() != sha256:
+                yield Note(
+                    f"{printable(path)} is not the file that was issued. `pumpbench reprint` replaces it.",
+                    f"{printable(path)} 与签发的文件不一致。可用 `pumpbench reprint` 重新生成。",
+                    "copy-changed",
+                )

@@ -1,0 +1,81 @@
+"""Writing the audit trail. Each entry's hash covers the one before it.
+
+Old entries must hash the same for ever, so nothing that goes into a hash here may change.
+"""
+
+import json
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC
+from hashlib import sha256
+from pathlib import Path
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from bench.archive.schema import AuditEntry, Origin, now
+
+SYSTEM = "pumpbench"  # the actor when no person acted
+# Each entry's hash is noted again outside the database, where cutting the trail short leaves it standing.
+WITNESS = "audit-hashes.txt"
+WITNESS_TITLE = "# Hashes of the audit trail. `pumpbench audit` needs this file: do not edit or delete it."
+FAILED = "# failed "  # begins a line there that names a failed test
+NOTICE = "notice"  # the subject of entries that QA must be shown
+
+
+def as_json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+
+
+def digest(parts: Iterable[str | bytes]) -> str:
+    total = sha256()
+    for part in parts:
+        data = part.encode() if isinstance(part, str) else part
+        total.update(len(data).to_bytes(8, "big") + data)
+    return total.hexdigest()
+
+
+def entry_hash(entry: AuditEntry) -> str:
+    at = entry.at.astimezone(UTC).isoformat(timespec="microseconds")
+    place = (entry.previous_hash, entry.origin_id, str(entry.sequence), at)
+    return digest((*place, entry.actor, entry.action, entry.subject, entry.details))
+
+
+def local_origin(session: Session) -> Origin:
+    return session.scalars(select(Origin).where(Origin.is_local)).one()
+
+
+def log(session: Session, actor: str, action: str, subject: str = "", /, **details: object) -> None:
+    """Joins a transaction of `Archive.write`, so that the entry and its action both happen, or neither."""
+    query = select(Origin).where(Origin.is_local).with_for_update(key_share=True)
+    origin = session.scalars(query.execution_options(populate_existing=True)).one()
+    entry = AuditEntry(
+        origin_id=origin.id,
+        sequence=origin.audit_sequence + 1,
+        at=now(),
+        actor=actor,
+        action=action,
+        subject=subject,
+        details=as_json(details),
+        previous_hash=origin.audit_hash,
+    )
+    entry.hash = entry_hash(entry)
+    origin.audit_sequence, origin.audit_hash = entry.sequence, entry.hash
+    session.add(entry)
+    session.info.setdefault(WITNESS, []).append(f"{entry.sequence} {entry.hash}")
+
+
+def note_beside(session: Session, failure: object) -> None:
+    """Notes a failed test among the hashes, so that it counts even if the database loses it."""
+    session.info.setdefault(WITNESS, []).append(FAILED + as_json(failure))
+
+
+def witness(session: Session, folder: Path) -> None:
+    """Called after the commit. A line lost to a crash or a full disk is vouched for by the next one."""
+    if lines := session.info.pop(WITNESS, None):
+        with suppress(OSError), (folder / WITNESS).open("a", encoding="utf-8") as file:
+            file.write("".join(f"\n{line}" for line in lines))
+            if any(line.startswith(FAILED) for line in lines):
+                file.flush()
+                os.fsync(file.fileno())

@@ -1,0 +1,107 @@
+"""Backing up a data folder while it is in use, and restoring it."""
+
+import shutil
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import func, select
+
+from bench.archive.archive import Archive, daemon_lock, take, use_wal
+from bench.archive.audit.inspection import Inspection, inspect_archive
+from bench.archive.audit.log import log
+from bench.archive.backup.branching import new_origin, station_mark
+from bench.archive.backup.identity import IDENTITY
+from bench.archive.backup.zip_file import SCRATCH, Backup, unpack_backup, write_backup
+from bench.archive.certificates.later_failures import note_lost_failures
+from bench.archive.certificates.signing import signing_key
+from bench.archive.database import DATABASE, plain_errors
+from bench.archive.schema import IssuedCertificate, PumpTest
+from bench.errors import ProductError, refusal
+from bench.settings.factory import load_factory
+from bench.user_text import printable
+
+
+@dataclass(frozen=True)
+class Restored:
+    tests: int
+    last_number: str | None
+    mark: str  # which the numbers hold from now on
+    inspection: Inspection
+
+
+def back_up(archive: Archive, destination: Path, by: str) -> Path:
+    return make_backup(archive, destination, by).path
+
+
+def make_backup(archive: Archive, destination: Path, by: str) -> Backup:
+    """Saves all that can be read. A full, damaged or read-only disk is when a backup is most wanted."""
+    folder = archive.station_folder()
+    with suppress(ProductError, OSError):
+        _make_first_key(archive, folder)
+    archive.disconnect()  # reading a damaged database as a file would undo their locks
+    backup = write_backup(folder, destination)
+    if not backup.damage:  # writing would add to the damage
+        with suppress(ProductError), Archive.open(folder) as opened, opened.write() as session:
+            log(session, by, "backup.made", file=printable(backup.path))
+    return backup
+
+
+def _make_first_key(archive: Archive, folder: Path) -> None:
+    """Or a backup from before the first certificate would lack the key that signs it."""
+    with archive.read() as session:
+        issued = session.scalar(select(IssuedCertificate.id).limit(1))
+    if not issued and (maker := load_factory(folder).maker):
+        signing_key(folder, maker)
+
+
+def restore(backup: Path, folder: Path, by: str) -> Restored:
+    """Only into a new or empty folder, so that nothing can be lost by it."""
+    if not backup.is_file():
+        raise refusal(backup, "there is no such file", "文件不存在")
+    with plain_errors(str(folder)):
+        _require_empty(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = daemon_lock(folder)
+        take(lock, folder)
+        try:
+            with TemporaryDirectory(prefix=SCRATCH, dir=folder) as name:
+                scratch = Path(name)
+                unpack_backup(backup, scratch)
+                restored = _adopt(scratch, backup, by)
+                _require_empty(folder)
+                # The database last: until it is there, the folder is no archive.
+                for path in sorted(scratch.iterdir(), key=lambda path: path.name == DATABASE):
+                    if path.suffix != ".lock":
+                        path.rename(folder / path.name)
+        finally:
+            lock.release()
+    return restored
+
+
+def _require_empty(folder: Path) -> None:
+    if folder.exists() and (
+        folder.is_file()
+        or any(path.suffix != ".lock" and not path.name.startswith(SCRATCH) for path in folder.iterdir())
+    ):
+        raise refusal(
+            folder,
+            "it is not empty, and a restore overwrites nothing. Rename it, or name a new folder with --data",
+            "该目录不是空的，恢复不会覆盖任何数据。请将其改名，或用 --data 指定新目录",
+        )
+
+
+def _adopt(scratch: Path, backup: Path, by: str) -> Restored:
+    """The folder that was backed up may have gone on, or may still, so this one gets an id of its own."""
+    use_wal(scratch)
+    shutil.rmtree(scratch / IDENTITY, ignore_errors=True)
+    with Archive.open(scratch) as archive:
+        with archive.write() as session:
+            mark = station_mark(new_origin(session).id)
+            log(session, by, "backup.restored", file=printable(backup.absolute()))
+            note_lost_failures(session, scratch)
+            tests = session.scalars(select(func.count()).select_from(PumpTest)).one()
+            real = select(IssuedCertificate.number).filter_by(series="real")
+            last_number = session.scalar(real.order_by(IssuedCertificate.sequence.desc()).limit(1))
+        return Restored(tests, last_number, mark, inspect_archive(archive))

@@ -1,0 +1,1 @@
+"""Copying a station's work to the central archive. Start at `push`."""

@@ -1,0 +1,229 @@
+"""Copying a station's finished work to the central archive.
+
+The audit trail is the list of what to copy. Each transaction carries some entries with the records that
+they seal, so the central archive always holds a beginning of the station's trail, and a push that was cut
+goes on from wherever that ends. The station keeps no note of what it sent that could be wrong.
+"""
+
+import json
+import os
+import threading
+import time
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Self
+
+from filelock import FileLock
+from sqlalchemy import ColumnElement, Table, func, select
+from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.orm import Session
+
+from bench.archive.archive import Archive
+from bench.archive.audit.log import SYSTEM, local_origin, log
+from bench.archive.audit.seals import SEALED
+from bench.archive.central import comparing
+from bench.archive.database import plain_errors
+from bench.archive.schema import AuditEntry, Base, IssuedCertificate, Origin, now
+from bench.archive.summary import mend_search_row
+from bench.errors import BenchError, ProductError
+from bench.i18n.message import Text
+from bench.settings.factory import load_factory
+
+_ENTRIES_A_TRANSACTION = 25
+_CLOCK_SLACK = timedelta(minutes=1)
+_CATCH_UP_S = 10.0
+_silent_until: dict[str, float] = {}  # by station: its central archive did not answer
+
+
+@dataclass(frozen=True)
+class Pushed:
+    tests: int
+    certificates: int
+    entries: int
+    shared_numbers: tuple[str, ...]  # which another certificate in the central archive has too
+
+
+def push(
+    station: Archive,
+    central: Archive,
+    go_on: Callable[[int, int], bool] = lambda *_: True,
+    wait_s: float = -1,
+) -> Pushed:
+    """`go_on` is told the entries sent and to send before each transaction, and may end the push.
+
+    `wait_s` limits the wait for another push of the same station.
+    """
+    folder = station.station_folder()
+    writable = os.access(folder, os.W_OK)  # what a read-only disk holds can still be sent
+    with plain_errors(station.place), FileLock(folder / "push.lock", wait_s) if writable else nullcontext():
+        if writable:
+            with suppress(BenchError):  # and so can what a full one holds
+                station.confirm_history()
+        comparing.require_same_trail(station, central)
+        pushed = _send_entries(station, central, go_on)
+        if writable:
+            comparing.keep_numbers_apart(station, central, pushed.shared_numbers)
+            comparing.learn_of_failures(station, central)
+    return pushed
+
+
+def catch_up(station: Archive) -> None:
+    """Before certificates go out, hears what other stations have found. A station needs no network."""
+    if station.folder is None or time.monotonic() < _silent_until.get(station.place, 0):
+        return
+    end = time.monotonic() + _CATCH_UP_S
+    try:
+        if address := load_factory(station.folder).central:
+            with Archive.open_central(address.get_secret_value()) as central:
+                push(station, central, lambda *_: time.monotonic() < end, _CATCH_UP_S)
+    except ProductError:
+        if time.monotonic() > end - _CATCH_UP_S / 2:  # or each of a hundred approvals would wait for it
+            _silent_until[station.place] = time.monotonic() + 60
+
+
+def _send_entries(station: Archive, central: Archive, go_on: Callable[[int, int], bool]) -> Pushed:
+    sent: Counter[str] = Counter()
+    shared: list[str] = []
+    with station.read() as here:
+        origin = local_origin(here)
+    start = _entries_already_there(station, central, origin)
+    for after in range(start, origin.audit_sequence, _ENTRIES_A_TRANSACTION):
+        if not go_on(after - start, origin.audit_sequence - start):
+            break
+        span = AuditEntry.sequence.between(after + 1, after + _ENTRIES_A_TRANSACTION)
+        with station.read() as here, central.write() as there:
+            entries = here.scalars(select(AuditEntry).where(span).order_by(AuditEntry.sequence)).all()
+            for entry in entries:
+                shared += _send(here, there, entry)
+            _copy(here, there, Base.metadata.tables["audit"], span)
+            _date_tests(there, entries)
+            log(there, SYSTEM, "push.received", origin.id, first=after + 1, count=len(entries))
+            sent.update(entry.action for entry in entries)
+    return Pushed(sent["test.finished"], sent["certificate.issued"], sent.total(), tuple(shared))
+
+
+def _date_tests(there: Session, entries: Sequence[AuditEntry]) -> None:
+    """Notes when tests ended by the server's clock, where the station's is wrong.
+
+    It may have gone wrong before the test or after. So a failure gets the later of the two times, and any
+    other test the earlier.
+    """
+    true_now = there.scalars(select(func.clock_timestamp())).one()
+    ahead = now() - true_now
+    for entry in entries:
+        if entry.action == "test.finished":
+            choose = max if json.loads(entry.details).get("verdict") == "fail" else min
+            at = min(choose(entry.at, entry.at - ahead), true_now)
+            if abs(at - entry.at) > _CLOCK_SLACK:
+                log(there, SYSTEM, "test.dated", entry.subject, at=at.isoformat())
+
+
+def _entries_already_there(station: Archive, central: Archive, origin: Origin) -> int:
+    with central.read() as there, station.read() as here:
+
+        def is_missing(sequence: int) -> bool:
+            own = here.scalar(select(AuditEntry.hash).filter_by(sequence=sequence))
+            return own is None or there.get(AuditEntry, own) is None
+
+        if there.get(AuditEntry, origin.audit_hash):
+            return origin.audit_sequence
+        return bisect_left(range(1, origin.audit_sequence + 1), True, key=is_missing)
+
+
+def _send(here: Session, there: Session, entry: AuditEntry) -> list[str]:
+    origin = there.get(Origin, entry.origin_id)
+    if origin is None:
+        created_at = here.get_one(Origin, entry.origin_id).created_at
+        origin = Origin(id=entry.origin_id, created_at=created_at, is_local=False, audit_sequence=0)
+        there.add(origin)
+    # A twin of the station may have made entries under the same id. They must not displace the station's.
+    if not origin.audit_sequence or entry.previous_hash == origin.audit_hash:
+        origin.audit_sequence, origin.audit_hash = entry.sequence, entry.hash
+    there.flush()
+    for name, key in SEALED.get(entry.action, {}).items():
+        table = Base.metadata.tables[name]
+        if not _copy(here, there, table, table.c[key] == entry.subject) and key == "id":
+            return []  # it is there already, or gone from here, which the central audit will show
+    if entry.action == "test.finished":
+        mend_search_row(there, entry.subject)  # back to the record, until its correction arrives
+    elif entry.action == "certificate.issued":
+        issued = here.get_one(IssuedCertificate, entry.subject)
+        mend_search_row(there, issued.test_id)
+        if there.scalars(select(func.count()).where(IssuedCertificate.number == issued.number)).one() > 1:
+            return [issued.number]
+    return []
+
+
+def _copy(here: Session, there: Session, table: Table, which: ColumnElement[bool]) -> bool:
+    """Whether any row was new."""
+    statement = insert(table).on_conflict_do_nothing().returning(*table.primary_key)
+    new = False
+    for rows in here.execute(select(table).where(which)).mappings().partitions(200):
+        new |= bool(there.execute(statement, [dict(row) for row in rows]).all())
+    return new
+
+
+@dataclass(frozen=True)
+class PushStatus:
+    """Both are None while factory.toml names no central archive."""
+
+    pushed_at: datetime | None = None  # when the central archive last had everything
+    problem: Text | None = None
+
+
+def shared_numbers_warning(pushed: Pushed) -> Text | None:
+    if not pushed.shared_numbers:
+        return None
+    first, count = pushed.shared_numbers[0], len(pushed.shared_numbers)
+    return Text(
+        f"Another station has used the same certificate numbers ({count}, from {first}). Both are kept, "
+        "and this station's numbers now hold its id. "
+        "Give each station its own number_prefix in factory.toml.",
+        f"其他工位使用过相同的证书编号（自 {first} 起共 {count} 个），两者均已保存，"
+        "本工位此后的编号含其标识。请在 factory.toml 中为每个工位设置不同的 number_prefix。",
+    )
+
+
+class Pusher:
+    """Pushes in the background for as long as the daemon runs. A network that is down only delays it."""
+
+    def __init__(self, station: Archive, interval_s: float = 30.0) -> None:
+        self.status = PushStatus()
+        self._station, self._interval_s = station, interval_s
+        self._warning: Text | None = None
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="pusher", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop.set()
+        self._thread.join(3)  # a dead network must not hold up the daemon's exit, and a cut push is safe
+
+    def _run(self) -> None:
+        while not self._stop.is_set():
+            try:
+                self.status = self._push_once()
+            except ProductError as error:
+                self.status = PushStatus(self.status.pushed_at, error.text)
+            except Exception as error:  # its text is not ours, and might hold the address
+                name = type(error).__name__
+                problem = Text(f"The push failed ({name}).", f"上传失败（{name}）。")
+                self.status = PushStatus(self.status.pushed_at, problem)
+            self._stop.wait(self._interval_s)
+
+    def _push_once(self) -> PushStatus:
+        address = load_factory(self._station.folder).central
+        if address is None:
+            return PushStatus()
+        started = now()
+        with Archive.open_central(address.get_secret_value()) as central:
+            pushed = push(self._station, central, lambda *_: not self._stop.is_set())
+        self._warning = shared_numbers_warning(pushed) or self._warning
+        return self.status if self._stop.is_set() else PushStatus(started, self._warning)

@@ -1,0 +1,1 @@
+"""Issuing, finding and verifying certificates. Start at `issuing`."""

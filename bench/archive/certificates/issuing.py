@@ -1,0 +1,276 @@
+"""Issuing certificates: a finished test is a draft, approval numbers it, and a correction supersedes it.
+
+A number is printed in its PDF, so it is chosen before rendering, but it is used up only by the transaction
+that stores the PDF. Issuers queue on a lock file meanwhile. A crash or a failed render therefore leaves no
+gap, and the recorder never waits for the renderer.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, cast
+from unicodedata import normalize
+
+from filelock import FileLock, Timeout
+
+from bench.archive.archive import Archive
+from bench.archive.audit.clock import require_clock
+from bench.archive.audit.log import SYSTEM, as_json, local_origin, log
+from bench.archive.audit.seals import seal
+from bench.archive.backup.branching import keep_identity, last_sequence
+from bench.archive.backup.identity import note_sequence
+from bench.archive.central.push import catch_up
+from bench.archive.certificates import numbering
+from bench.archive.certificates.key_history import checked_key
+from bench.archive.certificates.later_failures import refuse_if_refuted, require_unrefuted
+from bench.archive.certificates.lookup import Certificate, certificate_pdf, certificates_of, get_certificate
+from bench.archive.certificates.signing import Signer
+from bench.archive.database import plain_errors
+from bench.archive.records import get_test, load_document
+from bench.archive.schema import CertificateFile, IssuedCertificate, PumpTest, new_id, now
+from bench.archive.summary import MENDABLE, mend_search_row
+from bench.errors import BenchError, InputError
+from bench.i18n.message import Language, Text
+from bench.model.fields import Frozen, Label
+from bench.model.record import record_for_today
+from bench.model.versions import CALCULATION_VERSION
+from bench.parsing.validation import validate
+from bench.printing import Issue, Replaced, require_printable
+from bench.settings.factory import Factory, load_factory, require_files
+
+Render = Callable[[Mapping[str, Any], Issue, Language, Path | None], bytes]  # `Renderer.render`
+_QUEUE_WAIT_S = 600
+
+
+class _Request(Frozen):
+    by: Label
+    reason: Label | None = None
+    serial: Label = "unchanged"
+    motor_serial: Label | None = None
+    customer: Label | None = None
+    order: Label | None = None
+
+
+def draft_pdf(archive: Archive, test_id: str, render: Render, language: Language | None = None) -> bytes:
+    """Unnumbered, marked as a draft, and not kept."""
+    factory = load_factory(archive.folder)
+    issue = Issue(number=None, approved=False, issued_on=None, factory=factory.letterhead())
+    document = load_document(archive, test_id)
+    return render(
+        document, issue, language or factory.language, _key(archive, factory)[0] if archive.folder else None
+    )
+
+
+def require_draft(archive: Archive, test_id: str) -> None:
+    """Refuses a test that has its certificate, or that a later failure has refuted."""
+    for issued in certificates_of(archive, test_id):
+        raise InputError(
+            f"This test already has {issued.number}. Reprint or correct that.",
+            f"该试验已签发 {issued.number}。请重印或更正。",
+        )
+    require_unrefuted(archive, get_test(archive, test_id).id)
+
+
+def approve(
+    archive: Archive, test_id: str, by: str, render: Render, language: Language | None = None
+) -> Certificate:
+    by = validate(_Request, {"by": by.strip()}, "approve").by
+    require_printable(by)
+    catch_up(archive)
+    with _turn_to_issue(archive):
+        require_draft(archive, test_id)
+        return _issue(archive, test_id, by, render, language)
+
+
+def approve_if_routine(archive: Archive, test_id: str, render: Render) -> Certificate | None:
+    """Issues the certificate of a routine pass made on this bench, if the factory's settings say so."""
+    test = get_test(archive, test_id)
+    routine_pass = test.verdict == "pass" and test.test_type == "routine" and not test.imported
+    if not routine_pass or not load_factory(archive.folder).approve_routine_passes:
+        return None
+    with _turn_to_issue(archive):
+        issued = certificates_of(archive, test_id)
+        return issued[0] if issued else _issue(archive, test_id, None, render, None)
+
+
+def correct(
+    archive: Archive,
+    number: str,
+    by: str,
+    reason: str,
+    render: Render,
+    changes: Mapping[str, str | None] | None = None,
+    language: Language | None = None,
+) -> Certificate:
+    """`changes` may mend the keys of `MENDABLE`. Readings and verdicts are mended by testing again."""
+    mended = {key: normalize("NFC", value or "").strip() or None for key, value in (changes or {}).items()}
+    for key in mended.keys() - MENDABLE.keys():
+        known = ", ".join(MENDABLE)
+        raise InputError(
+            f"A correction can mend {known}, not {key!r}.", f"只能更正 {known}，不能更正 {key!r}。"
+        )
+    by, reason = by.strip(), reason.strip()
+    validate(_Request, {"by": by, "reason": reason} | mended, "correct")
+    require_printable(by, reason, *mended.values())
+    catch_up(archive)
+    with _turn_to_issue(archive):
+        old = get_certificate(archive, number)
+        if old.superseded_by:
+            newest = certificates_of(archive, old.test_id)[0].number
+            raise InputError(
+                f"{old.number} is superseded. Correct {newest}, which is in force.",
+                f"{old.number} 已被替代。请更正现行有效的 {newest}。",
+            )
+        language = language or cast(Language, old.language)
+        return _issue(archive, old.test_id, by, render, language, old, reason, old.amendments | mended)
+
+
+def reprint(archive: Archive, certificate: Certificate, by: str) -> bytes:
+    pdf = certificate_pdf(archive, certificate)
+    archive.log_reading(by, "certificate.reprinted", certificate.id, number=certificate.number)
+    return pdf
+
+
+def amended(document: Mapping[str, Any], amendments: Mapping[str, str | None]) -> dict[str, Any]:
+    """The result document as a correction prints it."""
+    record = {**document["record"], **amendments}
+    return {**document, "serial": record["serial"], "record": record}
+
+
+@contextmanager
+def _turn_to_issue(archive: Archive) -> Iterator[None]:
+    lock = FileLock(archive.station_folder() / "issue.lock")
+    with plain_errors(archive.place):
+        try:
+            lock.acquire(timeout=_QUEUE_WAIT_S)
+        except Timeout:
+            raise BenchError(
+                "Another program is still issuing certificates. Try again.",
+                "其他程序仍在签发证书，请稍后重试。",
+            ) from None
+    try:
+        archive.confirm_history()
+        yield
+    finally:
+        lock.release()
+
+
+def _issue(
+    archive: Archive,
+    test_id: str,
+    by: str | None,
+    render: Render,
+    language: Language | None,
+    old: Certificate | None = None,
+    reason: str = "",
+    amendments: Mapping[str, str | None] | None = None,
+) -> Certificate:
+    factory = load_factory(archive.folder)
+    document = amended(load_document(archive, test_id), amendments or {})
+    _require_no_doubt(archive, test_id, document)
+    if old is None and _conforms(document) and document["calculation_version"] < CALCULATION_VERSION:
+        _require_a_pass_today(document)
+    row = _numbered(archive, factory, document["simulated"])
+    row.test_id, row.approved_by, row.language = test_id, by, language or factory.language
+    row.kind = "certificate" if _conforms(document) else "report"
+    row.revision, row.replaces_id = (old.revision + 1, old.id) if old else (1, None)
+    row.reason, row.amendments = reason or None, as_json(amendments or {})
+    issue = Issue(
+        number=row.number,
+        approved=True,
+        issued_on=row.issued_at.astimezone().date(),
+        checked_by=by,
+        approved_by=by,
+        automatic=by is None,
+        replaces=Replaced(old.number, by or SYSTEM, reason) if old else None,
+        factory=factory.letterhead(),
+    )
+    key, signer = _key(archive, factory)
+    pdf = render(document, issue, language or factory.language, key)
+    row.sha256 = sha256(pdf).hexdigest()
+    details = {
+        "number": row.number,
+        "serial": document["serial"],
+        "test_id": test_id,
+        "key": signer.fingerprint,
+    }
+    _store(archive, row, pdf, details | ({"replaces": old.number, "reason": reason} if old else {}))
+    return certificates_of(archive, test_id)[0]
+
+
+def _conforms(document: Mapping[str, Any]) -> bool:
+    return document["verdict"] == "pass" and not document["simulated"]
+
+
+def _require_no_doubt(archive: Archive, test_id: str, document: Mapping[str, Any]) -> None:
+    with archive.read() as session:
+        test = session.get_one(PumpTest, test_id)
+        refuse_if_refuted(session, test, document["serial"])
+    require_clock(archive, simulated=test.simulated)
+    if _conforms(document) and test.tested_at > now() + timedelta(days=1):
+        raise InputError(
+            f"{test.serial}: the test is dated {test.tested_on}, which by the clock is yet to come. "
+            "Set the clock, or test the pump again.",
+            f"{test.serial}：试验日期 {test.tested_on} 晚于计算机时钟的当前日期。请校正时钟，或重新试验。",
+        )
+
+
+def _require_a_pass_today(document: Mapping[str, Any]) -> None:
+    """A draft that an earlier release passed may owe that to a fault which has since been mended."""
+    from bench.grading.evaluate import evaluate  # slow to load
+
+    reasons: Sequence[Text]
+    try:
+        today = evaluate(record_for_today(document["record"]))
+        if today.verdict == "pass":
+            return
+        reasons = today.reasons
+    except InputError as error:
+        reasons = [Text(f"{error.text.en}.", f"{error.text.zh}。")]
+    raise InputError(
+        f"{document['serial']}: an earlier release passed this test, but today's calculation does not. "
+        f"{' '.join(reason.en for reason in reasons)} Test the pump, or import the test, again.",
+        f"{document['serial']}：该试验由旧版本判为合格，但按现行计算不能判为合格。"
+        f"{''.join(reason.zh for reason in reasons)}请重新试验或重新导入。",
+    )
+
+
+def _store(archive: Archive, row: IssuedCertificate, pdf: bytes, details: Mapping[str, str]) -> None:
+    """The number is noted outside the database first, so that no older database can give it again."""
+    folder = archive.station_folder()
+    try:
+        with archive.write() as session:
+            # A retest may have ended while the PDF was made.
+            refuse_if_refuted(session, session.get_one(PumpTest, row.test_id), details["serial"])
+            session.add(row)
+            session.flush()
+            session.add(CertificateFile(certificate_id=row.id, pdf=pdf))
+            mend_search_row(session, row.test_id)
+            sealed = seal(session, "certificate.issued", row.id)
+            log(session, row.approved_by or SYSTEM, "certificate.issued", row.id, **details, seal=sealed)
+            keep_identity(session, folder)
+    except BenchError:
+        with suppress(BenchError), archive.read() as session:  # the number was not used after all
+            note_sequence(folder, last_sequence(session, "real"))
+        raise
+
+
+def _numbered(archive: Archive, factory: Factory, simulated: bool) -> IssuedCertificate:
+    series = "simulated" if simulated else "real"
+    with archive.read() as session:
+        sequence = last_sequence(session, series) + 1
+        return IssuedCertificate(
+            id=new_id(),
+            origin_id=local_origin(session).id,
+            series=series,
+            sequence=sequence,
+            number=numbering.number(numbering.stem(session, factory.number_prefix, simulated), sequence),
+            issued_at=now(),
+        )
+
+
+def _key(archive: Archive, factory: Factory) -> tuple[Path, Signer]:
+    require_files(factory, archive.station_folder())
+    return checked_key(archive, factory.maker)

@@ -1,0 +1,161 @@
+"""Finding issued certificates, and their bytes."""
+
+import json
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from hashlib import sha256
+from pathlib import Path
+from typing import Literal
+
+from sqlalchemy import ColumnElement, select
+from sqlalchemy.orm import aliased
+
+from bench.archive.archive import Archive
+from bench.archive.backup.zip_file import CERTIFICATES
+from bench.archive.certificates.chronology import in_order
+from bench.archive.database import plain_errors
+from bench.archive.schema import CertificateFile, IssuedCertificate, PumpTest
+from bench.errors import BenchError, InputError
+from bench.saving import save
+
+
+@dataclass(frozen=True)
+class Certificate:
+    id: str
+    test_id: str
+    number: str
+    kind: str  # "certificate" of conformity, or "report"
+    language: str
+    issued_at: datetime
+    approved_by: str | None  # None: automatically
+    revision: int
+    replaces: str | None  # this and `superseded_by` are numbers
+    reason: str | None
+    superseded_by: str | None
+    amendments: dict[str, str | None]
+    sha256: str
+
+    @property
+    def status(self) -> Literal["approved", "superseded"]:
+        return "superseded" if self.superseded_by else "approved"
+
+
+def is_superseded() -> ColumnElement[bool]:
+    """A condition on `IssuedCertificate`: a correction has replaced it."""
+    newer = aliased(IssuedCertificate)
+    return select(newer.id).where(newer.replaces_id == IssuedCertificate.id).exists()
+
+
+def certificates_where(
+    archive: Archive, *conditions: ColumnElement[bool], limit: int | None = None
+) -> list[Certificate]:
+    """Newest first. Conditions may name `IssuedCertificate` and `PumpTest`."""
+    this, older, newer = IssuedCertificate, aliased(IssuedCertificate), aliased(IssuedCertificate)
+    query = (
+        select(
+            *(this.id, this.test_id, this.number, this.kind, this.language, this.issued_at, this.approved_by),
+            *(this.revision, this.reason, this.amendments, this.sha256),
+            select(older.number).where(older.id == this.replaces_id).scalar_subquery().label("replaces"),
+            select(newer.number).where(newer.replaces_id == this.id).limit(1).label("superseded_by"),
+        )
+        .join(PumpTest, PumpTest.id == this.test_id)
+        .where(*conditions)
+        .order_by(this.issued_at.desc())
+        .limit(limit)
+    )
+    with archive.read() as session:
+        rows = session.execute(query).all()
+    return [Certificate(**row._asdict() | {"amendments": json.loads(row.amendments)}) for row in rows]
+
+
+def certificates_of(archive: Archive, test_id: str) -> list[Certificate]:
+    """The one in force comes first. None at all means a draft."""
+    found = certificates_where(archive, IssuedCertificate.test_id == test_id)
+    return sorted(found, key=lambda certificate: -certificate.revision)
+
+
+def certificates_numbered(archive: Archive, number: str) -> list[Certificate]:
+    """One at most, but in a central archive whose stations were given the same prefix."""
+    return certificates_where(archive, IssuedCertificate.number == number) if number.isprintable() else []
+
+
+def get_certificate(archive: Archive, number: str) -> Certificate:
+    found = certificates_numbered(archive, number) or certificates_numbered(archive, number.upper())
+    if not found:
+        raise InputError(
+            f"There is no certificate {number!r}. `pumpbench certificates` lists their numbers.",
+            f"没有编号为 {number!r} 的证书。`pumpbench certificates` 可列出证书编号。",
+        )
+    if len(found) > 1:
+        raise InputError(
+            f"Several stations issued a certificate {number!r}. Find it by the pump's serial number.",
+            f"多个工位都签发过编号为 {number!r} 的证书。请按泵的出厂编号查找。",
+        )
+    return found[0]
+
+
+def find_test(archive: Archive, name: str) -> PumpTest:
+    """A serial number's latest finished test, or the one whose id begins so (8 characters or more)."""
+
+    def finished(condition: ColumnElement[bool]) -> list[PumpTest]:
+        with archive.read() as session:
+            tests = session.scalars(select(PumpTest).where(condition))
+            return [test for test in tests if test.state == "finished"]
+
+    if name.isprintable() and (tests := finished(PumpTest.serial == name)):
+        with archive.read() as session:  # a real test beats a simulated one
+            return in_order(session, [test for test in tests if not test.simulated] or tests)[-1]
+    if re.fullmatch(r"[0-9a-f]{8}[0-9a-f-]{0,28}", start := name.lower()):
+        near = finished(PumpTest.id.between(start[:8], f"{start[:8]}z"))  # unlike LIKE, this uses the index
+        if len(tests := [test for test in near if test.id.startswith(start)]) == 1:
+            return tests[0]
+    raise InputError(
+        f"No finished test has the serial number or id {name!r}.",
+        f"没有出厂编号或试验编号为 {name!r} 的已结束试验。",
+    )
+
+
+def drafts(archive: Archive, limit: int | None = None) -> list[PumpTest]:
+    """Finished tests that wait for approval, newest first."""
+    issued = select(IssuedCertificate.test_id).where(IssuedCertificate.test_id == PumpTest.id).exists()
+    query = select(PumpTest).where(PumpTest.state == "finished", ~issued)
+    with archive.read() as session:
+        return list(session.scalars(query.order_by(PumpTest.tested_at.desc()).limit(limit)))
+
+
+def register(archive: Archive, status: str | None, limit: int) -> list[tuple[PumpTest, Certificate | None]]:
+    """Drafts and issued certificates together, newest first, or only those of one status."""
+    rows: list[tuple[PumpTest, Certificate | None]] = []
+    if status in (None, "draft"):
+        rows += [(test, None) for test in drafts(archive, limit=limit)]
+    if status != "draft":
+        replaced = is_superseded()
+        conditions = [] if status is None else [replaced if status == "superseded" else ~replaced]
+        issued = certificates_where(archive, *conditions, limit=limit)
+        with archive.read() as session:
+            rows += [(session.get_one(PumpTest, certificate.test_id), certificate) for certificate in issued]
+    rows.sort(key=lambda row: row[1].issued_at if row[1] else row[0].tested_at, reverse=True)
+    return rows[:limit]
+
+
+def certificate_pdf(archive: Archive, certificate: Certificate) -> bytes:
+    """The very bytes that were issued."""
+    with archive.read() as session:
+        pdf = session.scalar(select(CertificateFile.pdf).filter_by(certificate_id=certificate.id))
+    if not isinstance(pdf, bytes) or sha256(pdf).hexdigest() != certificate.sha256:
+        raise BenchError(
+            f"The archive's copy of {certificate.number} is not the one issued. Run `pumpbench audit`.",
+            f"档案库中的 {certificate.number} 与签发时不一致。请运行 `pumpbench audit`。",
+        )
+    return pdf
+
+
+def certificate_path(archive: Archive, certificate: Certificate) -> Path:
+    """A copy in the data folder, written again if it is missing or differs."""
+    path = archive.station_folder() / CERTIFICATES / f"{certificate.number}.pdf"
+    pdf = certificate_pdf(archive, certificate)
+    with plain_errors(archive.place):
+        if not path.is_file() or path.read_bytes() != pdf:
+            save(path, pdf)
+    return path

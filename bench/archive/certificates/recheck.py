@@ -1,0 +1,106 @@
+"""Finds the issued certificates that today's calculation would judge otherwise."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+from sqlalchemy import Select, func, select
+
+from bench.archive.archive import Archive
+from bench.archive.certificates.lookup import is_superseded
+from bench.archive.schema import Document, IssuedCertificate, PumpTest
+from bench.errors import ProductError
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Note
+from bench.model.record import record_for_today
+from bench.model.versions import CALCULATION_VERSION
+
+_AT_ONCE = 200  # results in memory
+_UNREADABLE = Note("Its stored record cannot be read.", "无法读取其存档记录。", "unreadable")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a certificate says of its pump. Each energy standard has its grade, or else its status."""
+
+    verdict: str
+    gb19762: int | str | None = None
+    gb32030: int | str | None = None
+
+    @classmethod
+    def of(cls, result: Mapping[str, Any]) -> "Outcome":
+        first, second = (
+            graded and (graded["grade"] or graded["status"])
+            for graded in (result["gb19762"], result["gb32030"])
+        )
+        return cls(result["verdict"], first, second)
+
+
+@dataclass(frozen=True)
+class Change:
+    number: str
+    serial: str
+    model: str | None
+    simulated: bool
+    calculation_version: int | None
+    issued: Outcome
+    today: Outcome
+    reasons: tuple[Note, ...]  # of today's outcome
+
+
+def _in_force(*columns: Any) -> Select[Any]:
+    return select(*columns).select_from(IssuedCertificate).where(~is_superseded())
+
+
+def count_in_force(archive: Archive) -> int:
+    with archive.read() as session:
+        return int(session.scalar(_in_force(func.count())) or 0)
+
+
+def recheck(archive: Archive) -> Iterator[Change | None]:
+    """One item for each certificate in force: None if today's calculation agrees with it. Changes nothing."""
+    query = (
+        _in_force(IssuedCertificate.id, IssuedCertificate.number, PumpTest, Document.result)
+        .join(PumpTest, PumpTest.id == IssuedCertificate.test_id)
+        .outerjoin(Document, Document.test_id == PumpTest.id)
+        .order_by(IssuedCertificate.id)
+        .limit(_AT_ONCE)
+    )
+    rows: list[Any] = []
+    while True:
+        with archive.read() as session:
+            rows = list(session.execute(query.where(IssuedCertificate.id > rows[-1].id) if rows else query))
+        if not rows:
+            return
+        for _, number, test, stored in rows:
+            yield _change(number, test, stored)
+
+
+def _change(number: str, test: PumpTest, stored: str | None) -> Change | None:
+    issued, version = Outcome(test.verdict or "incomplete"), None
+    reasons: tuple[Note, ...]
+    try:
+        result = json.loads(stored or "")
+        issued, version = Outcome.of(result), result["calculation_version"]
+        if version == CALCULATION_VERSION:
+            return None
+        fresh = evaluate(record_for_today(result["record"]))
+    except ProductError as error:
+        today, reasons = Outcome("incomplete"), (Note(error.text.en, error.text.zh, "refused"),)
+    except (ValidationError, ValueError, KeyError, TypeError):  # damaged, or of a later release
+        today, reasons = Outcome("incomplete"), (_UNREADABLE,)
+    else:
+        today = Outcome.of(fresh.model_dump(include={"verdict", "gb19762", "gb32030"}))
+        grades = (
+            (fresh.gb19762, issued.gb19762 != today.gb19762),
+            (fresh.gb32030, issued.gb32030 != today.gb32030),
+        )
+        of_verdict = fresh.reasons if today.verdict != issued.verdict else ()
+        reasons = tuple(
+            dict.fromkeys([*of_verdict, *(each.reason for each, moved in grades if each and moved)])
+        )
+    if today == issued:
+        return None
+    return Change(number, test.serial, test.model, test.simulated, version, issued, today, reasons)

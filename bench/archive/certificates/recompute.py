@@ -1,0 +1,65 @@
+"""Whether a certificate's numbers follow from its readings, by the calculation that made it."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from pydantic import ValidationError
+
+from bench.errors import ProductError
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Note
+from bench.model.record import Record
+from bench.model.versions import CALCULATION_VERSION, VERSIONS
+
+# Wording and advice may change from release to release without a new version of the calculation.
+_WORDING = {"reason", "reasons", "title", "label", "warnings", "departures", "hints", "calculation_version"}
+
+
+def recompute(
+    record: object, result: dict[str, Any], version: int
+) -> tuple[Literal["genuine", "altered", "unconfirmed"], Note]:
+    """Evaluates the record again, and compares. A later release's result is compared with today's."""
+    newer = version not in VERSIONS
+    try:
+        fresh = evaluate(Record.model_validate(record), CALCULATION_VERSION if newer else version)
+        again = fresh.model_dump(mode="json") | {"record": record}
+        difference = next(_differences(result, again, "result"), None)
+    except ValidationError as error:
+        newer = newer or all(one["type"] == "extra_forbidden" for one in error.errors())
+        difference = "record"
+    except ProductError:
+        difference = "record"
+    if difference is None:
+        return "genuine", Note(
+            "Its numbers follow from its readings.", "各项结果与所附测量数据一致。", "recomputed"
+        )
+    if newer:
+        return "unconfirmed", Note(
+            f"It was made by another release (calculation version {version}; here {CALCULATION_VERSION}), "
+            f"so {difference} cannot be confirmed. That is no sign of tampering. Use that release.",
+            f"该文件由其他版本生成（计算版本 {version}，本程序为 {CALCULATION_VERSION}），"
+            f"无法在此复核 {difference}。这并不表示被篡改，请用相应版本验证。",
+            "other-version",
+        )
+    return "altered", Note(
+        f"Its numbers do not follow from its readings: see {difference}.",
+        f"结果与所附测量数据不符：见 {difference}。",
+        "numbers-differ",
+    )
+
+
+def _differences(stated: object, fresh: object, place: str) -> Iterator[str]:
+    """Where they differ. A later release may add keys, and another computer may differ in the last digits."""
+    if isinstance(stated, dict) and isinstance(fresh, dict):
+        for key in stated:
+            if key in fresh and key not in _WORDING:
+                yield from _differences(stated[key], fresh[key], f"{place}.{key}")
+    elif isinstance(stated, list) and isinstance(fresh, list) and len(stated) == len(fresh):
+        for index, pair in enumerate(zip(stated, fresh, strict=True)):
+            yield from _differences(*pair, f"{place}[{index}]")
+    elif isinstance(stated, float) and isinstance(fresh, float):
+        if not math.isclose(stated, fresh, rel_tol=1e-5, abs_tol=1e-6):
+            yield place
+    elif stated != fresh:
+        yield place

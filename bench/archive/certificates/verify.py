@@ -1,0 +1,194 @@
+"""Checking a certificate: its signature, its signer, its arithmetic, and the archive's copy of it."""
+
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from cryptography import x509
+
+from bench.archive.certificates.recompute import recompute
+from bench.archive.certificates.signing import Signer, trusted_keys
+from bench.errors import InputError, ProductError
+from bench.i18n.message import Note
+from bench.parsing.file_bytes import MB, check_size, read_bytes
+from reports.pdf.seal import Seal, inspect
+from reports.words import say
+
+if TYPE_CHECKING:
+    from bench.archive.archive import Archive
+    from bench.archive.certificates.holding import Holding
+
+Status = Literal["genuine", "altered", "unconfirmed"]
+
+LARGEST_BYTES = 50 * MB
+
+
+@dataclass
+class Verification:
+    status: Status = "genuine"
+    number: str | None = None  # this and the next four only from an intact file
+    serial: str | None = None
+    verdict: str | None = None
+    simulated: bool | None = None
+    signer: Signer | None = None
+    superseded_by: str | None = None
+    later_failure: str | None = None  # the id of a later test that the pump failed
+    findings: list[Note] = field(default_factory=list)
+
+    def find(self, status: Status, code: str, en: str, zh: str) -> None:
+        self.findings.append(Note(say(en, "en"), say(zh, "en"), code))
+        if status != "genuine" and self.status != "altered":
+            self.status = status
+
+
+def verify(path: Path, data_folder: Path) -> Verification:
+    """Changes and creates nothing. The data folder need not exist."""
+    return verify_bytes(read_bytes(path, LARGEST_BYTES), str(path), data_folder)
+
+
+def verify_bytes(
+    pdf: bytes, name: str, data_folder: Path | None, archive: "Archive | None" = None
+) -> Verification:
+    """Keys come from the data folder. An open archive, if given, is asked instead of the folder's."""
+    check_size(name, len(pdf), LARGEST_BYTES)
+    seal, found = inspect(pdf), Verification()
+    if not seal.ours:
+        raise InputError(
+            f"{name}: not a pumpbench certificate: it has no test record attached.",
+            f"{name}：不是 pumpbench 证书，其中没有附带试验记录。",
+        )
+    if seal.signer is None:
+        _not_intact(found, seal)
+        return found
+    found.signer = Signer.of(x509.load_der_x509_certificate(seal.signer))
+    try:
+        record, result, issue = (seal.attachments[f"{part}.json"] for part in ("record", "result", "issue"))
+        found.number, found.serial = issue["number"] and str(issue["number"]), str(result["serial"])
+        found.verdict, found.simulated = str(result["verdict"]), bool(result["simulated"])
+        version, approved = int(result["calculation_version"]), issue["approved"]
+    except (KeyError, TypeError, ValueError, OverflowError):
+        found.find("altered", "attachments", "Its attachments are missing or damaged.", "附件缺失或已损坏。")
+        return found
+    found.find("genuine", "intact", "Nothing has changed since it was signed.", "签名之后未被改动。")
+    known = _check_key(found, found.signer, data_folder)
+    status, note = recompute(record, result, version)
+    found.find(status, note.code, note.en, note.zh)
+    if not approved:
+        found.find("genuine", "draft", "It is a DRAFT, and certifies nothing.", "这是草稿，不具证明效力。")
+    elif found.number:
+        try:
+            with _opened(data_folder, archive) as opened:
+                _compare(found, _held(opened, pdf, found, record), seal.signer if known else None)
+        except ProductError as error:
+            en, zh = f"The archive cannot be compared: {error.text.en}", f"无法与档案库比对：{error.text.zh}"
+            found.find("unconfirmed", "archive-unreadable", en, zh)
+    return found
+
+
+def _not_intact(found: Verification, seal: Seal) -> None:
+    issue = seal.attachments.get("issue.json")
+    if seal.signed or not seal.attachments:
+        found.find("altered", "changed", "It was changed after it was signed.", "文件在签名之后被改动过。")
+    elif isinstance(issue, dict) and issue.get("number") is None:
+        found.find(
+            "unconfirmed",
+            "unsigned",
+            "It has no number and no signature: it was never issued, and proves nothing.",
+            "文件没有编号和签名：从未签发，不具证明效力。",
+        )
+    else:
+        found.find("altered", "signature-removed", "Its signature has been removed.", "文件的签名已被去除。")
+
+
+def _check_key(found: Verification, signer: Signer, data_folder: Path | None) -> bool:
+    for trusted in trusted_keys(data_folder).values() if data_folder else ():
+        if trusted.fingerprint == signer.fingerprint:
+            found.signer = trusted  # under the name that it was trusted by
+            found.find(
+                "genuine", "known-key", f"Signed by {trusted}, a known key.", f"签名者：{trusted}，密钥已知。"
+            )
+            return True
+    found.find(
+        "unconfirmed",
+        "unknown-key",
+        f"Signed by an UNKNOWN key that calls itself {signer}. Anyone can use that name. "
+        "Get the maker's .crt file from the maker, and run `pumpbench trust` on it.",
+        f"签名密钥未知，自称 {signer}。任何人都可以使用该名称。"
+        "请向制造商索取其 .crt 文件，再运行 `pumpbench trust`。",
+    )
+    return False
+
+
+def _opened(data_folder: Path | None, archive: "Archive | None") -> AbstractContextManager["Archive | None"]:
+    from bench.archive.archive import Archive  # SQLAlchemy is slow to load
+
+    if archive is None and data_folder and Archive.exists(data_folder):
+        return Archive.as_it_is(data_folder)
+    return nullcontext(archive)
+
+
+def _held(archive: "Archive | None", pdf: bytes, found: Verification, record: Any) -> "Holding | None":
+    from bench.archive.certificates.holding import holding
+
+    return holding(archive, pdf, found.number or "", record, found.signer) if archive else None
+
+
+def _compare(found: Verification, held: "Holding | None", known_signer: bytes | None) -> None:
+    if held is None:
+        found.find(
+            "genuine",
+            "no-archive",
+            "There is no archive here, so whether it was superseded, or the pump failed later, is not known.",
+            "此处没有档案库，无法得知它是否已被替代、该泵此后是否不合格。",
+        )
+        return
+    failure = held.later_failure if found.verdict == "pass" else None
+    if held.own is None:
+        _not_held(found, held, known_signer)
+    elif newer := held.own.superseded_by:
+        found.superseded_by = newer
+        found.find("genuine", "superseded", f"It is SUPERSEDED by {newer}.", f"该证书已被 {newer} 替代。")
+    elif failure or held.behind:
+        found.find("genuine", "archive-copy", "It is the archive's copy.", "与档案库一致。")
+    else:
+        found.find(
+            "genuine", "in-archive", "It is the archive's copy, and in force.", "与档案库一致，现行有效。"
+        )
+    if failure:
+        found.later_failure, words = failure.test_id, failure.words
+        found.find(
+            "genuine",
+            "later-failure",
+            f"{words.en} This document no longer shows that it conforms.",
+            f"{words.zh}本文件不再证明该泵合格。",
+        )
+    if held.behind:
+        found.find(
+            "unconfirmed",
+            "archive-behind",
+            "The database is behind its hashes, and may lack a later failure. Run `pumpbench audit`.",
+            "数据库落后于其哈希记录，可能缺少此后的不合格记录。请运行 `pumpbench audit`。",
+        )
+    elif held.may_lack:
+        found.find(
+            "genuine",
+            "archive-restored",
+            "This archive has been restored or copied, and lacks whatever was done after its backup.",
+            "本档案库曾被恢复或复制，不含备份之后的记录。",
+        )
+
+
+def _not_held(found: Verification, held: "Holding", known_signer: bytes | None) -> None:
+    if not held.others:
+        found.find("genuine", "not-in-archive", "This archive does not hold it.", "本档案库中没有该证书。")
+        return
+    # Another station may have the same prefix, and release 1.0.0 gave numbers again after a restore. But one
+    # key in an archive that has lost nothing never signs two documents under one number.
+    same_key = known_signer and any(inspect(other).signer == known_signer for other in held.others)
+    found.find(
+        "altered" if same_key and not held.may_lack else "unconfirmed",
+        "archive-differs",
+        f"The archive holds a different document as {found.number}.",
+        f"档案库中编号为 {found.number} 的是另一份文件。",
+    )

@@ -1,0 +1,80 @@
+"""Bringing a database up to this release's schema."""
+
+import threading
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection, inspect, text
+from sqlalchemy.schema import CreateSchema
+
+from bench.archive.triggers import protect
+from bench.errors import BenchError, InputError
+from bench.paths import shipped
+
+if TYPE_CHECKING:
+    from alembic.config import Config
+
+_alembic_in_use = threading.Lock()  # it keeps its context in a global
+
+
+def revision_of(connection: Connection, place: str) -> str | None:
+    """None for an empty database."""
+    tables = inspect(connection).get_table_names()
+    if not tables:
+        return None
+    if not {"alembic_version", "origins"} <= set(tables):
+        raise InputError(
+            f"The database at {place} belongs to another program.", f"{place} 中的数据库属于其他程序。"
+        )
+    return str(connection.scalar(text("SELECT version_num FROM alembic_version")))
+
+
+def configuration() -> "Config":
+    from alembic.config import Config
+
+    config = Config()
+    config.set_main_option("script_location", str(shipped("migrations")).replace("%", "%%"))
+    return config
+
+
+def refuse_if_newer(revision: str, place: str) -> None:
+    from alembic.script import ScriptDirectory
+
+    scripts = ScriptDirectory.from_config(configuration()).walk_revisions()
+    if revision not in {script.revision for script in scripts}:
+        raise InputError(
+            f"The archive at {place} was written by a newer pumpbench (schema {revision}). "
+            "Upgrade pumpbench to open it. Nothing was changed.",
+            f"档案库 {place} 由更新版本的 pumpbench 写入（结构版本 {revision}）。"
+            "请升级 pumpbench 后再打开。数据未作任何改动。",
+        )
+
+
+def copy_tables(connection: Connection, schema: str) -> None:
+    """PostgreSQL's backup before migrating, which needs no pg_dump at the station that does it."""
+    quote = connection.dialect.identifier_preparer.quote
+    connection.execute(CreateSchema(schema))
+    for table in map(quote, inspect(connection).get_table_names()):
+        connection.exec_driver_sql(f"CREATE TABLE {quote(schema)}.{table} AS TABLE {table}")
+
+
+def upgrade(connection: Connection) -> None:
+    from alembic import command
+
+    config = configuration()
+    config.attributes["connection"] = connection
+    config.attributes["after_each"] = lambda **_: protect(connection)
+    orphans = _orphans(connection)
+    with _alembic_in_use:
+        command.upgrade(config, "head")
+    if _orphans(connection) > orphans:
+        raise BenchError(
+            "The upgrade of the archive would have lost records, and was undone.",
+            "档案库升级会造成记录丢失，已撤销。",
+        )
+
+
+def _orphans(connection: Connection) -> int:
+    """Rows whose foreign key leads nowhere. SQLite migrates without enforcing these; PostgreSQL does."""
+    if connection.dialect.name != "sqlite":
+        return 0
+    return len(connection.exec_driver_sql("PRAGMA foreign_key_check").all())

@@ -1,0 +1,107 @@
+"""Raw readings, stored in batches.
+
+A batch is zlib-compressed JSON, which any language will still read in twenty years: `channels` lists each
+instrument, quantity, unit and quality that occurs; `channel`, `value` and `step_ms` have one item a reading.
+A step is the time since the reading before, and the first is since 1970 in UTC.
+"""
+
+import json
+import math
+import zlib
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, timedelta
+from itertools import accumulate, pairwise
+from typing import NamedTuple, Protocol
+
+from sqlalchemy import delete, func, insert, select
+from sqlalchemy.orm import Session
+
+from bench.archive.archive import Archive
+from bench.archive.audit.log import as_json
+from bench.archive.schema import IdleBatch, PumpTest, ReadingBatch
+
+IDLE_BATCHES_KEPT = 20_000
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MS = timedelta(milliseconds=1)
+
+
+class AnyReading(Protocol):
+    @property
+    def time(self) -> datetime: ...
+    @property
+    def instrument(self) -> str: ...
+    @property
+    def quantity(self) -> str: ...
+    @property
+    def value(self) -> float | None: ...
+    @property
+    def unit(self) -> str: ...
+    @property
+    def quality(self) -> str: ...
+
+
+class StoredReading(NamedTuple):
+    time: datetime
+    instrument: str
+    quantity: str
+    value: float | None
+    unit: str
+    quality: str
+
+
+def pack(readings: Sequence[AnyReading]) -> bytes:
+    channels: dict[tuple[str, str, str, str], int] = {}
+    channel, values = [], []
+    for reading in readings:
+        value, quality = reading.value, reading.quality
+        if value is not None and not math.isfinite(value):
+            value, quality = None, "invalid"
+        key = (reading.instrument, reading.quantity, reading.unit, quality)
+        channel.append(channels.setdefault(key, len(channels)))
+        values.append(value)
+    times_ms = [0, *((reading.time - _EPOCH) // _MS for reading in readings)]
+    steps = [later - earlier for earlier, later in pairwise(times_ms)]
+    batch = {"channels": list(channels), "channel": channel, "step_ms": steps, "value": values}
+    return zlib.compress(as_json(batch).encode())
+
+
+def unpack(data: bytes) -> Iterator[StoredReading]:
+    batch = json.loads(zlib.decompress(data))
+    for index, ms, value in zip(batch["channel"], accumulate(batch["step_ms"]), batch["value"], strict=True):
+        instrument, quantity, unit, quality = batch["channels"][index]
+        yield StoredReading(_EPOCH + ms * _MS, instrument, quantity, value, unit, quality)
+
+
+def add_batch(session: Session, bench: str, test_id: str | None, count: int, data: bytes) -> None:
+    """Readings that come after their test was sealed count as idle."""
+    state = test_id and session.scalar(select(PumpTest.state).where(PumpTest.id == test_id))
+    if state in ("running", "interrupted"):
+        last = session.scalar(select(func.max(ReadingBatch.sequence)).where(ReadingBatch.test_id == test_id))
+        row = {"test_id": test_id, "sequence": (last or 0) + 1, "count": count, "data": data}
+        session.execute(insert(ReadingBatch).values(row))
+    else:
+        newest = (session.scalar(select(func.max(IdleBatch.id))) or 0) + 1
+        session.execute(insert(IdleBatch).values(id=newest, bench=bench, data=data))
+        session.execute(delete(IdleBatch).where(IdleBatch.id <= newest - IDLE_BATCHES_KEPT))
+
+
+def load_readings(archive: Archive, test_id: str) -> Iterator[StoredReading]:
+    """In the order they were taken, even if the clock was changed. Memory stays flat."""
+    query = select(ReadingBatch.sequence, ReadingBatch.data).where(ReadingBatch.test_id == test_id)
+    last = 0
+    while True:
+        with archive.read() as session:
+            page = query.where(ReadingBatch.sequence > last).order_by(ReadingBatch.sequence).limit(100)
+            batches = session.execute(page).all()
+        if not batches:
+            return
+        last = batches[-1].sequence
+        for batch in batches:
+            yield from unpack(batch.data)
+
+
+def count_readings(archive: Archive, test_id: str) -> int:
+    with archive.read() as session:
+        return (
+            session.scalar(select(func.sum(ReadingBatch.count)).where(ReadingBatch.test_id == test_id)) or 0
+        )

@@ -1,0 +1,258 @@
+"""A test's life: running, perhaps interrupted and resumed, then finished and never changed again."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.exc import NoResultFound
+from sqlalchemy.orm import Session
+
+from bench.archive.archive import Archive, mark_interrupted
+from bench.archive.audit.log import SYSTEM, as_json, local_origin, log, note_beside
+from bench.archive.audit.seals import seal
+from bench.archive.certificates.chronology import STARTED_AS
+from bench.archive.certificates.later_failures import failure_line
+from bench.archive.schema import Document, InstrumentUse, PointAttempt, Progress, PumpTest, new_id, now
+from bench.archive.summary import describe, link_retest, summarise
+from bench.errors import InputError
+from bench.i18n.message import Text
+from bench.model.record import LoadPoint, NoLoad, NoLoadPoint, Record, record_for_today
+from bench.model.result import Result
+from bench.printing import require_printable_in
+
+_CLOSED = Text("The test was closed before its end.", "试验未做完即被终止。")
+_STATES_ZH = {"running": "正在进行", "interrupted": "已中断", "finished": "已结束"}
+
+
+@dataclass(frozen=True)
+class Attempt:
+    position: int
+    attempt: int
+    taken_at: datetime
+    point: LoadPoint | NoLoadPoint
+    latest: bool
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    id: str
+    state: str
+    record: Record  # with the latest attempt of each point
+    progress: dict[str, Any]
+    reason: Text | None
+
+
+def start_test(archive: Archive, record: Record, progress: Mapping[str, Any] | None = None) -> str:
+    archive.claim()  # so a running test whose folder is unclaimed is known to be dead
+    with archive.write() as session:
+        test = _add_test(session, record)
+        session.add(
+            Progress(test_id=test.id, record=record.model_dump_json(), progress=as_json(dict(progress or {})))
+        )
+        log(session, record.operator or SYSTEM, "test.started", test.id, serial=record.serial)
+    return test.id
+
+
+def add_point(
+    archive: Archive,
+    test_id: str,
+    position: int,
+    point: LoadPoint | NoLoadPoint,
+    progress: Mapping[str, Any] | None = None,
+) -> int:
+    """Stores the point with the progress that it makes. A position taken again is a further attempt."""
+    key = {"test_id": test_id, "kind": "load" if isinstance(point, LoadPoint) else "no_load"}
+    with archive.write() as session:
+        test = _in_state(session, test_id, "running")
+        last = session.scalar(select(func.max(PointAttempt.attempt)).filter_by(**key, position=position)) or 0
+        session.add(PointAttempt(**key, position=position, attempt=last + 1, point=point.model_dump_json()))
+        if progress is not None:
+            session.get_one(Progress, test_id).progress = as_json(dict(progress))
+        if last:
+            log(
+                session,
+                test.operator or SYSTEM,
+                "point.retaken",
+                test_id,
+                kind=key["kind"],
+                position=position,
+            )
+    return last + 1
+
+
+def save_progress(
+    archive: Archive, test_id: str, progress: Mapping[str, Any], record: Record | None = None
+) -> None:
+    with archive.write() as session:
+        _in_state(session, test_id, "running")
+        saved = session.get_one(Progress, test_id)
+        saved.progress = as_json(dict(progress))
+        if record:
+            saved.record = record.model_dump_json()
+
+
+def interrupt_test(archive: Archive, test_id: str, reason: Text) -> None:
+    with archive.write() as session:
+        mark_interrupted(session, _in_state(session, test_id, "running", "interrupted"), reason)
+
+
+def resume_test(archive: Archive, test_id: str, by: str) -> Unfinished:
+    archive.claim()
+    with archive.write() as session:
+        test = _in_state(session, test_id, "interrupted")
+        test.state = "running"
+        log(session, by, "test.resumed", test_id)
+        return _unfinished(session, test)
+
+
+def finish_test(archive: Archive, test_id: str, result: Result, by: str | None = None) -> None:
+    _finish_live(archive, test_id, result, by, "running", "interrupted")
+
+
+def close_test(archive: Archive, test_id: str, by: str) -> Result:
+    """Finishes an interrupted test as incomplete, with the points that it has."""
+    from bench.grading.evaluate import evaluate
+
+    with archive.read() as session:
+        left = _unfinished(session, _in_state(session, test_id, "interrupted"))
+    result = evaluate(left.record.model_copy(update={"fault": left.reason or _CLOSED}))
+    _finish_live(archive, test_id, result, by, "interrupted")
+    return result
+
+
+def store_test(archive: Archive, result: Result, by: str) -> str:
+    """Stores a test that was made elsewhere. The same test with the same verdict gives the same id."""
+    archive.station_folder()
+    record = result.record
+    require_printable_in(record)
+    same_pump = select(Document).join(PumpTest).where(PumpTest.serial == record.serial)
+    with archive.write() as session:
+        for earlier in session.scalars(same_pump):
+            stored = json.loads(earlier.result)
+            if stored["verdict"] == result.verdict and record_for_today(stored["record"]) == record:
+                return earlier.test_id
+        test = _add_test(session, record)
+        _finish(session, test, result, by)
+    return test.id
+
+
+def get_test(archive: Archive, test_id: str) -> PumpTest:
+    with archive.read() as session:
+        return require_test(session, test_id)
+
+
+def load_document(archive: Archive, test_id: str) -> dict[str, Any]:
+    """The result document as it was made, with its record."""
+    with archive.read() as session:
+        _in_state(session, test_id, "finished")
+        document: dict[str, Any] = json.loads(session.get_one(Document, test_id).result)
+    return document
+
+
+def point_attempts(archive: Archive, test_id: str) -> list[Attempt]:
+    with archive.read() as session:
+        return _attempts(session, test_id)
+
+
+def unfinished_tests(archive: Archive, bench: str | None = None) -> list[Unfinished]:
+    """Oldest first. One whose saved progress is garbled is passed over, so that it cannot block the bench."""
+    query = select(PumpTest).where(PumpTest.state.in_(("running", "interrupted")))
+    found = []
+    with archive.read() as session:
+        for test in session.scalars(query.order_by(STARTED_AS)).all():
+            if bench in (None, test.bench):
+                with suppress(ValueError, TypeError, KeyError, NoResultFound, InputError):
+                    found.append(_unfinished(session, test))
+    return found
+
+
+def require_test(session: Session, test_id: str) -> PumpTest:
+    test = session.get(PumpTest, test_id) if test_id.isprintable() else None
+    if test is None:
+        raise InputError(f"There is no test {test_id!r}.", f"没有编号为 {test_id!r} 的试验。")
+    return test
+
+
+def _in_state(session: Session, test_id: str, *states: str) -> PumpTest:
+    test = require_test(session, test_id)
+    if test.state not in states:
+        raise InputError(
+            f"The test of {test.serial} is {test.state}, not {states[0]}.",
+            f"{test.serial} 的试验{_STATES_ZH[test.state]}，不能执行此操作。",
+        )
+    return test
+
+
+def _add_test(session: Session, record: Record) -> PumpTest:
+    test = PumpTest(id=new_id(), origin_id=local_origin(session).id, state="running")
+    describe(test, record, record.tested_at or now().astimezone())
+    link_retest(session, test)
+    session.add(test)
+    session.flush()
+    return test
+
+
+def _finish_live(archive: Archive, test_id: str, result: Result, by: str | None, *states: str) -> None:
+    with archive.write() as session:
+        test = _in_state(session, test_id, *states)
+        session.delete(session.get_one(Progress, test_id))
+        _finish(session, test, result, by)
+
+
+def _finish(session: Session, test: PumpTest, result: Result, by: str | None) -> None:
+    record = result.record
+    if record.simulated != test.simulated:
+        raise ValueError("a test cannot change between simulated and real")
+    describe(test, record, record.tested_at)
+    link_retest(session, test)
+    summarise(test, result)
+    session.add(Document(test_id=test.id, result=result.model_dump_json()))
+    for position, used in enumerate(record.instruments):
+        identity = {"name": used.name, "model": used.model, "serial": used.serial}
+        session.add(InstrumentUse(test_id=test.id, position=position, tested_on=test.tested_on, **identity))
+    details = {
+        "serial": test.serial,
+        "verdict": test.verdict,
+        "seal": seal(session, "test.finished", test.id),
+    }
+    if test.verdict == "fail":
+        note_beside(session, failure_line(test))
+    log(session, by or record.operator or SYSTEM, "test.finished", test.id, **details)
+
+
+def _attempts(session: Session, test_id: str) -> list[Attempt]:
+    order = (PointAttempt.kind.desc(), PointAttempt.position, PointAttempt.attempt)
+    rows = session.scalars(select(PointAttempt).filter_by(test_id=test_id).order_by(*order)).all()
+    latest = {(row.kind, row.position): row for row in rows}
+    return [
+        Attempt(
+            row.position,
+            row.attempt,
+            row.taken_at,
+            (LoadPoint if row.kind == "load" else NoLoadPoint).model_validate_json(row.point),
+            latest[row.kind, row.position] is row,
+        )
+        for row in rows
+    ]
+
+
+def _unfinished(session: Session, test: PumpTest) -> Unfinished:
+    saved = session.get_one(Progress, test.id)
+    record = record_for_today(json.loads(saved.record))
+    points = [attempt.point for attempt in _attempts(session, test.id) if attempt.latest]
+    taken: dict[str, Any] = {}
+    if load := tuple(point for point in points if isinstance(point, LoadPoint)):
+        taken["load"] = record.load.model_copy(update={"points": load})
+    # One reading at rated voltage must not displace a sweep that was made earlier and elsewhere.
+    no_load = record.no_load or NoLoad()
+    sweep = tuple(point for point in points if isinstance(point, NoLoadPoint))
+    if sweep and no_load.source == "this-test":
+        taken["no_load"] = no_load.model_copy(update={"points": sweep})
+    reason = Text(**json.loads(saved.reason)) if saved.reason else None
+    return Unfinished(
+        test.id, test.state, record.model_copy(update=taken), json.loads(saved.progress), reason
+    )

@@ -1,0 +1,1 @@
+"""Finding tests, and all that is known of one. Start at `listing`."""

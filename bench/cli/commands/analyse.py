@@ -1,0 +1,81 @@
+"""`analyse` and `template`: tests that were recorded in files."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench.cli.common import DataOption, JsonOption, LangOption, data_folder, language, say
+from bench.errors import InputError, require_suffix
+from bench.i18n.message import Text
+
+commands = typer.Typer()
+
+
+@commands.command("analyse")
+def analyse(
+    test: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TEST", help="A test file (TOML), a filled-in Excel form, or a folder of them."
+        ),
+    ],
+    as_json: JsonOption = False,
+    pdf: Annotated[
+        Path | None,
+        typer.Option("--pdf", metavar="FILE", help="Write a report. For a folder of tests, a folder."),
+    ] = None,
+    store: Annotated[
+        bool, typer.Option("--store", help="Keep the test in the archive, marked as imported.")
+    ] = False,
+    data: DataOption = None,
+    lang: LangOption = None,
+) -> None:
+    """Analyse readings from files."""
+    language(lang)
+    from contextlib import ExitStack
+
+    from bench.printing import Renderer
+
+    if pdf and pdf.suffix.lower() != ".pdf" and os.path.isfile(pdf):  # noqa: PTH113 (it never raises)
+        raise InputError(f"{pdf} is not a PDF, and would be overwritten", f"{pdf} 不是 PDF 文件，不能覆盖")
+    with ExitStack() as stack:
+        renderer = stack.enter_context(Renderer()) if pdf else None  # it loads while we do
+        from bench.cli.commands.analysis_run import AnalysisRun
+
+        run = AnalysisRun(stack, data_folder(data), renderer, lang or "both", store, as_json)
+        status = run.folder(test, pdf) if os.path.isdir(test) else run.one(test, pdf)  # noqa: PTH112
+    raise typer.Exit(status)
+
+
+@commands.command("template")
+def template(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")] = Path("pump-test.xlsx"),
+    data: DataOption = None,
+    lang: LangOption = None,
+) -> None:
+    """Write a blank Excel form for one whole test."""
+    language(lang)
+    from bench.files.form.writer import form_bytes
+    from bench.settings.catalogue import catalogue_path, load_catalogue
+
+    require_suffix(file, ".xlsx")
+    form = form_bytes(load_catalogue(catalogue_path(data_folder(data))))
+    try:
+        with file.open("xb") as target:  # it may be a form that was filled in
+            target.write(form)
+    except FileExistsError:
+        raise InputError(
+            f"{file} exists already; give another name", f"{file} 已存在；请换一个文件名"
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{file} cannot be written ({error.strerror})", f"无法写入 {file}（{error.strerror}）"
+        ) from None
+    say(
+        Text(
+            f'Wrote {file}. Fill it in, then run: pumpbench analyse "{file}"',
+            f'已生成 {file}。填好后运行：pumpbench analyse "{file}"',
+        )
+    )

@@ -1,0 +1,160 @@
+"""One run of `analyse`, over a test or a folder of them."""
+
+from collections import Counter
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.table import Table
+
+from bench.cli.common import EXIT_OF_VERDICT, Exit, exit_of, language, out, print_json, say, system_user, tell
+from bench.errors import ProductError, refusal
+from bench.files.folder import possible_tests
+from bench.files.loading import NotATest, load_test
+from bench.i18n.message import Language, Text
+from bench.model.result import Result
+from bench.printing import Renderer
+from bench.saving import save
+from bench.settings.catalogue import Model, catalogue_path, load_catalogue
+from bench.user_text import printable
+from reports.glossary import TERMS
+
+if TYPE_CHECKING:
+    from bench.archive.archive import Archive
+
+_OUTCOMES = {
+    **{verdict: Text(verdict, TERMS[verdict].zh) for verdict in EXIT_OF_VERDICT},
+    "unreadable": Text("unreadable", "无法读取"),
+}
+_HEADS = (Text("File", "文件"), Text("Serial", "出厂编号"), Text("Verdict", "结论"), Text("Reason", "原因"))
+
+
+@dataclass
+class _Outcome:
+    file: str
+    status: Exit = Exit.DONE
+    result: Result | None = None
+    error: Text | None = None
+
+    @property
+    def verdict(self) -> str:
+        return self.result.verdict if self.result else "unreadable"
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "file": self.file,
+            "status": int(self.status),
+            "error": self.error and asdict(self.error),
+            "result": self.result and self.result.model_dump(mode="json"),
+        }
+
+
+@dataclass
+class AnalysisRun:
+    stack: ExitStack
+    data: Path
+    renderer: Renderer | None
+    pdf_language: Language
+    store: bool
+    as_json: bool
+
+    @cached_property
+    def _catalogue(self) -> dict[str, Model]:
+        return load_catalogue(catalogue_path(self.data))
+
+    @cached_property
+    def _archive(self) -> "Archive":
+        from bench.archive.archive import Archive
+
+        return self.stack.enter_context(Archive.open(self.data))
+
+    def one(self, path: Path, pdf: Path | None) -> Exit:
+        result = self._evaluate(path)
+        document = result.model_dump(mode="json")
+        if self.as_json:
+            print_json(document)
+        else:
+            from bench.cli.display.result import show_result
+
+            show_result(document, language())
+        self._keep(result, pdf)  # last, so that trouble here does not hide the result
+        return EXIT_OF_VERDICT[result.verdict]
+
+    def folder(self, folder: Path, pdf_folder: Path | None) -> Exit:
+        paths, outcomes = possible_tests(folder), []
+        stems = Counter(path.with_suffix("") for path in paths)  # a.toml and a.xlsx need a report each
+        self._catalogue  # noqa: B018 (a bad one is reported once, not for each test)
+        for count, path in enumerate(paths, 1):
+            name = path.relative_to(folder)
+            tell(Text(*[f"[{count}/{len(paths)}] {printable(name)}"] * 2), "bold")
+            outcome = _Outcome(name.as_posix())
+            try:
+                outcome.result = self._evaluate(path)
+                outcome.status = EXIT_OF_VERDICT[outcome.result.verdict]
+                report = Path(f"{name}.pdf") if stems[path.with_suffix("")] > 1 else name.with_suffix(".pdf")
+                self._keep(outcome.result, pdf_folder and pdf_folder / report)
+            except NotATest:
+                tell(Text("  skipped: not a test", "  已跳过：不是试验文件"))
+                continue
+            except ProductError as error:
+                outcome.status, outcome.error = max(outcome.status, exit_of(error)), error.text
+                tell(error.text, "red")
+            except Exception as error:  # a fault of ours with one file must not cost the other hundred
+                outcome.status = Exit.INCOMPLETE
+                outcome.error = Text(f"Internal error: {error!r}", f"内部错误：{error!r}")
+                tell(outcome.error, "red")
+            outcomes.append(outcome)
+        if not outcomes:
+            raise refusal(folder, "none of the files in this folder is a test", "该文件夹中没有试验文件")
+        if self.as_json:
+            print_json([outcome.as_json() for outcome in outcomes])
+        else:
+            _show_summary(outcomes)
+        (tell if self.as_json else say)(_totals(outcomes, skipped=len(paths) - len(outcomes)))
+        return max(outcome.status for outcome in outcomes)
+
+    def _evaluate(self, path: Path) -> Result:
+        loaded = load_test(path, self._catalogue)
+        for line in loaded.account:
+            tell(line, "dim")
+        return loaded.evaluate()
+
+    def _keep(self, result: Result, pdf: Path | None) -> None:
+        if self.store:
+            from bench.archive.records import store_test
+
+            test_id = store_test(self._archive, result, system_user())
+            tell(Text(f"Stored as {test_id}", f"已存档：{test_id}"))
+        if pdf and self.renderer:
+            save(pdf, self.renderer.render(result.model_dump(mode="json"), language=self.pdf_language))
+            tell(Text(f"Report: {printable(pdf)}", f"报告：{printable(pdf)}"))
+
+
+def _show_summary(outcomes: list[_Outcome]) -> None:
+    table = Table(box=None, pad_edge=False)
+    for head in _HEADS:
+        table.add_column(head.say(language()), overflow="fold")
+    for outcome in outcomes:
+        result = outcome.result
+        reasons = [*(result.reasons[:1] if result and result.verdict != "pass" else ()), outcome.error]
+        table.add_row(
+            printable(outcome.file),
+            result.serial if result else "",
+            _OUTCOMES[outcome.verdict].say(language()),
+            "\n".join(reason.say(language()) for reason in reasons if reason),
+            style="red" if outcome.status else None,
+        )
+    out.print(table)
+
+
+def _totals(outcomes: list[_Outcome], skipped: int) -> Text:
+    counts = Counter(outcome.verdict for outcome in outcomes)
+    parts = [(counts[verdict], word) for verdict, word in _OUTCOMES.items() if counts[verdict]]
+    return Text(
+        f"Tests: {len(outcomes)} ({', '.join(f'{count} {word.en}' for count, word in parts)})."
+        + f" Other files skipped: {skipped}." * bool(skipped),
+        f"共 {len(outcomes)} 个试验（{'，'.join(f'{word.zh} {count}' for count, word in parts)}）。"
+        + f"跳过其他文件 {skipped} 个。" * bool(skipped),
+    )

@@ -1,0 +1,82 @@
+"""`pumpbench demo`: one simulated pump, from instruments to certificate."""
+
+import time
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import typer
+
+from bench.cli.common import (
+    EXIT_OF_VERDICT,
+    DataOption,
+    Exit,
+    LangOption,
+    language,
+    say,
+    simulated_data_folder,
+    tell,
+)
+from bench.errors import BenchError
+from bench.i18n.message import Text
+
+if TYPE_CHECKING:
+    from bench.procedures.snapshot import PointState, Snapshot
+
+commands = typer.Typer()
+_SPEED_UP = 30  # so each point is watched for about 0.3 s, which its certificate lists as a departure
+
+
+@commands.command("demo", help="Test one simulated pump over Modbus, and write its certificate.")
+def demo(data: DataOption = None, lang: LangOption = None) -> None:
+    language(lang)
+    tell(Text("Starting a simulated bench on this computer…", "正在本机启动模拟试验台…"))
+    from bench.cli.display.result import show_verdict
+    from bench.procedures.daemon import simulated_workshop
+    from bench.procedures.snapshot import Job
+
+    folder = simulated_data_folder(data)
+    try:
+        with simulated_workshop(folder, _SPEED_UP) as workshop:
+            workshop.approver = "demo"
+            [bench], [simulation] = workshop.benches.values(), workshop.simulations.values()
+            serial = f"DEMO-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
+            tell(
+                Text(f"Type test of a {simulation.model}, {serial}", f"{simulation.model} 型式试验，{serial}")
+            )
+            bench.start(Job(serial=serial, model=simulation.model, test_type="type", operator="demo"))
+            progress = _Progress()
+            snapshot = simulation.finish(bench, progress.show)
+            progress.show(snapshot)
+            if snapshot.result:
+                show_verdict(snapshot.result.model_dump(mode="json"), language())
+            while (snapshot := bench.snapshot()).certificate == "making":
+                time.sleep(0.05)
+    except KeyboardInterrupt:
+        tell(Text("The demo was interrupted.", "演示已中断。"))
+        raise typer.Exit(Exit.INCOMPLETE) from None
+    if problem := snapshot.certificate_error or snapshot.fault:
+        raise BenchError(problem.en, problem.zh)
+    say(Text(f"Certificate: {snapshot.certificate_path}", f"证书：{snapshot.certificate_path}"), "bold")
+    raise typer.Exit(EXIT_OF_VERDICT[snapshot.result.verdict if snapshot.result else "incomplete"])
+
+
+class _Progress:
+    """A line for each point as it is taken."""
+
+    def __init__(self) -> None:
+        self._shown: set[tuple[str, int]] = set()
+
+    def show(self, snapshot: "Snapshot") -> None:
+        for point in snapshot.points:
+            if point.state == "taken" and (point.table, point.index) not in self._shown:
+                self._shown.add((point.table, point.index))
+                tell(_line(point, sum(table == point.table for table, _ in self._shown)), "dim")
+
+
+def _line(point: "PointState", number: int) -> Text:
+    values = f"{point.voltage_v:6.1f} V {point.current_a:6.2f} A {point.input_power_kw:7.3f} kW"
+    if point.table == "no_load":
+        return Text(f"  No-load {number:2}  {values}", f"  空载 {number:2}  {values}")
+    if point.flow_m3h is not None:
+        values += f" {point.flow_m3h:6.1f} m³/h {point.head_m:6.2f} m"
+    return Text(f"  Load    {number:2}  {values}", f"  负载 {number:2}  {values}")

@@ -1,0 +1,102 @@
+"""`grade` and `standards`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from bench.cli.common import Exit, JsonOption, LangOption, language, out, print_json, say, tell
+from bench.i18n.message import Text
+from bench.model.choices import Edition, PumpKind, Service
+
+commands = typer.Typer()
+
+_CHECKED = {
+    "text": Text("read in the text", "已核对原文"),
+    "second-hand": Text("second-hand", "转引"),
+    "unchecked": Text("unchecked", "未核对"),
+}
+_HEADINGS = (
+    Text("Standard", "标准"),
+    Text("Edition", "版本"),
+    Text("Table", "表"),
+    Text("Source", "来源"),
+    Text("Checked", "核对程度"),
+)
+
+
+@commands.command("grade")
+def grade(
+    kind: Annotated[PumpKind, typer.Option(help="Well pumps are multistage.")],
+    flow: Annotated[float, typer.Option(metavar="M3H", help="Flow at the best point, m³/h.")],
+    head: Annotated[float, typer.Option(metavar="M", help="Head of the whole pump there, m.")],
+    speed: Annotated[float, typer.Option(metavar="RPM", help="Rated speed, r/min.")],
+    efficiency: Annotated[float, typer.Option(metavar="PCT", help="Pump efficiency there, %.")],
+    stages: Annotated[int, typer.Option(metavar="N", help="Number of stages.")] = 1,
+    edition: Annotated[Edition, typer.Option(help="Of GB 19762.")] = "2025",
+    service: Annotated[Service, typer.Option(help="What the pump is for.")] = "clean-water",
+    as_json: JsonOption = False,
+    lang: LangOption = None,
+) -> None:
+    """Grade one point by GB 19762."""
+    from bench.grading.standards.gb19762.point import grade_point
+    from reports import words
+    from reports.glossary import TERMS
+    from reports.numbers import fixed
+    from reports.result.checks import grade_fields
+    from reports.rows import fields
+
+    language(lang)
+    outcome = grade_point(
+        kind=kind,
+        flow_m3h=flow,
+        head_m=head,
+        speed_rpm=speed,
+        efficiency_pct=efficiency,
+        stages=stages,
+        edition=edition,
+        service=service,
+    )
+    below, graded = outcome.status == "below-minimum", outcome.model_dump(mode="json")
+    if as_json:
+        print_json(graded)
+    else:
+        say(outcome.reason, "bold red" if below else "bold")
+        ns = outcome.specific_speed
+        for field in fields((TERMS["specific_speed"], None if ns is None else fixed(ns, 2))) + grade_fields(
+            graded
+        ):
+            out.print(words.say(words.joined([field.label, field.value], ": ", "："), language()))
+    for warning in outcome.warnings:
+        tell(warning, "yellow")
+    raise typer.Exit(Exit.FAILED if below else Exit.DONE)
+
+
+@commands.command("standards")
+def standards(as_json: JsonOption = False, lang: LangOption = None) -> None:
+    """List each table with its edition, its source and how well it was checked."""
+    from rich import box
+    from rich.table import Table
+
+    from bench.grading.standards.tables import provenances
+
+    chosen, listed = language(lang), provenances()
+    if as_json:
+        print_json([asdict(each) for each in listed])
+        return
+    table = Table(*(heading.say(chosen) for heading in _HEADINGS), box=box.SIMPLE_HEAD)
+    for each in listed:
+        table.add_row(
+            each.standard,
+            each.edition,
+            each.title.say(chosen),
+            each.source,
+            _CHECKED[each.checked].say(chosen),
+        )
+    out.print(table)
+    say(
+        Text(
+            "Compare second-hand and unchecked tables with a bought copy before relying on them.",
+            "转引和未核对的表格，请先与正式出版的标准比对后再采用。",
+        )
+    )

@@ -1,0 +1,234 @@
+"""`backup`, `restore`, `push` and `audit`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.cli.common import (
+    CentralOption,
+    DataOption,
+    Exit,
+    JsonOption,
+    LangOption,
+    data_folder,
+    language,
+    open_archive,
+    out,
+    print_json,
+    progress,
+    say,
+    system_user,
+    tell,
+    telling_notices,
+)
+from bench.errors import InputError
+from bench.i18n.message import Text
+from bench.user_text import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from bench.archive.audit.inspection import Inspection
+    from bench.archive.search.history import Event
+
+commands = typer.Typer()
+_PROBLEMS_SHOWN = 50
+
+
+@commands.command("backup")
+def backup(
+    destination: Annotated[Path, typer.Argument(help="A folder, or a new .zip file.")],
+    data: DataOption = None,
+    lang: LangOption = None,
+) -> None:
+    """Back up the data folder to one file, even while tests run."""
+    language(lang)
+    from bench.archive.archive import Archive
+    from bench.archive.backup.making import make_backup
+    from bench.archive.readiness import folder_problems
+
+    folder = data_folder(data).absolute()
+    # As it is, since a database that does not open is still worth saving.
+    archive = Archive.as_it_is(folder) if Archive.exists(folder) else open_archive(folder)
+    with archive, _working(Text("Backing up", "正在备份")):
+        made = make_backup(archive, destination, system_user())
+    path, size = made.path, f"{made.path.stat().st_size / 1e6:,.1f} MB"
+    say(Text(f"Backed up to {path} ({size}).", f"已备份到 {path}（{size}）。"))
+    trouble = [problem for problem in folder_problems(folder) if problem.code == "key"]
+    if trouble and not made.damage:
+        tell(trouble[0], "yellow")
+    else:
+        tell(Text("It holds the signing key: keep it safe.", "备份中含有签名私钥，请妥善保管。"))
+    if made.damage:
+        advice = Text(
+            "The backup holds all that could be read. Restore it to a new folder, "
+            "and keep your earlier backups.",
+            "备份中含有仍能读取的全部数据。请将其恢复到新目录，并保留以前的备份。",
+        )
+        tell(Text(f"{made.damage.en} {advice.en}", f"{made.damage.zh}{advice.zh}"), "yellow")
+    if made.lacking:
+        names = printable(", ".join(made.lacking))
+        tell(
+            Text(
+                f"Not wholly readable, so not whole in the backup: {names}",
+                f"以下内容无法完整读取，备份中不全：{names}",
+            ),
+            "red",
+        )
+        raise typer.Exit(Exit.INCOMPLETE)
+
+
+@commands.command("restore")
+def restore(
+    file: Annotated[Path, typer.Argument(help="A file made by `backup`.")],
+    data: DataOption = None,
+    lang: LangOption = None,
+) -> None:
+    """Restore a backup into a new or empty data folder, and check it."""
+    language(lang)
+    from bench.archive.backup import making
+
+    folder = data_folder(data)
+    with _working(Text("Restoring", "正在恢复")):
+        restored = making.restore(file, folder, system_user())
+    say(
+        Text(
+            f"Restored to {folder}. Tests: {restored.tests}.",
+            f"已恢复到 {folder}，共 {restored.tests} 次试验。",
+        )
+    )
+    if last := restored.last_number:
+        tell(Text(f"Its last certificate is {last}.", f"备份中的最后一份证书为 {last}。"))
+    tell(
+        Text(
+            f"New numbers hold this folder's id, {restored.mark}, after any number_prefix, so none is given "
+            "twice. Tests made after the backup are not here: retest any pump that may have failed since.",
+            f"此后的证书编号在 number_prefix 之后含本目录的标识 {restored.mark}，因此不会重号。"
+            "备份之后的试验不在其中：此后可能不合格的泵请重新试验。",
+        )
+    )
+    _show_inspection(restored.inspection)
+    raise typer.Exit(Exit.FAILED if restored.inspection.problems else Exit.DONE)
+
+
+@commands.command("push")
+def push(
+    central: CentralOption = None,
+    data: DataOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = None,
+) -> None:
+    """Copy finished tests and certificates to the central archive."""
+    language(lang)
+    from bench.archive.archive import Archive
+    from bench.archive.central import push as push_module
+    from bench.settings.factory import FACTORY, load_factory
+
+    folder = data_folder(data)
+    with open_archive(folder) as station, telling_notices(station):
+        if central is None:
+            if (address := load_factory(folder).central) is None:
+                raise InputError(
+                    f"Name the central archive with --central, or as central in {folder / FACTORY}.",
+                    f"请用 --central 或在 {folder / FACTORY} 的 central 中指定中心档案库。",
+                )
+            central = address.get_secret_value()
+        with _working(Text("Pushing", "正在上传")) as bar, Archive.open_central(central) as there:
+
+            def go_on(sent: int, total: int) -> bool:
+                bar.update(bar.task_ids[0], completed=sent, total=total)
+                return True
+
+            pushed = push_module.push(station, there, go_on)
+    if warning := push_module.shared_numbers_warning(pushed):
+        tell(warning, "yellow")
+    if as_json:
+        print_json(asdict(pushed))
+    else:
+        say(
+            Text(
+                f"{there.place} is up to date. Tests sent: {pushed.tests}. "
+                f"Certificates sent: {pushed.certificates}.",
+                f"{there.place} 已同步。本次上传 {pushed.tests} 次试验、{pushed.certificates} 份证书。",
+            )
+        )
+
+
+@commands.command("audit")
+def audit(
+    show: Annotated[int, typer.Option(metavar="N", min=0, max=10**7, help="List the last N entries.")] = 0,
+    expect: Annotated[
+        str | None,
+        typer.Option(metavar="HASH", help="The last hash of an earlier audit, which must be there."),
+    ] = None,
+    confirm_clock: Annotated[
+        bool, typer.Option("--confirm-clock", help="First record that the computer's clock is right.")
+    ] = False,
+    central: CentralOption = None,
+    data: DataOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = None,
+) -> None:
+    """Check that no record, certificate or audit entry was changed or removed."""
+    language(lang)
+    from bench.archive.audit import clock
+    from bench.archive.audit.inspection import inspect_archive, noted_hash
+    from bench.archive.audit.trail import trail
+
+    expect = None if expect is None else noted_hash(expect)
+    with (
+        open_archive(data, central) as archive,
+        telling_notices(archive),
+        _working(Text("Checking", "正在核查")) as bar,
+    ):
+        if confirm_clock:
+            clock.confirm_clock(archive, system_user())
+            tell(Text("The clock is confirmed.", "已确认时钟。"))
+        inspection = inspect_archive(archive, expect, lambda: bar.advance(bar.task_ids[0]))
+        readable = all(problem.code not in ("garbled", "damaged") for problem in inspection.problems)
+        entries = trail(archive, limit=show).entries[::-1] if show and readable else ()
+    if as_json:
+        listed = [entry.model_dump(mode="json") for entry in entries]
+        print_json({"intact": not inspection.problems, **asdict(inspection), "latest": listed})
+    else:
+        for entry in entries:
+            _show_entry(entry)
+        _show_inspection(inspection)
+    raise typer.Exit(Exit.FAILED if inspection.problems else Exit.DONE)
+
+
+@contextmanager
+def _working(title: Text) -> Iterator["Progress"]:
+    with progress() as bar:
+        bar.add_task(title.say(language()), total=None)
+        yield bar
+
+
+def _show_entry(entry: "Event") -> None:
+    from bench.archive.wording import action_words
+
+    what = action_words(entry.action, entry.details, entry.subject).say(language())
+    line = f"{entry.sequence:>5}  {entry.time.astimezone():%Y-%m-%d %H:%M:%S}  {entry.actor}  {what}"
+    out.print(printable(line, 1000), soft_wrap=True)
+
+
+def _show_inspection(inspection: "Inspection") -> None:
+    problems, count, last = inspection.problems, inspection.entries, inspection.last_hash
+    for problem in problems[:_PROBLEMS_SHOWN]:
+        say(problem, "red")
+    if problems:
+        found = len(problems)
+        say(
+            Text(f"The archive is NOT intact. Problems: {found}.", f"档案不完整，发现 {found} 处问题。"),
+            "bold red",
+        )
+    else:
+        say(
+            Text(f"The archive is intact. Audit entries: {count}.", f"档案完好，操作日志共 {count} 条。"),
+            "green",
+        )
+        say(Text(f"Last hash: {last}", f"最新哈希值：{last}"))

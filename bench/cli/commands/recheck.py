@@ -1,0 +1,91 @@
+"""`pumpbench recheck`: which issued certificates today's calculation would judge otherwise."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import typer
+
+from bench.cli.common import (
+    CentralOption,
+    DataOption,
+    Exit,
+    JsonOption,
+    LangOption,
+    language,
+    open_archive,
+    print_json,
+    progress,
+    say,
+)
+from bench.i18n.message import Text
+from bench.user_text import printable
+
+if TYPE_CHECKING:
+    from bench.archive.certificates.recheck import Change
+
+commands = typer.Typer()
+
+
+@commands.command("recheck")
+def recheck_certificates(
+    data: DataOption = None,
+    central: CentralOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = None,
+) -> None:
+    """List the certificates in force whose verdict or grade differs under today's calculation."""
+    language(lang)
+    from bench.archive.certificates.recheck import count_in_force, recheck
+
+    with open_archive(data, central) as archive, progress(counted=True) as bar:
+        count = count_in_force(archive)
+        found = (change for change in bar.track(recheck(archive), count, description="") if change)
+        changes = sorted(found, key=lambda change: change.number)
+    if as_json:
+        print_json({"checked": count, "changed": [asdict(change) for change in changes]})
+    else:
+        for change in changes:
+            _show(change)
+        say(_summary(count, len(changes)), "bold yellow" if changes else "bold green")
+    raise typer.Exit(Exit.FAILED if changes else Exit.DONE)
+
+
+def _show(change: "Change") -> None:
+    from reports.glossary import TERMS
+
+    name = printable("  ".join(filter(None, (change.number, change.serial, change.model))))
+    mark = TERMS["simulated"] if change.simulated else Text("", "")
+    say(Text(f"{name}  {mark.en}".strip(), f"{name}  {mark.zh}".strip()), "bold")
+    for label, then, now in (
+        (Text("Verdict", "结论"), change.issued.verdict, change.today.verdict),
+        (Text("GB 19762", "GB 19762"), change.issued.gb19762, change.today.gb19762),
+        (Text("GB 32030", "GB 32030"), change.issued.gb32030, change.today.gb32030),
+    ):
+        if then != now:
+            old, new = _words(then), _words(now)
+            say(Text(f"  {label.en}: {old.en} → {new.en}", f"  {label.zh}：{old.zh} → {new.zh}"))
+    for reason in change.reasons:
+        say(Text(f"  {printable(reason.en, 2000)}", f"  {printable(reason.zh, 2000)}"))
+
+
+def _words(outcome: int | str | None) -> Text:
+    from reports.glossary import TERMS
+
+    if outcome is None:
+        return Text("–", "–")
+    term = TERMS["grade"].fill(number=str(outcome)) if isinstance(outcome, int) else TERMS.get(outcome)
+    return Text(term.en, term.zh) if term else Text(printable(outcome), printable(outcome))
+
+
+def _summary(count: int, changed: int) -> Text:
+    if not changed:
+        return Text(
+            f"Certificates in force: {count}. Today's calculation judges each the same.",
+            f"现行有效的证书共 {count} 份，按现行计算方法结论和等级均不变。",
+        )
+    return Text(
+        f"Certificates in force: {count}. Judged otherwise today: {changed}. None was changed, "
+        "and each still verifies by the calculation that made it.",
+        f"现行有效的证书共 {count} 份，其中 {changed} 份按现行计算方法结论或等级不同。"
+        "证书未作任何改动，仍可按签发时的计算版本验证。",
+    )

@@ -1,0 +1,182 @@
+"""`pumpbench scan` and `pumpbench raw`, which need no station file and never write to an instrument."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from bench.cli.common import Exit, LangOption, err, language, out, say, tell
+from bench.errors import BenchError, InputError
+from bench.i18n.message import Text
+from bench.user_text import printable
+
+if TYPE_CHECKING:
+    from drivers.errors import Fault
+    from drivers.ports import BusSettings
+    from drivers.survey import Found
+
+Parity = Literal["N", "E", "O"]
+_PORT_HELP = "COM3, /dev/ttyUSB0, tcp://HOST:502 or rtu-over-tcp://HOST:4001."
+TimeoutOption = Annotated[
+    float, typer.Option("--timeout", metavar="S", help="Seconds to wait for each reply.")
+]
+
+
+def scan(
+    port: Annotated[
+        str | None, typer.Argument(help=f"{_PORT_HELP} Without it, list the serial ports.")
+    ] = None,
+    baud: Annotated[int | None, typer.Option(help="Default: 2400 to 115200.")] = None,
+    parity: Annotated[Parity | None, typer.Option(help="Default: all three.")] = None,
+    addresses: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="Try these, and only these, at every setting.")
+    ] = None,
+    timeout_s: TimeoutOption = 0.1,
+    lang: LangOption = None,
+) -> None:
+    """Find the addresses and line settings of Modbus instruments. Only reads."""
+    language(lang)
+    from rich.text import Text as Plain
+
+    from drivers import survey as survey
+    from drivers.errors import Fault
+
+    if port is None:
+        _list_ports(survey.serial_ports())
+        return
+    bus = _bus(port=port, baud=9600 if baud is None else baud, timeout_s=timeout_s)
+    chosen, count = None if addresses is None else _addresses(addresses), 0
+    try:
+        with err.status("") as status:
+
+            def on_try(trying: "BusSettings", address: int) -> None:
+                status.update(Plain(f"{trying.baud} {trying.parity} {trying.framing}: {address}"))
+
+            for found in survey.scan(survey.candidates(bus, baud, parity), chosen, on_try):
+                count += 1
+                status.stop()
+                out.print(_keys_of(found), soft_wrap=True)
+                status.start()
+    except Fault as fault:
+        raise _explained(fault, bus) from None
+    if not count:
+        tell(
+            Text(
+                "Nothing answered. Check the power, and try swapping A and B; then try --addresses 1-247 "
+                "and a longer --timeout.",
+                "没有仪表应答。请检查电源，并试将 A、B 对调；"
+                "然后可尝试 --addresses 1-247 和更长的 --timeout。",
+            )
+        )
+        raise typer.Exit(Exit.INCOMPLETE)
+
+
+def _list_ports(ports: list[tuple[str, str]]) -> None:
+
+    for name, description in ports:
+        out.print(printable(f"{name}  {description.removeprefix('n/a')}".strip()), soft_wrap=True)
+    if ports:
+        tell(Text("To find instruments: pumpbench scan PORT", "查找仪表：pumpbench scan 端口"))
+    else:
+        say(
+            Text(
+                "No serial port. Plug in the adapter and install its driver.",
+                "没有串口。请插上转换器并安装其驱动程序。",
+            )
+        )
+
+
+def _keys_of(found: "Found") -> str:
+    """As the station file has them."""
+    bus, keys = found.bus, [f"address = {found.address}"]
+    if bus.scheme == "serial":
+        keys += [f"baud = {bus.baud}", f'parity = "{bus.parity}"']
+    if bus.framing != "rtu":
+        keys.append(f'framing = "{bus.framing}"')
+    return ", ".join(keys + ["echo = true"] * bus.echo)
+
+
+def _addresses(given: str) -> range:
+    first, _, last = given.partition("-")
+    ends = _number(first, "--addresses", 1, 255), _number(last or first, "--addresses", 1, 255)
+    return range(min(ends), max(ends) + 1)
+
+
+def _number(given: str, option: str, lowest: int, highest: int) -> int:
+    try:
+        number = int(given, 16 if given.lower().startswith("0x") else 10)
+    except ValueError:
+        number = lowest - 1
+    if not lowest <= number <= highest:
+        raise InputError(
+            f"{option} takes whole numbers from {lowest} to {highest}",
+            f"{option} 须为 {lowest} 至 {highest} 的整数",
+        )
+    return number
+
+
+def _bus(**keys: object) -> "BusSettings":
+    from bench.parsing.validation import validate
+    from bench.settings.station import port_identity
+    from drivers.errors import DriverError
+    from drivers.ports import BusSettings
+
+    bus = validate(BusSettings, {"name": "scan", **keys}, "")
+    try:
+        port_identity(bus)
+    except DriverError as error:
+        raise InputError(error.en, error.zh) from None
+    return bus
+
+
+def _explained(fault: "Fault", bus: "BusSettings") -> BenchError:
+    from bench.acquisition.advice import advice
+
+    text = advice(fault, bus)
+    return BenchError(text.en, text.zh)
+
+
+def raw(
+    port: Annotated[str, typer.Argument(help=_PORT_HELP)],
+    address: Annotated[int, typer.Option(min=1, max=255, help="The instrument's address.")] = 1,
+    register: Annotated[str, typer.Option(metavar="N", help="The first, from 0: 4112 or 0x1010.")] = "0",
+    count: Annotated[int, typer.Option(min=1, max=125, help="How many registers.")] = 2,
+    function: Annotated[
+        int, typer.Option(min=3, max=4, help="3: holding registers, 4: input registers.")
+    ] = 3,
+    baud: int = 9600,
+    parity: Parity = "N",
+    framing: Literal["rtu", "ascii"] = "rtu",
+    timeout_s: TimeoutOption = 1.0,
+    lang: LangOption = None,
+) -> None:
+    """Show an instrument's registers under each type and word order. Only reads."""
+    lang = language(lang)
+    from rich.box import SIMPLE_HEAD
+    from rich.table import Table
+
+    from drivers.errors import Fault
+    from drivers.profile import WORD_ORDERS, RegisterType
+    from drivers.protocols.registers import decode
+    from drivers.protocols.requests import ModbusRequest
+    from drivers.survey import read_registers
+
+    start = _number(register, "--register", 0, 0x10000 - count)
+    bus = _bus(port=port, baud=baud, parity=parity, framing=framing, timeout_s=timeout_s)
+    try:
+        data = read_registers(bus, ModbusRequest(address, function, start, count))
+    except Fault as fault:
+        raise _explained(fault, bus) from None
+    kinds: tuple[RegisterType, ...] = ("uint16", "int16", "int32", "float32")
+    table = Table(box=SIMPLE_HEAD)
+    for heading in (Text("Register", "寄存器").say(lang), "type", *WORD_ORDERS):
+        table.add_column(heading, justify="right", overflow="fold")
+    for index in range(count):
+        label = f"{start + index} (0x{start + index:04X}): {data[2 * index :][:2].hex().upper()}"
+        for kind in kinds[: 4 if index + 1 < count else 2]:
+            part = data[2 * index :][: 4 if kind.endswith("32") else 2]
+            shown = ".7g" if kind == "float32" else "d"
+            values = (format(decode(part, kind, order), shown) for order in WORD_ORDERS)
+            table.add_row(label, kind, *values)
+            label = ""
+        table.add_section()
+    out.print(table)

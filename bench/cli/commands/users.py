@@ -1,0 +1,106 @@
+"""`pumpbench user ...`: whoever can open the archive can manage its users, so no login is asked for."""
+
+import sys
+from typing import Annotated, Literal
+
+import typer
+
+from bench.cli.common import CentralOption, DataOption, LangOption, language, open_archive, out, say, tell
+from bench.errors import InputError
+from bench.i18n.message import Text
+
+commands = typer.Typer()
+user = typer.Typer(no_args_is_help=True)
+commands.add_typer(user, name="user", help="Add users, reset a password, make and revoke API tokens.")
+Name = Annotated[str, typer.Argument(metavar="NAME")]
+_BY = "command line"
+
+
+@user.command("add", help="Add a user. The password is asked for, or read from standard input.")
+def add(
+    name: Name,
+    role: Annotated[
+        Literal["operator", "qa", "admin"] | None,
+        typer.Option(help="Default: admin for the first user, then operator."),
+    ] = None,
+    central: CentralOption = None,
+    data: DataOption = None,
+    lang: LangOption = None,
+) -> None:
+    language(lang)
+    from bench.archive.users import ROLES, add_user, list_users
+
+    with open_archive(data, central, create=True) as archive:
+        role = role or ("operator" if list_users(archive) else "admin")
+        name = add_user(archive, name, _password(), role, _BY).name
+    say(Text(f"Added {name} ({ROLES[role].en}).", f"已添加 {name}（{ROLES[role].zh}）。"))
+
+
+@user.command("password", help="Set a new password, and end the user's logins.")
+def password(
+    name: Name, central: CentralOption = None, data: DataOption = None, lang: LangOption = None
+) -> None:
+    language(lang)
+    from bench.archive.users import change_user
+
+    with open_archive(data, central) as archive:
+        change_user(archive, name, _BY)  # refuses an unknown name before the password is typed
+        name = change_user(archive, name, _BY, password=_password()).name
+    say(Text(f"{name} has a new password.", f"已重设 {name} 的密码。"))
+
+
+@user.command("token", help="Print a new API token that acts as this user.")
+def token(
+    name: Name,
+    purpose: Annotated[str, typer.Option("--name", metavar="TEXT", help="What it is for.")] = "API",
+    central: CentralOption = None,
+    data: DataOption = None,
+    lang: LangOption = None,
+) -> None:
+    language(lang)
+    from bench.archive.users import add_token
+
+    with open_archive(data, central) as archive:
+        made, secret = add_token(archive, name, purpose, _BY)
+    tell(Text(f"Token {made.id}. It is shown only now:", f"令牌 {made.id}，仅显示这一次："))
+    print(secret)
+
+
+@user.command("revoke", help="Revoke an API token, by the id that `user list` shows.")
+def revoke(
+    token_id: Annotated[str, typer.Argument(metavar="ID")],
+    central: CentralOption = None,
+    data: DataOption = None,
+    lang: LangOption = None,
+) -> None:
+    language(lang)
+    from bench.archive.users import revoke_token
+
+    with open_archive(data, central) as archive:
+        revoke_token(archive, token_id, _BY)
+    say(Text("The token is revoked.", "令牌已吊销。"))
+
+
+@user.command("list", help="List the users and their tokens.")
+def list_all(central: CentralOption = None, data: DataOption = None, lang: LangOption = None) -> None:
+    language(lang)
+    from bench.archive.users import DISABLED, ROLES, list_tokens, list_users
+
+    with open_archive(data, central) as archive:
+        people, tokens = list_users(archive), list_tokens(archive)
+    for person in people:
+        standing = DISABLED if person.disabled else ROLES[person.role]
+        out.print(f"{person.name} ({standing.say(language())})", soft_wrap=True)
+        for one in (one for one in tokens if one.user == person.name):
+            out.print(f"  {one.id}  {one.created_at.astimezone():%Y-%m-%d}  {one.name}", soft_wrap=True)
+
+
+def _password() -> str:
+    if sys.stdin.isatty():
+        asked = Text("Password", "密码").say(language())
+        again = Text("Again", "再输入一次").say(language())
+        return str(typer.prompt(asked, hide_input=True, confirmation_prompt=again, err=True))
+    try:
+        return sys.stdin.readline(1000).rstrip("\r\n").removeprefix("\ufeff")
+    except UnicodeDecodeError:
+        raise InputError("The password is not readable text.", "密码不是可识别的文本。") from None

@@ -1,0 +1,88 @@
+"""`verify` and `trust`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench.cli.common import DataOption, Exit, JsonOption, LangOption, data_folder, language, print_json, say
+from bench.i18n.message import Text
+
+commands = typer.Typer()
+
+_OUTCOMES = {
+    "genuine": (Text("GENUINE", "验证通过"), "bold green", Exit.DONE),
+    "altered": (Text("ALTERED", "已被改动"), "bold red", Exit.FAILED),
+    "unconfirmed": (Text("NOT CONFIRMED", "无法确认"), "bold yellow", Exit.INCOMPLETE),
+}
+
+
+@commands.command("verify")
+def verify_certificate(
+    certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE.pdf")],
+    data: DataOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = None,
+) -> None:
+    """Check a certificate's signature, its signer and its numbers."""
+    language(lang)
+    from bench.archive.certificates.verify import verify
+    from reports import words
+    from reports.glossary import TERMS
+
+    found = verify(certificate, data_folder(data))
+    outcome, style, status = _OUTCOMES[found.status]
+    if as_json:
+        print_json(asdict(found))
+        raise typer.Exit(status)
+    flags = [
+        TERMS["simulated"] if found.simulated else None,
+        TERMS.get(found.verdict or ""),
+        None if found.verdict == "pass" and not found.simulated else TERMS["not_certificate"],
+    ]
+    if found.serial and found.status != "altered":
+        about = words.joined([found.number, found.serial, *flags], " · ", " · ")
+        say(Text(words.say(about, "en"), words.say(about, "zh")))
+    for finding in found.findings:
+        say(finding, "yellow" if finding.code in ("draft", "superseded", "later-failure") else None)
+    if found.superseded_by and found.status == "genuine":
+        outcome, style = Text("GENUINE, BUT SUPERSEDED", "验证通过，但已被替代"), "bold yellow"
+    if found.later_failure and found.status == "genuine":
+        outcome, style = (
+            Text("GENUINE, BUT THE PUMP FAILED LATER", "验证通过，但该泵此后试验不合格"),
+            "bold red",
+        )
+    say(outcome, style)
+    raise typer.Exit(status)
+
+
+@commands.command("trust")
+def trust_key(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[KEY.crt]", help="Without it, list the keys.")
+    ] = None,
+    data: DataOption = None,
+    lang: LangOption = None,
+) -> None:
+    """Trust another bench's signing key, or list the keys that are trusted."""
+    language(lang)
+    from bench.archive.certificates.signing import trust, trusted_keys
+
+    if file:
+        signer = trust(data_folder(data), file)
+        say(Text(f"Now trusted: {signer}", f"已信任：{signer}"))
+        return
+    keys = trusted_keys(data_folder(data))
+    for path, signer in keys.items():
+        if path.suffix == ".crt":
+            say(Text(f"{signer}\n  {path}", f"{signer}\n  {path}"))
+        else:  # never invite anyone to pass on a private key
+            say(Text(f"{signer}\n  has not signed yet", f"{signer}\n  尚未用于签名"))
+    if not keys:
+        say(
+            Text(
+                "No keys yet. One is made with the first certificate.",
+                "尚无密钥。签发第一份证书时会自动生成。",
+            )
+        )

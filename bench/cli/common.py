@@ -1,0 +1,130 @@
+"""What every command shares: exit statuses, options, the language, the two output streams and the archive."""
+
+import getpass
+import json
+import locale
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from enum import IntEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Console
+
+from bench.errors import InputError, ProductError
+from bench.i18n.message import Language, Text
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from bench.archive.archive import Archive
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INCOMPLETE = 3
+
+
+EXIT_OF_VERDICT = {"pass": Exit.DONE, "fail": Exit.FAILED, "incomplete": Exit.INCOMPLETE}
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
+LangOption = Annotated[
+    Language | None,
+    typer.Option("--lang", help="Language. Default: the system's on screen, both in a PDF."),
+]
+DataOption = Annotated[
+    Path | None,
+    typer.Option("--data", metavar="DIR", envvar="PUMPBENCH_DATA", help="The data folder."),
+]
+CentralOption = Annotated[
+    str | None,
+    typer.Option("--central", metavar="URL", help="The central archive: postgresql://USER@HOST/DATABASE."),
+]
+
+# Markup is off, because users' text may hold square brackets.
+out = Console(markup=False, emoji=False, highlight=False)
+err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+_chosen: list[Language] = []
+
+
+def exit_of(error: ProductError) -> Exit:
+    return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.INCOMPLETE
+
+
+def language(chosen: Language | None = None) -> Language:
+    """The language on screen. A command passes its `--lang` once, and errors follow it too."""
+    if chosen:
+        _chosen[:] = [chosen]
+    if _chosen:
+        return _chosen[0]
+    names = (os.environ.get(name) for name in ("PUMPBENCH_LANG", "LC_ALL", "LC_MESSAGES", "LANG"))
+    name = next(filter(None, names), None) or locale.getlocale()[0] or ""
+    return "zh" if name.lower().startswith(("zh", "chinese")) else "en"
+
+
+def say(text: Text, style: str | None = None) -> None:
+    """A command's answer, on standard output."""
+    out.print(text.say(language()), style=style, soft_wrap=True)
+
+
+def tell(text: Text, style: str | None = None) -> None:
+    """Progress or a complaint, on standard error."""
+    err.print(text.say(language()), style=style, soft_wrap=True)
+
+
+def print_json(document: object, indent: int | None = 2) -> None:
+    # A pipe may be read in any code page, and ASCII is the same in all of them.
+    print(json.dumps(document, indent=indent, ensure_ascii=not out.is_terminal, allow_nan=False), flush=True)
+
+
+def data_folder(chosen: Path | None) -> Path:
+    from platformdirs import user_data_path
+
+    return chosen or user_data_path("pumpbench", appauthor=False)
+
+
+def simulated_data_folder(chosen: Path | None) -> Path:
+    """The default folder is kept for a real bench, even before it has one."""
+    from bench.procedures.simulation import simulation_folder
+
+    return simulation_folder(chosen) if chosen else data_folder(None) / "simulated"
+
+
+def open_archive(data: Path | None, central: str | None = None, create: bool = False) -> "Archive":
+    from bench.archive.archive import Archive
+
+    if central is None:
+        return Archive.open(data_folder(data), create)
+    return Archive.open_central(central, create)
+
+
+@contextmanager
+def telling_notices(archive: "Archive") -> Iterator[None]:
+    """Afterwards, tells what has happened to the archive or its key that QA has not marked as read."""
+    from bench.archive.readiness import unread_notices
+
+    try:
+        yield
+    finally:
+        if archive.folder:
+            with suppress(ProductError, ValueError, TypeError), archive.read() as session:
+                for notice in unread_notices(session):
+                    tell(notice, "yellow")
+
+
+def system_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):  # a service account may have no name
+        return "unknown"
+
+
+def progress(counted: bool = False) -> "Progress":
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), *([MofNCompleteColumn()] if counted else []))
+    return Progress(*columns, console=err, transient=True, disable=not err.is_terminal)

@@ -1,0 +1,60 @@
+"""The daemon's output. A full pipe, or text selected in a Windows console, blocks whoever prints.
+
+So only threads of their own print, and no guard, bus or signal handler ever waits for them.
+"""
+
+import logging
+import queue
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+from bench.cli.common import say, tell
+from bench.i18n.message import Text
+
+_MOST_LINES = 1000  # that wait for a blocked stream; further ones are dropped
+_FLUSH_S = 2.0
+
+
+class _Stream:
+    def __init__(self, write: Callable[[Text, str | None], None]) -> None:
+        self._write = write
+        self._lines: queue.SimpleQueue[tuple[Text, str | None] | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._run, name="console", daemon=True)
+        self._thread.start()
+
+    def put(self, text: Text, style: str | None = None) -> None:
+        if self._lines.qsize() < _MOST_LINES:
+            self._lines.put((text, style))
+
+    def close(self) -> None:
+        self._lines.put(None)
+        self._thread.join(_FLUSH_S)
+
+    def _run(self) -> None:
+        while line := self._lines.get():
+            with suppress(OSError, ValueError, SystemExit):  # a closed pipe, or a log on a full disk
+                self._write(*line)
+
+
+class Console(logging.Handler):
+    """While it is entered, it takes the log too."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._out, self._err = _Stream(say), _Stream(tell)
+        self.say, self.tell = self._out.put, self._err.put
+
+    def __enter__(self) -> Self:
+        logging.getLogger().addHandler(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        logging.getLogger().removeHandler(self)
+        self._out.close()
+        self._err.close()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        line = self.format(record)
+        self.tell(Text(line, line), "bold red" if record.levelno >= logging.CRITICAL else None)

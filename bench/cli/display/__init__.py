@@ -1,0 +1,1 @@
+"""Results, predictions and lists as the terminal shows them. Start at `result`."""

@@ -1,0 +1,75 @@
+"""A prediction in the terminal."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from bench.cli.common import out
+from bench.cli.display.layout import WIDEST, bullets, indented, stacked
+from bench.i18n.message import Language
+from reports import rows
+from reports.glossary import TERMS
+from reports.prediction.view import WORDS, PredictionView, prediction_view
+from reports.words import Phrase, Words, lines, say
+
+_HOW = Phrase(
+    "To add them, give {flags}the keys in a TOML file with --inputs.",
+    "如需采用，请用 {flags}--inputs 指定的 TOML 文件给出所缺参数。",
+)
+
+
+def show_prediction(prediction: Mapping[str, Any], language: Language, flags: Mapping[str, str]) -> None:
+    """`flags` are the options that stand for keys of the inputs."""
+    needed = {key for method in prediction["left_out"] for key in method["needs"]}
+    usable = ", ".join(flag for key, flag in flags.items() if key in needed)
+    how = _HOW.fill(flags=Phrase(f"{usable}, or ", f"{usable} 或 ") if usable else "")
+    for part in _parts(prediction_view(prediction), language, [how] if needed else []):
+        out.print(part, width=min(out.width, WIDEST))
+
+
+def _parts(shown: PredictionView, language: Language, how: list[Phrase]) -> Iterator[RenderableType]:
+    def section(title: Words, *bodies: RenderableType) -> Iterator[RenderableType]:
+        yield Text(f"\n{say(title, language)}", "bold")
+        yield from map(indented, bodies)
+
+    yield stacked(WORDS["standing"], language, "bold")
+    if shown.simulated:
+        yield stacked(TERMS["simulated_meaning"], language, "bold yellow")
+    yield _fields(shown.identity, language)
+    if shown.machines:
+        yield from section(shown.machines.title, _table(shown.machines, language))
+        yield from section(WORDS["similarity"], _fields(shown.similarity, language))
+    yield from section(WORDS["inputs"], _fields(shown.inputs, language))
+    if shown.components:
+        key = stacked(WORDS["component_key"], language, "dim")
+        yield from section(shown.components.title, _table(shown.components, language), key)
+    if shown.along:
+        yield from section(shown.along.title, _table(shown.along, language, words_in=()))
+    last = len(shown.methods.columns) - 1
+    yield from section(shown.methods.title, _table(shown.methods, language, words_in=(0, last)))
+    for title, items in ((WORDS["left_out"], (*shown.left_out, *how)), (TERMS["warnings"], shown.warnings)):
+        if items:
+            yield from section(title, bullets(items, language))
+
+
+def _fields(fields: Sequence[rows.Field], language: Language) -> Table:
+    grid = Table.grid(padding=(0, 2))
+    for field in fields:
+        grid.add_row(
+            Text(say(field.label, language), "dim"), Text(say(field.value, language), overflow="fold")
+        )
+    return grid
+
+
+def _table(source: rows.Table, language: Language, words_in: tuple[int, ...] = (0,)) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="dim")
+    for number, column in enumerate(source.columns):
+        label = Text("\n".join(filter(None, (*lines(column.label, language), column.unit))))
+        table.add_column(label, justify="left" if number in words_in else "right", overflow="fold")
+    for row in source.rows:
+        table.add_row(*(stacked(cell, language) for cell in row))
+    return table

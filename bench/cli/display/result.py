@@ -1,0 +1,143 @@
+"""A result in the terminal. It fits 80 columns, and the verdict comes last, where the eye lands."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, Group, RenderableType
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from bench.cli.common import out
+from bench.cli.display.layout import WIDEST, bullets, grid, indented, stacked
+from bench.i18n.message import Language
+from reports.glossary import TERMS
+from reports.numbers import ABSENT
+from reports.result.view import view
+from reports.rows import Check, Column, Field
+from reports.words import Phrase, Words, joined, lines, say
+
+_COLOURS = {"pass": "green", "fail": "red", "incomplete": "yellow", "undetermined": "yellow"}
+_POINT_KEYS = "flow_m3h head_m speed_rpm input_power_kw shaft_kw pump_efficiency_pct unit_efficiency_pct"
+
+
+def show_result(document: Mapping[str, Any], language: Language, console: Console = out) -> None:
+    """Raw readings and the instruments are left to the PDF and the JSON."""
+    width = min(console.width, WIDEST)
+    for part in _Screen(document, language, width).parts():
+        console.print(part, width=width)
+
+
+def show_verdict(document: Mapping[str, Any], language: Language, console: Console = out) -> None:
+    width = min(console.width, WIDEST)
+    console.print(_Screen(document, language, width).verdict(), width=width)
+
+
+class _Screen:
+    def __init__(self, document: Mapping[str, Any], language: Language, width: int) -> None:
+        self._view, self._language, self._width = view(document), language, width
+
+    def parts(self) -> Iterator[RenderableType]:
+        shown = self._view
+        if shown.simulated:
+            yield self._text(TERMS["simulated_meaning"], "bold yellow")
+        yield self._run(shown.identity + shown.ratings)
+        yield self._run(shown.conditions + shown.no_load + shown.motor)
+        yield from self._points()
+        if any(table.title == TERMS["itemised"] for table in shown.losses):
+            losses = [column for table in shown.losses[1:] for column in table.columns]
+            yield from self._table(TERMS["losses"], losses)
+        yield ""
+        for check in shown.checks:
+            yield from self._check(check)
+        yield from ("", self._text(TERMS["uncertainty"], "bold"), indented(self._run(shown.uncertainty)))
+        if shown.contributors:
+            yield indented(self._run([Field(TERMS["contributors"], ""), *shown.contributors]))
+        for notes in reversed(shown.notes):
+            yield from (self._text(notes.title, "bold"), bullets(notes.items, self._language))
+        yield self.verdict()
+
+    def verdict(self) -> Panel:
+        shown, colour = self._view, _COLOURS[self._view.verdict]
+        title = Text.assemble(self._text(shown.outcome, f"bold {colour}"), "  ", self._text(shown.serial))
+        remarks = [self._stacked(TERMS["simulated_meaning"], "yellow")] if shown.simulated else []
+        body = Group(title, bullets(shown.reasons, self._language), self._run(shown.grades), *remarks)
+        return Panel(body, border_style=colour, title=self._text(TERMS["verdict"]), title_align="left")
+
+    def _text(self, words: Words, style: str = "") -> Text:
+        return Text(say(words, self._language), style)
+
+    def _stacked(self, words: Words, style: str = "") -> Text:
+        return stacked(words, self._language, style)
+
+    def _run(self, fields: Iterable[Field]) -> Text:
+        """As many to a line as fit, and none broken unless it is longer than a line."""
+        rows: list[Text] = []
+        for field in fields:
+            label = self._text(field.label, "dim").append(": ") if field.label else Text()
+            item = Text.assemble(label, self._text(field.value))
+            item.rstrip()
+            if rows and rows[-1].cell_len + 3 + item.cell_len <= self._width - 4:
+                rows[-1].append("   ").append(item)
+            else:
+                rows.append(item)
+        return Text("\n").join(rows)
+
+    def _points(self) -> Iterator[RenderableType]:
+        tables = self._view.points
+        if not tables:
+            return
+        tested = {column.key: column for table in tables[:2] for column in table.columns}
+        columns = [tested[key] for key in _POINT_KEYS.split() if key in tested]
+        title: Words = TERMS["points"]
+        for rated in tables[2:]:
+            starred = [
+                replace(one, label=Phrase(f"{one.label.en}*", f"{one.label.zh}*")) for one in rated.columns
+            ]
+            if self._cells_wide([*columns, *starred]) <= self._width:
+                columns += starred
+                title = joined([title, joined(["*", rated.title], " ", " ")], "  ", "  ")
+        yield from self._table(title, columns)
+
+    def _header(self, column: Column) -> list[str]:
+        return [*lines(column.label, self._language), column.unit]
+
+    def _cells_wide(self, columns: Sequence[Column]) -> int:
+        return 4 + sum(1 + max(6, *map(cell_len, self._header(column))) for column in columns)
+
+    def _table(self, title: Words, columns: Sequence[Column]) -> Iterator[RenderableType]:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0, header_style="dim")
+        table.add_column("#", justify="right", style="dim", min_width=2)
+        for column in columns:
+            table.add_column(
+                Text("\n".join(self._header(column))), justify="right", overflow="fold", min_width=6
+            )
+        for number, row in enumerate(zip(*(column.cells for column in columns), strict=True), 1):
+            table.add_row(str(number), *map(self._text, row))
+        yield from ("", self._text(title, "bold"), table)
+
+    def _check(self, check: Check) -> Iterator[RenderableType]:
+        remarks = [
+            TERMS["marginal"] if check.marginal else None,
+            None if check.deciding else TERMS["informative"],
+        ]
+        outcome = self._text(joined([check.outcome, *remarks]), _COLOURS.get(check.status, ""))
+        yield Text.assemble(self._text(check.title, "bold"), ": ", outcome)
+        rows = grid(4)
+        rows.columns[1].justify = "right"
+        for one in check.criteria:
+            outcome = self._text(
+                joined([one.outcome, TERMS["marginal"] if one.marginal else None]),
+                {True: "green", False: "red", None: "yellow"}[one.passed],
+            )
+            value = joined([one.value, one.unit if one.value != ABSENT else None], " ", " ")
+            rows.add_row(self._stacked(one.label), self._text(value), self._text(one.limit), outcome)
+        if check.criteria:
+            yield indented(rows)
+        if check.details:
+            yield indented(self._run(check.details))
+        if check.explanation:
+            yield indented(self._stacked(check.explanation))

@@ -1,0 +1,87 @@
+"""The `pumpbench` command. Commands import their heavy libraries when they run, so help is quick."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from bench.cli.commands import (
+    analyse,
+    certificates,
+    commission,
+    demo,
+    find,
+    grade,
+    keep,
+    read,
+    recheck,
+    scale_up,
+    serve,
+    simulate,
+    users,
+    verify,
+)
+from bench.cli.common import Exit, exit_of, tell
+from bench.cli.help import ByJob
+from bench.errors import ProductError
+from bench.i18n.message import Text
+
+app = typer.Typer(cls=ByJob, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for module in (
+    demo,
+    serve,
+    analyse,
+    grade,
+    scale_up,
+    commission,
+    read,
+    simulate,
+    certificates,
+    verify,
+    recheck,
+    find,
+    keep,
+    users,
+):
+    app.add_typer(module.commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("pumpbench", version("pumpbench"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Test submersible pumps, from instruments to certificate."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Western code page has no Chinese
+    try:
+        app(prog_name="pumpbench")
+    except ProductError as error:
+        tell(error.text, "red")
+        sys.exit(exit_of(error))
+    except Exception as error:
+        if os.environ.get("PUMPBENCH_DEBUG"):
+            raise
+        tell(
+            Text(
+                f"Internal error: {error!r}. Set PUMPBENCH_DEBUG=1 for a traceback to report.",
+                f"内部错误：{error!r}。设置 PUMPBENCH_DEBUG=1 可显示详细信息以便报告。",
+            ),
+            "red",
+        )
+        sys.exit(Exit.INCOMPLETE)

@@ -1,0 +1,1 @@
+"""The Excel form. Start at `fields`, which its writer and its reader both follow."""

@@ -1,0 +1,206 @@
+"""Reads the Excel form back into the keys of a test file."""
+
+import unicodedata
+from datetime import date, timedelta
+from typing import Any
+
+from bench.errors import refusal
+from bench.files.description import as_moment
+from bench.files.form.fields import (
+    KEY_HEADER,
+    LISTS,
+    LOAD_SHEET,
+    NO_LOAD_SHEET,
+    SECTIONS,
+    UNIT_HEADER,
+    VALUE_HEADER,
+    Entry,
+    heading,
+)
+from bench.files.tables.headers import squashed
+from bench.files.tables.numbers import doubtful, is_number, not_a_number, readings, without_thousands
+from bench.files.tables.sheet import Cell, Sheet, as_text
+from bench.i18n.message import Text
+from bench.parsing.validation import Keys, Place, dotted
+from bench.user_text import did_you_mean, quoted
+
+_ENTRIES = {entry.key: entry for entries in SECTIONS.values() for entry in entries}
+_ACCURACY = ("reading_pct", "full_scale_pct", "full_scale")
+_MOST_ITEMS = 200
+_EXCEL_DAY_0 = date(1899, 12, 30)
+
+Places = dict[Keys, Text]
+
+
+def read_form(sheets: list[Sheet]) -> tuple[dict[str, Any], Place] | None:
+    """The keys, and the cell of each. None if the workbook is not the form."""
+    marks = {squashed(KEY_HEADER), squashed(VALUE_HEADER), squashed(UNIT_HEADER)}
+    forms = [(sheet, row) for sheet in sheets if (row := _row_with(sheet, marks)) is not None]
+    if not forms:
+        return None
+    if len(forms) > 1:
+        raise refusal(forms[1][0].place(), "a workbook holds one test only", "一个工作簿只能有一个试验")
+    front, top = forms[0]
+    data: dict[str, Any] = {"pump": {}}
+    places: Places = {}
+    _read_entries(front, top, data, places)
+    others = [sheet for sheet in sheets if sheet is not front]
+    for key, (_, entries) in LISTS.items():
+        marks = {squashed(heading(entry)) for entry in entries[:2]}
+        for sheet in [sheet for sheet in others if _row_with(sheet, marks) is not None][:1]:
+            others.remove(sheet)
+            _read_list(sheet, _row_with(sheet, marks) or 0, key, data, places)
+    _name_tables(front, others, data)
+
+    def place(keys: Keys) -> Text:
+        for candidate in (keys, (*keys, 0), *(keys[:end] for end in range(len(keys) - 1, 0, -1))):
+            if candidate in places:
+                return places[candidate]
+        return Text(f"{front.place().en}, {dotted(keys)}", f"{front.place().zh} {dotted(keys)}")
+
+    return data, place
+
+
+def _row_with(sheet: Sheet, marks: set[str]) -> int | None:
+    rows = [row for row, cells in enumerate(sheet.rows) if cells][:20]
+    return next((row for row in rows if marks <= {squashed(str(cell)) for cell in sheet.rows[row]}), None)
+
+
+def _columns(sheet: Sheet, top: int) -> dict[str, int]:
+    return {squashed(str(cell)): column for column, cell in enumerate(sheet.rows[top])}
+
+
+def _read_entries(sheet: Sheet, top: int, data: dict[str, Any], places: Places) -> None:
+    key_at, value_at, unit_at = (
+        _columns(sheet, top)[squashed(h)] for h in (KEY_HEADER, VALUE_HEADER, UNIT_HEADER)
+    )
+    lists: dict[Keys, dict[int, object]] = {}
+    for row in range(top + 1, len(sheet.rows)):
+        key, cell = as_text(sheet.cell(row, key_at)).lower(), sheet.cell(row, value_at)
+        entry, at = _ENTRIES.get(key), sheet.place(row, value_at)
+        if entry is None:
+            if cell != "" and (key or is_number(cell)):
+                hint = did_you_mean(key, _ENTRIES)
+                raise refusal(
+                    at,
+                    f"this row's key {quoted(key)} is unknown{hint.en}",
+                    f"该行的键 {quoted(key)} 未知{hint.zh}",
+                )
+            continue
+        at = Text(f"{at.en} ({entry.label.en})", f"{at.zh}（{entry.label.zh}）")
+        keys: Keys = tuple(int(part) if part.isdigit() else part for part in key.split("."))
+        if keys in places:
+            raise refusal(at, "this row is there twice", "该行重复出现")
+        places[keys] = at
+        if cell == "":
+            continue
+        if squashed(as_text(sheet.cell(row, unit_at))) not in (squashed(entry.unit), ""):
+            at = sheet.place(row, unit_at)
+            raise refusal(
+                at,
+                f"the unit cannot be changed from {quoted(entry.unit)}",
+                f"单位须保持为 {quoted(entry.unit)}",
+            )
+        if isinstance(keys[-1], int):
+            lists.setdefault(keys[:-1], {})[keys[-1]] = _value(entry, cell, at)
+        else:
+            _put(data, keys, _value(entry, cell, at))
+    for keys, items in lists.items():
+        if gaps := [index for index in range(max(items)) if index not in items]:
+            raise not_a_number(places.get((*keys, gaps[0]), sheet.place()), "")
+        _put(data, keys, items[0] if len(items) == 1 else [items[index] for index in sorted(items)])
+
+
+def _put(data: dict[Any, Any], keys: Keys, value: object) -> None:
+    for key in keys[:-1]:
+        data = data.setdefault(key, {})
+    data[keys[-1]] = value
+
+
+def _value(entry: Entry, cell: Cell, place: Text) -> object:
+    text = as_text(cell)
+    if text == "=" or (text.startswith("#") and text.endswith(("!", "?", "N/A"))):
+        raise not_a_number(place, cell)
+    if entry.kind == "date":
+        if isinstance(cell, float):  # a date that lost its format, or one typed as 20260301
+            cell = _EXCEL_DAY_0 + timedelta(cell) if 20_000 < cell < 80_000 else text
+        moment = as_moment(cell, place)
+        return moment if entry.key == "tested_at" else moment.date()
+    if entry.kind == "names":
+        return unicodedata.normalize("NFKC", text).lower().replace("、", " ").replace(",", " ").split()
+    for shown, meant in entry.choices.items():
+        if squashed(text) in {squashed(shown), squashed(shown.split()[0]), squashed(shown.split()[-1])} and (
+            not is_number(cell) or text == shown
+        ):
+            return meant
+    if entry.kind == "text":
+        if isinstance(cell, date) or (isinstance(cell, float) and cell >= 1e15):
+            raise refusal(
+                place,
+                "Excel has changed what was typed; format the cell as text and type it again",
+                "Excel 改变了输入的内容；请把单元格设为文本格式后重新输入",
+            )
+        return " ".join(text.split())
+    if isinstance(cell, bool) and entry.kind == "number-or-answer":
+        return cell
+    return _number(cell, place)
+
+
+def _number(cell: Cell, place: Text) -> float:
+    found = readings(cell)
+    if not found:
+        raise not_a_number(place, cell)
+    value = without_thousands(cell, found, set())
+    if value is None:
+        raise doubtful(place, cell, found)
+    return int(value) if value.is_integer() else value
+
+
+def _read_list(sheet: Sheet, top: int, key: str, data: dict[str, Any], places: Places) -> None:
+    keys, columns = tuple(key.split(".")), _columns(sheet, top)
+    items: list[Any] = []
+    for row in range(top + 1, len(sheet.rows)):
+        item, cells = {}, {}
+        for entry in LISTS[key][1]:
+            column = columns.get(squashed(heading(entry)))
+            if column is not None:
+                cells[entry.key] = sheet.place(row, column, entry.label.en)
+                if (cell := sheet.cell(row, column)) != "":
+                    item[entry.key] = _value(entry, cell, cells[entry.key])
+        if not item:
+            continue
+        if len(items) == _MOST_ITEMS:
+            raise refusal(
+                sheet.place(row), f"more than the limit of {_MOST_ITEMS} rows", f"超过 {_MOST_ITEMS} 行的上限"
+            )
+        places[(*keys, len(items))] = sheet.place(row)
+        places |= {(*keys, len(items), name): at for name, at in cells.items()}
+        items.append(_item(key, item, cells))
+    if items:
+        _put(data, keys, items)
+
+
+def _item(key: str, item: dict[str, Any], cells: dict[str, Text]) -> object:
+    if key == "winding.cooling":
+        for name in cells.keys() - item.keys():
+            raise not_a_number(cells[name], "")
+        return list(item.values())
+    if key == "instruments":
+        accuracy = {name: item.pop(name) for name in _ACCURACY if name in item}
+        quantity = item.pop("quantity", None)
+        if accuracy and quantity is None:
+            at = cells.get("quantity", cells["name"])
+            raise refusal(at, "say what the instrument measures", "请选择该仪表的被测量")
+        if quantity:
+            item |= {"quantities": [quantity], "accuracy": {quantity: accuracy} if accuracy else {}}
+    return item
+
+
+def _name_tables(front: Sheet, others: list[Sheet], data: dict[str, Any]) -> None:
+    """By the sheets' names, or, where they were renamed, by their headers."""
+    for key, name in (("load", LOAD_SHEET), ("no_load", NO_LOAD_SHEET)):
+        own = [sheet for sheet in others if squashed(sheet.name or "") == squashed(name)]
+        rest = [sheet for sheet in others if squashed(sheet.name or "") != squashed(LOAD_SHEET)]
+        filled = any(is_number(cell) for sheet in own or rest for cells in sheet.rows for cell in cells)
+        if key == "load" or (filled and (own or key in data)):
+            data.setdefault(key, {}).update({"table": front.file} | ({"sheet": own[0].name} if own else {}))

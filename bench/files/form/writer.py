@@ -1,0 +1,189 @@
+"""Writes the blank Excel form."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import xl_range_abs
+
+from bench.files.form.fields import (
+    KEY_HEADER,
+    LISTS,
+    LOAD_SHEET,
+    NO_LOAD_SHEET,
+    SECTIONS,
+    UNIT_HEADER,
+    VALUE_HEADER,
+    Entry,
+    heading,
+)
+from bench.files.tables.units import units_of
+from bench.i18n.message import Text
+from bench.model.quantities import label_of
+
+_BLANK_ROWS = 20
+_LOAD = "flow outlet_pressure speed voltage current input_power frequency"
+_LOAD_RARER = "inlet_pressure head slip shaft_power torque"
+_NO_LOAD = "voltage current input_power"
+_BOX = {"border": 1, "border_color": "#B8C2CC", "valign": "vcenter"}
+_CENTRED = _BOX | {"align": "center", "text_wrap": True}
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 15, "valign": "vcenter"},
+    "hint": {"font_color": "#555555", "text_wrap": True, "valign": "top", "font_size": 10},
+    "head": _CENTRED | {"bold": True, "bg_color": "#1F3A56", "font_color": "#FFFFFF"},
+    "optional": _CENTRED | {"bg_color": "#DCE4EC"},
+    "section": {"bold": True, "bg_color": "#DCE4EC", "valign": "vcenter"},
+    "label": _BOX,
+    "unit": _CENTRED,
+    "chosen": _CENTRED | {"bold": True, "bg_color": "#FFF0B3"},
+    "key": _BOX | {"font_color": "#888888", "font_size": 8},
+    "number": _CENTRED | {"bg_color": "#FFFBE6"},
+    "text": _CENTRED | {"bg_color": "#FFFBE6", "num_format": "@"},  # so that 00123 and 3-12 stay as typed
+    "date": _CENTRED | {"bg_color": "#FFFBE6", "num_format": "yyyy-mm-dd"},
+}
+_HINTS = {
+    "front": Text(
+        "Fill in the yellow cells and the Load sheet; * is needed, the rest may stay empty. "
+        "Then run: pumpbench analyse FILE.xlsx",
+        "填写黄色单元格和“负载”表；带 * 的为必填，其余可不填。填好后运行：pumpbench analyse 文件名.xlsx",
+    ),
+    LOAD_SHEET: Text(
+        "One row a point, in any order. Choose each unit from its list. Pale columns are optional.",
+        "每行一个测点，顺序不限。单位可在下拉列表中选择。浅色表头的列可不填。",
+    ),
+    NO_LOAD_SHEET: Text(
+        "The bare motor: one reading at rated voltage, "
+        "or a sweep with at least three at or below 60 % of it.",
+        "电机空载：额定电压下的一个读数，或一组空载曲线读数（至少 3 点不高于 60 % 额定电压）。",
+    ),
+    "checks": Text(
+        "Optional. Empty limits are taken from the catalogue. A listed check with no value cannot pass.",
+        "可不填。限值留空时取自型号目录。列出而没有实测值的项目不能判为合格。",
+    ),
+    "instruments": Text(
+        "Optional; one row for each quantity measured. With their errors the result has an uncertainty.",
+        "可不填；每个被测量一行。填写允许误差后可得出测量不确定度。",
+    ),
+    "winding.cooling": Text(
+        "Optional, for temperature rise. It needs the cold resistance and temperature too.",
+        "可不填，用于计算温升；还须在“试验”表中填写冷态电阻和温度。",
+    ),
+    "load.rulings": Text(
+        "Optional. For a load point that the result calls off its curve: exclude it, or accept it.",
+        "可不填。结果中指出某负载点偏离曲线时，可在此剔除或认可该点。",
+    ),
+}
+
+
+class _Form:
+    def __init__(self, target: io.BytesIO) -> None:
+        options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+        self.book = xlsxwriter.Workbook(target, options)
+        self.styles = {name: self.book.add_format(style) for name, style in _STYLES.items()}
+        self.choices: list[Sequence[str]] = []
+
+    def sheet(self, name: str, title: str, hint: Text, widths: Sequence[int]) -> Any:
+        sheet = self.book.add_worksheet(name)
+        sheet.hide_gridlines(2)
+        sheet.set_paper(9)  # A4
+        sheet.fit_to_pages(1, 0)
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
+        sheet.set_row(0, 28)
+        sheet.write(0, 0, title, self.styles["title"])
+        sheet.set_row(1, 34)
+        sheet.merge_range(1, 0, 1, len(widths) - 1, f"{hint.zh}\n{hint.en}", self.styles["hint"])
+        return sheet
+
+    def drop_down(
+        self, sheet: Any, cells: tuple[int, int, int, int], choices: Sequence[str], only: bool
+    ) -> None:
+        # From a hidden sheet: a list written into the rule itself may have no commas and only 255 characters.
+        source = f"=Lists!{xl_range_abs(0, len(self.choices), len(choices) - 1, len(self.choices))}"
+        self.choices.append(choices)
+        sheet.data_validation(*cells, {"validate": "list", "source": source, "show_error": only})
+
+    def inputs(self, sheet: Any, rows: range, column: int, entry: Entry) -> None:
+        style = {"text": "text", "names": "text", "date": "date"}.get(entry.kind, "number")
+        for row in rows:
+            sheet.write_blank(row, column, None, self.styles[style])
+        cells = (rows[0], column, rows[-1], column)
+        if entry.choices:
+            self.drop_down(sheet, cells, list(entry.choices), only=entry.kind == "text")
+        elif entry.kind == "number":
+            rule = {"validate": "decimal", "criteria": "between", "minimum": -1e9, "maximum": 1e9}
+            sheet.data_validation(*cells, rule | {"error_message": "请只输入数字。Type a number alone."})
+
+    def front(self, models: Sequence[str]) -> None:
+        sheet = self.sheet(
+            "试验 Test", "水泵试验记录表 Pump test record", _HINTS["front"], (32, 32, 32, 10, 28)
+        )
+        sheet.write_row(2, 0, ("项目", "Item", VALUE_HEADER, UNIT_HEADER, KEY_HEADER), self.styles["head"])
+        sheet.freeze_panes(3, 0)
+        sheet.repeat_rows(2)
+        sheet.set_selection(4, 2, 4, 2)
+        row = 3
+        for title, entries in SECTIONS.items():
+            sheet.merge_range(row, 0, row, 4, f"{title.zh}  {title.en}", self.styles["section"])
+            for entry in entries:
+                row += 1
+                labels = (entry.label.zh + " *" * entry.needed, entry.label.en)
+                sheet.write_row(row, 0, labels, self.styles["label"])
+                self.inputs(sheet, range(row, row + 1), 2, entry)
+                sheet.write(row, 3, entry.unit, self.styles["unit"])
+                sheet.write(row, 4, entry.key, self.styles["key"])
+                if entry.key == "pump.model" and models:
+                    self.drop_down(sheet, (row, 2, row, 2), models, only=False)
+            row += 1
+
+    def table(self, name: str, title: str, usual: str, rarer: str) -> None:
+        quantities = f"{usual} {rarer}".split()
+        width = 13 if len(quantities) > 4 else 19
+        sheet = self.sheet(name, title, _HINTS[name], [width] * len(quantities) + [24])
+        sheet.set_landscape()
+        sheet.set_row(2, 48)
+        sheet.freeze_panes(4, 0)
+        rows = range(4, 4 + _BLANK_ROWS)
+        for column, quantity in enumerate(quantities):
+            entry = Entry(quantity, label_of(quantity))
+            sheet.write(
+                2, column, heading(entry), self.styles["head" if quantity in usual.split() else "optional"]
+            )
+            units = [unit.symbol for unit in units_of(quantity)]
+            unit = "W" if (name, quantity) == (NO_LOAD_SHEET, "input_power") else units[0]
+            sheet.write(3, column, unit, self.styles["chosen"])
+            self.drop_down(sheet, (3, column, 3, column), units, only=True)
+            self.inputs(sheet, rows, column, entry)
+        sheet.merge_range(2, len(quantities), 3, len(quantities), "备注\nRemarks", self.styles["optional"])
+        self.inputs(sheet, rows, len(quantities), Entry("", Text("", ""), kind="text"))
+
+    def items(self, key: str) -> None:
+        name, entries = LISTS[key]
+        sheet = self.sheet(name, name, _HINTS[key], [max(18, 124 // len(entries))] * len(entries))
+        sheet.set_landscape()
+        sheet.set_row(2, 66 if len(entries) > 4 else 36)
+        for column, entry in enumerate(entries):
+            sheet.write(2, column, heading(entry), self.styles["head"])
+            self.inputs(sheet, range(3, 3 + _BLANK_ROWS), column, entry)
+
+    def close(self) -> None:
+        sheet = self.book.add_worksheet("Lists")
+        sheet.hide()
+        for column, choices in enumerate(self.choices):
+            for row, choice in enumerate(choices):
+                sheet.write_string(row, column, choice)
+        self.book.close()
+
+
+def form_bytes(models: Iterable[str]) -> bytes:
+    """`models` fill the model's drop-down list; a catalogue will do."""
+    target = io.BytesIO()
+    form = _Form(target)
+    form.front(list(models))
+    form.table(LOAD_SHEET, "负载试验 Load test", _LOAD, _LOAD_RARER)
+    form.table(NO_LOAD_SHEET, "空载试验 No-load test", _NO_LOAD, "frequency")
+    for key in LISTS:
+        form.items(key)
+    form.close()
+    return target.getvalue()

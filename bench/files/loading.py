@@ -1,0 +1,194 @@
+"""A test from files: a TOML file with its tables, or the Excel form."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.errors import ImpossibleReading, InputError, refusal
+from bench.files.description import Description, LoadSection, NoLoadSection, describe
+from bench.files.form.reader import read_form
+from bench.files.sources import MAX_UPLOAD_BYTES, Folder, Source, Uploads, base_name
+from bench.files.tables.columns import parse_mapping
+from bench.files.tables.layout import HeaderSearch
+from bench.files.tables.sheet import MAX_WORKBOOK_BYTES, Sheet
+from bench.files.tables.table import Context, Table, read_table
+from bench.files.tables.text_table import read_text_table
+from bench.files.tables.workbook import damaged, is_workbook, read_workbook
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Text
+from bench.model.record import Load, NoLoad, Record, Setup
+from bench.model.result import Result
+from bench.parsing.encoding import decodings
+from bench.parsing.file_bytes import MB, check_size, read_bytes
+from bench.parsing.toml import MAX_TOML_BYTES, parse_toml
+from bench.parsing.validation import Keys, Place, key_in_file, validate
+from bench.settings.catalogue import Model
+from bench.user_text import did_you_mean, printable, quoted
+
+_TYPE_TEST_POINTS = 10
+
+
+class NotATest(InputError):
+    """A readable file of another kind, which a folder of tests may well hold."""
+
+
+@dataclass(frozen=True)
+class LoadedTest:
+    name: str
+    record: Record
+    account: tuple[Text, ...]  # how the files were read; it stays out of the record
+    tables: Mapping[str, Table]
+
+    def evaluate(self) -> Result:
+        try:
+            return evaluate(self.record)
+        except ImpossibleReading as error:
+            raise refusal(
+                self.tables[error.table].place(error.index), error.cause.en, error.cause.zh
+            ) from None
+        except InputError as error:
+            raise refusal(self.name, error.text.en, error.text.zh) from None
+
+
+def load_test(path: Path, catalogue: Mapping[str, Model]) -> LoadedTest:
+    return _load(str(path), read_bytes(path, MAX_WORKBOOK_BYTES), Folder(path.parent), catalogue)
+
+
+def load_upload(files: Mapping[str, bytes], catalogue: Mapping[str, Model]) -> LoadedTest:
+    """One Excel form, or one TOML file with its tables. Nothing is read from the disk."""
+    if sum(map(len, files.values())) > MAX_UPLOAD_BYTES:
+        limit = MAX_UPLOAD_BYTES // MB
+        raise InputError(
+            f"The files are larger than the limit of {limit} MB.", f"文件总大小超过 {limit} MB 的上限。"
+        )
+    tests = [name for name in files if name.lower().endswith(".toml")] or list(files)
+    if len(tests) != 1:
+        raise InputError(
+            "Upload one test: an Excel form, or a TOML file with its tables.",
+            "请上传一个试验：一份 Excel 试验记录表，或一个 TOML 文件及其表格。",
+        )
+    return _load(base_name(tests[0]), files[tests[0]], Uploads(files), catalogue)
+
+
+def _not_a_test(name: str) -> NotATest:
+    return NotATest(
+        f"{printable(name)}: neither a test file (TOML) nor the form that `pumpbench template` writes. "
+        "Readings alone do not say which pump and pipework: paste them into the form's Load sheet, "
+        "or name this table in a test file",
+        f"{printable(name)}：既不是试验文件（TOML），也不是 pumpbench template 生成的试验记录表。"
+        "仅有读数还缺少型号和管路参数：请把读数粘贴到试验记录表的“负载”表中，或在试验文件中引用此表格",
+    )
+
+
+def _load(name: str, data: bytes, source: Source, catalogue: Mapping[str, Model]) -> LoadedTest:
+    account: list[Text] = []
+    workbooks: dict[str, list[Sheet]] = {}
+    if is_workbook(data):
+        workbooks[name] = read_workbook(data, name)
+        form = read_form(workbooks[name])
+        if form is None:
+            raise _not_a_test(name)
+        keys, place = form
+    else:
+        keys, place = _toml_keys(name, data, account), key_in_file(name)
+
+    def sheets_of(written: str, mapped: Mapping[str, object]) -> list[Sheet]:
+        if written not in workbooks:
+            shown, content = source.read(written)
+            if not is_workbook(content):
+                return [read_text_table(content, shown, HeaderSearch(shown, mapped).score)]
+            workbooks[written] = read_workbook(content, shown)
+        return workbooks[written]
+
+    description = describe(keys, catalogue, place, account)
+    tables = {
+        key: _table(key, section, description, sheets_of, place)
+        for key, section in (("no_load", description.no_load), ("load", description.load))
+        if section and section.table
+    }
+    account += [line for table in tables.values() for line in table.account]
+    _check_setup(description.setup, tables["load"], place)
+    record = _record(description, tables)
+    if record.method is None and record.no_load and tables["load"].values.keys() & {"shaft_power", "torque"}:
+        account.append(
+            Text(
+                'Shaft power is taken as measured. If that column was calculated, set method to "full".',
+                "轴功率按实测值处理。若该列是计算值，请把 method 设为 full（损耗分析法）。",
+            )
+        )
+    return LoadedTest(name, record, tuple(account), tables)
+
+
+def _toml_keys(name: str, data: bytes, account: list[Text]) -> dict[str, Any]:
+    if not data.strip():
+        raise refusal(name, "the file is empty", "文件是空的")
+    if name.lower().endswith((".xlsx", ".xlsm")):
+        raise damaged(name)
+    if name.lower().endswith((".csv", ".tsv", ".xls")):
+        raise _not_a_test(name)
+    check_size(name, len(data), MAX_TOML_BYTES)
+    decoded = decodings(data, name)[0]
+    keys = parse_toml(decoded.text, name)
+    if keys and not {key.lower() for key in keys} & {"serial", "pump", "load"}:
+        raise _not_a_test(name)
+    if decoded.guessed:
+        shown, encoding = printable(name), decoded.encoding
+        account.append(Text(f"{shown}: read as {encoding}", f"{shown}：按 {encoding} 编码读取"))
+    return keys
+
+
+def _table(
+    key: str,
+    section: LoadSection | NoLoadSection,
+    description: Description,
+    sheets_of: Callable[[str, Mapping[str, object]], list[Sheet]],
+    place: Place,
+) -> Table:
+    mapped = parse_mapping(section.columns, place((key, "columns")).en)
+    sheets = sheets_of(section.table or "", mapped)
+    if section.sheet or not sheets:
+        names = [sheet.name for sheet in sheets if sheet.name]
+        sheets = [
+            sheet
+            for sheet in sheets
+            if (sheet.name or "").strip().lower() == (section.sheet or "").strip().lower()
+        ]
+        if not sheets:
+            wanted, hint = quoted(section.sheet or ""), did_you_mean(section.sheet or "", names)
+            raise refusal(
+                place((key, "sheet")),
+                f"there is no visible sheet {wanted}{hint.en}",
+                f"没有可见的工作表 {wanted}{hint.zh}",
+            )
+    context = Context(description.pump, description.motor, description.setup, description.load.atmosphere_kpa)
+    return read_table(sheets, mapped, context, no_load=key == "no_load")
+
+
+def _check_setup(setup: Setup, load: Table, place: Place) -> None:
+    """The analysis would refuse these too, but could not point at the form's cell."""
+    needed = ["water_temperature_c"] if setup.density_kg_m3 is None else []
+    if "head" not in load.values:
+        needed += ["outlet_diameter_mm", "gauge_height_m"]
+    for key in needed:
+        if getattr(setup, key) is None:
+            raise refusal(place(("setup", key)), "is missing", "缺少此项")
+
+
+def _record(description: Description, tables: Mapping[str, Table]) -> Record:
+    def part(model: type[Load | NoLoad], key: str, section: LoadSection | NoLoadSection) -> Load | NoLoad:
+        def place(keys: Keys) -> Text:
+            return tables[key].place(int(keys[1]), str(keys[2]))
+
+        given = section.model_dump(include=set(model.model_fields))
+        return validate(model, given | {"points": tables[key].points() if key in tables else ()}, None, place)
+
+    load = part(Load, "load", description.load)
+    no_load = part(NoLoad, "no_load", description.no_load) if description.no_load else None
+    fields = dict(description) | {"load": load, "no_load": no_load, "imported": True}
+    if "test_type" not in description.model_fields_set:
+        own = no_load.points if isinstance(no_load, NoLoad) and no_load.source != "type-test" else ()
+        volts = [point.voltage_v or 0.0 for point in own]
+        swept = len(volts) > 2 and min(volts) < 0.9 * max(volts)
+        fields["test_type"] = "type" if swept or len(load.points) >= _TYPE_TEST_POINTS else "routine"
+    return Record(**fields)

@@ -1,0 +1,103 @@
+"""Which of a file's tables is the one that is wanted."""
+
+from collections.abc import Mapping
+
+from bench.errors import refusal
+from bench.files.tables.columns import Column, candidates, mapped_indexes
+from bench.files.tables.headers import Meaning
+from bench.files.tables.layout import Block, HeaderSearch, Heading
+from bench.files.tables.numbers import is_number
+from bench.files.tables.sheet import Sheet
+from bench.i18n.message import Text
+from bench.user_text import quoted
+
+Mapped = Mapping[str, Meaning | None]
+
+_BLANKS = ("", "-", "/", "—", "－", "／")  # struck out on a printed form
+
+
+def is_blank(block: Block, column: Column, rows: list[int]) -> bool:
+    return all(block.sheet.cell(row, column.index) in _BLANKS for row in rows)
+
+
+def _quantities(block: Block, mapped: Mapped) -> set[str]:
+    """Those that have a number other than zero, since a no-load test may be written on a load test's form."""
+    return {
+        column.quantity
+        for column in candidates(block, mapped)
+        if any(
+            is_number(cell := block.sheet.cell(row, column.index)) and cell not in (0, "0")
+            for row in block.rows
+        )
+    }
+
+
+def _rank(quantities: set[str], no_load: bool) -> int:
+    """2 for a whole table of the wanted kind, 1 for part of one."""
+    hydraulic = quantities & {"flow", "outlet_pressure", "head"}
+    if no_load:
+        return 0 if hydraulic or not quantities else 1 + (quantities >= {"voltage", "current", "input_power"})
+    whole = (
+        "flow" in hydraulic and len(hydraulic) > 1 and quantities & {"input_power", "shaft_power", "torque"}
+    )
+    return 2 if whole else int(bool(hydraulic))
+
+
+def choose_block(sheets: list[Sheet], mapped: Mapped, no_load: bool, account: list[Text]) -> Block:
+    search = HeaderSearch(sheets[0].file, mapped)
+    blocks = [block for sheet in sheets for block in search.blocks(sheet)]
+    if not blocks and mapped and len(sheets) == 1:
+        blocks = [_without_header(sheets[0])]
+    where = sheets[0].place() if len(sheets) == 1 else sheets[0].file
+    if not blocks:
+        if not any(cell != "" for sheet in sheets for row in sheet.rows for cell in row):
+            raise refusal(where, "the table is empty", "表格是空的")
+        raise refusal(
+            where,
+            'no header row was found; each column needs a quantity and its unit, such as "flow (m³/h)", '
+            "or a line under `columns` in the test file",
+            "找不到表头；每列须注明物理量和单位，如“流量（m³/h）”，或在试验文件的 columns 中指定",
+        )
+    for key in mapped:
+        blocks = [block for block in blocks if mapped_indexes(block, key)]
+        if not blocks:
+            raise refusal(where, f"no column is headed {quoted(key)}", f"没有表头为 {quoted(key)} 的列")
+    found = [_quantities(block, mapped) for block in blocks]
+    ranks = [_rank(quantities, no_load) for quantities in found]
+    best = [block for block, rank in zip(blocks, ranks, strict=True) if rank == max(ranks)]
+    if no_load and not max(ranks) and any(found):
+        raise refusal(where, "this holds load points, not no-load readings", "其中是负载点，不是空载读数")
+    chosen = best[0]
+    below = [block for block in blocks if block.sheet is chosen.sheet and block.top > chosen.top]
+    rivals = best[1:] * bool(max(ranks)) + [block for block in below if _goes_on(chosen, block, mapped)]
+    rivals = [block for block in rivals if _rank(_quantities(block, mapped), not no_load) < 2]
+    if rivals:
+        other = rivals[0].sheet.place(rivals[0].top)
+        raise refusal(
+            chosen.sheet.place(chosen.top),
+            f"a second table of the same kind starts at {other.en}; keep one, "
+            "or name its `sheet` in the test file",
+            f"{other.zh}处还有一个同类表格；请只保留一个，或在试验文件中用 sheet 指定工作表",
+        )
+    for block, quantities in zip(blocks, found, strict=True):
+        if quantities and block is not chosen and _rank(quantities, not no_load) < 2:
+            other = block.sheet.place(block.top)
+            account.append(Text(f"the table at {other.en} was not read", f"未读取 {other.zh}处的表格"))
+    return chosen
+
+
+def _goes_on(table: Block, below: Block, mapped: Mapped) -> bool:
+    """Rows of the same shape under a second header may well be the rest of the test."""
+    indexes = [
+        column.index for column in candidates(table, mapped) if not is_blank(table, column, table.rows)
+    ]
+    return bool(indexes) and any(
+        all(is_number(below.sheet.cell(row, i)) for i in indexes) for row in below.rows
+    )
+
+
+def _without_header(sheet: Sheet) -> Block:
+    width = max(map(len, sheet.rows), default=0)
+    return Block(
+        sheet, 0, tuple(Heading(column, (), None) for column in range(width)), list(range(len(sheet.rows)))
+    )

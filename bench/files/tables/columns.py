@@ -1,0 +1,148 @@
+"""Which column gives which quantity."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from bench.errors import InputError, refusal
+from bench.files.tables.headers import Meaning, meaning_of, squashed
+from bench.files.tables.layout import Block, Heading
+from bench.files.tables.sheet import letters
+from bench.files.tables.units import units_of
+from bench.files.tables.vocabulary import POWERS, PRESSURES
+from bench.i18n.message import Text
+from bench.model.quantities import NAMES
+from bench.user_text import quoted
+
+IGNORE = "ignore"
+# Any one of a group will do, so trouble with the header of another is no error.
+_GROUPS = ({"head", "outlet_pressure"}, {"speed", "slip"}, {*POWERS, "torque"})
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    meaning: Meaning
+    by_hand: bool = False
+
+    @property
+    def quantity(self) -> str:
+        """The likelier where two are open: a lone pressure is the outlet's, and "n" is speed."""
+        for likely in ("speed", "frequency", "outlet_pressure", "input_power"):
+            if likely in self.meaning.quantities:
+                return likely
+        return min(self.meaning.quantities)
+
+    @property
+    def label(self) -> str:
+        return f"{letters(self.index)} {quoted(self.header)}" if self.header else letters(self.index)
+
+    def meant_as(self, quantity: str, part: str = "") -> "Column":
+        return replace(self, meaning=replace(self.meaning, quantities=frozenset({quantity}), part=part))
+
+
+def parse_mapping(columns: Mapping[str, str], place: str) -> dict[str, Meaning | None]:
+    """The test file's own `columns`: a header or a column's letter, and what it holds."""
+    mapped = {}
+    for header, target in columns.items():
+        meaning = meaning_of(target)
+        if target.lower() != IGNORE and not (meaning and meaning.unit):
+            raise refusal(
+                f"{place}.{quoted(header)}",
+                f'{quoted(target)} is not a quantity with its unit, such as "outlet_pressure_kpa", '
+                'nor "ignore"',
+                f'{quoted(target)} 不是带单位的物理量（如 "outlet_pressure_kpa"），也不是 "ignore"',
+            )
+        mapped[header] = meaning
+    return mapped
+
+
+def mapped_indexes(block: Block, key: str) -> list[int]:
+    wanted = squashed(key)
+    by_header = [
+        h.column for h in block.headings if wanted and wanted in map(squashed, (h.text, *h.texts[:1]))
+    ]
+    return by_header or [h.column for h in block.headings if letters(h.column) == key]
+
+
+def candidates(block: Block, mapped: Mapping[str, Meaning | None]) -> list[Column]:
+    """Every column that may hold a reading. One mapped by hand displaces any other for its quantity."""
+    by_hand = {index: meaning for key, meaning in mapped.items() for index in mapped_indexes(block, key)}
+    columns = [
+        Column(heading.column, heading.text, meaning, heading.column in by_hand)
+        for heading in block.headings
+        if (meaning := by_hand.get(heading.column, _of_heading(heading)))
+    ]
+    taken = {(column.quantity, column.meaning.part) for column in columns if column.by_hand}
+    return [
+        column
+        for column in columns
+        if column.by_hand or not taken & {(column.quantity, column.meaning.part), (column.quantity, "")}
+    ]
+
+
+def _of_heading(heading: Heading) -> Meaning | None:
+    meaning = heading.meaning
+    if meaning is None or (not meaning.unit and not meaning.in_words and meaning.quantities == {"torque"}):
+        return None  # a bare T is a temperature or a time
+    if "output" in meaning.marks and "motor" not in meaning.marks and "shaft_power" in meaning.quantities:
+        return meaning if "brake" in heading.text.lower() or "轴" in heading.text else None  # hydraulic power
+    if "pump" in meaning.marks and "input_power" in meaning.quantities:
+        return replace(meaning, quantities=POWERS)  # standards call shaft power the pump's input
+    return meaning
+
+
+def without_unreadable(block: Block, columns: list[Column]) -> list[Column]:
+    """Drops a column whose unit is unknown or absent, provided that another gives its quantity."""
+    given = {column.quantity for column in columns if not column.meaning.unknown}
+    with_unit = {column.quantity for column in columns if column.meaning.unit}
+    kept = []
+    for column in columns:
+        meaning = column.meaning
+        group = next((group for group in _GROUPS if column.quantity in group), {column.quantity})
+        if meaning.unknown:
+            if not group & given:
+                raise _unit_refusal(block, column)
+        elif meaning.unit:
+            kept.append(column)
+        elif column.quantity == "slip" or (not meaning.in_words and column.quantity in with_unit):
+            if not group & (given - {"slip"}):
+                raise _unit_refusal(block, column)
+        elif column.quantity in PRESSURES | POWERS | {"torque"}:
+            raise _unit_refusal(block, column)
+        else:
+            kept.append(column)
+    return kept
+
+
+def _unit_refusal(block: Block, column: Column) -> InputError:
+    return missing_unit(block.sheet.place(block.top, column.index, column.header), column)
+
+
+def missing_unit(place: Text, column: Column) -> InputError:
+    known = ", ".join(unit.symbol for unit in units_of(column.quantity)[:8])
+    name, unknown = NAMES[column.quantity], quoted(column.meaning.unknown)
+    if column.meaning.quantities & PRESSURES and column.meaning.quantities & POWERS:
+        name, known = Text("pressure or power", "压力或功率"), "kPa, MPa, bar, kW, W"
+    if column.meaning.unknown:
+        return refusal(
+            place,
+            f"{unknown} is not a known unit of {name.en}; known are {known}",
+            f"{unknown} 不是已知的{name.zh}单位；可用 {known}",
+        )
+    return refusal(
+        place,
+        f"{name.en} has no unit; add one to the header: {known}",
+        f"{name.zh}没有单位；请在表头注明：{known}",
+    )
+
+
+def two_candidates(block: Block, first: Column, second: Column) -> InputError:
+    name = NAMES[first.quantity]
+    return refusal(
+        block.sheet.place(block.top),
+        f"columns {first.label} and {second.label} are two candidates for {name.en}; rename or remove one, "
+        "or map them under `columns` in the test file",
+        f"{first.label} 列和 {second.label} 列都可能是{name.zh}；请改名或删去一列，"
+        "或在试验文件的 columns 中指定",
+    )

@@ -1,0 +1,121 @@
+"""A value against its limits, and the words for how that came out."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
+
+from bench.i18n.message import Text
+from bench.model.result import Criterion, GradeStatus, Status
+
+_ROUNDING = 1e-9  # so that 76 % meets 80 % less 5 %, whatever binary fractions make of it
+_MOST_NAMED = 8
+STATUS_OF_GRADE: dict[GradeStatus, Status] = {
+    "graded": "pass",
+    "below-minimum": "fail",
+    "undetermined": "undetermined",
+    "not-applicable": "not-applicable",
+}
+
+
+def within(value: float, low: float | None = None, high: float | None = None) -> bool:
+    return (low is None or value >= low - _ROUNDING * abs(low)) and (
+        high is None or value <= high + _ROUNDING * abs(high)
+    )
+
+
+def near(value: float | None, limits: Iterable[float | None], uncertainty_pct: float | None) -> bool:
+    """Whether a limit lies within the value's uncertainty."""
+    if value is None or uncertainty_pct is None:
+        return False
+    return any(
+        limit is not None and abs(value - limit) <= abs(value) * uncertainty_pct / 100 for limit in limits
+    )
+
+
+def criterion(
+    name: str,
+    label: Text,
+    unit: str,
+    value: float | None,
+    *,
+    low: float | None = None,
+    high: float | None = None,
+    uncertainty_pct: float | None = None,
+) -> Criterion:
+    return Criterion(
+        name=name,
+        label=label,
+        unit=unit,
+        value=value,
+        low=low,
+        high=high,
+        passed=None if value is None else within(value, low, high),
+        marginal=near(value, (low, high), uncertainty_pct),
+    )
+
+
+def status_of(criteria: Sequence[Criterion]) -> Status:
+    """One failure is enough to fail. To pass, everything must be known, and there must be something."""
+    outcomes = {each.passed for each in criteria}
+    return "fail" if False in outcomes else "pass" if outcomes == {True} else "undetermined"
+
+
+def is_marginal(outcomes: Sequence[tuple[bool | None, bool]]) -> bool:
+    """Of (passed, marginal) pairs. A pass is marginal if any part is, a failure if every failed part is."""
+    failed = [marginal for passed, marginal in outcomes if passed is False]
+    if failed:
+        return all(failed)
+    return all(passed for passed, _ in outcomes) and any(marginal for _, marginal in outcomes)
+
+
+def apart(value: float, limit: float) -> tuple[str, str]:
+    """Both, to four figures, or to as many more as it takes for them to differ.
+
+    >>> apart(75.9996, 76)
+    ('75.9996', '76')
+    >>> apart(10.915, 10.655)  # a tie goes to the even digit of the decimal value
+    ('10.92', '10.66')
+    """
+    figures = next((n for n in range(4, 12) if _rounded(value, n) != _rounded(limit, n)), 4)
+    figures = max(figures, len(f"{max(abs(value), abs(limit)):.0f}"))
+    return _rounded(value, figures), _rounded(limit, figures)
+
+
+def _rounded(value: float, figures: int) -> str:
+    return f"{float(Context(figures).plus(Decimal(f'{value:.14g}'))):.{figures}g}"
+
+
+def at_points(numbers: Sequence[int]) -> Text:
+    """Names load points, for the middle of a sentence."""
+    named, more = [str(number) for number in numbers[:_MOST_NAMED]], len(numbers) > _MOST_NAMED
+    return Text(
+        f"point{'s' * (len(named) > 1)} {', '.join(named)}{'…' * more}",
+        f"第 {'、'.join(named)} {'等' * more}点",
+    )
+
+
+def shortfall(each: Criterion) -> Text:
+    """Why a criterion did not pass."""
+    label = each.label
+    if each.value is None or each.passed is None:
+        return Text(f"{label.en} is not known", f"{label.zh}未测得")
+    if isinstance(each.value, bool):
+        return Text(f"{label.en} is not in order", f"{label.zh}不符合要求")
+    under = each.low is not None and each.value < each.low
+    value, limit = (
+        f"{n} {each.unit}".strip() for n in apart(each.value, (each.low if under else each.high) or 0)
+    )
+    if under:
+        return Text(
+            f"{label.en} is {value}, under its limit of {limit}", f"{label.zh} {value}，低于下限 {limit}"
+        )
+    return Text(f"{label.en} is {value}, over its limit of {limit}", f"{label.zh} {value}，高于上限 {limit}")
+
+
+def culprits(criteria: Sequence[Criterion]) -> list[Criterion]:
+    """The failed ones or, if there are none, the unknown ones."""
+    return [c for c in criteria if c.passed is False] or [c for c in criteria if c.passed is None]
+
+
+def sentences(parts: Iterable[Text]) -> tuple[str, str]:
+    listed = list(parts)
+    return " ".join(f"{part.en}." for part in listed), "；".join(part.zh for part in listed) + "。"

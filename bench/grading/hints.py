@@ -1,0 +1,116 @@
+"""What the numbers suggest is wrong with a pump. A hint for the technician, never part of the verdict."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bench.analysis.performance import Performance
+from bench.analysis.pump_curves import Characteristic
+from bench.analysis.similarity import one_impeller, trimmed_diameter_mm, type_number
+from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
+from bench.i18n.message import Note
+from bench.model.pump import Pump
+from bench.model.result import Acceptance, Criterion
+
+# Shares of the guarantee. They are rules of thumb, and no standard's.
+_REVERSED_HEAD = 0.8
+_REVERSED_EFFICIENCY = 0.72
+_SOUND_EFFICIENCY = 0.92
+_STAGE_MATCH = 0.06
+_FULL_HEAD = 0.96
+# GB/T 12785-2014, 8.6.2.4.
+_LARGEST_TRIM = 0.05
+_LARGEST_TYPE_NUMBER = 1.5
+
+_UNBALANCED = Note(
+    "The phases are unequal, which suggests an unbalanced winding, a bad cable joint or an unequal supply.",
+    "三相不平衡，可能是绕组不对称、电缆接头不良或电源不平衡。",
+    "unbalanced-winding",
+)
+_REVERSED = Note(
+    "Head and efficiency are both far too low, which suggests reversed rotation. Swap two phases.",
+    "扬程和效率都明显偏低，可能是转向反了。请对调两相电源线后重试。",
+    "reversed-rotation",
+)
+_RUBBING = Note(
+    "Head is as it should be but the pump draws too much power, which suggests rubbing. "
+    "Check the axial setting, the bearings and the wear rings.",
+    "扬程正常而功率偏大，可能存在擦碰。请检查轴向间隙、轴承和密封环。",
+    "rubbing",
+)
+_WORN = Note(
+    "Head and efficiency are both low, which suggests inner leakage or rough passages. "
+    "Check the wear rings' clearance and the impellers.",
+    "扬程和效率都偏低，可能是内部泄漏或流道粗糙。请检查密封环间隙和叶轮。",
+    "inner-leakage",
+)
+
+
+def hints(
+    performance: Performance, acceptance: Acceptance, unbalances: Sequence[Criterion]
+) -> Iterator[Note]:
+    if any(each.passed is False for each in unbalances):
+        yield _UNBALANCED
+    curves, pump = performance.judged, performance.record.pump
+    if curves is None or acceptance.passed is not False:
+        return
+    # A pump that never reached guarantee flow is taken at its largest, where its head can only be higher.
+    head_m = curves.head_m.at(min(curves.guarantee_flow_m3h, curves.fit.highest))
+    if head_m is None:
+        return
+    if (most_m := acceptance.head_limits_m[1]) and head_m > most_m:
+        yield from _trim(pump, curves)
+        return
+    guaranteed = guaranteed_unit_efficiency_pct if performance.whole_unit else guaranteed_pump_efficiency_pct
+    guaranteed_pct = guaranteed(performance.record)
+    efficiencies_pct = curves.efficiencies_pct(np.linspace(curves.fit.lowest, curves.fit.highest))
+    if guaranteed_pct and efficiencies_pct is not None:
+        yield from _diagnose(
+            pump, head_m / curves.guarantee_head_m, float(efficiencies_pct.max()) / guaranteed_pct
+        )
+
+
+def _diagnose(pump: Pump, head: float, efficiency: float) -> Iterator[Note]:
+    """From head and best efficiency, each as a share of its guarantee."""
+    one_stage_short = pump.stages > 1 and abs(head / (1 - 1 / pump.stages) - 1) <= _STAGE_MATCH
+    if head < _REVERSED_HEAD and efficiency < _REVERSED_EFFICIENCY:
+        yield _REVERSED
+    elif one_stage_short and head < _FULL_HEAD and efficiency >= _SOUND_EFFICIENCY:
+        yield Note(
+            f"Head is that of {pump.stages - 1} stages out of {pump.stages} at nearly normal efficiency, "
+            "which suggests a missing stage or a loose impeller.",
+            f"扬程相当于 {pump.stages} 级中的 {pump.stages - 1} 级而效率基本正常，可能少装一级或有叶轮松脱。",
+            "missing-stage",
+        )
+    elif head >= _FULL_HEAD and efficiency < 1:
+        yield _RUBBING
+    elif efficiency < 1:
+        yield _WORN
+
+
+def _trim(pump: Pump, curves: Characteristic) -> Iterator[Note]:
+    """Flow goes with r and head with r², so the point that lands on the guarantee lies on its parabola."""
+    flow_m3h, head_m = curves.guarantee_flow_m3h, curves.guarantee_head_m
+    met_m3h = curves.nearest_guarantee(curves.head_m.meets(0, curvature=head_m / flow_m3h**2))
+    if not met_m3h or met_m3h <= flow_m3h:
+        return
+    ratio = flow_m3h / met_m3h
+    tested_mm, inlet_mm = pump.impeller_diameter_mm, pump.impeller_inlet_diameter_mm
+    if tested_mm and inlet_mm and inlet_mm < tested_mm:
+        trimmed_mm = trimmed_diameter_mm(tested_mm, inlet_mm, ratio)
+        cut = 1 - trimmed_mm / tested_mm
+        en = f"Head is too high. To meet the guarantee, trim from {tested_mm:g} mm to {trimmed_mm:.1f} mm."
+        zh = f"扬程偏高。将叶轮外径由 {tested_mm:g} mm 切削至 {trimmed_mm:.1f} mm 可达到规定点。"
+    else:
+        cut = 1 - ratio
+        en = (
+            f"Head is too high. Trimming the impeller by at most {100 * cut:.1f} % would meet the guarantee; "
+            "give its outlet and inlet diameters for the exact figure."
+        )
+        zh = f"扬程偏高。叶轮外径切削不超过 {100 * cut:.1f} % 即可达到规定点；"
+        zh += "给出叶轮外径和进口直径可算得准确值。"
+    number = type_number(*one_impeller(pump.kind, pump.stages, pump.flow_m3h, pump.head_m), pump.speed_rpm)
+    if cut > _LARGEST_TRIM or number > _LARGEST_TYPE_NUMBER:
+        en += " That is beyond the standard's rule (5 %, type number 1.5), so test again after trimming."
+        zh += "此切削超出标准的换算范围（5 %，型式数 1.5），切削后须重新试验。"
+    yield Note(en, zh, "trim-impeller")

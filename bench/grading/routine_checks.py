@@ -1,0 +1,63 @@
+"""The routine checks that a model lists, each against the model's own limits."""
+
+from statistics import fmean
+
+from bench.analysis.motor.characteristic import cold_resistances_ohm
+from bench.errors import InputError
+from bench.grading.criteria import criterion, culprits, sentences, shortfall, status_of
+from bench.i18n.message import Note, Text
+from bench.model.checks import YES_OR_NO, RoutineName
+from bench.model.quantities import label_of
+from bench.model.record import Record, RoutineCheck
+from bench.model.result import Check, Criterion, MotorResult
+
+ROUTINE_LABELS: dict[RoutineName, tuple[Text, str]] = {
+    "insulation": (label_of("insulation"), "MΩ"),
+    "withstand": (label_of("withstand"), "V"),
+    "resistance": (Text("Cold resistance", "冷态电阻"), "Ω"),
+    "resistance_unbalance": (Text("Resistance unbalance", "三相电阻不平衡度"), "%"),
+    "current_unbalance": (Text("Current unbalance", "三相电流不平衡度"), "%"),
+    "locked_rotor": (Text("Locked-rotor current", "堵转电流"), "A"),
+    "direction": (Text("Direction of rotation", "转向"), ""),
+    "earthing": (Text("Earthing", "接地"), ""),
+    "marks": (Text("Marking", "标志"), ""),
+}
+
+
+def check_routine(record: Record, motor: MotorResult | None) -> Check:
+    cold_ohm = cold_resistances_ohm(record)
+    derived: dict[RoutineName, float | None] = {
+        "resistance": fmean(cold_ohm) if cold_ohm else None,
+        "resistance_unbalance": motor.resistance_unbalance_pct if motor else None,
+        "current_unbalance": motor.current_unbalance_pct if motor else None,
+    }
+    criteria = [_judge(each, derived.get(each.name)) for each in record.checks]
+    status = status_of(criteria)
+    words = ("All routine checks are in order.", "各项例行检查均合格。")
+    if status != "pass":
+        words = sentences(map(shortfall, culprits(criteria)))
+    return Check(
+        name="routine",
+        title=Text("Routine checks", "例行检查"),
+        status=status,
+        reason=Note(*words, f"routine-{status}"),
+        criteria=tuple(criteria),
+    )
+
+
+def _judge(check: RoutineCheck, derived: float | None) -> Criterion:
+    label, unit = ROUTINE_LABELS[check.name]
+    value = derived if check.value is None else check.value
+    yes_or_no = check.name in YES_OR_NO
+    if value is not None and isinstance(value, bool) != yes_or_no:
+        wanted = (
+            Text("true or false", " true 或 false")
+            if yes_or_no
+            else Text(f"a number in {unit}", f"数值（{unit}）")
+        )
+        raise InputError(
+            f"the check {check.name} takes {wanted.en}", f"检查项 {check.name} 的值应为{wanted.zh}"
+        )
+    if isinstance(value, bool):
+        return Criterion(name=check.name, label=label, value=value, passed=value)
+    return criterion(check.name, label, unit, value, low=check.min, high=check.max)

@@ -1,0 +1,1 @@
+"""The standards, each in a folder with its tables."""

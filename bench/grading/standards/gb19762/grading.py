@@ -1,0 +1,268 @@
+"""GB 19762: the energy grade of a centrifugal pump, in the 2025 edition, its draft, and that of 2007."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bench.analysis.similarity import one_impeller, specific_speed
+from bench.grading.criteria import apart, near, within
+from bench.grading.standards.tables import tables
+from bench.i18n.message import Note, Text
+from bench.model.choices import Edition, Service
+from bench.model.pump import Pump
+from bench.model.result import Gb19762
+
+_NAMES: dict[Edition, Text] = {
+    "2025": Text("GB 19762-2025", "GB 19762-2025"),
+    "draft": Text("GB 19762 (draft)", "GB 19762（征求意见稿）"),
+    "2007": Text("GB 19762-2007", "GB 19762-2007"),
+}
+_STANDING: dict[Edition, Note] = {
+    "draft": Note(
+        "Graded by a draft of GB 19762 that is not in force; its limits differ from those of GB 19762-2025.",
+        "按 GB 19762 征求意见稿评定；该稿并未实施，其限值与 GB 19762-2025 不同。",
+        "gb19762-draft",
+    ),
+    "2007": Note(
+        "GB 19762-2007 is withdrawn; GB 19762-2025 replaced it.",
+        "GB 19762-2007 已废止，由 GB 19762-2025 代替。",
+        "gb19762-withdrawn",
+    ),
+}
+_MULTISTAGE = ("multistage", "light-vertical", "light-horizontal")
+
+
+@dataclass(frozen=True)
+class Duty:
+    """The point that is graded, at rated speed."""
+
+    flow_m3h: float
+    head_m: float
+    efficiency_pct: float
+    uncertainty_pct: float | None = None
+
+
+def title(edition: Edition, service: Service) -> Text:
+    name = _NAMES[edition]
+    if service == "petrochemical":
+        return Text(f"Energy grade, {name.en}, petrochemical", f"能效等级 {name.zh}（石化泵）")
+    return Text(f"Energy grade, {name.en}", f"能效等级 {name.zh}")
+
+
+def ungraded(pump: Pump, why: Text, *, applies: bool = True) -> Gb19762:
+    """For a test that gives no point to grade. The guarantee point says whether the standard would apply."""
+    outside = _out_of_scope(pump, pump.flow_m3h, _specific_speed(pump, pump.flow_m3h, pump.head_m))
+    if outside or not applies:
+        return _not_applicable(pump, outside or why)
+    name = _NAMES[pump.edition]
+    reason = Note(
+        f"{name.en} cannot be judged: {why.en}.", f"{name.zh} 无法判定：{why.zh}。", "gb19762-undetermined"
+    )
+    return Gb19762(status="undetermined", edition=pump.edition, service=pump.service, reason=reason)
+
+
+def grade(pump: Pump, duty: Duty) -> Gb19762:
+    ns = _specific_speed(pump, duty.flow_m3h, duty.head_m)
+    if outside := _out_of_scope(pump, duty.flow_m3h, ns):
+        return _not_applicable(pump, outside, ns)
+    outcome = partial(
+        Gb19762,
+        edition=pump.edition,
+        service=pump.service,
+        specific_speed=ns,
+        efficiency_pct=duty.efficiency_pct,
+        warnings=_warnings(pump, ns),
+    )
+    if pump.edition == "2007":
+        first_pct, target_pct, saving_pct = _values_2007(pump, duty.flow_m3h, ns)
+        return outcome(
+            status="graded" if within(duty.efficiency_pct, target_pct) else "below-minimum",
+            reason=_reason_2007(duty.efficiency_pct, target_pct, saving_pct),
+            first_minimum_pct=first_pct,
+            target_minimum_pct=target_pct,
+            energy_saving_pct=saving_pct,
+            marginal=near(duty.efficiency_pct, (target_pct, saving_pct), duty.uncertainty_pct),
+        )
+    thresholds = _petrochemical_pct if pump.service == "petrochemical" else _clean_water_pct
+    first_pct, second_pct, third_pct = limits_pct = thresholds(pump, duty.flow_m3h, ns)
+    reached = next((n for n, limit in enumerate(limits_pct, 1) if within(duty.efficiency_pct, limit)), None)
+    return outcome(
+        status="graded" if reached else "below-minimum",
+        grade=reached,
+        reason=_reason(_NAMES[pump.edition], duty.efficiency_pct, limits_pct, reached),
+        thresholds_pct=(first_pct, second_pct, third_pct),
+        marginal=near(duty.efficiency_pct, limits_pct, duty.uncertainty_pct),
+    )
+
+
+def _specific_speed(pump: Pump, flow_m3h: float, head_m: float) -> float:
+    return specific_speed(*one_impeller(pump.kind, pump.stages, flow_m3h, head_m), pump.speed_rpm)
+
+
+def _family(pump: Pump) -> str:
+    return "multistage" if pump.kind in _MULTISTAGE else "single-stage"
+
+
+def _clean_water_row(pump: Pump) -> dict[str, Any]:
+    data = tables("gb19762")
+    rows = data["clean_water"]["kinds"] | (data["draft"]["kinds"] if pump.edition == "draft" else {})
+    return dict(rows[pump.kind])
+
+
+def _out_of_scope(pump: Pump, flow_m3h: float, ns: float) -> Text | None:
+    data = tables("gb19762")
+    if pump.kind in ("axial", "mixed-flow"):
+        return Text("it does not cover axial or mixed-flow pumps", "该标准不涵盖轴流泵和混流泵")
+    if pump.edition == "2007" and pump.service == "petrochemical":
+        return Text("it covers clean-water pumps only", "该版本只涵盖清水泵")
+    ns_range = None
+    if pump.edition == "2007":
+        table = data["base_2007"]
+        low_m3h, high_m3h = table["flow_m3h"][0], table["flow_m3h"][-1]
+        ns_range = table["penalty"][0][0], table["penalty"][-1][0]
+    elif pump.service == "petrochemical":
+        low_m3h, high_m3h = data["petrochemical"]["above_flow_m3h"], math.inf
+        ns_range = data["petrochemical"]["specific_speed"]
+        if flow_m3h <= low_m3h:
+            return Text(
+                f"its tables start above {low_m3h} m³/h", f"其表格只适用于流量大于 {low_m3h} m³/h 的泵"
+            )
+    else:
+        low_m3h, high_m3h = _clean_water_row(pump)["flow_m3h"]
+    if not low_m3h <= flow_m3h <= high_m3h:
+        span = f"{low_m3h}–{high_m3h} m³/h"
+        return Text(
+            f"{flow_m3h:.5g} m³/h is outside its range of {span}",
+            f"流量 {flow_m3h:.5g} m³/h 超出其范围 {span}",
+        )
+    if ns_range and not ns_range[0] <= ns <= ns_range[1]:
+        span = f"{ns_range[0]}–{ns_range[1]}"
+        return Text(
+            f"a specific speed of {ns:.1f} is outside its range of {span}",
+            f"比转数 {ns:.1f} 超出其范围 {span}",
+        )
+    return None
+
+
+def _clean_water_pct(pump: Pump, flow_m3h: float, ns: float) -> list[float]:
+    data, row = tables("gb19762"), _clean_water_row(pump)
+    a, b = math.log(ns), math.log(flow_m3h)
+    factors = data["clean_water"]["formula"][_family(pump)]
+    total = sum(k * term for k, term in zip(factors, (a * a, b * b, a * b, a, b), strict=True))
+    constants = [row["c1_above"], *row["c"][1:]] if flow_m3h > row.get("step_m3h", math.inf) else row["c"]
+    scale = data["draft"]["clean_water_factor"] if pump.edition == "draft" else 1
+    return [scale * (total - constant) for constant in constants]
+
+
+def _petrochemical_pct(pump: Pump, flow_m3h: float, ns: float) -> list[float]:
+    data = tables("gb19762")
+    table = data["petrochemical"]
+    flow_m3h = min(flow_m3h, table["capped_flow_m3h"])
+    if pump.edition == "draft":
+        base_pct, added = _interpolated_pct(data["draft"]["base_pct"], flow_m3h, ns), data["draft"]["added"]
+    else:
+        base_pct, added = _polynomial_pct(pump, flow_m3h, ns), table["added"][_family(pump)]
+    rows = added["large" if flow_m3h > table["step_m3h"] else "small"]
+    return [float(base_pct + points) for points in rows[bisect_right(table["specific_speed_steps"], ns)]]
+
+
+def _polynomial_pct(pump: Pump, flow_m3h: float, ns: float) -> float:
+    table = tables("gb19762")["petrochemical"]
+    low, high = table["no_penalty"]
+    penalty = table["penalty_below"] if ns < low else table["penalty_above"] if ns > high else [0]
+    return float(np.polyval(table["base"][_family(pump)], math.log(flow_m3h)) - np.polyval(penalty, ns))
+
+
+def _interpolated_pct(base_pct: list[float], flow_m3h: float, ns: float) -> float:
+    table = tables("gb19762")["base_2007"]
+    speeds, penalties = np.array(table["penalty"]).T
+    return float(np.interp(flow_m3h, table["flow_m3h"], base_pct) - np.interp(ns, speeds, penalties))
+
+
+def _values_2007(pump: Pump, flow_m3h: float, ns: float) -> tuple[float, float, float]:
+    """The first minimum, the target minimum and the energy-saving value."""
+    data = tables("gb19762")
+    table = data["base_2007"]
+    kind = (
+        "multistage" if pump.kind in _MULTISTAGE else "single-suction" if pump.kind == "inline" else pump.kind
+    )
+    base_pct = _interpolated_pct(table[_family(pump)], flow_m3h, ns)
+    large = flow_m3h > table["step_m3h"][kind]
+    return (
+        base_pct + data["first_minimum_2007"]["added"][kind][large],
+        base_pct + table["target_minimum"],
+        base_pct + table["energy_saving"][large],
+    )
+
+
+def _not_applicable(pump: Pump, why: Text, ns: float | None = None) -> Gb19762:
+    name = _NAMES[pump.edition]
+    reason = Note(
+        f"{name.en} does not apply: {why.en}.", f"{name.zh} 不适用：{why.zh}。", "gb19762-not-applicable"
+    )
+    return Gb19762(
+        status="not-applicable", edition=pump.edition, service=pump.service, reason=reason, specific_speed=ns
+    )
+
+
+def _reason(name: Text, efficiency_pct: float, limits_pct: list[float], reached: int | None) -> Note:
+    value, limit = apart(efficiency_pct, limits_pct[(reached or 3) - 1])
+    if reached:
+        return Note(
+            f"Best efficiency is {value} %: grade {reached} of {name.en}, which starts at {limit} %.",
+            f"最高效率 {value} %，达到 {name.zh} 能效 {reached} 级（不低于 {limit} %）。",
+            "gb19762-graded",
+        )
+    return Note(
+        f"Best efficiency is {value} %, under the {name.en} minimum of {limit} %.",
+        f"最高效率 {value} %，低于 {name.zh} 能效限定值 {limit} %。",
+        "gb19762-below-minimum",
+    )
+
+
+def _reason_2007(efficiency_pct: float, target_pct: float, saving_pct: float) -> Note:
+    saving = within(efficiency_pct, saving_pct)
+    value, limit = apart(efficiency_pct, saving_pct if saving else target_pct)
+    what = Text("energy-saving value", "节能评价值") if saving else Text("target minimum", "目标能效限定值")
+    met = within(efficiency_pct, target_pct)
+    return Note(
+        f"Efficiency at the specified point is {value} %, which {'meets' if met else 'is under'} "
+        f"the GB 19762-2007 {what.en} of {limit} %.",
+        f"规定点效率 {value} %，{'达到' if met else '低于'} GB 19762-2007 {what.zh} {limit} %。",
+        "gb19762-graded" if met else "gb19762-below-minimum",
+    )
+
+
+def _warnings(pump: Pump, ns: float) -> tuple[Note, ...]:
+    notes = [_STANDING[pump.edition]] if pump.edition in _STANDING else []
+    low, high = tables("gb19762")["clean_water"]["usual_specific_speed"]
+    if not low <= ns <= high:
+        notes.append(
+            Note(
+                f"The GB 19762 formula may not hold at a specific speed of {ns:.0f}, outside {low}–{high}; "
+                "check the number of stages.",
+                f"比转数 {ns:.0f} 超出 {low}–{high}，GB 19762 公式未必适用；请核对级数。",
+                "unusual-specific-speed",
+            )
+        )
+    if pump.stages > 1 and pump.kind not in _MULTISTAGE:
+        notes.append(
+            Note(
+                f"A pump of {pump.stages} stages was graded as {pump.kind}, which is a single-stage kind.",
+                f"该泵为 {pump.stages} 级，却按单级泵（{pump.kind}）评定。",
+                "stages-and-kind",
+            )
+        )
+    elif pump.stages == 1 and pump.kind in _MULTISTAGE and low <= ns <= high:
+        notes.append(
+            Note(
+                "A multistage pump was graded with one stage; the limits depend on the number, so check it.",
+                "该多级泵按级数为 1 评定；能效限值与级数有关，请核对级数。",
+                "stages-and-kind",
+            )
+        )
+    return tuple(notes)

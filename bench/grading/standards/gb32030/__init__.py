@@ -1,0 +1,1 @@
+"""GB 32030: the energy grade of a submersible pump."""

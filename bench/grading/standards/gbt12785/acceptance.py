@@ -1,0 +1,273 @@
+"""Acceptance: does the pump give what was guaranteed? (GB/T 12785-2014, 8.6.2.3 and 9.4)."""
+
+from bench.analysis.performance import Performance
+from bench.analysis.pump_curves import Characteristic
+from bench.analysis.uncertainty import Spread
+from bench.grading.criteria import criterion, culprits, is_marginal, sentences, shortfall, status_of
+from bench.grading.standards.gbt12785.cross import Cross
+from bench.grading.standards.gbt12785.motor import least_power_factor
+from bench.grading.standards.gbt12785.tolerances import Allowance, allowance_for, of_product
+from bench.grading.standards.gbt12785.working_range import RANGE_LIMITS, why_open
+from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
+from bench.grading.standards.product import product_of
+from bench.i18n.message import Note, Text
+from bench.model.motor import Motor
+from bench.model.quantities import label_of
+from bench.model.result import Acceptance, Check, Criterion
+
+TOO_FEW_FLOWS = Text("fewer than three different flows were measured", "不同流量的测点少于 3 个")
+_HEAD = Text("Head at guarantee flow", "规定流量下的扬程")
+_FLOW = Text("Flow at guarantee head", "规定扬程下的流量")
+_MEASURED_HEAD = Text("Head as read at the guarantee point", "规定点的实测扬程")
+_CANNOT_BE_JUDGED = {
+    "required_efficiency": Text(
+        "The product standard asks for an efficiency: give pump.efficiency_pct for a well pump, or else "
+        "pump.unit_efficiency_pct, and motor.efficiency_pct",
+        "产品标准对效率有要求：井用泵请给出 pump.efficiency_pct，其他泵请给出 pump.unit_efficiency_pct，"
+        "并给出 motor.efficiency_pct",
+    ),
+    "guaranteed_efficiency": Text(
+        "To judge the guaranteed efficiency, a whole-unit test needs motor.efficiency_pct "
+        "or pump.unit_efficiency_pct",
+        "机组试验须给出 motor.efficiency_pct 或 pump.unit_efficiency_pct，才能判定效率保证值",
+    ),
+    "guaranteed_power": Text(
+        "A whole-unit test cannot judge the guaranteed shaft power, pump.shaft_power_kw",
+        "机组试验测不出轴功率，无法判定其保证值（pump.shaft_power_kw）",
+    ),
+}
+
+
+def accept(
+    performance: Performance, spread: Spread | None, range_limits: list[Criterion]
+) -> tuple[Acceptance, Check]:
+    """Judges flow, head, efficiency and power, together with the deciding limits over the working range."""
+    pump, curves = performance.record.pump, performance.judged
+    allowance = allowance_for(performance, whole_unit=performance.whole_unit)
+    centre = (curves.guarantee_flow_m3h, curves.guarantee_head_m) if curves else (pump.flow_m3h, pump.head_m)
+    cross = Cross.around(*centre, allowance)
+    efficiency, power = _efficiency_and_power(performance, allowance, spread)
+    criteria = [_flow_and_head(performance, cross, spread), *_least_head(performance, allowance, spread)]
+    criteria += [each for each in (efficiency, power) if each.low is not None or each.high is not None]
+    if pump.product_standard and efficiency.low is None:
+        criteria.append(criterion("required_efficiency", efficiency.label, "%", None))
+    criteria += range_limits
+    if performance.whole_unit:
+        criteria += _unit_criteria(performance, efficiency)
+    elif pump.unit_efficiency_pct:
+        criteria.append(_unit_efficiency(performance, pump.unit_efficiency_pct, spread))
+    status = status_of(criteria)
+    whole = (
+        Text("Whole-unit acceptance", "机组验收")
+        if performance.whole_unit
+        else Text("Acceptance", "性能验收")
+    )
+    check = Check(
+        name="acceptance",
+        title=Text(f"{whole.en}, {allowance.name.en}", f"{whole.zh} {allowance.name.zh}"),
+        status=status,
+        marginal=is_marginal([(each.passed, each.marginal) for each in criteria]),
+        reason=Note(*sentences(_words(criteria, cross, performance, allowance)), f"acceptance-{status}"),
+        criteria=tuple(criteria),
+    )
+    acceptance = Acceptance(
+        passed=None if status == "undetermined" else status == "pass",
+        standard=allowance.standard,
+        grade=allowance.grade,
+        rule=allowance.rule,
+        guarantee_flow_m3h=cross.flow_m3h,
+        guarantee_head_m=cross.head_m,
+        flow_limits_m3h=cross.flows_m3h,
+        head_limits_m=cross.heads_m,
+        head_at_guarantee_m=curves.head_m.at(cross.flow_m3h) if curves else None,
+        flow_at_guarantee_m3h=curves.nearest_guarantee(curves.head_m.meets(cross.head_m)) if curves else None,
+        read_at_flow_m3h=_read_at_flow_m3h(performance),
+        efficiency_pct=efficiency.value,
+        efficiency_limit_pct=efficiency.low,
+        power_kw=power.value,
+        power_limit_kw=power.high,
+    )
+    return acceptance, check
+
+
+def _read_at_flow_m3h(performance: Performance) -> float | None:
+    """On the line through the origin; but the standards for small and sewage pumps read at rated flow."""
+    if (curves := performance.judged) is None:
+        return None
+    if performance.record.pump.converts_by_speed:
+        return curves.read_at_flow_m3h
+    return curves.guarantee_flow_m3h if curves.fit.covers(curves.guarantee_flow_m3h) else None
+
+
+def _least_head(performance: Performance, allowance: Allowance, spread: Spread | None) -> list[Criterion]:
+    """The product standard's least head, which holds beside an agreed flow bar unless head is widened."""
+    record, curves = performance.record, performance.judged
+    product = product_of(record.pump, record.motor)
+    if curves is None or product is None or product.least_head_pct is None or allowance.flow_pct == (0, 0):
+        return []
+    least = of_product(product)
+    if allowance.head_pct[0] < least.head_pct[0]:
+        return []
+    row = _flow_and_head(
+        performance, Cross.around(curves.guarantee_flow_m3h, curves.guarantee_head_m, least), spread
+    )
+    label = Text(f"{_HEAD.en}, {product.name}", f"{_HEAD.zh}（{product.name}）")
+    return [row.model_copy(update={"name": "least_head", "label": label})]
+
+
+def _flow_and_head(performance: Performance, cross: Cross, spread: Spread | None) -> Criterion:
+    """Either bar will do, so one row stands for both: head, unless only the flow bar is touched."""
+    curves = performance.judged
+    if curves is None:
+        return criterion("head", _HEAD, "m", None, low=cross.heads_m[0], high=cross.heads_m[1])
+    head = curves.head_m
+    touched, marginal = cross.touched_by(head), False
+    if spread and touched is not None:
+        doubt_m = spread.of_head_m(curves, min(max(cross.flow_m3h, head.fit.lowest), head.fit.highest))
+        marginal = any(cross.touched_by(head.raised(by_m)) is not touched for by_m in (-doubt_m, doubt_m))
+    if not touched and cross.met_by(curves, performance.rules):
+        read_m = cross.head_of_reading_on_it_m(curves)
+        row = criterion("head", _MEASURED_HEAD, "m", read_m, low=cross.heads_m[0], high=cross.heads_m[1])
+        touched, marginal = True, spread is not None
+    elif touched and cross.flows_m3h[0] < cross.flows_m3h[1] and not cross.on_head_bar(head):
+        flow_m3h = curves.nearest_guarantee(cross.on_flow_bar(head))
+        row = criterion("flow", _FLOW, "m³/h", flow_m3h, low=cross.flows_m3h[0], high=cross.flows_m3h[1])
+    else:
+        row = criterion(
+            "head", _HEAD, "m", head.at(cross.flow_m3h), low=cross.heads_m[0], high=cross.heads_m[1]
+        )
+    return row.model_copy(update={"passed": touched, "marginal": marginal})
+
+
+def _efficiency_and_power(
+    performance: Performance, allowance: Allowance, spread: Spread | None
+) -> tuple[Criterion, Criterion]:
+    """Both are read whether or not they are guaranteed; only a guarantee gives a limit."""
+    record, curves = performance.record, performance.judged
+    label, guaranteed_pct = label_of("pump_efficiency"), guaranteed_pump_efficiency_pct(record)
+    guaranteed_kw = record.pump.shaft_power_kw
+    if performance.whole_unit:
+        label, guaranteed_pct = label_of("unit_efficiency"), guaranteed_unit_efficiency_pct(record)
+        guaranteed_kw = None
+    efficiency_pct = power_kw = efficiency_doubt_pct = power_doubt_pct = None
+    if curves and curves.power_kw and (flow_m3h := _read_at_flow_m3h(performance)):
+        efficiency_pct, power_kw = curves.efficiency_pct(flow_m3h), curves.power_kw(flow_m3h)
+        if spread:
+            sliding = record.pump.converts_by_speed
+            efficiency_doubt_pct = spread.of_efficiency(curves, flow_m3h, sliding=sliding).expanded
+            power_doubt_pct = spread.of_power_pct(curves, flow_m3h) if guaranteed_kw else None
+    low_pct = _least_efficiency_pct(guaranteed_pct, allowance)
+    high_kw = guaranteed_kw and guaranteed_kw * (1 + allowance.power_pct / 100)
+    return (
+        criterion(
+            "efficiency", label, "%", efficiency_pct, low=low_pct, uncertainty_pct=efficiency_doubt_pct
+        ),
+        criterion(
+            "power",
+            label_of("shaft_power"),
+            "kW",
+            power_kw,
+            high=high_kw,
+            uncertainty_pct=power_doubt_pct,
+        ),
+    )
+
+
+def _least_efficiency_pct(guaranteed_pct: float | None, allowance: Allowance) -> float | None:
+    if guaranteed_pct is None or allowance.efficiency_pct is None:
+        return None
+    return guaranteed_pct * (1 + allowance.efficiency_pct / 100)
+
+
+def _unit_efficiency(performance: Performance, guaranteed_pct: float, spread: Spread | None) -> Criterion:
+    """Where shaft power is known too. It is read and allowed for as in a whole-unit test."""
+    curves, efficiency_pct, doubt_pct = performance.unit, None, None
+    if curves and curves.power_kw and (flow_m3h := curves.read_at_flow_m3h):
+        efficiency_pct = curves.efficiency_pct(flow_m3h)
+        doubt_pct = spread.of_efficiency(curves, flow_m3h, sliding=True).expanded if spread else None
+    low_pct = _least_efficiency_pct(guaranteed_pct, allowance_for(performance, whole_unit=True))
+    return criterion(
+        "unit_efficiency",
+        label_of("unit_efficiency"),
+        "%",
+        efficiency_pct,
+        low=low_pct,
+        uncertainty_pct=doubt_pct,
+    )
+
+
+def _unit_criteria(performance: Performance, efficiency: Criterion) -> list[Criterion]:
+    record = performance.record
+    criteria = []
+    if record.pump.efficiency_pct and efficiency.low is None and not record.pump.product_standard:
+        # An efficiency was promised, and without the motor's this test cannot speak for it.
+        criteria.append(criterion("guaranteed_efficiency", label_of("pump_efficiency"), "%", None))
+    if record.pump.shaft_power_kw:
+        criteria.append(criterion("guaranteed_power", label_of("shaft_power"), "kW", None))
+    if record.motor and record.motor.power_factor:
+        criteria.append(_power_factor(performance, record.motor, record.motor.power_factor))
+    return criteria
+
+
+def _power_factor(performance: Performance, motor: Motor, guaranteed: float) -> Criterion:
+    curves, measured = performance.unit, performance.points.power_factor
+    value, load_ratio = None, 1.0
+    if curves and curves.power_kw and measured is not None and (flow_m3h := _read_at_flow_m3h(performance)):
+        value = curves.fit.through(measured)(flow_m3h)
+        if motor.efficiency_pct:
+            load_ratio = curves.power_kw(flow_m3h) * motor.efficiency_pct / 100 / motor.power_kw
+    low = least_power_factor(guaranteed, load_ratio)
+    return criterion("power_factor", label_of("power_factor"), "", value, low=low)
+
+
+def _words(
+    criteria: list[Criterion], cross: Cross, performance: Performance, allowance: Allowance
+) -> list[Text]:
+    if (curves := performance.judged) is None:
+        return [Text(f"Acceptance cannot be judged: {TOO_FEW_FLOWS.en}", f"无法验收：{TOO_FEW_FLOWS.zh}")]
+    if not (failed := culprits(criteria)):
+        name = allowance.name
+        return [
+            Text(
+                f"The pump meets its guarantee within tolerance ({name.en})", f"性能在容差范围内（{name.zh}）"
+            )
+        ]
+    return [_why(each, cross, performance, curves) for each in failed]
+
+
+def _why(each: Criterion, cross: Cross, performance: Performance, curves: Characteristic) -> Text:
+    if each.name == "head":
+        return _head_words(each, cross, curves)
+    if each.name in _CANNOT_BE_JUDGED:
+        return _CANNOT_BE_JUDGED[each.name]
+    if each.name in RANGE_LIMITS and each.passed is None:
+        return why_open(performance, each)
+    on_origin_line = (
+        each.name in ("efficiency", "power", "power_factor") and performance.record.pump.converts_by_speed
+    )
+    if on_origin_line and curves.read_at_flow_m3h is None:
+        return Text(
+            f"{each.label.en} is read on the head curve, in line with the origin and the guarantee point, "
+            "and that place is outside the measured flows",
+            f"{each.label.zh}应在扬程曲线与原点至规定点连线的交点处读取，而该交点不在实测流量范围之内",
+        )
+    return shortfall(each)
+
+
+def _head_words(head: Criterion, cross: Cross, curves: Characteristic) -> Text:
+    if head.passed is None:
+        measured = f"{curves.fit.lowest:.5g}–{curves.fit.highest:.5g} m³/h"
+        needed = "–".join(f"{flow_m3h:.5g}" for flow_m3h in dict.fromkeys(cross.flows_m3h)) + " m³/h"
+        return Text(
+            f"The measured flows ({measured}) do not cover the flow tolerance ({needed})",
+            f"实测流量范围（{measured}）未覆盖流量容差带（{needed}）",
+        )
+    flow_m3h = cross.falls_short_at_m3h(curves.head_m)
+    if head.value is not None or flow_m3h is None:
+        return shortfall(head)
+    head_m, least_m = curves.head_m(flow_m3h), cross.heads_m[0]
+    return Text(
+        f"The pump does not reach its guarantee point: at {flow_m3h:.4g} m³/h head is already down to "
+        f"{head_m:.4g} m, under the limit of {least_m:.4g} m",
+        f"达不到规定点：流量 {flow_m3h:.4g} m³/h 时扬程已降至 {head_m:.4g} m，低于下限 {least_m:.4g} m",
+    )

@@ -1,0 +1,46 @@
+"""The kinds of value that every model, record and settings file is made of."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from bench.errors import InputError
+
+Number = Annotated[float, Field(strict=True, ge=-1e7, le=1e7)]
+Positive = Annotated[float, Field(strict=True, ge=1e-6, le=1e7)]
+NonNegative = Annotated[float, Field(strict=True, ge=0, le=1e7)]
+# Under 1 % is a fraction typed where per cent was meant, and would pass any pump.
+EfficiencyPct = Annotated[float, Field(strict=True, gt=1, lt=100)]
+Label = Annotated[str, Field(min_length=1, max_length=120, pattern=r"^[^\x00-\x1f\x7f]*$")]
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise InputError("the lower limit must come first", "下限须写在上限之前")
+    return pair
+
+
+def _around(centre: float, least: float, most: float, example: str) -> AfterValidator:
+    def check(pair: tuple[float, float]) -> tuple[float, float]:
+        if not least <= pair[0] <= centre <= pair[1] <= most:
+            raise InputError(
+                f"give a lower and an upper limit around {centre}, such as {example}",
+                f"请给出包含 {centre} 的下限和上限，例如 {example}",
+            )
+        return pair
+
+    return AfterValidator(check)
+
+
+Band = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+BandPct = Annotated[Band, _around(0, -99, 100, "[-5, 8]")]
+FlowShares = Annotated[Band, _around(1, 0, 3, "[0.7, 1.2]")]
+
+
+class Frozen(BaseModel):
+    """Unknown keys, NaN and later changes are all errors.
+
+    Rules between keys raise `InputError`, which pydantic lets through in both languages.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)

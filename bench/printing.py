@@ -1,0 +1,241 @@
+"""Making PDFs in a child process, and sending them to a printer.
+
+The renderer may crash or hold the interpreter for a second, so it never runs in the process that runs the
+pump. The child is a plain subprocess: unlike multiprocessing's spawn, it never imports the caller's script.
+"""
+
+import base64
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, Self
+
+from bench.errors import BenchError, InputError, refusal
+from bench.i18n.message import Language
+from bench.saving import save
+
+_DEADLINE_S = 180.0
+_JOBS_PER_CHILD = 100  # Pango keeps a little of every font that it has seen
+_BOOT = """import sys
+if sys.argv[1] not in sys.path:
+    sys.path.insert(0, sys.argv[1])
+from reports.pdf.child import serve
+serve(sys.argv[2])"""
+
+
+@dataclass(frozen=True)
+class Factory:
+    name: str | None = None
+    name_en: str | None = None
+    address: str | None = None
+    logo: Path | None = None
+    template: Path | None = None
+
+
+@dataclass(frozen=True)
+class Replaced:
+    number: str
+    by: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Issue:
+    """What a certificate says besides the result. Who tested is in the record."""
+
+    number: str | None
+    approved: bool
+    issued_on: date | None
+    checked_by: str | None = None
+    approved_by: str | None = None
+    automatic: bool = False  # approved by the factory's rule for routine passes
+    replaces: Replaced | None = None
+    factory: Factory = Factory()
+
+
+class Renderer:
+    """A warm child process, for any thread. It starts loading at once, and is replaced if it dies."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._child: subprocess.Popen[bytes] | None = None
+        self._scratch = ""
+        self._jobs = 0
+        self._start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def render(
+        self,
+        document: Mapping[str, Any],
+        issue: Issue | None = None,
+        language: Language = "both",
+        key: Path | None = None,
+    ) -> bytes:
+        """The certificate, signed if there is a key. Without `issue` it is an unnumbered analysis report."""
+        details = issue and asdict(issue)
+        arguments = {"document": document, "issue": details, "language": language}
+        return self._ask(
+            {"function": "reports.certificate.document:render", "arguments": arguments, "key": key}
+        )
+
+    def render_with(self, function: str, **arguments: object) -> bytes:
+        """Calls `module:name` of `reports` in the child. The arguments travel as JSON."""
+        return self._ask({"function": function, "arguments": arguments, "key": None})
+
+    def close(self) -> None:
+        with self._lock:
+            self._stop()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        self._stop()
+        # The child takes no `reports` folder in the working folder for ours (-P).
+        root = str(Path(__file__).parent.parent)
+        self._scratch = tempfile.mkdtemp(prefix="pumpbench-")
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT, root, self._scratch],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=None if os.environ.get("PUMPBENCH_DEBUG") else subprocess.DEVNULL,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        self._jobs = 0
+        return self._child
+
+    def _stop(self) -> None:
+        child, self._child = self._child, None
+        if child:
+            for pipe in filter(None, (child.stdin, child.stdout)):
+                with suppress(OSError):
+                    pipe.close()  # at which it clears its temporary files and ends
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(5)
+            child.kill()
+            child.wait()
+            # It could not, if it crashed, or on Windows, where Pango holds its fonts open to the end.
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _ask(self, job: dict[str, object]) -> bytes:
+        request = json.dumps(job, default=_as_text, allow_nan=False).encode() + b"\n"
+        with self._lock:
+            child = self._child if self._child and self._child.poll() is None else self._start()
+            try:
+                line = _exchange(child, request)
+            except BaseException:  # its answer must not be taken for the next job's
+                self._stop()
+                raise
+            self._jobs += 1
+            if not line.endswith(b"\n"):
+                self._stop()
+                raise BenchError(
+                    "The PDF renderer crashed or did not answer. The test is not affected: try again.",
+                    "PDF 生成进程崩溃或无响应。试验结果不受影响，请重试。",
+                )
+            if self._jobs >= _JOBS_PER_CHILD:
+                self._start()
+        answer = json.loads(line)
+        if "pdf" not in answer:
+            raise (InputError if answer["bad_input"] else BenchError)(answer["en"], answer["zh"])
+        return base64.b64decode(answer["pdf"])
+
+
+def _exchange(child: "subprocess.Popen[bytes]", request: bytes) -> bytes:
+    assert child.stdin and child.stdout
+    watchdog = threading.Timer(_DEADLINE_S, child.kill)
+    watchdog.daemon = True
+    watchdog.start()
+    try:
+        child.stdin.write(request)
+        child.stdin.flush()
+        return child.stdout.readline()
+    except OSError:
+        return b""
+    finally:
+        watchdog.cancel()
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, Path):
+        return str(value.absolute())
+    if isinstance(value, date):
+        return value.isoformat()
+    raise TypeError(f"{value!r} cannot travel as JSON")
+
+
+def require_printable(*texts: str | None) -> None:
+    """A record is frozen, so what its certificate could not print is refused before it is stored."""
+    for text in texts:
+        if text and not text.isascii():
+            from reports.pdf.fonts import require_glyphs  # the font is slow to load
+            from reports.words import ReportError
+
+            try:
+                require_glyphs(text)
+            except ReportError as error:
+                raise InputError(error.en, error.zh) from None
+
+
+def require_printable_in(value: object, place: object = "") -> None:
+    """The same for all text in a model, mapping or list. The error names `place` and the key."""
+    for keys, text in _texts(value, ()):
+        try:
+            require_printable(text)
+        except InputError as error:
+            where = ", ".join(filter(None, (str(place), ".".join(keys))))
+            raise (refusal(where, error.text.en, error.text.zh) if where else error) from None
+
+
+def _texts(value: object, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
+    if hasattr(value, "model_dump"):
+        value = value.model_dump()
+    if isinstance(value, str):
+        yield keys, value
+    elif isinstance(value, Mapping):
+        for key, inner in value.items():
+            yield from _texts(inner, (*keys, str(key)))
+    elif isinstance(value, list | tuple):
+        for number, inner in enumerate(value, 1):
+            yield from _texts(inner, (*keys, str(number)))
+
+
+def send_to_printer(pdf: bytes, printer: str | None = None) -> None:
+    """Hands the PDF to the named or the default printer: through CUPS, or SumatraPDF on Windows."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        path = Path(folder) / "certificate.pdf"
+        save(path, pdf)
+        command = _print_command(path, printer, sys.platform)
+        try:
+            done = subprocess.run(
+                command, capture_output=True, stdin=subprocess.DEVNULL, timeout=60, check=False
+            )
+        except FileNotFoundError as error:
+            needed = "SumatraPDF (on PATH)" if sys.platform == "win32" else "CUPS (lp)"
+            raise BenchError(
+                f"Printing needs {needed}. Install it, or print the PDF from the browser.",
+                f"打印需要 {needed}。请先安装，或在浏览器中打印 PDF。",
+            ) from error
+        except (OSError, subprocess.TimeoutExpired) as error:
+            raise BenchError(f"The printer did not answer: {error}", f"打印机无响应：{error}") from error
+    if done.returncode:
+        cause = " ".join(done.stderr.decode(errors="replace").split()) or str(done.returncode)
+        raise BenchError(f"The printer refused the job: {cause}", f"打印机未接受任务：{cause}")
+
+
+def _print_command(path: Path, printer: str | None, platform: str) -> list[str]:
+    if platform == "win32":
+        target = ["-print-to", printer] if printer else ["-print-to-default"]
+        return ["SumatraPDF", *target, "-silent", str(path)]
+    return ["lp", *(["-d", printer] if printer else []), "-o", "media=A4", str(path)]

@@ -1,0 +1,301 @@
+"""One test bench. Pages, the API and the demo all drive it through this, from any thread."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from contextlib import ExitStack
+from datetime import datetime
+from typing import Self
+
+from bench.acquisition.recorder import Recorder
+from bench.archive import records
+from bench.archive.archive import Archive
+from bench.archive.audit.log import SYSTEM
+from bench.archive.readiness import require_ready
+from bench.errors import BenchError, InputError, ProductError
+from bench.grading.conditions import with_due_dates
+from bench.i18n.message import Note, Text
+from bench.model.record import CalibrationOverride, Instrument
+from bench.model.result import Result
+from bench.procedures.clerk import Clerk
+from bench.procedures.context import Fitter, Session
+from bench.procedures.file_watch import FileWatch
+from bench.procedures.prompts import Desk, Value
+from bench.procedures.run_state import Progress, Sheet
+from bench.procedures.runner import Certify, Run
+from bench.procedures.safety.limits import interlock_problem
+from bench.procedures.safety.opener import Opener
+from bench.procedures.safety.recovery import recover
+from bench.procedures.sequence import first_record, setup_of
+from bench.procedures.snapshot import Interrupted, Job, LiveValue, Snapshot, Table
+from bench.settings.catalogue import Model
+from bench.user_text import did_you_mean, quoted
+
+_SHUTDOWN = Note("The program was shut down during the test.", "试验过程中程序被关闭。", "shutdown")
+_log = logging.getLogger("pumpbench")
+
+
+class Bench:
+    """The opener is at work already. Leaving ends any test in the safe state.
+
+    `stop`, `halt`, `acknowledge_alarm` and `snapshot` wait for no disk, and for no lock that does.
+    """
+
+    def __init__(
+        self,
+        opener: Opener,
+        archive: Archive,
+        recorder: Recorder,
+        catalogue: Callable[[], Mapping[str, Model]],
+        certify: Certify,
+        fitter: Fitter | None = None,
+    ) -> None:
+        self._opener, self._rig, self._archive, self._recorder = opener, opener.rig, archive, recorder
+        self.station, self.poller = opener.rig.station, opener.rig.poller
+        self._catalogue, self._certify, self._fitter = catalogue, certify, fitter
+        self._desk, self._clerk = Desk(), Clerk(archive, self.station.name)
+        self._files = FileWatch(self.station, catalogue)
+        self._last_stop: Note | None = None  # a new object each time that Stop is pressed
+        self._lock = threading.RLock()  # of starting, resuming and closing
+        self._listing = threading.Lock()
+        self._run: Run | None = None
+        self._earlier: list[threading.Thread] = []  # still making their certificates
+        self._interrupted: tuple[Interrupted, ...] = ()
+        self._halted = False
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(self._clerk)
+            stack.enter_context(self._files)
+            recover(self._archive, self._clerk, self._opener, self._list_interrupted())
+            self._rig.record = lambda readings: self._recorder.record(self.station.name, readings)
+            self._threads = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.halt()
+        with self._lock:
+            threads = [*self._earlier, *([self._run.thread] if self._run else [])]
+        for thread in threads:
+            thread.join()
+        self._rig.record = None
+        self._threads.close()
+
+    def snapshot(self) -> Snapshot:
+        run, rig = self._run, self._rig
+        view = run.view() if run else Snapshot(bench=self.station.name, simulated=self.station.simulated)
+        live = tuple(
+            LiveValue(
+                quantity=r.quantity,
+                instrument=r.instrument,
+                value=r.value,
+                unit=r.unit,
+                age_s=r.age_s,
+                quality=r.quality,
+            )
+            for r in self.poller.latest().values()
+        )
+        off_current_a = run.session.guard.limits.off_current_a if run else rig.off_current_a
+        standing = {
+            "live": live,
+            "alarm": self._opener.alarm,
+            "interrupted": self._interrupted,
+            "pump_on": rig.value("contactor") == 1 or bool(rig.motor_is_on(off_current_a)),
+            "warnings": (*filter(None, [interlock_problem(rig)]), *self._files.warnings),
+        }
+        return view.model_copy(update=standing)
+
+    def overdue(self) -> list[Instrument]:
+        today = datetime.now().astimezone().date()
+        return [
+            instrument for instrument in self.station.frozen_instruments() if instrument.overdue_on(today)
+        ]
+
+    def start(self, job: Job) -> str | None:
+        """Gives the test's id; a bare motor's test has none. The caller vouches for an override."""
+        last_stop = self._last_stop
+        with self._lock:
+            self._require_ready(job.calibration_override)
+            if not self.overdue():
+                job = job.model_copy(update={"calibration_override": None})
+            model = self._model(job.model)
+            record = first_record(job, model, self.station)
+            require_ready(self._archive, record)
+            if not job.bare_motor:
+                self._close_earlier(job)
+            sheet = Sheet.begin(self._archive, record, job, model.procedure)
+            if self._fitter:
+                self._fitter("new-test")
+            self._launch(sheet, last_stop, may_start=True)
+            return sheet.test_id
+
+    def resume(
+        self,
+        test_id: str,
+        operator: str | None = None,
+        calibration_override: CalibrationOverride | None = None,
+    ) -> None:
+        last_stop = self._last_stop
+        with self._lock:
+            record = self._left(test_id).record
+            override = calibration_override or record.calibration_override
+            self._require_ready(override)
+            water = {"water_temperature_c"}
+            if setup_of(self.station).model_dump(exclude=water) != record.setup.model_dump(exclude=water):
+                raise InputError(
+                    "The station's [setup] has changed since this test began. Close it and test again.",
+                    "试验开始后试验台的 [setup] 已更改。请结束该试验并重新试验。",
+                )
+            # An instrument that was changed meanwhile is listed beside the one that it replaced.
+            added = tuple(one for one in self.station.frozen_instruments() if one not in record.instruments)
+            require_ready(
+                self._archive, record.model_copy(update={"instruments": record.instruments + added})
+            )
+            sheet = Sheet.reopen(
+                self._archive, records.resume_test(self._archive, test_id, operator or SYSTEM)
+            )
+            try:
+                sheet.note(
+                    instruments=record.instruments + added,
+                    calibration_override=override if self.overdue() else record.calibration_override,
+                )
+                self._list_interrupted()
+            except ProductError as error:
+                self._note_stop(test_id, error.text)
+                raise
+            self._launch(sheet, last_stop, may_start=False)
+
+    def close(self, test_id: str, by: str) -> Result:
+        """Finishes an interrupted test with the points that it has."""
+        with self._lock:
+            self._left(test_id)
+            self._recorder.flush()  # closing seals the readings, of which a full disk may have held some back
+            result = records.close_test(self._archive, test_id, by)
+            self._list_interrupted()
+            return result
+
+    def answer(self, prompt_id: int, values: Mapping[str, Value | str | None] | None = None) -> None:
+        self._desk.answer(prompt_id, values or {})
+
+    def retake(self, table: Table, index: int) -> None:
+        run = self._run
+        if run is None or not run.running:
+            raise InputError("No test is running.", "当前没有正在进行的试验。")
+        run.session.sheet.retake(table, index)
+
+    def stop(self, by: str | None = None) -> Future[None] | None:
+        """Sends the contactor's command, and gives its outcome. A failure also raises the alarm."""
+        who = Text(f" by {by}", f" {by} ") if by else Text("", "人工")
+        self._last_stop = why = Note(f"The test was stopped{who.en}.", f"试验被{who.zh}停止。", "stopped")
+        command = self._opener.stop(why)
+        if by:
+            self._clerk.audit(by, "bench.stop-pressed", self.station.name)
+        return command.done if command else None
+
+    def halt(self) -> None:
+        """For shutdown: ends any test, and refuses new ones. It is quick, so a signal handler may call it."""
+        self._halted = True
+        self._opener.trip(_SHUTDOWN)
+
+    def acknowledge_alarm(self, by: str) -> None:
+        """A person has made the bench safe by hand."""
+        if alarm := self._opener.acknowledge():
+            self._clerk.audit(by, "bench.alarm-acknowledged", self.station.name, alarm=alarm.en)
+
+    def _launch(self, sheet: Sheet, last_stop: Note | None, may_start: bool) -> None:
+        session = Session(self._rig, sheet, self._desk, self._recorder, self._clerk, self._fitter)
+        session.may_start = may_start
+        if self._run:
+            self._earlier = [thread for thread in (*self._earlier, self._run.thread) if thread.is_alive()]
+        self._opener.hand_over(session.guard)
+        self._run = Run(session, self._archive, self._recorder, self._certify, self._note_stop)
+        if self._halted:
+            session.guard.trip(_SHUTDOWN)
+        if self._last_stop and self._last_stop is not last_stop:  # pressed while the test was being stored
+            session.guard.trip(self._last_stop)
+        self._run.thread.start()
+
+    def _note_stop(self, test_id: str, why: Text) -> None:
+        def mark() -> None:
+            records.interrupt_test(self._archive, test_id, why)
+            self._list_interrupted()
+
+        self._clerk.do(mark)
+
+    def _close_earlier(self, job: Job) -> None:
+        """The interrupted test of a pump that is tested anew. If it cannot be evaluated, it stays listed."""
+        for left in self._list_interrupted():
+            if left.record.serial == job.serial:
+                try:
+                    self.close(left.id, job.operator or SYSTEM)
+                except BenchError:
+                    raise
+                except Exception:
+                    _log.exception("The interrupted test of %r could not be closed", job.serial)
+
+    def _list_interrupted(self) -> list[records.Unfinished]:
+        with self._listing:
+            left = [
+                test
+                for test in records.unfinished_tests(self._archive, self.station.name)
+                if test.state == "interrupted" and test.record.simulated == self.station.simulated
+            ]
+            self._interrupted = tuple(
+                Interrupted(
+                    test_id=test.id,
+                    job=Progress.model_validate(test.progress).job,
+                    points_taken=len(test.record.load.points),
+                    reason=test.reason,
+                )
+                for test in left
+            )
+            return left
+
+    def _left(self, test_id: str) -> records.Unfinished:
+        self._clerk.catch_up()
+        for test in self._list_interrupted():
+            if test.id == test_id:
+                return test
+        raise InputError("This bench has no such interrupted test.", "本试验台没有这项已中断的试验。")
+
+    def _model(self, name: str) -> Model:
+        models = self._catalogue()
+        if name not in models:
+            hint = did_you_mean(name, models)
+            raise InputError(
+                f"The catalogue has no model {quoted(name)}{hint.en}",
+                f"型号目录中没有型号 {quoted(name)}{hint.zh}",
+            )
+        return models[name]
+
+    def _require_ready(self, override: CalibrationOverride | None) -> None:
+        if self._halted:
+            raise BenchError("The program is shutting down.", "程序正在关闭。")
+        if self._run and self._run.running:
+            raise InputError("A test is running on this bench.", "本试验台正在试验。")
+        if self._opener.alarm:
+            raise BenchError(
+                "The safe state was not confirmed. Make the bench safe, then acknowledge the alarm.",
+                "安全状态尚未确认。请先确保试验台安全，再确认报警。",
+            )
+        self._require_interlock()
+        self._files.require_unedited()
+        if (overdue := self.overdue()) and override is None:
+            names = with_due_dates(overdue)
+            raise InputError(
+                f"Calibration is overdue: {names}. Calibrate, or have QA allow this test.",
+                f"仪表已超过校准有效期：{names}。请校准，或由质量人员批准本次试验。",
+            )
+        self._recorder.check()
+        self._clerk.catch_up()
+
+    def _require_interlock(self) -> None:
+        rig, began_s = self._rig, time.monotonic()
+        while rig.has("interlock") and "interlock" not in self.poller.latest():  # the daemon has just started
+            if time.monotonic() - began_s > rig.patience_s("interlock"):
+                raise BenchError("The interlock has not been read yet.", "尚未读到安全联锁的状态。")
+            time.sleep(0.02)
+        if problem := interlock_problem(rig):
+            raise BenchError(problem.en, problem.zh)

@@ -1,0 +1,149 @@
+"""A station's instruments and outputs, as a test sees them."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from statistics import fmean
+
+from bench.acquisition import guarded
+from bench.acquisition.command import Command
+from bench.acquisition.polling import Poller
+from bench.acquisition.reading import Reading
+from bench.settings.station import Station
+
+_UNREAD_READINGS = 50_000
+_DRY = ("empty-pipe", "no-data")  # what a sound flow meter says before water reaches it
+_AT_PLACE_PCT, _NEAR_PLACE_PCT = 2.0, 5.0  # by a valve's feedback: at once, and after its travel time
+_OFF_CURRENT_A = 1.0  # where no motor's rating is known
+_KW_AN_AMPERE = 0.66  # the most, at 380 V
+LONGEST_PAUSE_S = 0.2  # a longer gap between two looks is this program's own, and says nothing of the bench
+
+
+@dataclass(frozen=True)
+class _ValveMove:
+    command: Command
+    from_pct: float
+
+
+class Rig:
+    def __init__(self, station: Station) -> None:
+        self.station = station
+        self.poller = Poller(station, self._take)
+        self.instrument_of = {
+            quantity: instrument.name
+            for instrument in station.frozen_instruments()
+            for quantity in instrument.quantities
+        }
+        self.motor_sources = guarded.motor_sources(station)
+        self.off_current_a = station.safety.off_current_a or _OFF_CURRENT_A  # between tests
+        self.record: Callable[[list[Reading]], None] | None = None  # once there is an archive
+        self.last_good: dict[str, Reading] = {}
+        self.unread: deque[Reading] = deque(maxlen=_UNREAD_READINGS)  # good ones, while `watching`
+        self.watching = False
+        self.single_phase = False  # of the motor under test
+        self.interlock_open_s = -float("inf")  # when it last read open
+        self._valve_move: _ValveMove | None = None
+
+    def _take(self, readings: list[Reading]) -> None:
+        good = [reading for reading in readings if reading.value is not None]
+        for reading in good:
+            if reading.quantity == "interlock" and reading.value != 1:
+                self.interlock_open_s = reading.monotonic_s
+        self.last_good.update({reading.quantity: reading for reading in good})
+        if self.watching:
+            self.unread.extend(good)
+        if record := self.record:
+            record(readings)
+
+    def sources(self, *quantities: str) -> list[str]:
+        return guarded.sources(self.station, *quantities)
+
+    def has(self, quantity: str) -> bool:
+        return bool(self.sources(quantity))
+
+    def patience_s(self, *quantities: str) -> float:
+        return guarded.patience_s(self.station, *quantities)
+
+    def values(self, quantity: str, since_s: float | None = None) -> list[float]:
+        """The latest good value of each source, if it was read after `since_s`; by default, recently."""
+        readings = filter(None, map(self.last_good.get, self.sources(quantity)))
+        fresh = (r for r in readings if (self._is_recent(r) if since_s is None else r.monotonic_s >= since_s))
+        return [reading.value for reading in fresh if reading.value is not None]
+
+    def value(self, quantity: str, since_s: float | None = None) -> float | None:
+        """None where there is no recent good reading."""
+        values = self.values(quantity, since_s)
+        return self.of_lines(values) if values else None
+
+    def _is_recent(self, reading: Reading) -> bool:
+        patience_s = guarded.bus_patience_s(self.station.bus_of[reading.quantity])
+        return time.monotonic() - reading.monotonic_s <= patience_s
+
+    def motor_is_on(self, off_current_a: float, since_s: float | None = None) -> bool | None:
+        """By any one line's current, or with no ammeter by the input power. None if nothing says."""
+        if self.has("current"):
+            currents_a = self.values("current", since_s)
+        else:
+            currents_a = [power_kw / _KW_AN_AMPERE for power_kw in self.values("input_power", since_s)]
+        return max(currents_a) > off_current_a if currents_a else None
+
+    def of_lines(self, values: list[float]) -> float:
+        """On a three-phase analyser, a single-phase motor leaves some lines dead."""
+        return max(values) if self.single_phase else fmean(values)
+
+    def pressure_rise_kpa(self) -> float | None:
+        """A closed loop stands under pressure with its pump at rest."""
+        outlet_kpa = self.value("outlet_pressure")
+        return None if outlet_kpa is None else outlet_kpa - (self.value("inlet_pressure") or 0.0)
+
+    def pipe_is_empty(self) -> bool:
+        reading = self.poller.latest().get("flow")
+        return reading is not None and reading.quality in _DRY
+
+    def silent(self, names: Iterable[str]) -> list[str]:
+        unread = [
+            name for name in names if name not in self.last_good or not self._is_recent(self.last_good[name])
+        ]
+        return [name for name in unread if name != "flow" or not self.pipe_is_empty()]
+
+    def command(self, quantity: str, value: float, expires_s: float | None = None) -> Command:
+        """Never waits."""
+        from_pct = self._valve_now_pct() if quantity == "valve" else None
+        command = self.poller.command(quantity, value, expires_s)
+        if quantity == "valve":
+            farthest_pct = 0.0 if value > 50 else 100.0
+            self._valve_move = _ValveMove(command, farthest_pct if from_pct is None else from_pct)
+        return command
+
+    @property
+    def valve_pct(self) -> float | None:
+        """The set point, once it is confirmed."""
+        move = self._valve_move
+        return move.command.value if move and move.command.confirmed_s is not None else None
+
+    def _valve_now_pct(self) -> float | None:
+        """By its feedback, or else by its travel time."""
+        if (measured_pct := self.value("valve_position")) is not None:
+            return measured_pct
+        return self._reckoned_pct()
+
+    def _reckoned_pct(self) -> float | None:
+        move = self._valve_move
+        if move is None or move.command.confirmed_s is None:
+            return self.value("valve")
+        aim_pct, start_pct, start_s = move.command.value, move.from_pct, move.command.confirmed_s
+        moved_pct = 100 * (time.monotonic() - start_s) / self.station.bench.valve_travel_s
+        return min(max(aim_pct, start_pct - moved_pct), start_pct + moved_pct)
+
+    def valve_arrived(self) -> bool:
+        now_pct, aim_pct = self._valve_now_pct(), self.valve_pct
+        within_pct = 0.0
+        if self.has("valve_position"):  # an actuator's dead band and its feedback's offset add up
+            within_pct = _NEAR_PLACE_PCT if self._reckoned_pct() == aim_pct else _AT_PLACE_PCT
+        return now_pct is not None and aim_pct is not None and abs(now_pct - aim_pct) <= within_pct
+
+    def valve_overdue(self) -> bool:
+        set_s = self._valve_move and self._valve_move.command.confirmed_s
+        allowed_s = 1.5 * self.station.bench.valve_travel_s + self.patience_s("valve", "valve_position")
+        return not set_s or time.monotonic() - set_s > allowed_s

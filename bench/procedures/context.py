@@ -1,0 +1,246 @@
+"""What every step of a test is made of: waiting, asking, and switching the motor."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Literal, NoReturn
+
+from bench.acquisition.guarded import guarded_sources
+from bench.acquisition.recorder import Recorder
+from bench.archive.audit.log import SYSTEM
+from bench.errors import BenchError
+from bench.i18n.message import Note, Text
+from bench.procedures.bench_io import LONGEST_PAUSE_S, Rig
+from bench.procedures.clerk import Clerk
+from bench.procedures.prompts import Answer, Desk
+from bench.procedures.run_state import Sheet, Slot
+from bench.procedures.safety.guard import Guard, Halted
+from bench.procedures.safety.limits import Standstill, lost_instrument
+from bench.procedures.snapshot import Entry, Guidance, Settling, Table
+from bench.procedures.steps.meters import tester_is_live
+
+# Told of each thing that a fitter's hands would do. Only a simulated bench has one.
+Fitter = Callable[[str], None]
+
+VALVE_STUCK = Text("The valve does not follow its set point.", "阀门未按设定开度动作。")
+_ENTER_STARTS = Text(
+    "Take testers off and stand clear: Enter starts the motor.",
+    "请拆除测试线并注意安全：按回车键即启动电机。",
+)
+
+
+def joined(*texts: Text | None) -> Text:
+    return Text(" ".join(t.en for t in texts if t), "".join(t.zh for t in texts if t))
+
+
+class Session:
+    """One run of a test, from its start or resumption to its end. Other threads only read it."""
+
+    def __init__(
+        self, rig: Rig, sheet: Sheet, desk: Desk, recorder: Recorder, clerk: Clerk, fitter: Fitter | None
+    ) -> None:
+        self.rig, self.sheet, self.desk, self._recorder, self._fitter = rig, sheet, desk, recorder, fitter
+        record = sheet.record
+        self.pump, self.motor, self.settings = record.pump, record.motor, rig.station.bench
+        rig.single_phase = self.motor is not None and self.motor.phases == 1
+        self.clerk = clerk
+        self.guard = Guard(rig, record, self._audit_stall)
+        self._earlier_stalls_s = self._noted_stalls_s = record.stalls_s
+        # A bench that is set to watch for less than 10 s is a faster one in every other wait too.
+        self.pace = min(self.settings.observation_s / 10, 1.0)
+        self.needs_simulator_hint = rig.station.simulated and fitter is None
+        self.step: Note | None = None
+        self.guidance: Guidance | None = None
+        self.settling: Settling | None = None
+        self.slot: Slot | None = None
+        self.may_start = True  # the operator's last word was to start the motor
+        self._word_s = time.monotonic()  # when that was
+        self.voltage_accepted = False  # the operator can bring it no nearer to rated
+        self._aside: Callable[[Answer], None] | None = None
+
+    def tick(self) -> None:
+        """Every wait passes through here, so every wait can be cut short."""
+        time.sleep(max(0.03 * self.pace, 0.01))
+        self.guard.check()
+        self._recorder.check()
+        self.sheet.save_retakes()
+        self.note_stalls()
+        if self._aside and self.desk.answered:
+            take, self._aside = self._aside, None
+            take(self.desk.withdraw() or {})
+
+    def note_stalls(self) -> None:
+        """Puts the guard's stalls into the record."""
+        if (stalls_s := (*self._earlier_stalls_s, *self.guard.stalls_s)) != self._noted_stalls_s:
+            self.sheet.note(stalls_s=stalls_s)
+            self._noted_stalls_s = stalls_s
+
+    def _audit_stall(self, seconds: float) -> None:
+        bench = self.rig.station.name
+        self.clerk.audit(SYSTEM, "bench.stalled", self.sheet.test_id or bench, bench=bench, seconds=seconds)
+
+    def wait(self, done: Callable[[], object], limit_s: float | None = None) -> bool:
+        waited_s = 0.0
+        while not done():
+            if limit_s is not None and waited_s > limit_s:
+                return False
+            before_s = time.monotonic()
+            self.tick()
+            waited_s += min(time.monotonic() - before_s, LONGEST_PAUSE_S)
+        return True
+
+    def fit(self, code: str) -> None:
+        if self._fitter:
+            self._fitter(code)
+
+    def post(self, code: str, text: Text, entries: tuple[Entry, ...] = (), automatic: bool = False) -> None:
+        self.finish_aside()
+        self.guard.check()
+        self.fit(code)
+        self.desk.post(code, text, entries, automatic)
+
+    def ask(
+        self,
+        code: str,
+        text: Text,
+        entries: tuple[Entry, ...] = (),
+        until: Callable[[], object] | None = None,
+    ) -> Answer | None:
+        """None if the instruments answered first."""
+        self.post(code, text, entries, automatic=until is not None)
+        self.wait(lambda: self.desk.answered or (until and until()))
+        self.may_start, self._word_s = False, self.desk.answered_s if self.desk.answered else time.monotonic()
+        return self.desk.withdraw()
+
+    def ask_aside(self, code: str, text: Text, entry: Entry, take: Callable[[Answer], None]) -> None:
+        """The test goes on meanwhile, until it needs the operator for something else."""
+        self.post(code, text, (entry,))
+        self._aside = take
+
+    @property
+    def has_aside(self) -> bool:
+        return self._aside is not None
+
+    def review(self, table: Table) -> None:
+        """The motor runs on until the operator is content with the points, or asks for one again."""
+        if self.sheet.next(table) is None:
+            self.step = Note("All points are taken", "各点已测完", "review")
+            text = Text(
+                "Retake any point, or press Enter to stop the motor.", "可重测任一点，或按回车键停机。"
+            )
+            self.post("review", text)
+            self.wait(lambda: self.desk.answered or self.sheet.next(table))
+            self.desk.withdraw()
+
+    def finish_aside(self) -> None:
+        self.wait(lambda: self._aside is None)
+
+    def starting(self, text: Text | None) -> Text:
+        """The text of a prompt whose answer closes the contactor."""
+        return joined(text, _ENTER_STARTS)
+
+    def require(self, names: list[str]) -> None:
+        """Trips unless each of these has a reading, or gets one in its own time."""
+        rig = self.rig
+        for name in sorted(rig.silent(names), key=rig.patience_s):
+            if not self.wait(partial(self._is_read, name), rig.patience_s(name)):
+                self._trip(lost_instrument(rig, name))
+
+    def _is_read(self, name: str) -> bool:
+        return not self.rig.silent([name])
+
+    def _trip(self, reason: Note) -> NoReturn:
+        self.guard.trip(reason)
+        raise Halted
+
+    @contextmanager
+    def standstill(self, kind: Standstill) -> Iterator[None]:
+        """For work on the motor itself, which must first be seen to be off."""
+        self.require(self.rig.motor_sources)
+        limits = self.guard.limits
+        if limits.may_run or limits.draws_current():
+            self.switch_off()
+        limits.standstill = kind
+        try:
+            yield
+        finally:
+            limits.standstill = None
+        self.guard.check()
+
+    def move_valve(self, opening_pct: float) -> None:
+        self.guard.command("valve", round(opening_pct, 2))
+
+    def wait_for_valve(self, unless: Callable[[], bool] = lambda: False) -> None:
+        self.wait(lambda: self.rig.valve_arrived() or self.rig.valve_overdue() or unless())
+        if self.rig.valve_overdue() and not self.rig.valve_arrived():
+            raise BenchError(VALVE_STUCK.en, VALVE_STUCK.zh)
+
+    def switch_on(
+        self, driving: Literal["motor", "pump"], needed: list[str], code: str, first: Text | None
+    ) -> None:
+        """`first` is for the operator to do before. Only Start or an answer closes the contactor."""
+        rig, limits = self.rig, self.guard.limits
+        guarded = guarded_sources(rig.station) + rig.sources("valve")
+        needed = list(dict.fromkeys([*needed, *guarded, *rig.sources("supply", "valve_position")]))
+        # An emergency stop takes back the word to start, or its reset would start the motor.
+        if rig.has("contactor") and (first or not self.may_start or rig.interlock_open_s > self._word_s):
+            self.ask(code, self.starting(first))
+        # After the prompt, which may have stood for minutes. Other meters may have nothing to say at rest.
+        self.require(guarded)
+        if tester_is_live(rig):
+            raise BenchError("The withstand tester is still live.", "耐电压测试仪仍有高压输出。")
+        self._require_heartbeat()
+        self.may_start = False
+        if rig.has("contactor"):
+            limits.arm(self._word_s)
+            self._require_interlock()
+            self.guard.command("contactor", 1)
+        else:
+            limits.arm(math.inf)  # doors may stand open until the operator has done what is asked
+            self._until_motor(True, code, joined(first, Text("Switch the motor on.", "请启动电机。")))
+            limits.arm(time.monotonic())
+        limits.expect(driving, tuple(needed))
+
+    def _require_heartbeat(self) -> None:
+        heartbeat, rig = self.guard.heartbeat, self.rig
+        if heartbeat and not self.wait(lambda: heartbeat.holds, rig.patience_s("heartbeat")):
+            self._trip(heartbeat.failure())
+
+    def _require_interlock(self) -> None:
+        """It must read closed now. The guard trips if no reading comes."""
+        if self.rig.has("interlock"):
+            since_s = time.monotonic()
+            self.wait(lambda: self.rig.value("interlock", since_s) is not None)
+            if opened := self.guard.limits.interlock_opened():
+                self._trip(opened)
+
+    def switch_off(self) -> None:
+        rig, limits = self.rig, self.guard.limits
+        was_driving = limits.driving
+        limits.rest()
+        if not rig.has("contactor"):
+            if was_driving or limits.draws_current():
+                self._until_motor(False, "switch-off", Text("Switch the motor off.", "请停止电机。"))
+            limits.stopped()
+            return
+        self.guard.command("contactor", 0)
+        meters, off_s = rig.motor_sources, time.monotonic()
+        to_confirm = meters and (was_driving or limits.draws_current())
+        if to_confirm and not self.wait(
+            lambda: limits.draws_current(off_s) is False, rig.patience_s(*meters)
+        ):
+            self.require(meters)
+            raise BenchError(
+                "The motor still draws current with the contactor open.", "接触器已断开，但电机仍有电流。"
+            )
+        limits.stopped()
+
+    def _until_motor(self, running: bool, code: str, text: Text) -> None:
+        if not self.rig.has("current"):
+            self.ask(code, joined(text, Text("Then press Enter.", "然后按回车键。")))
+            return
+        limits = self.guard.limits
+        while limits.draws_current() is not running:
+            self.ask(code, text, until=lambda: limits.draws_current() is running)

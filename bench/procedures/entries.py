@@ -1,0 +1,143 @@
+"""What an operator may be asked to type, and the range in which it can be believed."""
+
+import time
+
+from bench.i18n.message import Text
+from bench.procedures.context import Session, joined
+from bench.procedures.labels import label, unit
+from bench.procedures.prompts import Answer
+from bench.procedures.safety.limits import guarantee_pressure_kpa
+from bench.procedures.snapshot import Entry
+from bench.procedures.steps.meters import Meter, WithstandMeter
+
+_SMALLEST = 1e-6
+_STILL_HOT_S = 120.0  # the longest delay after switching off that standards allow, for the largest motors
+
+
+class Cooled(Exception):
+    """The ohmmeter came too late for a hot resistance."""
+
+
+def _believable(session: Session, quantity: str) -> tuple[float, float]:
+    """Wide enough for any faulty pump, and narrow enough to catch a wrong unit."""
+    pump, motor = session.pump, session.motor
+    pressure_kpa = guarantee_pressure_kpa(session.sheet.record)
+    ranges = {
+        "flow": (0, 4 * pump.flow_m3h),
+        "outlet_pressure": (-100, round(5 * pressure_kpa)),
+        "inlet_pressure": (-100, 10_000),
+        "speed": (0.2 * pump.speed_rpm, 1.5 * pump.speed_rpm),
+        "frequency": (5, 500),
+        "water_temperature": (0, 100),
+        "winding_temperature": (-40, 100),
+        **dict.fromkeys(("insulation", "withstand", "locked_rotor"), (0, 1e7)),
+    }
+    if motor:
+        ranges["voltage"] = (0.1 * motor.voltage_v, 1.5 * motor.voltage_v)
+        ranges["current"] = (0.03 * motor.current_a, 4 * motor.current_a)
+        ranges["input_power"] = (0.002 * motor.power_kw, 5 * motor.power_kw)
+    return ranges.get(quantity, (_SMALLEST, 1e7))
+
+
+def entry(session: Session, name: str) -> Entry:
+    quantity = name.rstrip("_123")
+    if not unit(name):
+        return Entry(name=name, label=label(name), kind="yes-no")
+    low, high = _believable(session, quantity)
+    return Entry(
+        name=name,
+        label=label(name),
+        unit=unit(name),
+        low=low,
+        high=high,
+        optional=name == "winding_temperature",
+        instrument=session.rig.instrument_of.get(quantity) if quantity in Meter.READS else None,
+    )
+
+
+def _least(session: Session, name: str) -> float:
+    return next((check.min or 0.0 for check in session.sheet.record.checks if check.name == name), 0.0)
+
+
+def fill_in(session: Session, code: str, text: Text, entries: list[Entry]) -> Answer:
+    """One prompt. What is left empty is read from its instrument, and asked for again if that fails."""
+    filled: Answer = {}
+    while entries:
+        filled |= session.ask(code, text, tuple(entries)) or {}
+        text = Text(
+            "The instrument gave no valid reading. Check its leads and press Enter, or type the value.",
+            "仪表没有有效读数。请检查接线后按回车键，或手动输入。",
+        )
+        for empty in (e for e in entries if e.name not in filled and e.instrument):
+            meter = Meter(session.rig, empty)
+            patience_s = session.rig.patience_s(empty.name.rstrip("_123"))
+            if not session.wait(meter.has_read, patience_s) or meter.value is None:
+                continue
+            if empty.name == "insulation" and meter.value < _least(session, "insulation"):
+                text = _low_insulation(meter.value)
+            else:
+                filled[empty.name] = meter.value
+        entries = [e for e in entries if e.name not in filled and not e.optional]
+    return filled
+
+
+def _low_insulation(megohm: float) -> Text:
+    """A tester that is idle, or still charging the winding, reads low too. Only a person fails the pump."""
+    return Text(
+        f"The insulation tester reads {megohm:.4g} MΩ, under the limit. "
+        "Press Enter to read it again, or type the value to confirm it.",
+        f"绝缘电阻表读数为 {megohm:.4g} MΩ，低于限值。按回车键重新读取，或输入该值予以确认。",
+    )
+
+
+def watch_withstand(session: Session, text: Text) -> float:
+    """The bench sees the voltage held. Anything less is the operator's to explain, by typing it."""
+    wanted, least_v = entry(session, "withstand"), _least(session, "withstand")
+    meter = WithstandMeter(session.rig, least_v, 60 * session.pace)
+    how = Text(
+        f"The bench waits to see {least_v:g} V held for a minute and taken off. If it breaks down, type 0.",
+        f"试验台将监测 {least_v:g} V 是否保持 1 min 并已撤除。若发生击穿，请输入 0。",
+    )
+    while not meter.has_read():
+        if answer := session.ask("withstand", joined(text, how), (wanted,), until=meter.has_read):
+            return answer["withstand"]
+    return meter.held_v
+
+
+def read_resistance(
+    session: Session, code: str, text: Text, near_ohm: float | None, hot: bool = False
+) -> float:
+    """With an ohmmeter on the terminals this needs no key, and no prompt is seen."""
+    wanted = _resistance_entry(session, near_ohm)
+    with session.standstill("dead"):
+        meter, began_s = Meter(session.rig, wanted), time.monotonic()
+        if wanted.instrument:
+            session.wait(meter.has_read, 1.5)
+            text = joined(
+                text, Text("Connect the ohmmeter, or type the value.", "请接上电阻仪，或手动输入。")
+            )
+        while meter.value is None:
+            answer = session.ask(code, text, (wanted,), until=meter.has_read if wanted.instrument else None)
+            if answer:
+                return answer["resistance"]
+    if hot and time.monotonic() - began_s > _STILL_HOT_S:
+        raise Cooled
+    return meter.value
+
+
+def read_resistance_again(session: Session, code: str, text: Text, near_ohm: float | None) -> float:
+    """Waits for a key, since an ohmmeter would at once give the reading that is in doubt."""
+    with session.standstill("dead"):
+        return fill_in(session, code, text, [_resistance_entry(session, near_ohm)])["resistance"]
+
+
+def _resistance_entry(session: Session, near_ohm: float | None) -> Entry:
+    wanted = entry(session, "resistance")
+    if near_ohm is None:
+        return wanted
+    # Copper from −80 to 200 °C, so that only a wrong unit is refused outright.
+    return wanted.model_copy(update={"low": _rounded(0.6 * near_ohm), "high": _rounded(1.7 * near_ohm)})
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")

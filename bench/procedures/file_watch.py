@@ -1,0 +1,90 @@
+"""Noticing that the station file was edited, or that the catalogue is broken, while the daemon runs."""
+
+import threading
+from collections.abc import Callable
+from typing import Self
+
+from bench.errors import InputError, ProductError
+from bench.i18n.message import Note
+from bench.settings.station import Station, load_station
+from bench.user_text import printable
+
+_LOOK_EVERY_S = 1.0
+
+
+class FileWatch:
+    """It looks on a thread of its own, so that whoever reads `warnings` waits for no disk."""
+
+    def __init__(self, station: Station, catalogue: Callable[[], object]) -> None:
+        self._station, self._catalogue = station, catalogue
+        self._version: object = None
+        self._edited: Note | None = None
+        self._broken: Note | None = None
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"files {station.name}", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        return tuple(filter(None, (self._edited, self._broken)))
+
+    def require_unedited(self) -> None:
+        """No test is made with limits, corrections or dates that the file or a profile no longer gives."""
+        self._edited = edited = self._difference()
+        if edited:
+            raise InputError(edited.en, edited.zh)
+
+    def _run(self) -> None:
+        while True:
+            if (version := self._station_version()) != self._version or self._edited:
+                self._version, self._edited = version, self._difference()
+            self._broken = self._catalogue_problem()
+            if self._closing.wait(_LOOK_EVERY_S):
+                return
+
+    def _station_version(self) -> object:
+        try:
+            status = self._station.path and self._station.path.stat()
+        except OSError:
+            return None
+        return status and (status.st_mtime_ns, status.st_size)
+
+    def _difference(self) -> Note | None:
+        """A comment makes none. Nor does a file that is gone: what was read from it still holds."""
+        path = self._station.path
+        if path is None or self._station_version() is None:
+            return None
+        try:
+            if load_station(path) == self._station:
+                return None
+            en, zh = (
+                "Restart pumpbench to use it; until then no test starts.",
+                "请重启 pumpbench 使其生效，此前不能开始试验。",
+            )
+        except ProductError as error:
+            en = f"Mend it; until then no test starts. {error.text.en}"
+            zh = f"请先改正，此前不能开始试验。{error.text.zh}"
+        name = printable(path.name)
+        return Note(
+            f"The station file {name} was changed. {en}",
+            f"试验台文件 {name} 已被修改。{zh}",
+            "station-edited",
+        )
+
+    def _catalogue_problem(self) -> Note | None:
+        try:
+            self._catalogue()
+        except ProductError as error:
+            return Note(
+                f"No test can start until the catalogue is mended. {error.text.en}",
+                f"型号目录有误，改正前不能开始试验。{error.text.zh}",
+                "catalogue",
+            )
+        return None

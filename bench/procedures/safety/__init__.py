@@ -1,0 +1,1 @@
+"""Watching the limits, and reaching the safe state. Start at `guard`."""

@@ -1,0 +1,180 @@
+"""Watching a test, and ending it safely. The guard has its own thread, and waits for no disk or person."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+
+from bench.acquisition.command import Command
+from bench.errors import ProductError
+from bench.i18n.message import Note
+from bench.model.record import Record
+from bench.procedures.bench_io import Rig
+from bench.procedures.safety.heartbeat import Heartbeat
+from bench.procedures.safety.limits import Limits
+from bench.procedures.safety.safe_state import SafeState
+from bench.procedures.steps.plan import lowest_flow
+from drivers.line import uptime_s
+
+STALL_S = 2.0  # between two looks: the program was frozen, or the computer slept
+_LOOK_EVERY_S = 0.02
+_COMMAND_TRIES = 3
+_log = logging.getLogger("pumpbench")
+
+
+class Halted(Exception):
+    """Unwinds a test whose guard has tripped."""
+
+
+def fault_of(error: BaseException) -> Note:
+    if isinstance(error, ProductError):
+        return Note(error.text.en, error.text.zh, "bench-fault")
+    _log.error("Internal error during a test", exc_info=error)
+    return Note(f"Internal error: {error!r}", f"内部错误：{error!r}", "internal-error")
+
+
+class Guard:
+    """Watches one run of a test. After a trip nothing but the safe state is written, for good.
+
+    `on_stall` is told the length of each stall with the motor on, and must not wait.
+    """
+
+    def __init__(self, rig: Rig, record: Record, on_stall: Callable[[float], None] = lambda _: None) -> None:
+        self._rig, self._on_stall = rig, on_stall
+        self.limits = Limits(rig, record)
+        self.heartbeat = Heartbeat(rig) if rig.has("heartbeat") else None
+        self.reason: Note | None = None
+        self.safe_state: SafeState | None = None  # from the trip on
+        self.stalls_s: list[float] = []  # with the motor on
+        self.answered = threading.Event()  # the safe state is confirmed, or the alarm is up
+        self._has_lowest_flow = bool(lowest_flow(record.pump))
+        self._pending: Command | None = None
+        self._began_s, self._looked_s, self._woke_s = time.monotonic(), uptime_s(), 0.0
+        self._lock = threading.RLock()  # never held while waiting; a signal handler may trip, too
+        self._over = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"guard {rig.station.name}", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    @property
+    def on_duty(self) -> bool:
+        return not self._over.is_set()
+
+    @property
+    def alarm(self) -> Note | None:
+        return self.safe_state.alarm if self.safe_state else None
+
+    def trip(self, reason: Note) -> bool:
+        """Sends the contactor's command from the caller's own thread. The first reason stands.
+
+        False if the test had already ended well.
+        """
+        with self._lock:
+            if self.reason is None and self.on_duty:
+                self.reason = reason
+                self.safe_state = self._safe_state_for(reason)
+                if self._pending:
+                    self._pending.withdraw()
+                if self.heartbeat:
+                    self.heartbeat.withdraw()
+            return self.reason is not None
+
+    def check(self) -> None:
+        if self.reason:
+            raise Halted
+
+    def command(self, quantity: str, value: float) -> None:
+        """Sets an output for the test, and waits until its true state shows it. A trip overrides it."""
+        for _ in range(_COMMAND_TRIES):
+            with self._lock:
+                self.check()
+                self._pending = command = self._rig.command(quantity, value)
+            command.wait()
+            self.check()
+            if command.problem is None:
+                break
+        command.done.result()
+
+    def stalled_since(self, since_s: float) -> bool:
+        """Also true in a stall that the guard has not woken from yet."""
+        return uptime_s() - self._looked_s > STALL_S or self._woke_s > since_s
+
+    def release(self) -> None:
+        """The test has ended well, and its motor is off."""
+        with self._lock:
+            self.check()
+            self._over.set()
+
+    def abandon(self) -> None:
+        """Stops trying for a safe state that cannot be confirmed."""
+        self._over.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        if self.safe_state:
+            self.safe_state.abandon()
+
+    def _run(self) -> None:
+        try:
+            self._watch()
+            self._secure()
+        finally:
+            self._over.set()
+            self.answered.set()
+
+    def _watch(self) -> None:
+        try:
+            while not self.reason and not self._over.wait(_LOOK_EVERY_S):
+                self._notice_stall()
+                if breach := self.limits.breach() or self._beat():
+                    self.trip(breach)
+            self._notice_stall()  # the trip may have come first, at the thaw
+        except Exception as error:
+            self.trip(fault_of(error))
+
+    def _notice_stall(self) -> None:
+        now_s = uptime_s()
+        if (stall_s := now_s - self._looked_s) > STALL_S:
+            self._woke_s = time.monotonic()
+            if self.limits.may_run:
+                self.stalls_s.append(round(stall_s, 1))
+                self._on_stall(self.stalls_s[-1])
+        self._looked_s = now_s
+
+    def _beat(self) -> Note | None:
+        """No beat may pull the watchdog relay in behind a closed contactor: that would start the pump."""
+        heartbeat, rig = self.heartbeat, self._rig
+        if heartbeat is None:
+            return None
+        if not heartbeat.holds:
+            if self.limits.may_run:
+                return heartbeat.failure()
+            if rig.has("contactor") and rig.value("contactor", self._began_s) != 0:
+                return None
+        with self._lock:
+            if not self.reason:
+                heartbeat.beat()
+        return None
+
+    def _safe_state_for(self, reason: Note) -> SafeState:
+        # Opening the valve unloads an axial pump, and loads any other.
+        overloaded = reason.code == "over-current" and not self._has_lowest_flow
+        return SafeState(
+            self._rig,
+            self.limits.off_current_a,
+            valve_pct=100.0 if self._has_lowest_flow else self._rig.station.safety.valve_pct,
+            relieve=not overloaded,
+            may_run=self.limits.may_run,
+        )
+
+    def _secure(self) -> None:
+        with self._lock:
+            safe_state = self.safe_state
+        while safe_state and not safe_state.pursue():
+            if safe_state.alarm:
+                self.answered.set()
+            if self._over.wait(_LOOK_EVERY_S):
+                break
+        # The ammeter may be the first to show an emergency stop.
+        if self.reason and self.reason.code == "motor-stopped":
+            self.reason = self.limits.interlock_opened() or self.reason

@@ -1,0 +1,241 @@
+"""What must hold all the time that a motor runs."""
+
+import threading
+import time
+from math import sqrt
+from typing import Literal
+
+from bench.acquisition.reading import QUALITY_WORDS
+from bench.analysis.hydraulics import hydraulic_power_kw, pressure_head_m
+from bench.i18n.message import Note
+from bench.model.quantities import label_of
+from bench.model.record import Record
+from bench.procedures.bench_io import LONGEST_PAUSE_S, Rig
+from bench.procedures.steps.plan import APART, lowest_flow
+
+_SHUT_OFF = 0.1  # of guarantee flow
+_LOCKED_S = 10.0  # the longest that a locked rotor may be left on
+
+INTERLOCK_OPENED = Note(
+    "The interlock opened: an emergency stop was pressed, or a door is open.",
+    "安全联锁断开：急停按钮被按下，或防护门被打开。",
+    "interlock",
+)
+
+Standstill = Literal["dead", "locked"]  # testers may be on the terminals; or the rotor is held
+
+
+def guarantee_pressure_kpa(record: Record) -> float:
+    return record.pump.head_m / pressure_head_m(1.0, 1000.0)
+
+
+def idle_current_a(record: Record) -> float:
+    """Under this a motor is switched off. The lowest current of a no-load sweep is several times more."""
+    if record.motor:
+        return 0.03 * record.motor.current_a
+    return 0.03 * hydraulic_power_kw(record.pump.flow_m3h, record.pump.head_m, 1000.0) * 2  # about 2 A a kW
+
+
+class Limits:
+    """The test's thread says what should be happening; the guard's thread asks whether it is."""
+
+    def __init__(self, rig: Rig, record: Record) -> None:
+        self._rig, self._record, self._safety = rig, record, rig.station.safety
+        self.off_current_a = self._safety.off_current_a or idle_current_a(record)
+        self._armed_s = time.monotonic()  # an interlock that read open after this stops the motor
+        self.driving: Literal["motor", "pump"] | None = None
+        self.may_run = False  # from before it is switched on until it is known to be off
+        self._needed: tuple[str, ...] = ()
+        self.aiming_at_shut_off = False  # stands in for a flow meter
+        self._started_s: float | None = None
+        self._shut_off_since_s: float | None = None
+        self.standstill: Standstill | None = None
+        self.filling = False  # the flow meter may still be dry
+        self.clear_of_lowest_flow = False  # in this run of the motor
+        self._silent_s: dict[str, tuple[float | None, float]] = {}  # last reading's time, and silence since
+        self._checked_s = time.monotonic()
+        self._lock = threading.Lock()  # so that no check mixes one run of the motor with the next
+
+    def arm(self, since_s: float) -> None:
+        """The motor is about to be switched on, at a word that the operator gave at `since_s`."""
+        with self._lock:
+            self._armed_s, self._needed, self._silent_s = since_s, tuple(self._rig.sources("interlock")), {}
+            self.may_run = True
+
+    def expect(self, driving: Literal["motor", "pump"], needed: tuple[str, ...]) -> None:
+        """The motor has just been switched on."""
+        with self._lock:
+            self._started_s, self._shut_off_since_s = time.monotonic(), None
+            self._silent_s, self.clear_of_lowest_flow, self.filling = {}, False, True
+            self._needed, self.driving = needed, driving
+
+    def rest(self) -> None:
+        """It is about to be switched off. Limits are still watched while current flows."""
+        with self._lock:
+            self._needed = tuple(self._rig.motor_sources) if self.driving else ()
+            self.driving = None
+
+    def stopped(self) -> None:
+        self._needed, self.may_run = (), False
+
+    def draws_current(self, since_s: float | None = None) -> bool | None:
+        return self._rig.motor_is_on(self.off_current_a, since_s)
+
+    def interlock_opened(self) -> Note | None:
+        """Since the operator asked for this run of the motor, however soon it closed again."""
+        return INTERLOCK_OPENED if self.may_run and self._rig.interlock_open_s > self._armed_s else None
+
+    def breach(self) -> Note | None:
+        with self._lock:
+            return self._breach()
+
+    def _breach(self) -> Note | None:
+        now_s = time.monotonic()
+        # A pause of this whole program says nothing about the instruments.
+        passed_s, self._checked_s = min(now_s - self._checked_s, LONGEST_PAUSE_S), now_s
+        if opened := self.interlock_opened():
+            return opened
+        if not self.driving and not self.draws_current():
+            self._started_s = self._shut_off_since_s = None
+            return self._lost(passed_s)
+        if self.standstill == "dead":
+            return Note(
+                "The motor was switched on while testers may have been on its terminals.",
+                "电机端子上可能仍接有测试仪器时，电机被通电。",
+                "motor-live",
+            )
+        if self._rig.value("interlock") not in (None, 1):  # a motor that was switched on by hand
+            return INTERLOCK_OPENED
+        started_s = self._started_s = self._started_s or now_s
+        settled_s = started_s + max(self._safety.inrush_s, _LOCKED_S if self.standstill == "locked" else 0)
+        return (
+            self._pressure()
+            or self._stopped(started_s, settled_s)
+            or self._current(settled_s)
+            or self._shut_off(now_s)
+            or self._lowest_flow(settled_s)
+            or self._lost(passed_s)
+        )
+
+    def _pressure(self) -> Note | None:
+        limit_kpa = self._safety.max_pressure_kpa or 3 * guarantee_pressure_kpa(self._record)
+        pressure_kpa = self._rig.value("outlet_pressure")
+        if pressure_kpa is None or pressure_kpa <= limit_kpa:
+            return None
+        return Note(
+            f"The outlet pressure, {pressure_kpa:.0f} kPa, went over the limit of {limit_kpa:.0f} kPa.",
+            f"出口压力 {pressure_kpa:.0f} kPa 超过限值 {limit_kpa:.0f} kPa。",
+            "over-pressure",
+        )
+
+    def _stopped(self, started_s: float, settled_s: float) -> Note | None:
+        dropped_out = self._rig.value("contactor", started_s) == 0
+        # A bare motor at a low voltage takes so little power that only an ammeter can tell.
+        can_tell = self.driving == "pump" or self._rig.has("current")
+        no_current = can_tell and self.draws_current(settled_s) is False
+        if not self.driving or not (dropped_out or no_current):
+            return None
+        return Note(
+            "The motor stopped by itself: look at the emergency stop, the overload relay and the cable.",
+            "电机意外停转：请检查急停按钮、过载继电器和电缆。",
+            "motor-stopped",
+        )
+
+    def _current(self, settled_s: float) -> Note | None:
+        rig, motor = self._rig, self._record.motor
+        if motor is None:
+            return None
+        limit_a = motor.current_a * self._safety.max_current_pct / 100
+        current_a = max(rig.values("current", settled_s), default=0.0)
+        if not rig.has("current"):  # the least current that this power takes, at a power factor of 1
+            voltage_v = max([motor.voltage_v, *rig.values("voltage")]) * (sqrt(3) if motor.phases == 3 else 1)
+            current_a = 1000 * (rig.value("input_power", settled_s) or 0.0) / voltage_v
+        if current_a <= limit_a:
+            return None
+        return Note(
+            f"The current, {current_a:.1f} A, went over the limit of {limit_a:.1f} A.",
+            f"电流 {current_a:.1f} A 超过限值 {limit_a:.1f} A。",
+            "over-current",
+        )
+
+    def _shut_off(self, now_s: float) -> Note | None:
+        flow_m3h = self._rig.value("flow")
+        no_flow = (
+            self.aiming_at_shut_off if flow_m3h is None else flow_m3h < _SHUT_OFF * self._record.pump.flow_m3h
+        )
+        pressed = (self._rig.pressure_rise_kpa() or 0) > 0.2 * guarantee_pressure_kpa(self._record)
+        if not no_flow or not (self.driving == "pump" or pressed):
+            self._shut_off_since_s = None
+            return None
+        self._shut_off_since_s = self._shut_off_since_s or now_s
+        limit_s = self._safety.shut_off_s
+        if now_s - self._shut_off_since_s <= limit_s:
+            return None
+        return Note(
+            f"The pump ran at shut-off for more than {limit_s:g} s.",
+            f"泵在关死点运行超过 {limit_s:g} s。",
+            "shut-off-time",
+        )
+
+    def _lowest_flow(self, settled_s: float) -> Note | None:
+        lowest_m3h = lowest_flow(self._record.pump) * self._record.pump.flow_m3h
+        flow_m3h = self._rig.value("flow", settled_s)
+        if self.driving != "pump" or not lowest_m3h or flow_m3h is None:
+            return None
+        # With a margin, or a meter's noise would trip it as the flow first rises through the limit.
+        self.clear_of_lowest_flow |= flow_m3h >= lowest_m3h + APART * self._record.pump.flow_m3h
+        if flow_m3h >= lowest_m3h or not self.clear_of_lowest_flow:
+            return None
+        return Note(
+            f"The flow, {flow_m3h:.0f} m³/h, fell below the lowest test flow, {lowest_m3h:.0f} m³/h.",
+            f"流量 {flow_m3h:.0f} m³/h 低于该型号的最小试验流量 {lowest_m3h:.0f} m³/h。",
+            "below-lowest-flow",
+        )
+
+    def _lost(self, passed_s: float) -> Note | None:
+        for name in self._needed:
+            reading = self._rig.last_good.get(name)
+            read_s = reading.monotonic_s if reading else None
+            seen_s, silent_s = self._silent_s.get(name, (read_s, 0.0))
+            dry = name == "flow" and self.filling and self._rig.pipe_is_empty()
+            silent_s = silent_s + passed_s if seen_s == read_s and not dry else 0.0
+            self._silent_s[name] = (read_s, silent_s)
+            if silent_s > self._rig.patience_s(name) and not self._resynchronising(name, silent_s):
+                return lost_instrument(self._rig, name)
+        return None
+
+    def _resynchronising(self, name: str, silent_s: float) -> bool:
+        """After a late reply the driver distrusts an instrument for ten timeouts, though it is answering."""
+        latest = self._rig.poller.latest().get(name)
+        return latest is not None and latest.quality == "late" and silent_s < 3 * self._rig.patience_s(name)
+
+
+def lost_instrument(rig: Rig, quantity: str) -> Note:
+    name = rig.instrument_of[quantity]
+    reading = rig.poller.latest().get(quantity)
+    cause = QUALITY_WORDS[reading.quality if reading and not reading.good else "stale"]
+    what = label_of(quantity)
+    return Note(
+        f"The instrument {name} gives no reading: {what.en} ({cause.en}).",
+        f"仪表 {name} 没有有效读数：{what.zh}（{cause.zh}）。",
+        "lost-instrument",
+    )
+
+
+def interlock_problem(rig: Rig) -> Note | None:
+    """Why no test may start. A lost reading is not a closed interlock."""
+    reading = rig.poller.latest().get("interlock")
+    if reading is None or reading.value == 1:
+        return None
+    if reading.good:
+        return Note(
+            "The interlock is open. Reset the emergency stop and close the doors.",
+            "安全联锁已断开。请复位急停按钮并关好防护门。",
+            "interlock",
+        )
+    cause = QUALITY_WORDS[reading.quality]
+    return Note(
+        f"The interlock cannot be read ({cause.en}), so it does not count as closed.",
+        f"无法读取安全联锁（{cause.zh}），因此不视为闭合。",
+        "interlock",
+    )

@@ -1,0 +1,52 @@
+"""Recording each safe state, and making up for one that a crash prevented."""
+
+import json
+from collections.abc import Sequence
+
+from sqlalchemy import select
+
+from bench.archive.archive import Archive
+from bench.archive.audit.log import SYSTEM
+from bench.archive.records import Unfinished
+from bench.archive.schema import AuditEntry
+from bench.i18n.message import Note
+from bench.procedures.clerk import Clerk
+from bench.procedures.safety.guard import Guard
+from bench.procedures.safety.opener import Opener
+
+_ACTION = "bench.safe-state"
+_RECOVERY = Note(
+    "The program started with a test left running.", "程序启动时发现试验未正常停止。", "recovery"
+)
+
+
+def audit_stop(clerk: Clerk, bench: str, reason: Note, alarm: Note | None, test_id: str | None) -> None:
+    details = {"bench": bench, "why": reason.code, "confirmed": alarm is None}
+    clerk.audit(SYSTEM, _ACTION, test_id or bench, **details, reason=reason.en, reason_zh=reason.zh)
+
+
+def _ended_safely(archive: Archive, test_id: str) -> bool:
+    query = select(AuditEntry).filter_by(subject=test_id).order_by(AuditEntry.sequence.desc()).limit(1)
+    with archive.read() as session:
+        last = session.scalar(query)
+        return last is not None and last.action == _ACTION and json.loads(last.details)["confirmed"]
+
+
+def recover(archive: Archive, clerk: Clerk, opener: Opener, interrupted: Sequence[Unfinished]) -> None:
+    """Finishes and audits the safe state of a test that was cut off.
+
+    The opener has been at the contactor since before the archive was opened. The test's record adds which
+    pump is mounted, and that its motor may be running.
+    """
+    left = [test for test in interrupted if not _ended_safely(archive, test.id)]
+    opener.recovered = True
+    if not left:
+        return
+    guard = Guard(opener.rig, left[-1].record)
+    guard.limits.may_run = True
+    opener.hand_over(guard)
+    guard.trip(_RECOVERY)
+    guard.start()
+    guard.answered.wait()
+    for test in left:
+        audit_stop(clerk, opener.rig.station.name, _RECOVERY, guard.alarm, test.id)

@@ -1,0 +1,170 @@
+"""Reaching the safe state: the contactor open, the motor seen to be off, and the valve in its safe place."""
+
+import logging
+import time
+
+from bench.acquisition.command import Command
+from bench.i18n.message import Note, Text
+from bench.procedures.bench_io import Rig
+
+_AGAIN_S = 0.25  # between two tries of an output, which leaves the line some time for polling
+_NOT_OPEN = Text("The contactor has not been seen to open.", "未能确认接触器已断开。")
+_NOT_SET = Text("The valve's set point has not been read back.", "未能回读阀门的设定开度。")
+_NOT_ARRIVED = Text("The valve has not reached its safe position.", "阀门未到达安全位置。")
+_STILL_ON = Text("The motor still draws current.", "电机仍有电流。")
+_UNSEEN = Text("Nothing shows that the motor is off.", "无法确认电机已断电。")
+
+_log = logging.getLogger("pumpbench")
+
+
+class SafeState:
+    """Making one sends the contactor's command. Then `pursue` is called until it is true. Nothing here waits.
+
+    `valve_pct` is where the valve goes once the motor is off; None leaves it alone. `relieve` opens it fully
+    on a pump that cannot be stopped. `may_run` says that the motor was started and not seen to stop.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        off_current_a: float,
+        valve_pct: float | None = None,
+        relieve: bool = False,
+        may_run: bool = False,
+    ) -> None:
+        self._rig, self.off_current_a, self._may_run = rig, off_current_a, may_run
+        self._valve_pct, self._relieve = valve_pct, relieve
+        self._began_s = time.monotonic()
+        self._contactor, self._valve = _Output(rig, "contactor"), _Output(rig, "valve")
+        self._unmetered_s: float | None = None  # when the contactor's word was taken, for want of a meter
+        self.acknowledged = False
+        self.alarm: Note | None = None
+        if rig.has("contactor"):
+            self._contactor.set(0)
+
+    def pursue(self) -> bool:
+        """One look. It goes on trying after the alarm, so a line that comes back still stops the pump."""
+        try:
+            reached, problems = self._look()
+        except Exception as error:
+            reached, problems = False, [Text(f"Internal error: {error!r}", f"内部错误：{error!r}")]
+        if reached:
+            self.alarm = None
+        elif problems and not self.acknowledged:
+            self._raise_alarm(problems)
+        return reached
+
+    def is_refuted(self) -> bool:
+        """It was reached while the meter was silent, and the meter's first reading shows the motor on."""
+        if self._unmetered_s is None:
+            return False
+        running = self._rig.motor_is_on(self.off_current_a, self._unmetered_s)
+        if running is not None:
+            self._unmetered_s = None
+        return bool(running)
+
+    def acknowledge(self) -> None:
+        """A person has made the bench safe. The relay is still opened, or a reset would start the pump."""
+        self.acknowledged, self.alarm = True, None
+        self._valve.withdraw()
+
+    def abandon(self) -> None:
+        self._valve.withdraw()
+
+    def _look(self) -> tuple[bool, list[Text]]:
+        """Whether it is reached, and what is overdue."""
+        opened_s, problems = self._open_contactor()
+        if self.acknowledged:
+            return opened_s is not None, []
+        off = False
+        if opened_s is not None:
+            off, problems = self._motor_is_off(opened_s)
+        # No valve is throttled on a pump that may still run.
+        relieve = self._relieve and (bool(problems) or self._valve_pct == 100)
+        aim_pct = self._valve_pct if off else 100.0 if relieve else None
+        placed, of_valve = self._place_valve(aim_pct)
+        return off and placed, problems + of_valve
+
+    def _open_contactor(self) -> tuple[float | None, list[Text]]:
+        """Gives the time since which it is known to be open."""
+        rig, contactor = self._rig, self._contactor
+        if not rig.has("contactor"):
+            return self._began_s, []
+        opened_s = contactor.set(0)
+        if opened_s is not None and rig.value("contactor", opened_s) == 1:  # it has closed again
+            opened_s = contactor.set(0, again=True)
+        if opened_s is None:
+            return None, [contactor.problem or _NOT_OPEN] if contactor.overdue else []
+        return opened_s, []
+
+    def _motor_is_off(self, opened_s: float) -> tuple[bool, list[Text]]:
+        rig = self._rig
+        late = time.monotonic() - opened_s > rig.patience_s(*rig.motor_sources)
+        running = rig.motor_is_on(self.off_current_a, opened_s)
+        if running:  # with no contactor, only the operator can stop it
+            return False, [_STILL_ON] if late or not rig.has("contactor") else []
+        if running is None and not late and self._meter_may_answer():
+            return False, []
+        # With no meter to ask, a contactor that reads back open is all the proof there is.
+        if running is None and self._may_run and not rig.has("contactor"):
+            return False, [_UNSEEN]
+        self._unmetered_s = opened_s if running is None else None
+        return True, []
+
+    def _meter_may_answer(self) -> bool:
+        """It answered a moment ago, or has not been asked yet."""
+        rig, latest = self._rig, self._rig.poller.latest()
+        return any(name not in latest or not rig.silent([name]) for name in rig.motor_sources)
+
+    def _place_valve(self, aim_pct: float | None) -> tuple[bool, list[Text]]:
+        rig, valve = self._rig, self._valve
+        if aim_pct is None or not rig.has("valve"):
+            return True, []
+        if valve.set(aim_pct) is None:
+            return False, [valve.problem or _NOT_SET] if valve.overdue else []
+        if not rig.has("valve_position") or (rig.value("valve_position") is not None and rig.valve_arrived()):
+            return True, []
+        return False, [_NOT_ARRIVED] if rig.valve_overdue() else []
+
+    def _raise_alarm(self, problems: list[Text]) -> None:
+        first = self.alarm is None
+        self.alarm = Note(
+            "SAFE STATE NOT CONFIRMED. Switch the pump off by hand now. " + " ".join(p.en for p in problems),
+            "未能确认安全状态！请立即手动停泵。" + "".join(p.zh for p in problems),
+            "not-safe",
+        )
+        if first:
+            _log.critical("%s: %s", self._rig.station.name, self.alarm.say("both"))
+
+
+class _Output:
+    """An output that is set again and again, until its true state shows the value."""
+
+    def __init__(self, rig: Rig, quantity: str) -> None:
+        self._rig, self._quantity = rig, quantity
+        self._command: Command | None = None
+        self._first_s = 0.0
+        self.problem: Text | None = None  # of the last try that failed
+
+    def set(self, value: float, again: bool = False) -> float | None:
+        """Gives the time at which it was confirmed."""
+        command, now_s = self._command, time.monotonic()
+        if command is None:
+            self._first_s = now_s
+        elif command.value == value and not again:
+            self.problem = command.problem or self.problem
+            if command.failed_s is None or now_s - command.failed_s < _AGAIN_S:
+                return command.confirmed_s
+        self.withdraw()
+        self._command = self._rig.command(self._quantity, value)
+        return None
+
+    @property
+    def overdue(self) -> bool:
+        rig, quantity = self._rig, self._quantity
+        allowed_s = max(rig.patience_s(quantity), rig.poller.shows_within_s(quantity))
+        return time.monotonic() - self._first_s > allowed_s
+
+    def withdraw(self) -> None:
+        if self._command:
+            self._command.withdraw()

@@ -1,0 +1,132 @@
+"""The order of a test's steps, and what it leaves for later tests."""
+
+from datetime import datetime
+
+from bench.archive.archive import Archive
+from bench.archive.audit.log import SYSTEM
+from bench.archive.saved_no_load import recall_valve, remember_valve, save_no_load
+from bench.errors import InputError
+from bench.grading.evaluate import evaluate
+from bench.i18n.message import Note, Text
+from bench.model.record import Load, Record, RoutineCheck, Setup
+from bench.model.result import Result
+from bench.procedures.context import Session, joined
+from bench.procedures.control.starting import mounting, preset_valve
+from bench.procedures.control.valve_map import ValveMap
+from bench.procedures.snapshot import Job
+from bench.procedures.steps.checks import make_checks, unsafe_to_energise
+from bench.procedures.steps.load import take_load_points
+from bench.procedures.steps.no_load import measure_no_load, saved_no_load, wants_no_load
+from bench.settings.catalogue import Model, require_testable
+from bench.settings.station import Station
+
+
+def setup_of(station: Station) -> Setup:
+    setup = station.setup
+    if setup is None or setup.outlet_diameter_mm is None or setup.gauge_height_m is None:
+        raise InputError(
+            f"The station {station.name} needs outlet_diameter_mm and gauge_height_m in its [setup].",
+            f"试验台 {station.name} 须在 [setup] 中给出 outlet_diameter_mm 和 gauge_height_m 才能试验。",
+        )
+    if "inlet_pressure" in station.quantities and setup.inlet_diameter_mm is None:
+        raise InputError(
+            f"The station {station.name} has an inlet gauge, so its [setup] needs inlet_diameter_mm.",
+            f"试验台 {station.name} 装有进口压力表，[setup] 中须给出 inlet_diameter_mm。",
+        )
+    return setup
+
+
+def first_record(job: Job, model: Model, station: Station) -> Record:
+    """Guarantees, limits, geometry and instruments are frozen here, before anything is measured."""
+    require_testable(model)
+    if job.bare_motor and model.motor is None:
+        raise InputError(f"The model {job.model} has no [motor].", f"型号 {job.model} 未给出 [motor]。")
+    cable_ohm = station.setup.cable_resistance_ohm if station.setup else 0.0
+    return Record(
+        serial=job.serial,
+        test_type="type" if job.test_type == "type" else "routine",
+        method=model.procedure.method,
+        pump=model.pump,
+        motor=model.motor,
+        setup=Setup(cable_resistance_ohm=cable_ohm) if job.bare_motor else setup_of(station),
+        load=Load(),
+        checks=tuple(
+            RoutineCheck(**limit.model_dump())
+            for limit in model.checks
+            if not job.bare_motor or limit.name == "current_unbalance"
+        ),
+        instruments=station.frozen_instruments(),
+        calibration_override=job.calibration_override,
+        simulated=station.simulated,
+        tested_at=datetime.now().astimezone(),
+        bench=station.name,
+        operator=job.operator,
+        customer=job.customer,
+        order=job.order,
+        motor_serial=job.motor_serial,
+    )
+
+
+def recalled_valve(archive: Archive, session: Session) -> ValveMap:
+    station = session.rig.station
+    pairs = recall_valve(archive, station.name, session.sheet.job.model, simulated=station.simulated)
+    return ValveMap((opening_pct, flow_m3h / session.pump.flow_m3h) for flow_m3h, opening_pct in pairs)
+
+
+def run_steps(archive: Archive, session: Session, valve: ValveMap) -> None:
+    """A resumed test passes over what it has done."""
+    sheet, serial = session.sheet, session.sheet.job.serial
+    if session.rig.has("contactor"):  # whatever was left before, a test begins with it open
+        session.switch_off()
+    # Other pumps may have been tested meanwhile.
+    first = (
+        None
+        if session.may_start
+        else Text(f"Check that {serial} is mounted.", f"请确认装在试验台上的是 {serial}。")
+    )
+    to_measure = "no_load" not in sheet.done and wants_no_load(sheet.record, session.rig, sheet.job)
+    if to_measure and not sheet.of("no_load"):
+        saved = saved_no_load(archive, sheet.record, sheet.job, sheet.procedure)
+        if saved:
+            sheet.note("no_load", no_load=saved)
+            to_measure = False
+    session.step = Note("Checks before starting", "通电前检查", "checks")
+    if not sheet.job.bare_motor:
+        preset_valve(session, valve)
+    make_checks(session, to_measure)
+    if unsafe_to_energise(session):
+        return
+    if to_measure and session.motor:
+        measure_no_load(session, session.motor)
+    if not sheet.job.bare_motor:
+        was_bare = sheet.of("no_load") and not any(slot.point for slot in sheet.of("load"))
+        take_load_points(session, valve, joined(mounting(session), first) if was_bare else first)
+
+
+def judge(record: Record) -> Result:
+    """On a bench, impossible data is the bench's fault and not the pump's."""
+    try:
+        return evaluate(record)
+    except InputError as error:
+        fault = Text(f"The readings are impossible: {error.text.en}.", f"读数不合理：{error.text.zh}。")
+    return evaluate(record.model_copy(update={"fault": fault}))
+
+
+def keep_no_load(archive: Archive, record: Record, motor_serial: str | None) -> None:
+    if motor_serial and record.no_load and record.no_load.points and record.no_load.source == "this-test":
+        save_no_load(
+            archive,
+            motor_serial,
+            record.no_load.model_copy(update={"cable_resistance_ohm": record.setup.cable_resistance_ohm}),
+            model=record.pump.model,
+            motor=record.motor,
+            simulated=record.simulated,
+            by=record.operator or SYSTEM,
+        )
+
+
+def keep_valve(archive: Archive, session: Session, valve: ValveMap) -> None:
+    station = session.rig.station
+    if valve.seen:
+        pairs = [(flow * session.pump.flow_m3h, opening_pct) for opening_pct, flow in valve.seen]
+        remember_valve(archive, station.name, session.sheet.job.model, pairs, simulated=station.simulated)

@@ -1,0 +1,145 @@
+"""A simulated bench with hands: a fitter who mounts the chosen pump, and an operator for unattended tests."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from sqlalchemy import select
+
+from bench.archive.archive import Archive
+from bench.archive.schema import PumpTest
+from bench.errors import InputError
+from bench.procedures.bench import Bench
+from bench.procedures.snapshot import Entry, Guidance, Snapshot
+from bench.settings.station import Station, load_station
+from drivers.simulator.simulator import Simulator
+
+_PAIRS = {"resistance-2": "VW", "resistance-3": "WU"}
+# What the simulator has no physics for: a sound motor's readings on a tester.
+_SOUND = {"insulation": 500.0, "withstand": 1800.0}
+_HAND_GAIN = 30.0  # % of the valve's travel for an error of one guarantee flow
+
+
+def simulation_folder(data: Path) -> Path:
+    """The folder itself, unless it belongs to a real bench."""
+    if (data / "station.toml").is_file():
+        return data / "simulated"
+    if Archive.exists(data):
+        with Archive.open(data) as archive, archive.read() as session:
+            if session.scalar(select(PumpTest.id).filter_by(simulated=False).limit(1)):
+                return data / "simulated"
+    return data
+
+
+class Simulation:
+    def __init__(self, name: str = "SIM", pump: str = "good", **options: Any) -> None:
+        self.simulator = Simulator(pump, **options)
+        self.rig, self.name, self.chosen = self.simulator.rig, name, pump
+        self.pumps, self.model = self.rig.mountable, self.rig.pump.model
+        self.hand_valve = self.simulator.hand_valve
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.simulator.close()
+
+    def station(self, edit: Callable[[str], str] = str) -> Station:
+        """Through a file, as a factory's is."""
+        text = self.simulator.station_toml(max(0.2 / self.rig.speed_up, 0.03), name=self.name)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "station.toml"
+            path.write_text(edit(text), encoding="utf-8")
+            station = load_station(path)
+        # The rest that an instrument needs between requests is sped up with everything else.
+        hurried = (
+            replace(
+                one, profile=one.profile.model_copy(update={"gap_s": one.profile.gap_s / self.rig.speed_up})
+            )
+            for one in station.instruments
+        )
+        return replace(station, instruments=tuple(hurried), path=None)
+
+    def choose(self, pump: str) -> None:
+        """The pump that the next test is made on."""
+        if pump not in self.pumps:
+            known = ", ".join(self.pumps)
+            raise InputError(f"The simulated pumps are: {known}.", f"可选的模拟泵：{known}。")
+        self.chosen = pump
+
+    def turn_valve(self, open_pct: float) -> None:
+        if not self.hand_valve:
+            raise InputError("This bench has a motor valve.", "本试验台使用电动阀。")
+        self.rig.turn_valve(open_pct)
+
+    def fit(self, code: str) -> None:
+        """Does the handiwork that the prompt with this code asks for."""
+        if code == "new-test":
+            self.rig.mount(self.chosen)
+        elif code in ("bare-motor", "mount-pump"):
+            self.rig.couple(code == "mount-pump")
+        self.rig.clip(_PAIRS.get(code, "UV"))
+
+    def operate(self, bench: Bench, snapshot: Snapshot) -> None:
+        """One action of an operator who does as this snapshot says."""
+        prompt, at_limit = snapshot.prompt, False
+        if snapshot.guidance and snapshot.pump:
+            at_limit = self._follow(snapshot.guidance, snapshot.pump.flow_m3h)
+        if prompt is None:
+            return
+        if prompt.code == "open-valve" or (self.hand_valve and prompt.code == "mount-pump"):
+            self.rig.turn_valve(100)
+        if prompt.code in ("bare-motor", "mount-pump", "start", "switch-off") and prompt.automatic:
+            self.rig.switch(prompt.code != "switch-off")
+        elif at_limit or not prompt.automatic:
+            with suppress(InputError):  # the bench has moved on
+                bench.answer(prompt.id, {entry.name: self.reading(entry) for entry in prompt.entries})
+
+    def finish(self, bench: Bench, show: Callable[[Snapshot], object] = id) -> Snapshot:
+        """Operates the running test to its end."""
+        while (snapshot := bench.snapshot()).state == "running":
+            self.operate(bench, snapshot)
+            show(snapshot)
+            time.sleep(0.03)
+        return snapshot
+
+    def reading(self, entry: Entry) -> float | bool | None:
+        """What an operator would read off a dial."""
+        if entry.instrument or entry.optional:
+            return None
+        if entry.kind == "yes-no":
+            return entry.name != "direction" or self.rig.pump_name != "reversed"
+        if entry.name.startswith("resistance_"):
+            self.rig.clip(_PAIRS.get(entry.name.replace("_", "-"), "UV"))
+        state = self.rig.state()
+        self.rig.clip("UV")
+        dials = {
+            **_SOUND,
+            **{f"current_{n}": current_a for n, current_a in enumerate(state.currents_a, 1)},
+            "locked_rotor": 5 * self.rig.pump.motor.current_a,
+            "water_temperature": 20.0,
+            "flow": state.flow_m3h,
+            "outlet_pressure": state.outlet_kpa,
+            "speed": state.speed_rpm,
+            "voltage": state.voltage_v,
+            "current": state.current_a,
+            "input_power": state.input_kw,
+            "frequency": state.frequency_hz,
+        }
+        return state.resistance_ohm if entry.name.startswith("resistance") else dials[entry.name]
+
+    def _follow(self, guidance: Guidance, guarantee_m3h: float) -> bool:
+        """True if the valve will go no further."""
+        if guidance.quantity == "voltage":
+            self.rig.set_supply(guidance.target)
+            return False
+        state = self.rig.state()
+        if guidance.action == "hold" or abs(guidance.target - state.flow_m3h) < guidance.tolerance / 2:
+            return False
+        error = (guidance.target - state.flow_m3h) / guarantee_m3h
+        self.rig.turn_valve(state.valve_pct + _HAND_GAIN * error)
+        return state.valve_pct == (100 if error > 0 else 0)

@@ -1,0 +1,128 @@
+"""What a bench is asked to do, and what it shows while doing it. Every value here is immutable."""
+
+from pathlib import Path
+from typing import Literal
+
+from bench.i18n.message import Note, Text
+from bench.model.fields import Frozen, Label
+from bench.model.pump import Pump
+from bench.model.record import CalibrationOverride
+from bench.model.result import Result
+
+Table = Literal["no_load", "load"]
+
+
+class Job(Frozen):
+    """One test to run. The no-load ones test a bare motor, and are saved under its `serial`."""
+
+    serial: Label
+    model: Label
+    test_type: Literal["routine", "type", "no-load", "no-load-sweep"] = "routine"
+    operator: Label | None = None
+    motor_serial: Label | None = None
+    customer: Label | None = None
+    order: Label | None = None
+    calibration_override: CalibrationOverride | None = None
+
+    @property
+    def bare_motor(self) -> bool:
+        return self.test_type in ("no-load", "no-load-sweep")
+
+
+class Entry(Frozen):
+    """One thing for the operator to type."""
+
+    name: str
+    label: Text
+    kind: Literal["number", "yes-no"] = "number"
+    unit: str = ""
+    low: float | None = None  # of what can be believed; these are not the limits of a check
+    high: float | None = None
+    optional: bool = False
+    instrument: str | None = None  # left empty, the value is read from this instrument
+
+
+class Prompt(Frozen):
+    """A request to the operator. With no entries it is answered by Enter alone."""
+
+    id: int
+    code: str  # programs match on this
+    text: Text
+    entries: tuple[Entry, ...] = ()
+    automatic: bool = False  # it goes away once the instruments show that it was done
+
+
+class Guidance(Frozen):
+    """Which way to turn a hand valve (flow) or a hand regulator (voltage)."""
+
+    quantity: Literal["flow", "voltage"]
+    unit: str
+    target: float
+    tolerance: float
+    value: float | None
+    action: Literal["raise", "lower", "hold"]
+    text: Text
+
+
+class Settling(Frozen):
+    progress: float  # of the observation time, from 0 to 1
+    unsteady: tuple[str, ...] = ()  # quantities outside their limits
+
+
+class LiveValue(Frozen):
+    quantity: str
+    instrument: str
+    value: float | None  # None unless the quality is good
+    unit: str
+    age_s: float
+    quality: str
+
+
+class PointState(Frozen):
+    table: Table
+    index: int  # with `table`, what a retake names
+    target: float | None  # m³/h, or V without load; None for the valve wide open
+    state: Literal["waiting", "taking", "taken"] = "waiting"
+    attempts: int = 0
+    flow_m3h: float | None = None  # this and head on the scale of the guarantee point
+    head_m: float | None = None
+    voltage_v: float | None = None
+    current_a: float | None = None
+    input_power_kw: float | None = None
+
+
+class Interrupted(Frozen):
+    """A test that can be resumed or closed."""
+
+    test_id: str
+    job: Job
+    points_taken: int
+    reason: Text | None = None
+
+
+class Snapshot(Frozen):
+    """`finished` stays, with its result, until the next test starts."""
+
+    bench: str
+    simulated: bool
+    state: Literal["idle", "running", "finished"] = "idle"
+    test_id: str | None = None
+    job: Job | None = None
+    pump: Pump | None = None
+    retest_of: str | None = None
+    step: Note | None = None  # what the bench is doing
+    prompt: Prompt | None = None
+    guidance: Guidance | None = None
+    settling: Settling | None = None
+    points: tuple[PointState, ...] = ()
+    live: tuple[LiveValue, ...] = ()
+    result: Result | None = None  # set before the certificate is made; None after a bare motor's test
+    fault: Note | None = None  # why the test stopped early
+    alarm: Note | None = None  # the safe state was not confirmed: show this above everything else
+    pump_on: bool = False  # the contactor reads closed or the motor draws current, in a test or not
+    warnings: tuple[Note, ...] = ()  # what stands in the way of a test, for as long as it lasts
+    certificate: Literal["none", "making", "ready", "failed"] = "none"
+    certificate_number: str | None = None  # None for a draft, which awaits approval
+    certificate_path: Path | None = None
+    certificate_error: Text | None = None
+    interrupted: tuple[Interrupted, ...] = ()

@@ -1,0 +1,1 @@
+"""The steps that a test is made of."""

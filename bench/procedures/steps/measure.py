@@ -1,0 +1,218 @@
+"""Taking one point: watching until it is steady, and asking for what no instrument measures."""
+
+import time
+from collections import deque
+from statistics import fmean
+from typing import Any, Literal, Self, TypeVar
+
+from pydantic import ValidationError
+
+from bench.acquisition.guarded import phases
+from bench.acquisition.steadiness import Gate, Steady
+from bench.analysis.hydraulics import pressure_head_m, velocity_head_m
+from bench.analysis.motor.losses import synchronous_speed_rpm
+from bench.errors import BenchError
+from bench.grading.conditions import SPEED_RANGE
+from bench.i18n.message import Text
+from bench.model.quantities import listed
+from bench.model.record import POINT_KEYS, LoadPoint, NoLoadPoint
+from bench.procedures.bench_io import Rig
+from bench.procedures.context import Session
+from bench.procedures.entries import entry, fill_in
+from bench.procedures.snapshot import Guidance, Settling
+
+AnyPoint = TypeVar("AnyPoint", LoadPoint, NoLoadPoint)
+
+_LEVEL_S = 1.5
+_ZERO_ERROR = 0.05  # of guarantee flow: how far under nothing a sound meter may read at shut-off
+_WORDS = {
+    ("flow", "raise"): Text("Open the valve.", "请开大阀门。"),
+    ("flow", "lower"): Text("Close the valve a little.", "请关小阀门。"),
+    ("voltage", "raise"): Text("Raise the voltage.", "请调高电压。"),
+    ("voltage", "lower"): Text("Lower the voltage.", "请调低电压。"),
+}
+_HOLD = Text("Hold it there.", "请保持不动。")
+
+
+def speed_rpm(
+    session: Session, speed: float | None, slip_hz: float | None, frequency_hz: float | None
+) -> float | None:
+    if speed is not None or slip_hz is None or session.motor is None:
+        return speed
+    return synchronous_speed_rpm((frequency_hz or session.motor.frequency_hz) - slip_hz, session.motor.poles)
+
+
+def speed_ratio(session: Session, speed: float | None) -> float:
+    """Of the speed to the rated one, for aiming. It is 1 where the speed is unknown or no test speed."""
+    if not session.pump.converts_by_speed:
+        return 1.0
+    ratio = (speed or 0) / session.pump.speed_rpm
+    return ratio if SPEED_RANGE[0] <= ratio <= SPEED_RANGE[1] else 1.0
+
+
+def guidance(
+    quantity: Literal["flow", "voltage"],
+    target: float,
+    tolerance: float,
+    value: float | None,
+    noise: float = 0.0,
+) -> Guidance:
+    action: Literal["raise", "lower", "hold"] = "hold"
+    if value is not None and abs(value - target) > tolerance + noise:
+        action = "raise" if value < target else "lower"
+    return Guidance(
+        quantity=quantity,
+        unit="m³/h" if quantity == "flow" else "V",
+        target=target,
+        tolerance=tolerance,
+        value=value,
+        action=action,
+        text=_WORDS.get((quantity, action), _HOLD),
+    )
+
+
+class Watch:
+    """Feeds the readings to a gate, and follows the one quantity that is being set."""
+
+    def __init__(self, session: Session, names: list[str], followed: str) -> None:
+        self._session, self._rig, self._names = session, session.rig, names
+        self._followed = next(iter(self._rig.sources(followed)), None)
+        self._recent: deque[tuple[float, float]] = deque()
+        self.restart()
+
+    def __enter__(self) -> Self:
+        self._rig.unread.clear()
+        self._rig.watching = True
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._rig.watching = False
+        self._session.settling = self._session.guidance = None
+
+    def restart(self) -> None:
+        """Something was moved, and what was read before no longer counts."""
+        self._recent.clear()
+        self._began_s = time.monotonic()
+        self.restart_gate()
+
+    def restart_gate(self) -> None:
+        settings = self._session.settings
+        derived = [
+            name for name, source in (("head", "outlet_pressure"), ("speed", "slip")) if source in self._names
+        ]
+        self._speed_from_slip = "speed" not in self._names
+        self._gate = Gate(
+            [*self._names, *derived],
+            time.monotonic(),
+            settings.observation_s,
+            settings.steadiness_class,
+            self._session.pump.flow_m3h,
+        )
+
+    def look(self) -> Steady | None:
+        self._session.tick()
+        now_s = time.monotonic()
+        while self._rig.unread:
+            reading = self._rig.unread.popleft()
+            if reading.value is not None and reading.monotonic_s >= self._began_s:
+                self._add(reading.quantity, reading.monotonic_s, reading.value)
+        steady = self._gate.judge(now_s)
+        if self._session.guard.stalled_since(self._began_s):  # nothing was watched meanwhile
+            self.restart()
+            return None
+        self._session.settling = Settling(progress=self._gate.progress, unsteady=self._gate.unsteady)
+        if self._gate.hopeless:
+            self._give_up()
+        return steady
+
+    def level(self, within: float) -> float | None:
+        """The followed quantity, once it has stopped moving, or has had a whole observation time to do so."""
+        values = [value for _, value in self._recent]
+        waited_s = time.monotonic() - self._began_s
+        if len(values) < 4 or waited_s < _LEVEL_S * self._session.pace:
+            return None
+        earlier, later = fmean(values[: len(values) // 2]), fmean(values[len(values) // 2 :])
+        if abs(later - earlier) <= within:
+            return later
+        return fmean(values) if waited_s > max(self._session.settings.observation_s, 2) else None
+
+    @property
+    def noise(self) -> float:
+        """By how much the followed quantity's latest readings differ. No level is surer than this."""
+        values = [value for _, value in self._recent]
+        return max(values) - min(values) if values else 0.0
+
+    def _add(self, quantity: str, time_s: float, value: float) -> None:
+        self._gate.add(quantity, time_s, value)
+        if quantity == "outlet_pressure":
+            self._gate.add("head", time_s, self._rough_head_m(value))
+        elif quantity == "slip" and self._speed_from_slip:
+            self._gate.add(
+                "speed", time_s, speed_rpm(self._session, None, value, self._rig.value("frequency")) or 0
+            )
+        if quantity == self._followed:
+            self._recent.append((time_s, value))
+            while len(self._recent) > 4 and self._recent[0][0] < time_s - _LEVEL_S * self._session.pace:
+                self._recent.popleft()
+
+    def _rough_head_m(self, outlet_kpa: float) -> float:
+        """Steadiness is judged on head, of which a low-head pump's gauge shows only a part."""
+        setup, flow_m3h = self._rig.station.setup, self._rig.value("flow") or 0.0
+        head_m = pressure_head_m(outlet_kpa - (self._rig.value("inlet_pressure") or 0.0), 1000.0)
+        if setup is None:
+            return head_m
+        for sign, diameter_mm in ((1, setup.outlet_diameter_mm), (-1, setup.inlet_diameter_mm)):
+            head_m += sign * velocity_head_m(flow_m3h, diameter_mm) if diameter_mm else 0.0
+        return head_m + (setup.gauge_height_m or 0.0)
+
+    def _give_up(self) -> None:
+        names = listed(self._gate.unsteady)
+        en, zh = names.en, names.zh
+        raise BenchError(
+            f"The readings do not settle ({en}). Look for air in the pipe, low water or a restless supply.",
+            f"读数无法稳定（{zh}）。请检查管路是否进气、水位是否过低、电源是否波动。",
+        )
+
+
+def mean_of(rig: Rig, steady: Steady, quantity: str) -> float | None:
+    if quantity in steady.means and not rig.single_phase:
+        return steady.means[quantity]
+    lines = [steady.means[name] for name in (quantity, *phases(quantity)) if name in steady.means]
+    return rig.of_lines(lines) if lines else None
+
+
+def make_point(
+    session: Session, kind: type[AnyPoint], steady: Steady, measured: tuple[str, ...], typed: list[str]
+) -> AnyPoint:
+    answer = {}
+    if typed:
+        text = Text("The point is steady. Type these readings.", "工况已稳定，请输入以下读数。")
+        answer = fill_in(session, "readings", text, [entry(session, name) for name in typed])
+    means = {name: steady.means[name] for name in session.rig.sources(*measured)} | answer
+    whole = Steady(means, steady.scatter, steady.observed_s)
+    values: dict[str, Any] = {"scatter": {}, "readings": {}, "observed_s": steady.observed_s}
+    for quantity, key in POINT_KEYS.items():
+        if (mean := mean_of(session.rig, whole, quantity)) is not None:
+            values[key] = mean
+            if sources := session.rig.sources(quantity):
+                values["scatter"][quantity] = max(steady.scatter[name] for name in sources)
+                values["readings"][quantity] = min(steady.readings[name] for name in sources)
+    values["instruments"] = tuple(
+        each.identity
+        for each in session.rig.station.frozen_instruments()
+        if each.accuracy.keys() & values["scatter"]
+    )
+    if not session.rig.single_phase and all(name in means for name in phases("current")):
+        values["currents_a"] = tuple(means[name] for name in phases("current"))
+        values["current_a"] = fmean(values["currents_a"])
+    if -_ZERO_ERROR * session.pump.flow_m3h < values.get("flow_m3h", 0) < 0:
+        values["flow_m3h"] = 0.0
+    values["typed"] = tuple(dict.fromkeys(name.rstrip("_123") for name in typed))
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        wrong = f"{error.errors()[0]['loc'][0]} = {error.errors()[0]['input']}"
+        raise BenchError(
+            f"The instruments gave an impossible value, {wrong}. Check their wiring and direction.",
+            f"仪表读数不合理：{wrong}。请检查接线和方向。",
+        ) from None

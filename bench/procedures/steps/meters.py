@@ -1,0 +1,71 @@
+"""Reading a check from its instrument."""
+
+import time
+from collections import deque
+
+from bench.procedures.bench_io import Rig
+from bench.procedures.snapshot import Entry
+
+_RESISTANCE_AGREES = 0.005
+_LIVE_V = 50.0
+
+
+def tester_is_live(rig: Rig) -> bool:
+    return (rig.value("withstand") or 0) > _LIVE_V
+
+
+class Meter:
+    """Reads an entry from its instrument: never a value from before it was asked for."""
+
+    READS = ("insulation", "withstand", "resistance")
+
+    def __init__(self, rig: Rig, entry: Entry) -> None:
+        self._rig, self._entry, self._since_s = rig, entry, time.monotonic()
+        self._quantity = entry.name.rstrip("_123")
+        self._values: deque[float] = deque(maxlen=2)
+        self.value: float | None = None
+
+    def has_read(self) -> bool:
+        reading = self._rig.last_good.get(self._quantity)
+        if reading is None or reading.value is None or reading.monotonic_s <= self._since_s:
+            return self.value is not None
+        self._since_s = reading.monotonic_s
+        self._values.append(value := reading.value)
+        # The first reading may have been on its way already, and a winding takes time to charge.
+        agrees = len(self._values) == 2 and (
+            self._quantity != "resistance" or abs(value - self._values[0]) <= _RESISTANCE_AGREES * value
+        )
+        if agrees and (self._entry.low or 0) <= value <= (self._entry.high or 1e7):
+            self.value = value
+        return self.value is not None
+
+
+class WithstandMeter:
+    """Finds the voltage that was held without a break, and at `least_v` or more, for `hold_s`."""
+
+    def __init__(self, rig: Rig, least_v: float, hold_s: float) -> None:
+        self._rig, self._least_v, self._hold_s = rig, max(least_v, _LIVE_V), hold_s
+        self._since_s = time.monotonic()
+        self._run: list[tuple[float, float]] = []  # times and volts
+        self.held_v = 0.0
+
+    def has_read(self) -> bool:
+        """Not before the voltage is off again."""
+        reading = self._rig.last_good.get("withstand")
+        if reading and reading.value is not None and reading.monotonic_s > self._since_s:
+            unseen = reading.monotonic_s - self._since_s > self._rig.patience_s("withstand")
+            if reading.value < self._least_v or unseen:
+                self._run = []
+            self._since_s = reading.monotonic_s
+            if reading.value >= self._least_v:
+                self._add(reading.monotonic_s, reading.value)
+        return self.held_v > 0 and not tester_is_live(self._rig)
+
+    def _add(self, time_s: float, voltage_v: float) -> None:
+        self._run.append((time_s, voltage_v))
+        span_s, count = time_s - self._run[0][0], len(self._run)
+        # Up to one poll is missed at each end of a tester's own exact minute.
+        unseen_s = min(2 * span_s / max(count - 1, 1), 0.05 * self._hold_s)
+        if span_s + unseen_s >= self._hold_s:
+            self.held_v = max(self.held_v, min(volts for _, volts in self._run))
+            del self._run[0]

@@ -1,0 +1,1 @@
+"""The files that a factory edits: station, catalogue and factory. Start at `station`."""

@@ -1,0 +1,131 @@
+"""The catalogue: each pump model's guarantees, nameplate, routine checks and procedure."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from bench.errors import BenchError, InputError, refusal
+from bench.i18n.message import Text
+from bench.model.checks import RoutineLimit
+from bench.model.fields import Frozen, Label
+from bench.model.motor import Motor
+from bench.model.pump import Pump
+from bench.parsing.file_bytes import check_size
+from bench.parsing.toml import MAX_TOML_BYTES, parse_toml, read_toml
+from bench.parsing.validation import Keys, dotted, validate
+from bench.paths import shipped
+from bench.saving import save
+from bench.settings.testing import Procedure
+from bench.user_text import printable, quoted
+
+CATALOGUE_NAME = "catalogue.toml"
+
+
+class Model(Frozen):
+    name: Label
+    serial_prefix: Label | None = None
+    pump: Pump
+    motor: Motor | None = None
+    checks: tuple[RoutineLimit, ...] = ()
+    procedure: Procedure = Field(default_factory=Procedure)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_the_pump(cls, data: Any) -> Any:
+        if (
+            isinstance(data, dict)
+            and isinstance(data.get("pump"), dict)
+            and isinstance(data.get("name"), str)
+        ):
+            return data | {"pump": {"model": data["name"]} | data["pump"]}
+        return data
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.pump.model not in (None, self.name):
+            raise InputError(
+                "pump.model differs from name; leave it out", "pump.model 与 name 不一致，请删去"
+            )
+        if len({check.name for check in self.checks}) < len(self.checks):
+            raise InputError("a check is listed twice", "有检查项重复列出")
+        return self
+
+
+class _Catalogue(Frozen):
+    model: tuple[Model, ...] = ()
+
+
+def catalogue_path(data_folder: Path | None) -> Path:
+    """The catalogue in use: the data folder's own, else the shipped one."""
+    if data_folder and (data_folder / CATALOGUE_NAME).exists():
+        return data_folder / CATALOGUE_NAME
+    return shipped("config") / CATALOGUE_NAME
+
+
+def load_catalogue(path: Path) -> dict[str, Model]:
+    return _models(read_toml(path), path)
+
+
+def save_catalogue(path: Path, text: str) -> dict[str, Model]:
+    """Saves the text as typed, comments and all, if it is a valid catalogue. It is never half written."""
+    text = text.lstrip("\ufeff").replace("\r\n", "\n")
+    data = text.encode("utf-8", "replace")
+    check_size(path.name, len(data), MAX_TOML_BYTES)
+    models = _models(parse_toml(text, path.name), path.name)
+    if not models:
+        raise refusal(path.name, "a catalogue needs at least one [[model]]", "型号目录至少须有一个 [[model]]")
+    for model in models.values():
+        require_testable(model, path.name)
+    try:
+        save(path, data)
+    except InputError as error:  # the place is the data folder's, and nothing that the editor typed
+        raise BenchError(error.text.en, error.text.zh) from None
+    return models
+
+
+def require_testable(model: Model, path: object = CATALOGUE_NAME) -> None:
+    """Refuses a model that reads well, but by which no test could be judged."""
+    from bench.grading.model_check import require_judgeable  # numpy is slow to load
+
+    try:
+        require_judgeable(model.pump, model.motor, model.procedure.method)
+    except InputError as error:
+        name = quoted(model.name)
+        place = Text(f"{printable(path)}, model {name}", f"{printable(path)} 型号 {name}")
+        raise refusal(place, error.text.en, error.text.zh) from None
+
+
+def model_for_serial(catalogue: Mapping[str, Model], serial: str) -> Model | None:
+    """The model with the longest prefix that the serial number starts with, in any case."""
+    fitting = (
+        model
+        for model in catalogue.values()
+        if model.serial_prefix and serial.upper().startswith(model.serial_prefix.upper())
+    )
+    return max(fitting, key=lambda model: len(model.serial_prefix or ""), default=None)
+
+
+def _models(data: dict[str, Any], path: object) -> dict[str, Model]:
+    def place(keys: Keys) -> Text:
+        entry = data["model"][keys[1]] if len(keys) > 1 and isinstance(keys[1], int) else None
+        if isinstance(entry, dict) and "name" in entry:
+            name, rest = quoted(entry["name"]), f": {dotted(keys[2:])}" * (len(keys) > 2)
+            return Text(f"{printable(path)}, model {name}{rest}", f"{printable(path)} 型号 {name}{rest}")
+        return Text(*[f"{printable(path)}: {dotted(keys)}"] * 2)
+
+    if isinstance(data.get("model"), dict):
+        raise refusal(path, "each model starts with a line [[model]]", "每个型号须以一行 [[model]] 开头")
+    models: dict[str, Model] = {}
+    prefixes = set()
+    for index, model in enumerate(validate(_Catalogue, data, path, place).model):
+        if model.name in models:
+            raise refusal(place(("model", index)), "this name is used twice", "型号名称重复")
+        if model.serial_prefix:
+            if model.serial_prefix.upper() in prefixes:
+                at = place(("model", index, "serial_prefix"))
+                raise refusal(at, "another model has the same prefix", "与另一型号的前缀相同")
+            prefixes.add(model.serial_prefix.upper())
+        models[model.name] = model
+    return models

@@ -1,0 +1,23 @@
+"""The address of the central archive."""
+
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
+
+from bench.errors import InputError
+
+
+def central_url(text: str) -> URL:
+    """The address, checked. It may hold a password, so no message repeats it."""
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        url = None
+    known = url and url.drivername in ("postgresql", "postgres") and url.database
+    # With a bare @ in the password, its tail would be taken for the host, and shown.
+    if not url or not known or text.count("@") > 1:
+        raise InputError(
+            "the central archive's address must look like postgresql://USER:PASSWORD@HOST/DATABASE "
+            "(write an @ in the password as %40)",
+            "中心档案库地址的格式应为 postgresql://用户:密码@主机/数据库（密码中的 @ 请写作 %40）",
+        )
+    return url

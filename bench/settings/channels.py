@@ -1,0 +1,200 @@
+"""How an instrument's channel becomes a quantity of the bench, with the station's corrections."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from bench.errors import InputError
+from bench.model.fields import Band, Frozen, Number, Positive
+from bench.user_text import did_you_mean, quoted
+from drivers.errors import Fault
+from drivers.profile import Channel
+from drivers.units import DISPLAY, UNITS, Unit, convert
+
+_PHASES = ("", "_1", "_2", "_3")
+QUANTITIES = {
+    "flow": "m3/h",
+    "outlet_pressure": "kPa",
+    "inlet_pressure": "kPa",
+    "speed": "r/min",
+    "slip": "Hz",
+    **{f"voltage{phase}": "V" for phase in _PHASES},
+    **{f"current{phase}": "A" for phase in _PHASES},
+    "input_power": "kW",
+    "frequency": "Hz",
+    "power_factor": "1",
+    "water_temperature": "degC",
+    "torque": "Nm",
+    "resistance": "ohm",
+    "insulation": "megohm",
+    "withstand": "V",
+    "valve_position": "%",
+    "valve": "%",
+    "supply": "V",
+    "contactor": "1",
+    "heartbeat": "1",
+    "interlock": "1",
+}
+OUTPUTS = ("valve", "supply", "contactor", "heartbeat")
+# NAMUR NE 43: under 3.6 mA and over 21 mA are faults, here as fractions of the 16 mA span.
+_BROKEN, _SHORTED = -0.025, 1.0625
+_LARGEST = 1e7
+
+
+def unit_of(quantity: str) -> str:
+    """As it is shown."""
+    return "MΩ" if quantity == "insulation" else UNITS[QUANTITIES[quantity]][0]
+
+
+class ChannelSettings(Frozen):
+    quantity: str
+    unit: Unit | None = None  # of `span`, or of a channel that has none of its own
+    span: tuple[Number, Number] | None = None  # the value at each end of the signal
+    signal: Band = (4.0, 20.0)  # mA, or V
+    scale: Number = 1.0
+    pulses_per_turn: Positive | None = None
+    calibration: Annotated[tuple[tuple[Number, Number], ...], Field(max_length=100)] = ()  # indicated, true
+    atmosphere_kpa: Annotated[Number, Field(ge=50, le=110)] | None = None
+    plausible: Band | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: object) -> object:
+        return {"quantity": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.quantity not in QUANTITIES:
+            name, hint, known = (
+                quoted(self.quantity),
+                did_you_mean(self.quantity, QUANTITIES),
+                ", ".join(QUANTITIES),
+            )
+            raise InputError(
+                f"{name} is no quantity of the bench{hint.en or f'; these are: {known}'}",
+                f"{name} 不是试验台的测量量{hint.zh or f'；可用的有：{known}'}",
+            )
+        if self.scale == 0 or (self.span and self.span[0] == self.span[1]):
+            raise InputError("scale and the width of span must not be 0", "scale 和 span 的宽度不能为 0")
+        if any(a[0] >= b[0] or a[1] >= b[1] for a, b in pairwise(self.calibration)):
+            raise InputError(
+                "calibration is a list of [indicated, true] pairs, both rising",
+                "calibration 须为 [示值, 实际值] 数对的列表，且两者均须递增",
+            )
+        given = {key for key in type(self).model_fields if key in self.model_fields_set}
+        misplaced = {
+            "pulses_per_turn": self.quantity != "speed",
+            "atmosphere_kpa": QUANTITIES[self.quantity] != "kPa",
+            "signal": self.span is None,
+            "calibration": self.quantity in OUTPUTS,
+        }
+        if wrong := [key for key in misplaced if misplaced[key] and key in given]:
+            raise InputError(f"{wrong[0]} has no meaning here", f"{wrong[0]} 不适用于此通道")
+        return self
+
+
+@dataclass(frozen=True)
+class Correction:
+    """In order: signal range, scale, unit, transformers, calibration, and absolute to gauge pressure."""
+
+    settings: ChannelSettings
+    ratio: float = 1.0  # of current and voltage transformers
+
+    def check(self, channel: Channel) -> None:
+        quantity, span = self.settings.quantity, self.settings.span
+        if quantity in OUTPUTS and not channel.writable:
+            raise InputError(
+                f"{quantity} is an output, and this channel cannot be written",
+                f"{quantity} 是输出量，而此通道不可写",
+            )
+        for unit in channel.units:
+            kind = UNITS[unit][0] if unit != DISPLAY else None
+            if span and kind not in ("A", "V", None):
+                raise InputError(
+                    f"span is for a signal in mA or V, but this channel gives {unit}",
+                    f"span 仅适用于 mA 或 V 信号，而此通道的单位为 {unit}",
+                )
+            if self.settings.unit and kind and not span:
+                raise InputError(
+                    f"leave out unit: the profile says that this channel gives {unit}",
+                    f"请删去 unit：仪表描述文件已规定此通道的单位为 {unit}",
+                )
+            self._check_kind(self._unit(unit), signal=unit in ("mA", "uA") and not span)
+
+    def _check_kind(self, unit: str, signal: bool) -> None:
+        quantity, wanted = self.settings.quantity, self._wanted
+        if UNITS[unit][0] == UNITS[wanted][0] and not (signal and self.ratio == 1 == self.settings.scale):
+            return
+        if signal:
+            en, zh = (
+                "; give span = [value at 4 mA, value at 20 mA]",
+                "；请给出 span = [4 mA 对应值, 20 mA 对应值]",
+            )
+        elif unit == "Hz" and quantity == "speed":
+            en, zh = "; give pulses_per_turn", "；请给出每转脉冲数 pulses_per_turn"
+        else:
+            en = zh = ""
+        raise InputError(
+            f"the channel gives {unit}, but {quantity} needs {wanted}{en}",
+            f"此通道的单位为 {unit}，而 {quantity} 需要 {wanted}{zh}",
+        )
+
+    @property
+    def _wanted(self) -> str:
+        return "Hz" if self.settings.pulses_per_turn else QUANTITIES[self.settings.quantity]
+
+    def _unit(self, of_channel: str) -> str:
+        if not self.settings.span and of_channel != DISPLAY:
+            return of_channel
+        return self._wanted if self.settings.unit in (None, DISPLAY) else str(self.settings.unit)
+
+    def to_bench(self, value: float, unit: str) -> float:
+        settings = self.settings
+        if settings.span:
+            low, high = settings.signal
+            fraction = (convert(value, unit, _signal_unit(unit)) if unit != DISPLAY else value) - low
+            fraction = round(fraction / (high - low), 12)
+            if settings.quantity in OUTPUTS:
+                fraction = max(fraction, 0)  # an output module starts at 0 mA
+            elif not _BROKEN <= fraction <= _SHORTED:
+                raise Fault("broken-loop" if fraction < 0 else "out-of-range", f"{value:g} {unit}")
+            value = settings.span[0] + fraction * (settings.span[1] - settings.span[0])
+        value = convert(value * settings.scale, self._unit(unit), self._wanted) * self.ratio
+        if settings.pulses_per_turn:
+            value *= 60 / settings.pulses_per_turn
+        value = _calibrated(value, settings.calibration) - (settings.atmosphere_kpa or 0)
+        lowest, highest = settings.plausible or (-_LARGEST, _LARGEST)
+        if not lowest <= value <= highest:
+            raise Fault("implausible", f"{value:g} {unit_of(settings.quantity)}")
+        return float(f"{value:.11g}")
+
+    def to_instrument(self, value: float, unit: str) -> float:
+        settings = self.settings
+        value = convert(value, self._wanted, self._unit(unit)) / settings.scale
+        if not settings.span:
+            return value
+        fraction = round((value - settings.span[0]) / (settings.span[1] - settings.span[0]), 12)
+        if not 0 <= fraction <= 1:
+            raise Fault("out-of-range", f"span = {list(settings.span)}")
+        signal = settings.signal[0] + fraction * (settings.signal[1] - settings.signal[0])
+        return signal if unit == DISPLAY else convert(signal, _signal_unit(unit), unit)
+
+
+def _signal_unit(unit: str) -> str:
+    return "mA" if UNITS[unit][0] == "A" else "V"
+
+
+def _calibrated(indicated: float, table: tuple[tuple[float, float], ...]) -> float:
+    """The correction is interpolated, and beyond the table it stays what it is at the nearer end.
+
+    >>> _calibrated(150, ((100, 101), (200, 204)))
+    152.5
+    """
+    if not table:
+        return indicated
+    index = bisect_left(table, indicated, key=lambda pair: pair[0])
+    (x0, y0), (x1, y1) = table[max(index - 1, 0)], table[min(index, len(table) - 1)]
+    return indicated + y0 - x0 if x0 == x1 else y0 + (indicated - x0) * (y1 - y0) / (x1 - x0)

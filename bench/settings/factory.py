@@ -1,0 +1,130 @@
+"""The factory's own settings: `factory.toml` in the data folder."""
+
+import re
+from pathlib import Path
+from stat import S_IMODE
+from typing import Annotated
+from unicodedata import normalize
+
+import tomlkit
+from pydantic import AfterValidator, Field, SecretStr
+
+from bench import printing
+from bench.errors import InputError, file_errors, refusal
+from bench.i18n.message import Language, Note, Text
+from bench.model.fields import Frozen, Label
+from bench.parsing.toml import read_toml, read_toml_text
+from bench.parsing.validation import validate
+from bench.saving import save
+from bench.settings.central import central_url
+from bench.user_text import printable
+
+FACTORY = "factory.toml"
+SIMULATED_PREFIX = "SIM"
+
+
+def _usable_prefix(prefix: str) -> str:
+    if not re.fullmatch(r"[^\W_][\w-]{0,19}", prefix) or prefix.upper().split("-")[0] == SIMULATED_PREFIX:
+        raise InputError(
+            f"use up to 20 letters, digits and hyphens; {SIMULATED_PREFIX} is kept for simulated tests",
+            f"最多 20 个文字、数字或连字符；{SIMULATED_PREFIX} 专用于模拟试验",
+        )
+    return prefix
+
+
+def _usable_address(address: SecretStr) -> SecretStr:
+    central_url(address.get_secret_value())
+    return address
+
+
+_Words = Annotated[Label, AfterValidator(lambda text: text if text.strip() else None)]  # blank is unset
+
+
+class Factory(Frozen):
+    name: _Words | None = None
+    name_en: _Words | None = None
+    address: _Words | None = None
+    logo: Path | None = None
+    template: Path | None = None
+    language: Language = "both"
+    number_prefix: Annotated[str, AfterValidator(_usable_prefix)] | None = None
+    approve_routine_passes: Annotated[bool, Field(strict=True)] = False
+    printer: Label | None = None
+    central: Annotated[SecretStr, AfterValidator(_usable_address)] | None = None
+
+    @property
+    def maker(self) -> str | None:
+        return self.name or self.name_en
+
+    def letterhead(self) -> printing.Factory:
+        return printing.Factory(self.name, self.name_en, self.address, self.logo, self.template)
+
+
+def load_factory(folder: Path | None) -> Factory:
+    """The defaults if there is no such file, or no folder, as in the central archive."""
+    if folder is None or not (folder / FACTORY).exists():
+        return Factory()
+    path = folder / FACTORY
+    try:
+        factory = validate(Factory, read_toml(path), path)
+    except InputError as error:
+        raise InputError(_without_password(error.text.en), _without_password(error.text.zh)) from None
+    files = {key: folder / name for key in ("logo", "template") if (name := getattr(factory, key))}
+    return factory.model_copy(update=files)
+
+
+def missing_maker(factory: Factory, folder: Path) -> Note | None:
+    """A certificate of conformity must say who made the pump, and where."""
+    parts = [
+        *([] if factory.maker else [Text("name", "名称（name）")]),
+        *([] if factory.address else [Text("address", "地址（address）")]),
+    ]
+    if not parts:
+        return None
+    en, zh, path = (
+        " and ".join(part.en for part in parts),
+        "和".join(part.zh for part in parts),
+        folder / FACTORY,
+    )
+    return Note(
+        f"A certificate of conformity needs the maker's {en}. "
+        f"Fill that in on the Approve page, or in {path}.",
+        f"产品合格证须注明制造厂的{zh}。请在“审批”页或 {path} 中填写。",
+        "maker",
+    )
+
+
+def add_maker(folder: Path, name: str | None, address: str | None) -> dict[str, str]:
+    """Writes those of the two that the file lacks, and gives them. The rest of the file stays as it is."""
+    factory, path = load_factory(folder), folder / FACTORY
+    wanted = {"name": None if factory.maker else name, "address": None if factory.address else address}
+    added = {key: normalize("NFC", text).strip() for key, text in wanted.items() if text is not None}
+    validate(Factory, added, "")
+    printing.require_printable_in(added)
+    with file_errors(str(folder)):
+        rest, mode = (read_toml_text(path), S_IMODE(path.stat().st_mode)) if path.exists() else ("", 0o666)
+    for key in added:  # one that was left blank
+        rest = re.sub(rf"(?m)^[ \t]*{key}[ \t]*=.*\n?", "", rest)
+    save(path, (tomlkit.dumps(added) + rest).encode(), mode)
+    return added
+
+
+def require_files(factory: Factory, folder: Path) -> None:
+    """And that the letterhead can be printed."""
+    letterhead = factory.model_dump(include={"name", "name_en", "address", "number_prefix"})
+    printing.require_printable_in(letterhead, folder / FACTORY)
+    for key, path in (("logo", factory.logo), ("template", factory.template)):
+        place, name = f"{folder / FACTORY}, {key}", printable(path)
+        if path and not path.is_file():
+            raise refusal(place, f"there is no file {name}", f"文件 {name} 不存在")
+        if path and not path.resolve().is_relative_to(folder.resolve()):
+            raise refusal(
+                place,
+                f"copy {name} into the data folder, so that backups hold it",
+                f"请将 {name} 复制到数据目录中，以便随档案一同备份",
+            )
+
+
+def _without_password(message: str) -> str:
+    """A syntax error quotes its line, and an invalid value is quoted too."""
+    return re.sub(r"(\bcentral\s*[=＝]|(?i:postgres\w*)[:：](?!//(?:USER|用户):)).*", r"\1 …", message)

@@ -1,0 +1,43 @@
+"""Users' own text: reading it as it was meant, and showing it safely in a message."""
+
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from bench.i18n.message import Text
+
+
+def printable(text: object, limit: int = 300) -> str:
+    r"""Short, on one line, and without escape sequences.
+
+    >>> printable("a\x1b[2J")
+    'a\\x1b[2J'
+    """
+    whole = str(text)
+    shown = "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in whole[:limit])
+    return shown + "…" * (len(whole) > limit)
+
+
+def quoted(text: object) -> str:
+    return f'"{printable(text, 60)}"'
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> Text:
+    by_lower_case = {name.lower(): name for name in known}
+    word = word[:120].lower()
+    close = get_close_matches(word, by_lower_case, n=1) or [
+        name for name in by_lower_case if name.startswith(f"{word}_")
+    ]
+    if not close:
+        return Text("", "")
+    name = quoted(by_lower_case[close[0]])
+    return Text(f"; did you mean {name}?", f"；是否应为 {name}？")
+
+
+def half_width(text: str) -> str:
+    """What was meant, when an input method was left in full-width mode.
+
+    >>> half_width(" ＱＪ６３－１ ")
+    'QJ63-1'
+    """
+    return unicodedata.normalize("NFKC", text).strip()

@@ -1,0 +1,85 @@
+"""The daemon's pages and API, put together."""
+
+from importlib.metadata import version
+from typing import Any, Literal
+
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
+from fastapi.responses import RedirectResponse
+from pydantic import BaseModel
+
+from bench.i18n.message import Text
+from bench.web import assets
+from bench.web.archive import routes
+from bench.web.auth import login as login_routes
+from bench.web.auth import users
+from bench.web.auth.access import Operator, logged_in
+from bench.web.auth.logins import Logins
+from bench.web.auth.throttle import Throttle
+from bench.web.bench import api, events, pages, printing, simulated, stop
+from bench.web.bench.screen import Screens
+from bench.web.errors import handle_errors
+from bench.web.lanes import Lanes
+from bench.web.pages import Link, links_for
+from bench.web.refusals import Problem
+from bench.web.security import Gate
+from bench.web.settings import catalogue
+from bench.web.site import Site
+from reports.glossary import TERMS
+
+_VERSION = version("pumpbench")
+_API = [api.api, simulated.api, *routes.API, catalogue.api, users.api]
+_PAGES = [pages.pages, printing.pages, *routes.PAGES, catalogue.pages, users.pages]
+_LINKS = [
+    Link("/bench", TERMS["bench"], station_only=True),
+    *routes.LINKS,
+    Link("/instruments", Text("Instruments", "仪表"), station_only=True),
+    Link("/catalogue", Text("Catalogue", "型号目录"), station_only=True),
+    Link("/users", Text("Users", "用户"), "admin"),
+]
+_REFUSALS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Problem, "description": "Refused"},
+    503: {"model": Problem, "description": "The bench, the disk or the printer failed"},
+}
+_root = APIRouter()
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+    version: str
+
+
+@_root.get("/health", tags=["daemon"])
+async def health() -> Health:
+    """The daemon is answering. It says nothing about the instruments."""
+    return Health(status="ok", version=_VERSION)
+
+
+@_root.get("/", include_in_schema=False)
+def home(request: Request, user: Operator) -> Response:
+    return RedirectResponse(next((link.path for link in links_for(request, user)), "/account"), 303)
+
+
+def create_app(site: Site) -> FastAPI:
+    app = FastAPI(
+        title="pumpbench",
+        version=_VERSION,
+        docs_url=None,  # these two would fetch their scripts from the internet
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.site, app.state.links, app.state.throttle = site, _LINKS, Throttle()
+    app.state.logins, app.state.screens = Logins(site.archive, site.pumping), Screens(site)
+    if site.benches:
+        app.add_middleware(Lanes)
+    app.add_middleware(Gate, site=site)
+    handle_errors(app)
+    app.include_router(stop.api, prefix="/api", responses=_REFUSALS)  # it checks the login itself
+    app.include_router(_root)
+    for router in (events.router, assets.router, login_routes.router):
+        app.include_router(router, include_in_schema=False)
+    login = [Depends(logged_in)]
+    for router in _API:
+        app.include_router(router, prefix="/api", dependencies=login, responses=_REFUSALS)
+    for router in _PAGES:
+        app.include_router(router, dependencies=login, include_in_schema=False)
+    return app

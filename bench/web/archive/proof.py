@@ -1,0 +1,78 @@
+"""Proof that nothing was changed: the audit trail, its check, and verifying a certificate."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, UploadFile
+from fastapi.responses import HTMLResponse
+
+from bench.archive.audit.inspection import inspect_archive, noted_hash
+from bench.archive.audit.trail import Trail, trail
+from bench.archive.certificates.verify import Verification, verify_bytes
+from bench.archive.search.listing import LARGEST_PAGE, PAGE
+from bench.errors import ProductError
+from bench.i18n.message import Note
+from bench.model.fields import Frozen
+from bench.user_text import printable
+from bench.web.archive.common import fragment, show
+from bench.web.auth.access import Qa
+from bench.web.site import TheSite
+
+api, pages = APIRouter(tags=["archive"]), APIRouter()
+
+
+class AuditCheck(Frozen):
+    intact: bool
+    entries: int
+    last_hash: str
+    problems: tuple[Note, ...]
+
+
+@api.get("/audit")
+def audit(
+    site: TheSite, _: Qa, after: str | None = None, limit: Annotated[int, Query(ge=1, le=LARGEST_PAGE)] = PAGE
+) -> Trail:
+    """The audit trail. Needs the role qa."""
+    return trail(site.archive, after, limit)
+
+
+@api.get("/audit/check")
+def check_audit(
+    site: TheSite, _: Qa, expect: Annotated[str, Query(description="`last_hash` of an earlier check.")] = ""
+) -> AuditCheck:
+    """Check that no record, certificate or entry was changed or removed. It reads the whole archive."""
+    found = inspect_archive(site.archive, noted_hash(expect) if expect.strip() else None)
+    return AuditCheck(
+        intact=not found.problems, entries=found.entries, last_hash=found.last_hash, problems=found.problems
+    )
+
+
+@api.post("/verify")
+def verify(site: TheSite, file: UploadFile) -> Verification:
+    """Check a certificate's signature, signer and numbers, as `pumpbench verify --json` does."""
+    name = printable(file.filename or "PDF", 100)
+    return verify_bytes(file.file.read(), name, site.archive.folder, site.archive)
+
+
+@pages.get("/verify")
+def verify_page(request: Request) -> HTMLResponse:
+    return show(request, "verify.html")
+
+
+@pages.post("/verify")
+def verified(request: Request, site: TheSite, file: UploadFile) -> dict[str, str]:
+    return fragment(request, "verified.html", found=verify(site, file))
+
+
+@pages.get("/verify/audit")
+def audit_page(
+    request: Request, site: TheSite, user: Qa, after: str | None = None, expect: str | None = None
+) -> HTMLResponse:
+    check = found = error = None
+    try:
+        check = None if expect is None else check_audit(site, user, expect)
+        found = audit(site, user, after)
+    except ProductError as refusal:
+        error = refusal.text
+    return show(
+        request, "audit.html", found=found, check=check, after=after, expect=expect or "", error=error
+    )

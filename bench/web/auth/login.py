@@ -1,0 +1,128 @@
+"""The first run, and logging in and out. These serve the pages; a program sends a token instead."""
+
+import re
+import secrets
+from typing import Annotated
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from bench.archive import users
+from bench.archive.archive import Archive
+from bench.archive.users import Person
+from bench.user_text import half_width
+from bench.web.auth.access import Operator, cookie_name, logins_of
+from bench.web.auth.throttle import FREE_TRIES, Throttle
+from bench.web.body import Body
+from bench.web.pages import page
+from bench.web.refusals import Refused
+from bench.web.site import TheSite, site_of
+
+router = APIRouter()
+Typed = Annotated[str, Field(max_length=users.LONGEST_PASSWORD)]
+
+
+class Credentials(Body):
+    name: Typed
+    password: Typed
+
+
+class FirstUser(Credentials):
+    repeated: Typed
+    code: Typed = ""
+
+
+class NewPassword(Body):
+    current: Typed
+    password: Typed
+    repeated: Typed
+
+
+@router.get("/login")
+def login_page(request: Request, site: TheSite, next: str = "/") -> Response:
+    if not users.list_users(site.archive):
+        return RedirectResponse("/setup", 303)
+    on_this_site = re.fullmatch(r"/(?!/)[\w\-./?&=%+~:,*]*", next)
+    return page(request, "login.html", then=next if on_this_site else "/", testing=site.pumping())
+
+
+@router.get("/setup")
+def setup_page(request: Request, site: TheSite) -> Response:
+    if users.list_users(site.archive):
+        return RedirectResponse("/", 303)
+    return page(request, "setup.html")
+
+
+@router.post("/api/setup", status_code=201)
+def add_first_user(request: Request, response: Response, site: TheSite, body: FirstUser) -> Person:
+    if users.list_users(site.archive):
+        raise Refused(403, *users.TAKEN)
+    code = half_width(body.code).lower().encode()
+    if site.setup_code and not secrets.compare_digest(code, site.setup_code.encode()):
+        raise Refused(
+            403,
+            "Wrong setup code. It is shown where the daemon was started.",
+            "初始化代码不正确。代码显示在启动服务的窗口中。",
+        )
+    _require_same(body.password, body.repeated)
+    person = users.add_user(site.archive, body.name, body.password, "admin", by=None)
+    _admit(request, response, person)
+    return person
+
+
+@router.post("/api/session")
+async def log_in(request: Request, response: Response, body: Credentials) -> Person:
+    person = await _recognise(request, body.name, body.password)
+    await run_in_threadpool(_admit, request, response, person)
+    return person
+
+
+@router.get("/api/session")
+def who_is_logged_in(user: Operator) -> Person:
+    return user
+
+
+@router.delete("/api/session", status_code=204)
+def log_out(request: Request, response: Response, site: TheSite, _: Operator) -> None:
+    users.log_out(site.archive, request.cookies.get(cookie_name(request), ""))
+    logins_of(request).refresh()
+    response.delete_cookie(cookie_name(request))
+
+
+@router.put("/api/session/password", status_code=204)
+async def change_own_password(
+    request: Request, response: Response, site: TheSite, user: Operator, body: NewPassword
+) -> None:
+    _require_same(body.password, body.repeated)
+    await _recognise(request, user.name, body.current)
+    await run_in_threadpool(users.change_user, site.archive, user.name, user.name, password=body.password)
+    await run_in_threadpool(_admit, request, response, user)
+
+
+def _address(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+async def _recognise(request: Request, name: str, password: str) -> Person:
+    throttle: Throttle = request.app.state.throttle
+    archive: Archive = site_of(request).archive
+    address = _address(request)
+    person = await throttle.attempt(address, name, lambda: users.check_password(archive, name, password))
+    if person is None:
+        if throttle.tries(address, name) == FREE_TRIES:  # once, or a stranger could fill the audit trail
+            await run_in_threadpool(users.note_guessing, archive, name, address)
+        raise Refused(401, "Wrong name or password.", "用户名或密码不正确。")
+    return person
+
+
+def _admit(request: Request, response: Response, person: Person) -> None:
+    secret = logins_of(request).admit(person, _address(request))
+    secure = request.headers.get("origin", "").startswith("https:")
+    response.set_cookie(cookie_name(request), secret, httponly=True, samesite="lax", secure=secure)
+
+
+def _require_same(password: str, repeated: str) -> None:
+    if password != repeated:
+        raise Refused(400, "The two passwords differ.", "两次输入的密码不一致。")

@@ -1,0 +1,1 @@
+"""The bench's pages and API, and Stop. Start at `api`."""

@@ -1,0 +1,62 @@
+"""Live values as the pages show them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from bench.acquisition.reading import QUALITY_WORDS
+from bench.i18n.message import Text
+from bench.model.quantities import label_of
+from bench.procedures.snapshot import LiveValue
+from bench.settings.channels import unit_of
+from reports.numbers import decimals_for, fixed
+
+_ON_THE_BENCH_PAGE = ("flow", "outlet_pressure", "input_power", "current", "voltage", "speed", "valve")
+_MOST_DECIMALS = {"flow": 1, "outlet_pressure": 1, "speed": 0, "valve": 0, "resistance": 4}
+_MOST_DECIMALS |= dict.fromkeys(("contactor", "heartbeat", "interlock"), 0)
+_WAITING = Text("not read yet", "尚未读取")
+
+
+@dataclass(frozen=True)
+class Gauge:
+    quantity: str
+    label: Text
+    value: str
+    unit: str
+    good: bool
+    quality: Text
+    age: str
+
+
+def quality_words(quality: str | None) -> Text:
+    return QUALITY_WORDS.get(quality, Text(quality, quality)) if quality else _WAITING
+
+
+def gauge(quantity: str, readings: Sequence[LiveValue | None]) -> Gauge:
+    """Of one reading, or of the mean of three phases. It has a value only if all of them have."""
+    values = [one.value for one in readings if one and one.value is not None]
+    value = fmean(values) if len(values) == len(readings) else None
+    qualities = [one.quality if one else None for one in readings]
+    age_s = max((one.age_s for one in readings if one), default=None)
+    decimals = min(
+        decimals_for([value], 5 if quantity == "resistance" else 4), _MOST_DECIMALS.get(quantity, 2)
+    )
+    return Gauge(
+        quantity=quantity,
+        label=label_of(quantity),
+        value=fixed(value, decimals),
+        unit=unit_of(quantity).replace("m3", "m³"),
+        good=value is not None,
+        quality=quality_words(next((quality for quality in qualities if quality != "good"), "good")),
+        age="" if age_s is None else f"{age_s:.1f} s",
+    )
+
+
+def main_gauges(quantities: frozenset[str], live: Sequence[LiveValue]) -> list[Gauge]:
+    latest = {reading.quantity: reading for reading in live}
+    gauges = []
+    for quantity in _ON_THE_BENCH_PAGE:
+        phases = [name for name in quantities if name.rstrip("123") == f"{quantity}_"]
+        if sources := [quantity] if quantity in quantities else phases:
+            gauges.append(gauge(quantity, [latest.get(name) for name in sources]))
+    return gauges

@@ -1,0 +1,27 @@
+"""What any page shows of each bench. It comes from memory alone."""
+
+from typing import NamedTuple, Self
+
+from bench.i18n.message import Note
+from bench.procedures.snapshot import Snapshot
+
+
+class Glance(NamedTuple):
+    name: str
+    simulated: bool
+    testing: bool
+    serial: str | None
+    pump_on: bool
+    alarm: Note | None
+    warnings: tuple[Note, ...]
+
+    @classmethod
+    def of(cls, now: Snapshot) -> Self:
+        testing = now.state == "running"
+        serial = now.job.serial if testing and now.job else None
+        return cls(now.bench, now.simulated, testing, serial, now.pump_on, now.alarm, now.warnings)
+
+    @property
+    def busy(self) -> bool:
+        """Whether there may be anything to stop."""
+        return self.testing or self.pump_on or self.alarm is not None

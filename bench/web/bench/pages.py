@@ -1,0 +1,71 @@
+"""The inspector's page and the technician's view of the instruments."""
+
+from typing import Annotated
+from urllib.parse import quote, unquote
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
+from sqlalchemy import select
+
+from bench.archive.certificates.chronology import FINISHED_AS
+from bench.archive.schema import PumpTest
+from bench.settings.catalogue import model_for_serial
+from bench.user_text import half_width
+from bench.web.bench.api import TheBench, list_instruments, named_bench
+from bench.web.bench.gauges import gauge, quality_words
+from bench.web.pages import page
+from bench.web.site import TheSite
+
+pages = APIRouter()
+_REMEMBERED = "pumpbench-bench"
+
+
+@pages.get("/bench")
+def bench_page(request: Request, site: TheSite, name: str | None = None) -> Response:
+    if not site.benches:
+        return page(request, "no_bench.html")
+    if name is None:  # each screen goes back to its own bench
+        last = unquote(request.cookies.get(_REMEMBERED, ""))
+        return RedirectResponse(
+            f"/bench?name={quote(last if last in site.benches else next(iter(site.benches)))}", 303
+        )
+    bench = named_bench(site, name)
+    simulation = site.simulation_of(bench)
+    response = page(request, "bench.html", station=bench.station, simulation=simulation)
+    response.set_cookie(_REMEMBERED, quote(name, safe=""), max_age=400 * 86400, httponly=True)
+    return response
+
+
+@pages.get("/bench/confirm")
+def confirmation(
+    request: Request, site: TheSite, bench: TheBench, serial: Annotated[str, Query(max_length=120)]
+) -> Response:
+    """What a scan brings up. It changes nothing."""
+    serial, models = "".join(filter(str.isprintable, half_width(serial))), site.catalogue()
+    same = select(PumpTest).filter_by(serial=serial, simulated=bench.station.simulated)
+    with site.archive.read() as session:
+        earlier = session.scalar(same.order_by(FINISHED_AS.desc()).limit(1))
+    return page(
+        request,
+        "bench_confirm.html",
+        name=bench.station.name,
+        serial=serial,
+        models=models,
+        matched=model_for_serial(models, serial),
+        last=bench.snapshot().job,
+        earlier=earlier,
+        overdue=bench.overdue(),
+    )
+
+
+@pages.get("/instruments")
+def instruments_page(request: Request, site: TheSite) -> Response:
+    benches = []
+    for bench in site.benches.values():
+        latest = {reading.quantity: reading for reading in bench.snapshot().live}
+        gauges = {
+            one.name: [gauge(quantity, [latest.get(quantity)]) for quantity in one.quantities]
+            for one in bench.station.frozen_instruments()
+        }
+        benches.append((bench.station, list_instruments(bench), gauges))
+    return page(request, "instruments.html", benches=benches, quality_words=quality_words)

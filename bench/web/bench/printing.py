@@ -1,0 +1,54 @@
+"""One press to print the test that has just ended, from the PDF that the bench has ready.
+
+This serves the inspector's page. Programs print through /api/tests.
+"""
+
+import time
+from contextlib import suppress
+
+from fastapi import APIRouter, Response
+
+from bench.archive.audit.log import log
+from bench.archive.certificates.issuing import draft_pdf
+from bench.archive.certificates.later_failures import require_unrefuted
+from bench.archive.certificates.lookup import certificate_pdf, certificates_of
+from bench.printing import send_to_printer
+from bench.procedures.bench import Bench
+from bench.settings.factory import load_factory
+from bench.web.auth.access import Operator
+from bench.web.bench.api import TheBench
+from bench.web.bench.schemas import OfTest
+from bench.web.refusals import Refused
+from bench.web.site import Site, TheSite
+
+pages = APIRouter()
+
+
+@pages.post("/api/benches/{name:path}/print")
+def print_test(site: TheSite, bench: TheBench, user: Operator, body: OfTest) -> dict[str, str | None]:
+    """If the factory names no printer, the page opens the browser's dialog."""
+    pdf, number = _pdf(site, bench, body.test_id)
+    if printer := load_factory(site.archive.folder).printer:
+        send_to_printer(pdf, printer)
+    with site.archive.write() as session:
+        log(session, user.name, "test.printed", body.test_id, number=number, printer=printer)
+    return {"printer": printer}
+
+
+@pages.get("/bench/report.pdf")
+def pdf_for_the_browser(site: TheSite, bench: TheBench, test_id: str) -> Response:
+    return Response(_pdf(site, bench, test_id)[0], media_type="application/pdf")
+
+
+def _pdf(site: Site, bench: Bench, test_id: str) -> tuple[bytes, str | None]:
+    while (snapshot := bench.snapshot()).certificate == "making" and not site.closing.is_set():
+        time.sleep(0.05)
+    if snapshot.test_id != test_id or snapshot.state != "finished":
+        raise Refused(409, "That is not this bench's last finished test.", "这不是本试验台刚完成的试验。")
+    for issued in certificates_of(site.archive, test_id):  # QA may have approved it meanwhile
+        require_unrefuted(site.archive, test_id)
+        return certificate_pdf(site.archive, issued), issued.number
+    if snapshot.certificate_path:
+        with suppress(OSError):
+            return snapshot.certificate_path.read_bytes(), None
+    return draft_pdf(site.archive, test_id, site.renderer.render), None

@@ -1,0 +1,106 @@
+"""What the API takes and gives about a bench. Every key here must work for ever."""
+
+from datetime import date
+from typing import Literal, Self
+
+from pydantic import Field
+
+from bench.i18n.message import Note, Text
+from bench.model.fields import Frozen, Label
+from bench.model.result import Verdict
+from bench.procedures.snapshot import Guidance, LiveValue, PointState, Prompt, Settling, Snapshot, Table
+from bench.web.body import Body
+
+
+class Override(Body):
+    calibration_override: Label | None = Field(
+        None, description="Why to test though calibration is overdue. It needs the role qa."
+    )
+
+
+class Start(Override):
+    serial: Label = Field(description="The pump's; the motor's for the no-load tests.")
+    model: Label | None = Field(None, description="Left out, it is found by the serial number's prefix.")
+    test_type: Literal["routine", "type", "no-load", "no-load-sweep"] = "routine"
+    motor_serial: Label | None = None
+    customer: Label | None = None
+    order: Label | None = None
+
+
+class Answer(Body):
+    prompt_id: int
+    values: dict[str, bool | float | str | None] = Field({}, description="By the name of each entry.")
+
+
+class Retake(Body):
+    table: Table = "load"
+    index: int
+
+
+class OfTest(Body):
+    test_id: Label
+
+
+class Resume(OfTest, Override):
+    pass
+
+
+class Unfinished(Frozen):
+    test_id: str
+    serial: str
+    reason: Text | None
+
+
+class BenchState(Frozen):
+    """A finished test stays here until the next one starts."""
+
+    name: str
+    simulated: bool
+    state: Literal["idle", "running", "finished"]
+    test_id: str | None = Field(description="A bare motor's test has none.")
+    serial: str | None
+    model: str | None
+    step: Note | None
+    prompt: Prompt | None
+    guidance: Guidance | None
+    settling: Settling | None
+    points: tuple[PointState, ...]
+    live: tuple[LiveValue, ...]
+    verdict: Verdict | None
+    reasons: tuple[Note, ...]
+    fault: Note | None = Field(description="Why the test stopped early.")
+    alarm: Note | None = Field(description="The safe state was not confirmed.")
+    pump_on: bool = Field(description="The contactor reads closed or the motor draws current.")
+    warnings: tuple[Note, ...] = Field(description="What needs attention, for as long as it lasts.")
+    certificate: Literal["none", "making", "ready", "failed"]
+    certificate_number: str | None = Field(description="A draft has none.")
+    interrupted: tuple[Unfinished, ...]
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> Self:
+        job, result = snapshot.job, snapshot.result
+        own = {
+            "name": snapshot.bench,
+            "serial": job and job.serial,
+            "model": job and job.model,
+            "verdict": result and result.verdict,
+            "reasons": result.reasons if result else (),
+            "interrupted": [
+                Unfinished(test_id=test.test_id, serial=test.job.serial, reason=test.reason)
+                for test in snapshot.interrupted
+            ],
+        }
+        return cls(**{key: own[key] if key in own else getattr(snapshot, key) for key in cls.model_fields})
+
+
+class InstrumentState(Frozen):
+    name: str
+    model: str | None
+    serial: str | None
+    quality: str | None = Field(description="Of its last readings; null before the first.")
+    problem: Text | None
+    good_readings: int = Field(description="Since the daemon started.")
+    errors: dict[str, int] = Field(description="Readings since the daemon started, by quality.")
+    calibrated_on: date | None
+    calibration_due: date | None
+    overdue: bool

@@ -1,0 +1,137 @@
+"""The changing regions of the pages. The daemon draws them, so no word or number is made twice."""
+
+import asyncio
+import logging
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from bench.errors import InputError
+from bench.model.quantities import label_of
+from bench.procedures.bench import Bench
+from bench.settings.catalogue import Model
+from bench.web.bench.gauges import main_gauges
+from bench.web.bench.glance import Glance
+from bench.web.bench.live_chart import live_chart
+from bench.web.bench.simulated import PUMP_WORDS
+from bench.web.pages import PageLanguage, templates
+from bench.web.site import Site
+from reports.result.view import view
+
+FRAME_S = 0.1
+Frame = dict[str, Any]  # "regions" holds the HTML of each
+_DRAWING = ThreadPoolExecutor(1, "screens")  # not the web's threads, which may all be waiting for the disk
+_log = logging.getLogger("pumpbench")
+
+
+class Screens:
+    """Draws each kind of screen once a frame, however many windows show it. For the event loop alone."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._screens: dict[object, Screen | Strip] = {}
+        self._latest: dict[object, tuple[float, asyncio.Future[Frame]]] = {}
+
+    async def frame(self, bench: Bench | None, language: PageLanguage, may_override: bool) -> Frame:
+        """Of the bench's page, or with no bench of the strip."""
+        kind = (bench, language, may_override)
+        begun_s, drawing = self._latest.get(kind, (0.0, None))
+        if drawing is None or (drawing.done() and time.monotonic() - begun_s >= 0.9 * FRAME_S):
+            drawing = asyncio.wrap_future(_DRAWING.submit(self._draw, *kind))
+            self._latest[kind] = time.monotonic(), drawing
+        return await asyncio.shield(drawing)
+
+    def _draw(self, bench: Bench | None, language: PageLanguage, may_override: bool) -> Frame:
+        kind, site = (bench, language, may_override), self._site
+        if kind not in self._screens:
+            self._screens[kind] = (
+                Screen(site, bench, language, may_override) if bench else Strip(site, language)
+            )
+        return self._screens[kind].frame()
+
+
+class Strip:
+    """What the other pages show of all benches."""
+
+    def __init__(self, site: Site, language: PageLanguage) -> None:
+        self._site = site
+        self._macros: Any = templates(language).get_template("strip.html").module
+
+    def frame(self) -> Frame:
+        return {"regions": {"strip": str(self._macros.strip(self._site.glances())).strip()}}
+
+
+class Screen:
+    """What the inspector's page shows of one bench."""
+
+    def __init__(self, site: Site, bench: Bench, language: PageLanguage, may_override: bool) -> None:
+        self._site, self._bench, self._language, self._may_override = site, bench, language, may_override
+        self._simulation = site.simulation_of(bench)
+        self._macros: Any = templates(language).get_template("bench_regions.html").module
+        self._drawn_from: dict[str, tuple[object, ...]] = {}
+        self._html: dict[str, str] = {}
+
+    def frame(self) -> Frame:
+        """The bench's state, and the HTML of each region. Only those that have changed are drawn anew."""
+        now, simulation = self._bench.snapshot(), self._simulation
+        gauges = main_gauges(self._bench.station.quantities, now.live)
+        finished = now.state == "finished"
+        others = [now if bench is self._bench else bench.snapshot() for bench in self._site.benches.values()]
+        unsteady = [label_of(name) for name in now.settling.unsteady] if now.settling else []
+        overdue = self._bench.overdue()
+        left = now.interrupted if now.state != "running" else ()
+        regions: dict[str, tuple[object, ...]] = {
+            "benches": (now.bench, [Glance.of(one) for one in others]),
+            "job": (now.job, bool(now.retest_of)),
+            "alarm": (now.bench, now.alarm),
+            "warnings": (now.warnings,),
+            "step": (now.step if not finished else None, now.fault if not finished else None),
+            "steadiness": (now.settling, unsteady, now.guidance),
+            "taken": (now.points,),
+            "prompt": (now.bench, now.prompt),
+            "outcome": (
+                *(now.state, now.job, now.result, now.fault, now.step if finished else None),
+                *(overdue, self._bench.poller.port_problems()),
+            ),
+            "actions": (
+                (now.bench, now.test_id if finished else None, left, bool(overdue) and self._may_override),
+                (now.certificate, now.certificate_number, now.certificate_error),
+            ),
+            "chart": (now.pump, now.points, now.result),
+            "points": (now.bench, now.points, now.state == "running"),
+            "gauges": (gauges,),
+        }
+        if simulation:
+            plugged = any(one.good for one in gauges if one.quantity == "flow")
+            regions["simulator"] = (now.bench, simulation.chosen, plugged)
+        changed = {name: inputs for name, inputs in regions.items() if self._drawn_from.get(name) != inputs}
+        self._drawn_from |= changed
+        for name, inputs in changed.items():
+            try:
+                self._html[name] = self._draw(name, *inputs)
+            except Exception:  # the alarm and the prompt must not go down with a chart
+                _log.exception("The region %r of the bench page cannot be drawn", name)
+                self._html[name] = ""
+        return {"state": now.state, "busy": Glance.of(now).busy, "regions": dict(self._html)}
+
+    def _draw(self, region: str, *inputs: Any) -> str:
+        """Adds what is too dear to work out ten times a second."""
+        more: dict[str, object] = {}
+        simulation = self._simulation
+        if region == "chart" and inputs[0]:
+            pump, points, result = inputs
+            return live_chart(pump, self._model(pump.model), points, result, self._language)
+        if region == "outcome":
+            more["shown"] = inputs[2] and view(inputs[2].model_dump(mode="json"))
+        elif region == "prompt":
+            entries = inputs[1].entries if inputs[1] and simulation else ()
+            more["dials"] = {entry.name: simulation.reading(entry) for entry in entries if simulation}
+        elif region == "simulator" and simulation:
+            more["pumps"] = {name: PUMP_WORDS.get(name, name) for name in simulation.pumps}
+        return str(getattr(self._macros, region)(*inputs, **more)).strip()
+
+    def _model(self, name: str) -> Model | None:
+        try:
+            return self._site.catalogue().get(name)
+        except InputError:  # a catalogue that was broken mid-test must not take the screen with it
+            return None

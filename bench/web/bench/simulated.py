@@ -1,0 +1,42 @@
+"""The hands of whoever tries a simulated bench."""
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from bench.i18n.message import Text
+from bench.model.fields import Label
+from bench.web.bench.api import TheBench
+from bench.web.body import Body
+from bench.web.refusals import Refused
+from bench.web.site import TheSite
+
+api = APIRouter(prefix="/benches", tags=["benches"])
+PUMP_WORDS = {
+    "good": Text("Good", "正常泵"),
+    "worn": Text("Worn", "磨损泵"),
+    "reversed": Text("Reversed", "反转"),
+    "missing-stage": Text("A stage missing", "少装一级"),
+    "rubbing": Text("Rubbing", "有摩擦"),
+    "unbalanced": Text("Unbalanced currents", "电流不平衡"),
+    "oversize": Text("Oversize impellers", "叶轮偏大"),
+}
+
+
+class Handiwork(Body):
+    pump: Label | None = Field(None, description=f"For the next test: {', '.join(PUMP_WORDS)}.")
+    valve_pct: float | None = Field(None, ge=0, le=100, description="Turns a hand valve; 0 is shut.")
+    flow_meter_plugged: bool | None = None
+
+
+@api.post("/{name:path}/simulation", status_code=204)
+def work_on_simulation(site: TheSite, bench: TheBench, body: Handiwork) -> None:
+    """Only with `serve --simulate`."""
+    simulation = site.simulation_of(bench)
+    if simulation is None:
+        raise Refused(404, "This daemon does not simulate that bench.", "该试验台不是由本服务模拟的。")
+    if body.pump is not None:
+        simulation.choose(body.pump)
+    if body.valve_pct is not None:
+        simulation.turn_valve(body.valve_pct)
+    if body.flow_meter_plugged is not None:
+        (simulation.simulator.replug if body.flow_meter_plugged else simulation.simulator.unplug)("flow")

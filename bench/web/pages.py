@@ -1,0 +1,93 @@
+"""Templates, and the language that they are shown in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Literal
+
+from fastapi import Depends, Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from starlette.requests import HTTPConnection
+
+from bench.archive.users import ROLES, Person, Role
+from bench.i18n.message import Text
+from bench.web.auth.access import key_of, logins_of
+from bench.web.site import site_of
+from reports.glossary import TERMS, unit_of
+from reports.numbers import plain, significant
+from reports.words import Phrase
+
+PageLanguage = Literal["zh", "en"]
+
+
+@dataclass(frozen=True)
+class Link:
+    """An entry of the navigation bar."""
+
+    path: str
+    label: Text | Phrase
+    role: Role = "operator"
+    station_only: bool = False
+
+
+def language_of(request: HTTPConnection) -> PageLanguage:
+    return "en" if request.cookies.get("pumpbench-language") == "en" else "zh"
+
+
+Lang = Annotated[PageLanguage, Depends(language_of)]
+
+
+def _when(time: datetime | str) -> str:
+    time = datetime.fromisoformat(time) if isinstance(time, str) else time
+    return time.astimezone().strftime("%Y-%m-%d %H:%M")
+
+
+@cache
+def templates(language: PageLanguage) -> Environment:
+    def say(words: Text | Phrase | Mapping[str, str] | str) -> str:
+        if isinstance(words, str):
+            return words
+        return words[language] if isinstance(words, Mapping) else getattr(words, language)
+
+    made = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    made.filters |= {"say": say, "when": _when, "plain": plain, "significant": significant}
+    made.globals |= {
+        "language": language,
+        "t": lambda en, zh: say(Text(en, zh)),
+        "terms": TERMS,
+        "unit_of": unit_of,
+        "roles": ROLES,
+    }
+    return made
+
+
+def links_for(request: Request, user: Person | None) -> list[Link]:
+    at_station = site_of(request).archive.folder is not None
+    links: list[Link] = request.app.state.links
+    return [link for link in links if user and user.may(link.role) and (at_station or not link.station_only)]
+
+
+def page(request: Request, template: str, status: int = 200, /, **context: object) -> HTMLResponse:
+    site, user = site_of(request), getattr(request.state, "user", None)
+    key = key_of(request)
+    glances = site.glances() if key and logins_of(request).may_stop(key) else []
+    shared = {
+        "request": request,
+        "site": site,
+        "user": user,
+        "links": links_for(request, user),
+        "glances": glances,
+    }
+    return HTMLResponse(
+        templates(language_of(request)).get_template(template).render(shared | context), status
+    )

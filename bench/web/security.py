@@ -1,0 +1,98 @@
+"""What every request passes first: checks of its host, origin and size. Responses get their headers here."""
+
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from bench.files.sources import MAX_UPLOAD_BYTES
+from bench.i18n.message import Text
+from bench.web.refusals import problem
+from bench.web.site import Site, is_loopback
+
+MAX_BODY_BYTES = 2 * 1024 * 1024  # of anything but an upload
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; object-src 'none'; base-uri 'none'; "
+    "form-action 'self'; frame-ancestors 'self'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+_FOREIGN_HOST = Text(
+    "The daemon does not answer to this host name. Use its address, or start it with --allow-host NAME.",
+    "本服务不接受此主机名。请使用 IP 地址访问，或在启动时加上 --allow-host 名称。",
+)
+_CROSS_SITE = Text(
+    "A change must come from this daemon's own pages, or carry a token.",
+    "修改操作必须来自本服务自己的页面，或携带令牌。",
+)
+
+
+def too_large(limit_bytes: int) -> Text:
+    size = f"{limit_bytes / 2**20:.0f} MB"
+    return Text(f"The request is larger than {size}.", f"请求超过 {size}。")
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, site: Site) -> None:
+        self._app, self._site = app, site
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        headers, received = Headers(scope=scope), 0
+        if scope["type"] == "websocket":  # any site's page may open one, and it carries Stop
+            if self._answers_to(headers.get("host", "")) and not _cross_site(headers):
+                return await self._app(scope, receive, send)
+            return await send({"type": "websocket.close"})
+        upload = headers.get("content-type", "").startswith("multipart/form-data")
+        limit = MAX_UPLOAD_BYTES + 2**16 if upload else MAX_BODY_BYTES
+
+        async def receive_counting() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > limit:
+                raise HTTPException(413, too_large(limit))  # type: ignore[arg-type]
+            return message
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                outgoing = MutableHeaders(scope=message)
+                if outgoing.get("content-type") == "application/pdf":  # a browser's viewer is an object
+                    outgoing["Content-Security-Policy"] = "frame-ancestors 'self'"
+                for name, value in _HEADERS.items():
+                    outgoing.setdefault(name, value)
+            await send(message)
+
+        app = self._app
+        if not self._answers_to(headers.get("host", "")):
+            app = problem(400, _FOREIGN_HOST)
+        elif scope["method"] not in ("GET", "HEAD") and _cross_site(headers):
+            app = problem(403, _CROSS_SITE)
+        elif int(headers.get("content-length", 0)) > limit:
+            app = problem(413, too_large(limit))
+        return await app(scope, receive_counting, send_with_headers)
+
+    def _answers_to(self, host: str) -> bool:
+        """A stranger's page can point a name of its own at this computer, but not an address."""
+        try:
+            parts = urlsplit(f"//{host}")
+            name, _ = parts.hostname or "", parts.port
+            if parts.netloc != host or "@" in host:
+                return False
+            return (
+                is_loopback(name)
+                or name in self._site.host_names
+                or (bool(ip_address(name)) and self._site.shared)
+            )
+        except ValueError:
+            return False
+
+
+def _cross_site(headers: Headers) -> bool:
+    """Browsers name the origin of every change. A program that names none must send no cookie."""
+    if (origin := headers.get("origin")) is None:
+        return "cookie" in headers and not headers.get("authorization", "").lower().startswith("bearer ")
+    return origin.lower().partition("://")[2] != headers["host"].lower()

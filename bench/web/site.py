@@ -1,0 +1,80 @@
+"""What the pages and the API serve, and how a route reaches it."""
+
+import secrets
+import socket
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from ipaddress import ip_address
+from typing import Annotated
+
+from fastapi import Depends, Request
+from starlette.requests import HTTPConnection
+
+from bench.archive.archive import Archive
+from bench.archive.central.push import Pusher
+from bench.printing import Renderer
+from bench.procedures.bench import Bench
+from bench.procedures.daemon import Workshop
+from bench.procedures.simulation import Simulation
+from bench.settings.catalogue import Model, catalogue_path, load_catalogue
+from bench.web.bench.glance import Glance
+
+
+@dataclass
+class Site:
+    archive: Archive
+    renderer: Renderer
+    workshop: Workshop | None = None  # the central archive has none
+    pusher: Pusher | None = None
+    shared: bool = False  # other computers can reach it
+    proxied: bool = False  # a proxy on this computer may name the client
+    host_names: tuple[str, ...] = ()  # that it answers to, besides localhost and addresses
+    setup_code: str | None = None  # asked of whoever makes the first user
+    closing: threading.Event = field(default_factory=threading.Event)  # endless responses end on this
+
+    @property
+    def benches(self) -> dict[str, Bench]:
+        return self.workshop.benches if self.workshop else {}
+
+    def glances(self) -> list[Glance]:
+        return [Glance.of(bench.snapshot()) for bench in self.benches.values()]
+
+    def pumping(self) -> bool:
+        return any(one.busy for one in self.glances())
+
+    def simulation_of(self, bench: Bench) -> Simulation | None:
+        return self.workshop.simulations.get(bench.station.name) if self.workshop else None
+
+    def open_to(self, host: str, names: Sequence[str]) -> None:
+        """Sets the rules for the address that it listens on, and the names that it was told to answer to."""
+        self.proxied = is_loopback(host) and bool(names)
+        self.shared = bool(names) or not is_loopback(host)
+        if self.shared:
+            own = socket.gethostname()
+            self.host_names = tuple(name.lower() for name in (host, own, f"{own}.local", *names) if name)
+            self.setup_code = "-".join(secrets.token_hex(2) for _ in range(3))
+
+    def catalogue(self) -> dict[str, Model]:
+        if self.workshop:
+            return self.workshop.catalogue()
+        return load_catalogue(catalogue_path(self.archive.folder))
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+async def _site(request: Request) -> Site:
+    return site_of(request)
+
+
+def site_of(connection: HTTPConnection) -> Site:
+    site: Site = connection.app.state.site
+    return site
+
+
+TheSite = Annotated[Site, Depends(_site)]

@@ -1,0 +1,1 @@
+"""The protocols: each one's requests, framing and decoding."""

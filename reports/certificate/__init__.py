@@ -1,0 +1,1 @@
+"""The certificate and the test report. Start at `document`."""

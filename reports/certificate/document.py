@@ -1,0 +1,168 @@
+"""The certificate: what it may call itself, what it carries, and its pages."""
+
+import hashlib
+import json
+import re
+import string
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import segno
+
+from reports.certificate.fitting import SMALLEST_PT, USUAL_PT, Fit, fit
+from reports.certificate.own_template import own_page
+from reports.charts.curves import no_load_chart, performance_chart
+from reports.glossary import TERMS
+from reports.markup import environment
+from reports.pdf import fonts
+from reports.pdf.files import logo_uri
+from reports.pdf.layout import Attachment, Layout
+from reports.result.view import view
+from reports.rows import Field
+from reports.words import Document, Language, Phrase, Words, joined, say
+
+_UNISSUED: Document = {
+    "number": None,
+    "approved": False,
+    "issued_on": None,
+    "checked_by": None,
+    "approved_by": None,
+    "automatic": False,
+    "replaces": None,
+    "factory": dict.fromkeys(("name", "name_en", "address", "logo", "template")),
+}
+_MOST_ROWS = 150  # of one table; 2,000 would take a minute and a gigabyte
+_CHART_MM, _CHART_UNITS = 82, 430  # its width on paper, and in the SVG
+
+
+def render(document: Document, issue: Document | None, language: Language) -> bytes:
+    """PDF/A-3 with the record, the result and the issue details attached. Not yet signed."""
+    details = issue or _UNISSUED
+    attachments = _attachments(document, details)
+    context = _context(document, issue, language, hashlib.sha256(attachments[1].content).hexdigest())
+    watermark = _watermark(document, issue)
+    stored = json.dumps(document, ensure_ascii=False) if issue else ""
+    # A factory's template may have "conforms" written into it, so it never gets a pump that did not pass.
+    own = details["factory"]["template"] if document["verdict"] == "pass" else None
+    if own:
+        template = Path(own).parent.resolve() / Path(own).name
+        return Layout(own_page(template, context), language, watermark, template.parent, stored=stored).pdf(
+            attachments
+        )
+
+    def laid_out(fitted: Fit) -> Layout:
+        chart = performance_chart(
+            document, language, _CHART_UNITS, _CHART_UNITS * fitted.chart_mm / _CHART_MM
+        )
+        sized = context | {"font_pt": fitted.font_pt, "performance": chart}
+        return Layout(
+            environment().get_template("certificate.html").render(sized), language, watermark, stored=stored
+        )
+
+    if context["type_test"]:
+        return laid_out(Fit(USUAL_PT[language], 100)).pdf(attachments)
+    banners = [joined(context["standing"]), context["replaces"]]
+    fitted = fit(context["result"], language, filter(None, banners), bool(context["logo"]))
+    layout = laid_out(fitted)
+    if layout.pages == 2 and (scale := 0.98 / layout.length_pages) * fitted.font_pt >= 0.95 * SMALLEST_PT:
+        smaller = laid_out(Fit(max(SMALLEST_PT, scale * fitted.font_pt), scale * fitted.chart_mm))
+        layout = smaller if smaller.pages == 1 else layout
+    return layout.pdf(attachments)
+
+
+def _attachments(document: Document, issue: Document) -> list[Attachment]:
+    # Paths on the bench computer are nobody else's business.
+    factory = {key: issue["factory"][key] for key in ("name", "name_en", "address")}
+    parts = [
+        ("record.json", document["record"], "Source"),
+        ("result.json", document, "Data"),
+        ("issue.json", {**issue, "factory": factory}, "Supplement"),
+    ]
+    return [
+        Attachment(name, json.dumps(content, ensure_ascii=False, allow_nan=False).encode(), relationship)
+        for name, content, relationship in parts
+    ]
+
+
+def _watermark(document: Document, issue: Document | None) -> Phrase | None:
+    if document["simulated"]:
+        return TERMS["simulated"]
+    return TERMS["draft"] if issue and not issue["approved"] else None
+
+
+def _standing(document: Document, issue: Document | None) -> list[Phrase]:
+    """Why this is no certificate of conformity. Empty if it is one."""
+    causes = {
+        "simulated_meaning": document["simulated"],
+        "unissued_meaning": not issue,
+        "draft_meaning": issue and not issue["approved"],
+    }
+    found = [TERMS[key] for key, holds in causes.items() if holds]
+    return [*found, TERMS["not_certificate"]] if found or document["verdict"] != "pass" else []
+
+
+def _context(document: Document, issue: Document | None, language: Language, digest: str) -> dict[str, Any]:
+    details, record, shown = issue or _UNISSUED, document["record"], view(document)
+    factory, replaced, standing = details["factory"], details["replaces"], _standing(document, issue)
+    type_test = record["test_type"] == "type"
+    report = TERMS[f"{record['test_type']}_report" if issue else "analysis_report"]
+    title = report if standing else TERMS["certificate"]
+    name = factory["name"] or factory["name_en"]
+    serial = document["serial"] if len(document["serial"]) <= 40 else f"{document['serial'][:39]}…"
+    footer: list[Words | None] = [details["number"], serial, shown.outcome, *standing[-1:]]
+    return {
+        "language": language,
+        "document": document,
+        "result": shown,
+        "issue": {key: value for key, value in details.items() if key != "factory"},
+        "type_test": type_test,
+        "most_rows": _MOST_ROWS,
+        "title": title,
+        "subtitle": None if standing else report,
+        "standing": standing,
+        "maker": name and Phrase(factory["name_en"] or name, name),
+        "address": factory["address"],
+        "logo": factory["logo"] and logo_uri(Path(factory["logo"])),
+        "replaces": replaced and TERMS["replaces"].fill(**replaced),
+        "signatories": _signatories(record, details) if issue or record["operator"] else (),
+        "qr": _qr_code(document, details, digest) if details["number"] and details["approved"] else "",
+        "performance": performance_chart(document, language, _CHART_UNITS, _CHART_UNITS),
+        "no_load": no_load_chart(document, language, _CHART_UNITS, 280),
+        "footer": [say(part, language) for part in footer if part],
+    }
+
+
+def _signatories(record: Document, issue: Document) -> tuple[Field, ...]:
+    approver: Words = TERMS["automatic"] if issue["automatic"] else issue["approved_by"] or ""
+    return (
+        Field(TERMS["operator"], record["operator"] or ""),
+        Field(TERMS["checked_by"], issue["checked_by"] or ""),
+        Field(TERMS["approved_by"], approver if issue["approved"] else ""),
+    )
+
+
+def _qr_text(document: Document, issue: Document, digest: str) -> str:
+    """Plain text, since a link would die before the pump does. The digest is that of result.json."""
+    verdict = document["verdict"].upper() + (" SIMULATED" if document["simulated"] else "")
+    return "\n".join([issue["number"], document["serial"], verdict, issue["issued_on"] or "", digest[:16]])
+
+
+def _qr_code(document: Document, issue: Document, digest: str) -> str:
+    matrix = segno.make_qr(_qr_text(document, issue, digest), error="m", encoding="utf-8").matrix
+    runs = ((y, run) for y, row in enumerate(matrix) for run in re.finditer(b"\x01+", bytes(row)))
+    modules = "".join(f"M{run.start()} {y}H{run.end()}v1H{run.start()}z" for y, run in runs)
+    size = len(matrix) + 4  # with the white of the page around it, a quiet zone
+    return f'<svg viewBox="-2 -2 {size} {size}"><path d="{modules}"/></svg>'
+
+
+def _warm_glyphs() -> None:
+    fonts.font_for(string.printable + "".join(term.zh for term in TERMS.values()), "warm")
+
+
+WARM_UP: tuple[Callable[[], object], ...] = (
+    lambda: environment().get_template("certificate.html"),
+    lambda: [environment().get_template(name) for name in ("page.html", "parts.html", "certificate.css")],
+    _warm_glyphs,
+    lambda: Layout("<table><tr><td><b>0</b></table>", "en", None).pdf(),
+)

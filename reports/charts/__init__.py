@@ -1,0 +1,1 @@
+"""Line charts as SVG, for paper and for the browser. Start at `chart`."""

@@ -1,0 +1,1 @@
+"""Making, signing and inspecting PDFs. Start at `layout`."""

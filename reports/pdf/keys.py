@@ -1,0 +1,44 @@
+"""Reading a signing key with its X.509 certificate."""
+
+import os
+from pathlib import Path
+
+from cryptography import x509
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
+from cryptography.hazmat.primitives.serialization import load_pem_private_key, pkcs12
+
+from reports.pdf.files import read_file
+from reports.words import ReportError
+
+PrivateKey = ec.EllipticCurvePrivateKey | rsa.RSAPrivateKey
+
+
+def load_key(path: Path) -> tuple[PrivateKey, x509.Certificate]:
+    """From PKCS#12, or from PEM that holds both. A password comes from PUMPBENCH_KEY_PASSWORD."""
+    content = read_file(path)
+    password = os.environ.get("PUMPBENCH_KEY_PASSWORD", "").encode() or None
+    key: object
+    try:
+        if b"-----BEGIN" in content:
+            key = load_pem_private_key(content, password if b"ENCRYPTED" in content else None)
+            certificates = x509.load_pem_x509_certificates(content)
+        else:
+            key, own, _ = pkcs12.load_key_and_certificates(content, password)
+            certificates = [own] if own else []
+    except (ValueError, TypeError, UnsupportedAlgorithm) as error:
+        raise ReportError(
+            f"{path}: not a signing key with its certificate (PKCS#12 or PEM), "
+            "or PUMPBENCH_KEY_PASSWORD is not its password",
+            f"{path}：不是带证书的签名密钥（PKCS#12 或 PEM），或 PUMPBENCH_KEY_PASSWORD 不是其密码",
+            bad_input=True,
+        ) from error
+    if isinstance(key, PrivateKey):
+        for certificate in certificates:
+            if certificate.public_key() == key.public_key():
+                return key, certificate
+    raise ReportError(
+        f"{path}: needs an RSA or elliptic-curve private key and the certificate of that key",
+        f"{path}：须包含 RSA 或椭圆曲线私钥，以及与之对应的证书",
+        bad_input=True,
+    )

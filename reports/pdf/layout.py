@@ -1,0 +1,196 @@
+"""HTML to PDF/A-3 with WeasyPrint, which only logs what it leaves out. Here each such loss is an error."""
+
+import html
+import logging
+import re
+import sys
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from reports.charts.chart import FONT_FAMILY
+from reports.glossary import TERMS
+from reports.markup import environment
+from reports.pdf.files import words_in_logos
+from reports.pdf.fonts import font_for, missing_characters, missing_glyph, require_glyphs
+from reports.words import Language, Phrase, ReportError, lines
+
+_PANGO_FIXES = {
+    "linux": "sudo apt install libpango-1.0-0 libpangoft2-1.0-0 (Fedora: sudo dnf install pango)",
+    "darwin": "brew install pango",
+    "win32": "MSYS2 (msys2.org): pacman -S mingw-w64-ucrt-x86_64-pango",
+}
+_BOLD_FAMILY = "Pumpbench Strong"
+_BOLD_TEXT = re.compile(r"<(b|strong|h[1-3])\b[^>]*>(.*?)</\1>", re.DOTALL)
+_NOT_TEXT = re.compile(r"<!--.*?-->|<style\b.*?</style>|<[^>]*>", re.DOTALL)
+_ALWAYS = "0123456789/.•–" + TERMS["page"].zh + TERMS["page"].en  # what a style sheet writes
+
+
+def pango_missing(platform: str) -> ReportError:
+    fix = _PANGO_FIXES.get(platform, _PANGO_FIXES["linux"])
+    return ReportError(
+        f"Making a PDF needs the Pango library, which cannot be loaded. Install it with {fix}",
+        f"生成 PDF 需要 Pango 库，但无法加载。安装方法：{fix}",
+    )
+
+
+try:
+    import weasyprint
+except OSError as error:
+    raise pango_missing(sys.platform) from error
+
+from reports.pdf.fetching import Fetcher  # noqa: E402  (it needs WeasyPrint)
+
+
+@dataclass(frozen=True)
+class Attachment:
+    name: str
+    content: bytes
+    relationship: str  # to the pages, in PDF/A-3's words
+
+
+def pdf_from_template(name: str, context: Mapping[str, object], language: Language) -> bytes:
+    """A shipped template that extends page.html. `watermark` and `footer` in the context are optional."""
+    page = environment().get_template(name).render(context, language=language)
+    watermark = context.get("watermark")
+    return Layout(page, language, watermark if isinstance(watermark, Phrase) else None).pdf()
+
+
+class Layout:
+    """A document laid out in pages. It can read files in `folder` and nothing else.
+
+    `stored` is text that can no longer be mended. What the fonts lack of it is spelt out, as [U+1F600].
+    """
+
+    def __init__(
+        self,
+        page: str,
+        language: Language,
+        watermark: Phrase | None,
+        folder: Path | None = None,
+        stored: str = "",
+    ):
+        page = unicodedata.normalize("NFC", page + _watermark(watermark, language))
+        page = page.translate({ord(one): f"[U+{ord(one):04X}]" for one in missing_characters(stored)})
+        text = html.unescape(_NOT_TEXT.sub(" ", page)) + words_in_logos(page)
+        require_glyphs(text)
+        bold = html.unescape(_NOT_TEXT.sub("", "".join(inner for _, inner in _BOLD_TEXT.findall(page))))
+        fonts = {
+            FONT_FAMILY: font_for(text + _ALWAYS, FONT_FAMILY),
+            _BOLD_FAMILY: font_for(bold, _BOLD_FAMILY, bold=True),
+        }
+        self._fetcher = Fetcher(
+            folder, {f"font:{number}": font for number, font in enumerate(fonts.values())}
+        )
+        faces = "".join(
+            f'@font-face {{ font-family: "{family}"; src: url(font:{number}) }}'
+            for number, family in enumerate(fonts)
+        )
+        base = f"""{faces} html {{ font-family: "{FONT_FAMILY}" }}
+            @page {{ size: A4; font-family: "{FONT_FAMILY}" }}
+            b, strong, h1, h2, h3 {{ font-family: "{_BOLD_FAMILY}", "{FONT_FAMILY}" }}
+            b, strong, h1, h2, h3, h4, th, i, em {{ font-weight: normal; font-style: normal }}"""
+        with self._nothing_lost():
+            configuration = weasyprint.text.fonts.FontConfiguration()
+            style = weasyprint.CSS(string=base, font_config=configuration, url_fetcher=self._fetcher)
+            source = weasyprint.HTML(
+                string=page, base_url=folder and f"{folder.as_uri()}/", url_fetcher=self._fetcher
+            )
+            self._document = source.render(font_config=configuration, stylesheets=[style])
+        self._document.metadata.lang = "en" if language == "en" else "zh-Hans"
+        self._own_fonts = folder is not None
+
+    @property
+    def pages(self) -> int:
+        return len(self._document.pages)
+
+    @property
+    def length_pages(self) -> float:
+        """How much paper the content takes, with the last page counted as far as it is filled."""
+        last = self._document.pages[-1]._page_box
+        return float(self.pages - 1 + last.children[0].height / last.height)
+
+    def pdf(self, attachments: Sequence[Attachment] = ()) -> bytes:
+        now = datetime.now(UTC)
+        metadata = self._document.metadata
+        metadata.created = metadata.modified = now.strftime("%Y-%m-%dT%H:%M:%SZ")
+        metadata.generator = "pumpbench"
+        metadata.attachments = [
+            weasyprint.Attachment(
+                string=one.content, name=one.name, relationship=one.relationship, created=now, modified=now
+            )
+            for one in attachments
+        ]
+        with self._nothing_lost():
+            # Ours are small already. A factory's template may bring a large font, which needs trimming.
+            pdf: bytes = self._document.write_pdf(
+                pdf_variant="pdf/a-3b", full_fonts=not self._own_fonts, finisher=_conform
+            )
+        if not self._own_fonts:
+            _require_our_fonts(self._document.fonts.values())
+        return pdf
+
+    @contextmanager
+    def _nothing_lost(self) -> Iterator[None]:
+        log = _Log(logging.WARNING)
+        logger = logging.getLogger("weasyprint")
+        logger.addHandler(log)
+        try:
+            yield
+        finally:
+            logger.removeHandler(log)
+        if self._fetcher.refusal:
+            raise self._fetcher.refusal
+        for record in log.records:
+            message = record.getMessage()[:300]
+            if missing := re.search(r"\.notdef.*\(U\+([0-9A-F]+)\)", message):
+                raise missing_glyph(chr(int(missing[1], 16)))
+            if record.levelno >= logging.ERROR or message.startswith("Font-face"):
+                raise ReportError(
+                    f"Part of the document could not be drawn: {message}",
+                    f"文档的部分内容无法绘制：{message}",
+                )
+
+
+def _conform(_: object, pdf: Any) -> None:
+    """Mends what WeasyPrint writes against PDF/A."""
+    if listed := pdf.catalog.get("AF"):  # it names each attachment twice
+        listed[:] = dict.fromkeys(listed)
+    for part in pdf.objects:  # and asks viewers to smooth pictures, also those inside an SVG
+        if "Interpolate" in getattr(part, "extra", ()):
+            part.extra["Interpolate"] = "false"
+
+
+class _Log(logging.Handler):
+    def __init__(self, level: int) -> None:
+        super().__init__(level)
+        self.records: list[logging.LogRecord] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.records.append(record)
+
+
+def _require_our_fonts(fonts: Any) -> None:
+    """Where Pango ignores a bundled font, it quietly takes one of the computer's."""
+    for font in fonts:
+        if b"Pumpbench" not in font.file_content[:8192]:
+            raise ReportError(
+                f"The PDF was set in {font.family} instead of the bundled font. Update Pango and Fontconfig.",
+                f"PDF 使用了 {font.family} 字体而不是随附字体。请更新 Pango 和 Fontconfig。",
+            )
+
+
+def _watermark(words: Phrase | None, language: Language) -> str:
+    """Added after the template has had its say, and on every page. It lies over the text, so it is faint."""
+    if not words:
+        return ""
+    style = (
+        "position:fixed;display:block;visibility:visible;opacity:1;z-index:999;top:110mm;left:-30mm;right:-30mm;"
+        f"text-align:center;transform:rotate(-35deg);font:62pt/1.15 '{FONT_FAMILY}';letter-spacing:6pt;"
+        "color:rgba(0,0,0,.11);"
+    ).replace(";", " !important;")
+    return f'<div style="{style}">{"<br>".join(map(html.escape, lines(words, language)))}</div>'

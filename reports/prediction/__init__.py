@@ -1,0 +1,1 @@
+"""A scale-up prediction, as rows, charts and a PDF. Start at `view`."""

@@ -1,0 +1,71 @@
+"""The shapes that a view is made of. Everything in them is already worded and rounded."""
+
+from dataclasses import dataclass
+
+from reports.words import Phrase, Words, width
+
+
+@dataclass(frozen=True)
+class Field:
+    label: Words
+    value: Words
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    label: Phrase
+    unit: str
+    cells: tuple[Words, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: Phrase
+    columns: tuple[Column, ...]
+
+    @property
+    def rows(self) -> list[tuple[Words, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+    @property
+    def shares_pct(self) -> list[float]:
+        """Widths for the columns, by their longest text. One long name does not squeeze out the dates."""
+        widths = [2 + min(21, max(8, *(width(cell) for cell in column.cells))) for column in self.columns]
+        return [round(100 * one / sum(widths), 1) for one in widths]
+
+
+@dataclass(frozen=True)
+class Criterion:
+    label: Phrase
+    value: Words
+    limit: Words
+    unit: str
+    passed: bool | None
+    outcome: Phrase
+    marginal: bool
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    title: Phrase
+    status: str
+    outcome: Phrase
+    deciding: bool
+    marginal: bool
+    explanation: Phrase | None  # where neither the criteria nor the verdict's reasons say it already
+    criteria: tuple[Criterion, ...]
+    details: tuple[Field, ...]
+
+
+@dataclass(frozen=True)
+class Notes:
+    name: str
+    title: Phrase
+    items: tuple[Words, ...]
+
+
+def fields(*pairs: tuple[Words, Words | None]) -> tuple[Field, ...]:
+    """Those that have a value."""
+    return tuple(Field(label, value) for label, value in pairs if value)
