@@ -49,7 +49,7 @@ def file_errors(place: str) -> Iterator[None]:
         raise BenchError(f"Cannot use {name}: {cause}.", f"无法使用 {name}：{cause}。") from None
 
 
-def refusal(place: object, en: str, zh: str) -> InputError:
+def input_error(place: object, en: str, zh: str) -> InputError:
     """`place` is a `Text`, or a file's name."""
     where = place if isinstance(place, Text) else Text(printable(place), printable(place))
     return InputError(f"{where.en}: {en}", f"{where.zh}：{zh}")
@@ -58,6 +58,6 @@ def refusal(place: object, en: str, zh: str) -> InputError:
 def require_suffix(path: Path, *suffixes: str) -> None:
     """Of a file to be written, so that a slip overwrites no database and no table."""
     if path.suffix.lower() not in suffixes:
-        raise refusal(
+        raise input_error(
             path, f"the name must end in {' or '.join(suffixes)}", f"文件名须以 {' 或 '.join(suffixes)} 结尾"
         )

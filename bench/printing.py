@@ -19,7 +19,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
-from bench.errors import BenchError, InputError, refusal
+from bench.errors import BenchError, InputError, input_error
 from bench.i18n.message import Language
 from bench.saving import save
 
@@ -195,7 +195,7 @@ def require_printable_in(value: object, place: object = "") -> None:
             require_printable(text)
         except InputError as error:
             where = ", ".join(filter(None, (str(place), ".".join(keys))))
-            raise (refusal(where, error.text.en, error.text.zh) if where else error) from None
+            raise (input_error(where, error.text.en, error.text.zh) if where else error) from None
 
 
 def _texts(value: object, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:

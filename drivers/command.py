@@ -6,7 +6,7 @@ from contextlib import suppress
 from time import perf_counter
 
 from drivers.device import Sample
-from drivers.errors import Fault, PortFault, Refusal
+from drivers.errors import DeviceError, Fault, PortFault
 from drivers.line import uptime_s
 from drivers.output import Output
 
@@ -73,7 +73,7 @@ class Command:
         hurried, self._refusal = self.hurried, None
         try:
             acknowledged = self.output.send(self.setting, self._ignored == _TRIES - 1, self._send_by_s)
-        except Refusal as refusal:
+        except DeviceError as refusal:
             if refusal.quality == "busy" or not self.confirm:
                 raise
             acknowledged, self._refusal = False, refusal  # it may be in that state already

@@ -10,7 +10,7 @@ from time import perf_counter
 
 from drivers.errors import Fault, PortFault
 from drivers.line import Line, Reply
-from drivers.pending import Debt
+from drivers.pending import PendingRequest
 from drivers.protocols.requests import Request
 
 _FENCES_A_TURN = 4
@@ -84,7 +84,7 @@ class Conversation:
         self._line.tell(request)
         self.ready_s = perf_counter() + self._gap_s + self._line.wire_s(request)
 
-    def _lost_for_good(self, request: Request, fence: Request | None) -> list[Debt]:
+    def _lost_for_good(self, request: Request, fence: Request | None) -> list[PendingRequest]:
         """The few replies that a device owes, which was sound until now and has just ignored a fence."""
         if not (self.latency_known and self.ledger.owes(request) and self.ledger.probably_lost(request)):
             return []
@@ -92,7 +92,7 @@ class Conversation:
             self._try_fence(fence)
         return self.ledger.probably_lost(request)
 
-    def _ask_twice(self, request: Request, lost: list[Debt]) -> Reply:
+    def _ask_twice(self, request: Request, lost: list[PendingRequest]) -> Reply:
         """A late reply would come off the usual time, or with the true one behind it."""
         heard, usual_s = self.ledger.heard, max(self._took_s[request], default=self._usual_s(request))
         first = self.exchange(request)

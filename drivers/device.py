@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from drivers.channels import value_of
 from drivers.conversation import Conversation
-from drivers.errors import Fault, PortFault, Refusal
+from drivers.errors import DeviceError, Fault, PortFault
 from drivers.line import Line, Reply
 from drivers.profile import Channel, Profile, Source
 from drivers.protocols import registers as registers
@@ -88,7 +88,7 @@ class Device:
         self._prepare(request)
         try:
             self._replies[request] = self.conversation.ask(request, self._fences[request])
-        except Refusal as refusal:
+        except DeviceError as refusal:
             if refusal.quality == "busy" and self._all_need(request):  # it asks to be asked again
                 raise
             self._replies[request] = refusal
@@ -173,7 +173,7 @@ class Device:
             request = replace(request, count=request.count + (8 if request.function in (1, 2) else 1))
             try:
                 reply = self.conversation.ask(request, self._fence_for(request))
-            except Refusal:
+            except DeviceError:
                 raise Fault("late") from None
         else:
             reply = self.conversation.ask(request, self._fence_for(request))

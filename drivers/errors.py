@@ -53,7 +53,7 @@ class PortFault(Fault):
     """The whole bus is down, not one instrument."""
 
 
-class Refusal(Fault):
+class DeviceError(Fault):
     """The instrument answered, and the answer was no."""
 
 

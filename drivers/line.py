@@ -14,7 +14,7 @@ from time import monotonic, perf_counter, sleep
 from typing import NamedTuple, Self
 
 from drivers.errors import Fault, Interrupted, PortFault
-from drivers.pending import Ledger
+from drivers.pending import PendingReplies
 from drivers.ports import BusSettings, Port, open_port
 from drivers.protocols.framing import SPOILT, framing_of
 from drivers.protocols.requests import ANYBODY, Frame, Request, from_gateway
@@ -52,7 +52,7 @@ class Line:
     ) -> None:
         self.bus, self._urgent_since = bus, urgent_since
         self.framing = framing_of(bus, terminator)
-        self.ledgers: dict[int, Ledger] = defaultdict(lambda: Ledger(bus.timeout_s))
+        self.ledgers: dict[int, PendingReplies] = defaultdict(lambda: PendingReplies(bus.timeout_s))
         self.echo_heard = False
         self.reopen_at_s = 0.0
         self._reopen_after_s = _FIRST_REOPEN_S

@@ -26,7 +26,7 @@ _FEW = 2  # debts that a noisy line leaves with a sound device
 
 
 @dataclass(eq=False)
-class Debt:
+class PendingRequest:
     request: Request
     sent_s: float
     fence: bool
@@ -34,12 +34,12 @@ class Debt:
     misanswered: bool = False  # the device did answer, with a frame that fits nothing
 
 
-class Ledger:
+class PendingReplies:
     def __init__(self, timeout_s: float) -> None:
         self._timeout_s = timeout_s
-        self._owed: list[Debt] = []
-        self._skipped: list[Debt] = []
-        self._last: tuple[Debt, bytes] | None = None
+        self._owed: list[PendingRequest] = []
+        self._skipped: list[PendingRequest] = []
+        self._last: tuple[PendingRequest, bytes] | None = None
         self._served: set[Request] = set()  # reads that the device has answered with data
         self._wary_until_s = float("-inf")
         self._latest_s = 0.0  # how late a reply has been, while it is wary; endless once it has broken order
@@ -52,8 +52,8 @@ class Ledger:
     def in_debt(self) -> bool:
         return bool(self._owed or self._skipped)
 
-    def note(self, request: Request, fence: bool) -> Debt:
-        self._owed.append(Debt(request, perf_counter(), fence))
+    def note(self, request: Request, fence: bool) -> PendingRequest:
+        self._owed.append(PendingRequest(request, perf_counter(), fence))
         return self._owed[-1]
 
     def hear(self, body: bytes) -> bool:
@@ -116,7 +116,7 @@ class Ledger:
             )
         )
 
-    def _may_refuse_a_fence(self, debt: Debt, body: bytes) -> bool:
+    def _may_refuse_a_fence(self, debt: PendingRequest, body: bytes) -> bool:
         """A refusal has no shape. If it was a fence's, the value that it was booked against can yet come."""
         recent = (one for one in self._skipped if perf_counter() - one.sent_s < self.patience_s)
         return (
@@ -125,7 +125,7 @@ class Ledger:
             and any(one.fence and one.request.accepts(body) for one in (*self._owed, *recent))
         )
 
-    def miss(self, debt: Debt, spoilt: bool, misfit: bool) -> None:
+    def miss(self, debt: PendingRequest, spoilt: bool, misfit: bool) -> None:
         """A damaged reply pays a debt only if it can have been no other. A misfit still needs a fence."""
         debt.missed = True
         if self._owed == [debt] and not self.haunted(debt.request):
@@ -149,13 +149,13 @@ class Ledger:
     def overdue(self, request: Request) -> bool:
         return not self.answers_fences and not _any_like(request, self._owed, self.patience_s)
 
-    def probably_lost(self, request: Request) -> list[Debt]:
+    def probably_lost(self, request: Request) -> list[PendingRequest]:
         """The debts of this shape, if no fence has ever helped, and they are few and no longer expected."""
         debts = [debt for debt in self._owed if debt.request.shape == request.shape]
         doubtful = self.answers_fences or len(debts) > _FEW or _any_like(request, debts, self._may_come_s)
         return [] if doubtful else debts
 
-    def write_off(self, skipped: Iterable[Debt] = ()) -> None:
+    def write_off(self, skipped: Iterable[PendingRequest] = ()) -> None:
         self._owed.clear()
         self._skipped += [debt for debt in skipped if debt not in self._skipped]
 
@@ -167,5 +167,5 @@ class Ledger:
         return _any_like(request, self._skipped, self._may_come_s)
 
 
-def _any_like(request: Request, debts: list[Debt], within_s: float) -> bool:
+def _any_like(request: Request, debts: list[PendingRequest], within_s: float) -> bool:
     return any(d.request.shape == request.shape and perf_counter() - d.sent_s < within_s for d in debts)

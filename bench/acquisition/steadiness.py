@@ -67,7 +67,7 @@ def _doubt_of_few(values: Sequence[float]) -> float:
     return _STUDENTS_T[len(fresh)] * standard_error(fresh)[0] if len(fresh) in _STUDENTS_T else 0.0
 
 
-class Gate:
+class SteadinessDetector:
     """Watches all quantities of one point over the same window, from `start_s` on."""
 
     def __init__(

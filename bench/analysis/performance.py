@@ -10,7 +10,7 @@ from bench.analysis.hydraulics import Array
 from bench.analysis.motor.method import Choice, choose_method
 from bench.analysis.plausibility import refuse_impossible
 from bench.analysis.points import Points, compute_points, density_of
-from bench.analysis.pump_curves import Characteristic
+from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.readings import Readings, readings_of
 from bench.analysis.similarity import at_speed
 from bench.model.pump import always_a_unit
@@ -36,8 +36,8 @@ class Performance:
     raw: Readings
     points: Points
     choice: Choice
-    pump: Characteristic | None  # at rated speed, on shaft power
-    unit: Characteristic | None  # as measured, on input power
+    pump: PumpCurves | None  # at rated speed, on shaft power
+    unit: PumpCurves | None  # as measured, on input power
 
     @property
     def method(self) -> Method:
@@ -49,7 +49,7 @@ class Performance:
         return self.method == "unit" or always_a_unit(self.record.pump, self.record.motor)
 
     @property
-    def judged(self) -> Characteristic | None:
+    def judged(self) -> PumpCurves | None:
         return self.unit if self.whole_unit else self.pump
 
 
@@ -83,7 +83,7 @@ def analyse(
     return Performance(record, tuple(kept), rules, stray_pct, raw, points, choice, pump, unit)
 
 
-def _characteristic(record: Record, points: Points, method: Method, rules: Rules) -> Characteristic | None:
+def _characteristic(record: Record, points: Points, method: Method, rules: Rules) -> PumpCurves | None:
     pump, density_kg_m3 = record.pump, density_of(record.setup)
     values = plotted(points, method, pump.speed_rpm)
     fit = fit_for(values.flow_m3h, pump.flow_m3h, pump.curve_degree, follows=rules.curves_follow_readings)
@@ -100,7 +100,7 @@ def _characteristic(record: Record, points: Points, method: Method, rules: Rules
         for _ in range(3):
             ratio = speed_rpm(float(np.clip(pump.flow_m3h * ratio, fit.lowest, fit.highest))) / pump.speed_rpm
         to_guarantee_speed = ratio * pump.speed_rpm / points.speed_rpm
-    curves = Characteristic(
+    curves = PumpCurves(
         method,
         fit.through(values.head_m),
         power_kw,

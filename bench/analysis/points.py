@@ -14,7 +14,7 @@ from bench.analysis.hydraulics import (
     water_density_kg_m3,
 )
 from bench.analysis.motor.losses import (
-    Split,
+    LossBreakdown,
     approximate_shaft_w,
     full_method,
     stray_by_current_w,
@@ -40,7 +40,7 @@ class Points:
     speed_rpm: Array | None
     slip: Array | None
     power_factor: Array | None
-    split: Split | None
+    split: LossBreakdown | None
     stray_rule: Literal["output", "current"]  # of `split`
     shaft_kw: dict[Method, Array]  # by every method that the data allow
 
@@ -165,7 +165,7 @@ def _stray_rule(motor: Motor | None, no_load: NoLoadLosses, rules: Rules) -> Lit
 
 def _split(
     load: Columns, slip: Array, no_load: NoLoadLosses, motor: Motor, stray_pct: float, stray_rule: str
-) -> Split | None:
+) -> LossBreakdown | None:
     """The full method at every point, if friction and iron loss are known."""
     if no_load.friction_w is None or no_load.iron_w is None:
         return None

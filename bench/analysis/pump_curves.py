@@ -15,7 +15,7 @@ _ZOOMS = 3  # each narrows the search 128 times
 
 
 @dataclass(frozen=True)
-class Characteristic:
+class PumpCurves:
     """Head and power against flow, with the guarantee point on the same scale."""
 
     method: Method  # `unit`: as measured, on input power

@@ -16,7 +16,7 @@ from bench.analysis.curves import Curve
 from bench.analysis.hydraulics import Array
 from bench.analysis.performance import Performance, Plotted, plotted
 from bench.analysis.points import Points, compute_points
-from bench.analysis.pump_curves import Characteristic
+from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.readings import Columns, Readings, no_load_points
 from bench.model.record import Method, Point, Quantity
 
@@ -75,7 +75,7 @@ def quantities_used(performance: Performance) -> list[Quantity]:
     return [name for name in dict.fromkeys(used) if name in load]
 
 
-class Spread:
+class UncertaintyBudget:
     """The uncertainty of whatever is read from a test's points or curves."""
 
     def __init__(self, performance: Performance) -> None:
@@ -95,18 +95,18 @@ class Spread:
         ]
         return self._budget(100 * moves)
 
-    def of_head_m(self, curves: Characteristic, flow_m3h: float) -> float:
+    def of_head_m(self, curves: PumpCurves, flow_m3h: float) -> float:
         return self._budget(self._moves_of(curves, curves.head_m, flow_m3h)).expanded
 
-    def of_power_pct(self, curves: Characteristic, flow_m3h: float) -> float:
+    def of_power_pct(self, curves: PumpCurves, flow_m3h: float) -> float:
         return self._relative(curves, flow_m3h, (0, 0, 1), sliding=True).expanded
 
-    def of_efficiency(self, curves: Characteristic, flow_m3h: float, *, sliding: bool) -> Budget:
+    def of_efficiency(self, curves: PumpCurves, flow_m3h: float, *, sliding: bool) -> Budget:
         """In %. `sliding`: it is read on the line through the origin, and that flow moves with the head."""
         return self._relative(curves, flow_m3h, (1, 1, -1), sliding=sliding)
 
     def _relative(
-        self, curves: Characteristic, flow_m3h: float, exponents: tuple[int, int, int], *, sliding: bool
+        self, curves: PumpCurves, flow_m3h: float, exponents: tuple[int, int, int], *, sliding: bool
     ) -> Budget:
         """Of Q^a·H^b·P^c."""
         head, power = curves.head_m, curves.power_kw
@@ -124,7 +124,7 @@ class Spread:
         head_m, power_kw = (self._moves_of(curves, each, flow_m3h) for each in (head, power))
         return self._budget(per_head * head_m + per_power * power_kw)
 
-    def _moves_of(self, curves: Characteristic, curve: Curve, flow_m3h: float) -> Array:
+    def _moves_of(self, curves: PumpCurves, curve: Curve, flow_m3h: float) -> Array:
         """How the curve's value at this flow moves: a row for each source, a column for each point."""
         method = curves.method
         if method not in self._plotted:

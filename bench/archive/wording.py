@@ -8,7 +8,7 @@ from bench.model.quantities import label_of
 from reports.glossary import TERMS
 
 if TYPE_CHECKING:
-    from bench.archive.search.listing import Listed
+    from bench.archive.search.listing import TestSummary
 
 _OWN = {
     "running": ("Running", "试验中"),
@@ -192,7 +192,7 @@ def characteristic_label(key: str, whole_unit: bool) -> Text:
     return WORDS[(unit if whole_unit else pump)[key]]
 
 
-def marks(test: "Listed") -> list[str]:
+def marks(test: "TestSummary") -> list[str]:
     """The keys of the words that must stand beside a test's verdict."""
     flags = {"simulated": test.simulated, "marginal": test.marginal, "imported": test.imported}
     return [
@@ -202,6 +202,6 @@ def marks(test: "Listed") -> list[str]:
     ]
 
 
-def standing(status: str, test: "Listed") -> str:
+def standing(status: str, test: "TestSummary") -> str:
     """The key of the word for a certificate's status. One that a later failure refutes is not in force."""
     return "refuted" if status == "approved" and test.later_failure else status

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.i18n.message import Text
 from bench.model.fields import Frozen, Label, NonNegative, Positive
 from bench.model.record import MAX_POINTS, Record, Ruling
@@ -59,7 +59,7 @@ def describe(
 ) -> Description:
     for key in BENCH_ONLY:
         if key in data:
-            raise refusal(place((key,)), "only the bench sets this key", "该键只能由试验台设置")
+            raise input_error(place((key,)), "only the bench sets this key", "该键只能由试验台设置")
     data = data | {
         key: str(data[key]) for key in _MAY_BE_DIGITS if type(data.get(key)) is int and data[key] < 1e30
     }
@@ -67,7 +67,7 @@ def describe(
         data["tested_at"] = as_moment(data["tested_at"], place(("tested_at",)))
     pump = data.get("pump")
     if pump == {}:
-        raise refusal(
+        raise input_error(
             place(("pump", "model")),
             "give a model of the catalogue, or the guarantee point",
             "请填写型号目录中的型号，或给出规定点",
@@ -77,7 +77,7 @@ def describe(
         if not any(key in pump for key in _GUARANTEE):
             if model is None:
                 hint = did_you_mean(pump["model"], catalogue)
-                raise refusal(
+                raise input_error(
                     place(("pump", "model")),
                     f"{quoted(pump['model'])} is not in the catalogue, "
                     f"and no guarantee point is given{hint.en}",
@@ -119,11 +119,11 @@ def _with_limits(check: object, model: Model) -> object:
 
 def _check_no_load(section: NoLoadSection | None, place: Place) -> None:
     if section and (section.friction_w is None) != (section.iron_w is None):
-        raise refusal(
+        raise input_error(
             place(("no_load",)), "friction_w and iron_w go together", "friction_w 和 iron_w 须同时给出"
         )
     if section and section.table is None and section.iron_w is None:
-        raise refusal(
+        raise input_error(
             place(("no_load",)),
             "needs a table of readings (in the form, the No-load sheet), or friction_w and iron_w. "
             "With no no-load test, leave its resistance out too",
@@ -145,7 +145,7 @@ def as_moment(value: object, place: Text) -> datetime:
         if isinstance(value, date) and value.year >= 1950:
             moment = value if isinstance(value, datetime) else datetime.combine(value, time())
             return moment if moment.tzinfo else moment.astimezone()
-    raise refusal(
+    raise input_error(
         place,
         f"{quoted(value)} is not a date; write the year first, as in 2026-03-01",
         f"{quoted(value)} 不是日期；请按年月日书写，如 2026-03-01",

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from bench.errors import refusal
+from bench.errors import input_error
 
 _SUFFIXES = (".toml", ".xlsx", ".xlsm", ".xls")
 
@@ -24,5 +24,7 @@ def possible_tests(folder: Path) -> list[Path]:
         ]
     found += [Path(error.filename) for error in errors]
     if not found:
-        raise refusal(folder, "no test file or workbook is in this folder", "该文件夹中没有试验文件或工作簿")
+        raise input_error(
+            folder, "no test file or workbook is in this folder", "该文件夹中没有试验文件或工作簿"
+        )
     return sorted(found)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bench.errors import ImpossibleReading, InputError, refusal
+from bench.errors import ImpossibleReading, InputError, input_error
 from bench.files.description import Description, LoadSection, NoLoadSection, describe
 from bench.files.form.reader import read_form
 from bench.files.sources import MAX_UPLOAD_BYTES, Folder, Source, Uploads, base_name
@@ -44,11 +44,11 @@ class LoadedTest:
         try:
             return evaluate(self.record)
         except ImpossibleReading as error:
-            raise refusal(
+            raise input_error(
                 self.tables[error.table].place(error.index), error.cause.en, error.cause.zh
             ) from None
         except InputError as error:
-            raise refusal(self.name, error.text.en, error.text.zh) from None
+            raise input_error(self.name, error.text.en, error.text.zh) from None
 
 
 def load_test(path: Path, catalogue: Mapping[str, Model]) -> LoadedTest:
@@ -122,7 +122,7 @@ def _load(name: str, data: bytes, source: Source, catalogue: Mapping[str, Model]
 
 def _toml_keys(name: str, data: bytes, account: list[Text]) -> dict[str, Any]:
     if not data.strip():
-        raise refusal(name, "the file is empty", "文件是空的")
+        raise input_error(name, "the file is empty", "文件是空的")
     if name.lower().endswith((".xlsx", ".xlsm")):
         raise damaged(name)
     if name.lower().endswith((".csv", ".tsv", ".xls")):
@@ -156,7 +156,7 @@ def _table(
         ]
         if not sheets:
             wanted, hint = quoted(section.sheet or ""), did_you_mean(section.sheet or "", names)
-            raise refusal(
+            raise input_error(
                 place((key, "sheet")),
                 f"there is no visible sheet {wanted}{hint.en}",
                 f"没有可见的工作表 {wanted}{hint.zh}",
@@ -172,7 +172,7 @@ def _check_setup(setup: Setup, load: Table, place: Place) -> None:
         needed += ["outlet_diameter_mm", "gauge_height_m"]
     for key in needed:
         if getattr(setup, key) is None:
-            raise refusal(place(("setup", key)), "is missing", "缺少此项")
+            raise input_error(place(("setup", key)), "is missing", "缺少此项")
 
 
 def _record(description: Description, tables: Mapping[str, Table]) -> Record:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Protocol
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.tables.sheet import MAX_WORKBOOK_BYTES
 from bench.parsing.file_bytes import MB, read_bytes
 
@@ -61,9 +61,9 @@ class Uploads:
         wanted = base_name(written)
         same = [name for name in self.files if base_name(name).lower() == wanted.lower()]
         if not same:
-            raise refusal(
+            raise input_error(
                 wanted, "this table was not uploaded with the test file", "该表格没有随试验文件一起上传"
             )
         if len(same) > 1:
-            raise refusal(wanted, "two uploaded files have this name", "上传的文件中有两个同名文件")
+            raise input_error(wanted, "two uploaded files have this name", "上传的文件中有两个同名文件")
         return wanted, self.files[same[0]]

@@ -4,8 +4,8 @@ import numpy as np
 
 from bench.analysis.accuracy import accuracies_for, stated_quantities
 from bench.analysis.performance import Performance
-from bench.analysis.pump_curves import Characteristic
-from bench.analysis.uncertainty import MINOR, Budget, Spread, quantities_used
+from bench.analysis.pump_curves import PumpCurves
+from bench.analysis.uncertainty import MINOR, Budget, UncertaintyBudget, quantities_used
 from bench.grading.criteria import within
 from bench.grading.standards.tables import tables
 from bench.i18n.message import Note, Text
@@ -16,7 +16,7 @@ from bench.model.result import Contributor, Uncertainty
 _NAMED_FROM_PCT = 1.0  # of the variance
 
 
-def assess(performance: Performance) -> tuple[Uncertainty, Spread | None]:
+def assess(performance: Performance) -> tuple[Uncertainty, UncertaintyBudget | None]:
     """The uncertainty where the guarantee is judged and, if it is known, the means to find it elsewhere."""
     curves, stated = performance.judged, stated_quantities(performance.record)
     if not stated:
@@ -30,7 +30,7 @@ def assess(performance: Performance) -> tuple[Uncertainty, Spread | None]:
             lacking or Text("there are too few points for the curves", "测点太少，无法拟合曲线")
         ), None
 
-    spread = Spread(performance)
+    spread = UncertaintyBudget(performance)
     efficiency = _of_efficiency(spread, curves, flow_m3h)
     budgets = _budgets(performance, spread, curves, flow_m3h, efficiency)
     bench_class = next((number for number in (1, 2) if _is_of_class(performance, budgets, number)), None)
@@ -53,16 +53,20 @@ def assess(performance: Performance) -> tuple[Uncertainty, Spread | None]:
     return uncertainty, spread
 
 
-def _judged_flow_m3h(curves: Characteristic) -> float:
+def _judged_flow_m3h(curves: PumpCurves) -> float:
     return curves.read_at_flow_m3h or curves.best_flow_m3h or curves.fit.highest
 
 
-def _of_efficiency(spread: Spread, curves: Characteristic, flow_m3h: float) -> Budget:
+def _of_efficiency(spread: UncertaintyBudget, curves: PumpCurves, flow_m3h: float) -> Budget:
     return spread.of_efficiency(curves, flow_m3h, sliding=flow_m3h == curves.read_at_flow_m3h)
 
 
 def _budgets(
-    performance: Performance, spread: Spread, curves: Characteristic, flow_m3h: float, efficiency: Budget
+    performance: Performance,
+    spread: UncertaintyBudget,
+    curves: PumpCurves,
+    flow_m3h: float,
+    efficiency: Budget,
 ) -> dict[str, Budget]:
     """Efficiencies are those of the curves; the rest, those of the measured point nearest there."""
     distances_m3h = np.abs(curves.fit.abscissas - flow_m3h)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bench.analysis.performance import Performance
-from bench.analysis.pump_curves import Characteristic
+from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.similarity import one_impeller, trimmed_diameter_mm, type_number
 from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
 from bench.i18n.message import Note
@@ -88,7 +88,7 @@ def _diagnose(pump: Pump, head: float, efficiency: float) -> Iterator[Note]:
         yield _WORN
 
 
-def _trim(pump: Pump, curves: Characteristic) -> Iterator[Note]:
+def _trim(pump: Pump, curves: PumpCurves) -> Iterator[Note]:
     """Flow goes with r and head with r², so the point that lands on the guarantee lies on its parabola."""
     flow_m3h, head_m = curves.guarantee_flow_m3h, curves.guarantee_head_m
     met_m3h = curves.nearest_guarantee(curves.head_m.meets(0, curvature=head_m / flow_m3h**2))

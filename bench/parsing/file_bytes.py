@@ -4,14 +4,14 @@ import os
 import stat
 from pathlib import Path
 
-from bench.errors import refusal
+from bench.errors import input_error
 
 MB = 1024 * 1024
 
 
 def check_size(name: object, size: int, limit: int) -> None:
     if size > limit:
-        raise refusal(
+        raise input_error(
             name,
             f"the file is larger than the limit of {limit // MB} MB",
             f"文件超过 {limit // MB} MB 的上限",
@@ -27,22 +27,22 @@ def read_bytes(path: Path, limit: int) -> bytes:
         # Checked before opening: a pipe would wait for ever, and opening a serial port disturbs its line.
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
-            raise refusal(path, "this is a folder, not a file", "这是文件夹，不是文件")
+            raise input_error(path, "this is a folder, not a file", "这是文件夹，不是文件")
         if not stat.S_ISREG(status.st_mode):
-            raise refusal(path, "this is a device or a pipe, not a file", "这是设备或管道，不是文件")
+            raise input_error(path, "this is a device or a pipe, not a file", "这是设备或管道，不是文件")
         check_size(path, status.st_size, limit)
         with open(path, "rb", opener=_without_waiting) as file:
             data = file.read(limit + 1) or b""
     except (FileNotFoundError, NotADirectoryError):
-        raise refusal(path, "no such file", "文件不存在") from None
+        raise input_error(path, "no such file", "文件不存在") from None
     except PermissionError:
-        raise refusal(
+        raise input_error(
             path,
             "no permission to read it, or another program has locked it",
             "没有读取权限，或文件已被其他程序锁定",
         ) from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise refusal(path, f"cannot be read ({cause})", f"无法读取（{cause}）") from None
+        raise input_error(path, f"cannot be read ({cause})", f"无法读取（{cause}）") from None
     check_size(path, len(data), limit)
     return data

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from bench.errors import InputError, refusal
+from bench.errors import InputError, input_error
 from bench.i18n.message import Text
 from bench.parsing.encoding import decodings
 from bench.parsing.file_bytes import MB, check_size, read_bytes
@@ -88,13 +88,15 @@ def _check_depth(text: str, name: object) -> None:
         if depth > MAX_DEPTH:
             break
     if depth > MAX_DEPTH or _LONG_KEY.search(bare):
-        raise refusal(name, f"nested deeper than the limit of {MAX_DEPTH}", f"嵌套超过 {MAX_DEPTH} 层的上限")
+        raise input_error(
+            name, f"nested deeper than the limit of {MAX_DEPTH}", f"嵌套超过 {MAX_DEPTH} 层的上限"
+        )
 
 
 def _syntax_error(message: str, text: str, name: object) -> InputError:
     position = _POSITION.fullmatch(message)
     if not position:
-        return refusal(name, "a number has too many digits", "数字的位数过多")
+        return input_error(name, "a number has too many digits", "数字的位数过多")
     lines = text.rstrip("\n").split("\n")
     number = min(int(position[2] or len(lines)), len(lines))
     line = lines[number - 1].strip()
@@ -105,4 +107,4 @@ def _syntax_error(message: str, text: str, name: object) -> InputError:
     if wide := re.search(r"[“”‘’【】。\uff01-\uff5e]", _TOKEN.sub("", line)):
         cause = Text(f"type {wide[0]} in English (half-width) mode", f"请在英文（半角）状态下输入 {wide[0]}")
     place = Text(f"{printable(name)}, line {number}", f"{printable(name)} 第 {number} 行")
-    return refusal(place, f"{cause.en}: {quoted(line)}", f"{cause.zh}：{quoted(line)}")
+    return input_error(place, f"{cause.en}: {quoted(line)}", f"{cause.zh}：{quoted(line)}")

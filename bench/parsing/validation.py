@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from bench.errors import InputError, refusal
+from bench.errors import InputError, input_error
 from bench.i18n.message import Text
 from bench.user_text import did_you_mean, printable, quoted
 
@@ -65,7 +65,7 @@ def validate(model: type[M], data: object, path: object, place: Place | None = N
     try:
         return model.model_validate(data)
     except InputError as error:
-        raise refusal(where(_keys_of_broken_rule(model, data)), error.text.en, error.text.zh) from None
+        raise input_error(where(_keys_of_broken_rule(model, data)), error.text.en, error.text.zh) from None
     except ValidationError as error:
         found: dict[Keys, ErrorDetails] = {}
         # A misspelt key comes first, since it explains the missing one.

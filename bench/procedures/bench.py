@@ -20,10 +20,10 @@ from bench.i18n.message import Note, Text
 from bench.model.record import CalibrationOverride, Instrument
 from bench.model.result import Result
 from bench.procedures.clerk import Clerk
-from bench.procedures.context import Fitter, Session
+from bench.procedures.context import SimulatedOperator, StepContext
 from bench.procedures.file_watch import FileWatch
-from bench.procedures.prompts import Desk, Value
-from bench.procedures.run_state import Progress, Sheet
+from bench.procedures.prompts import PromptChannel, Value
+from bench.procedures.run_state import Progress, RunState
 from bench.procedures.runner import Certify, Run
 from bench.procedures.safety.limits import interlock_problem
 from bench.procedures.safety.opener import Opener
@@ -50,12 +50,12 @@ class Bench:
         recorder: Recorder,
         catalogue: Callable[[], Mapping[str, Model]],
         certify: Certify,
-        fitter: Fitter | None = None,
+        fitter: SimulatedOperator | None = None,
     ) -> None:
         self._opener, self._rig, self._archive, self._recorder = opener, opener.rig, archive, recorder
         self.station, self.poller = opener.rig.station, opener.rig.poller
         self._catalogue, self._certify, self._fitter = catalogue, certify, fitter
-        self._desk, self._clerk = Desk(), Clerk(archive, self.station.name)
+        self._desk, self._clerk = PromptChannel(), Clerk(archive, self.station.name)
         self._files = FileWatch(self.station, catalogue)
         self._last_stop: Note | None = None  # a new object each time that Stop is pressed
         self._lock = threading.RLock()  # of starting, resuming and closing
@@ -125,7 +125,7 @@ class Bench:
             require_ready(self._archive, record)
             if not job.bare_motor:
                 self._close_earlier(job)
-            sheet = Sheet.begin(self._archive, record, job, model.procedure)
+            sheet = RunState.begin(self._archive, record, job, model.procedure)
             if self._fitter:
                 self._fitter("new-test")
             self._launch(sheet, last_stop, may_start=True)
@@ -153,7 +153,7 @@ class Bench:
             require_ready(
                 self._archive, record.model_copy(update={"instruments": record.instruments + added})
             )
-            sheet = Sheet.reopen(
+            sheet = RunState.reopen(
                 self._archive, records.resume_test(self._archive, test_id, operator or SYSTEM)
             )
             try:
@@ -204,8 +204,8 @@ class Bench:
         if alarm := self._opener.acknowledge():
             self._clerk.audit(by, "bench.alarm-acknowledged", self.station.name, alarm=alarm.en)
 
-    def _launch(self, sheet: Sheet, last_stop: Note | None, may_start: bool) -> None:
-        session = Session(self._rig, sheet, self._desk, self._recorder, self._clerk, self._fitter)
+    def _launch(self, sheet: RunState, last_stop: Note | None, may_start: bool) -> None:
+        session = StepContext(self._rig, sheet, self._desk, self._recorder, self._clerk, self._fitter)
         session.may_start = may_start
         if self._run:
             self._earlier = [thread for thread in (*self._earlier, self._run.thread) if thread.is_alive()]

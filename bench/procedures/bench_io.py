@@ -26,7 +26,7 @@ class _ValveMove:
     from_pct: float
 
 
-class Rig:
+class BenchIO:
     def __init__(self, station: Station) -> None:
         self.station = station
         self.poller = Poller(station, self._take)

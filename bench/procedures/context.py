@@ -12,17 +12,17 @@ from bench.acquisition.recorder import Recorder
 from bench.archive.audit.log import SYSTEM
 from bench.errors import BenchError
 from bench.i18n.message import Note, Text
-from bench.procedures.bench_io import LONGEST_PAUSE_S, Rig
+from bench.procedures.bench_io import LONGEST_PAUSE_S, BenchIO
 from bench.procedures.clerk import Clerk
-from bench.procedures.prompts import Answer, Desk
-from bench.procedures.run_state import Sheet, Slot
+from bench.procedures.prompts import Answer, PromptChannel
+from bench.procedures.run_state import PlannedPoint, RunState
 from bench.procedures.safety.guard import Guard, Halted
 from bench.procedures.safety.limits import Standstill, lost_instrument
-from bench.procedures.snapshot import Entry, Guidance, Settling, Table
+from bench.procedures.snapshot import Guidance, PromptField, Settling, Table
 from bench.procedures.steps.meters import tester_is_live
 
 # Told of each thing that a fitter's hands would do. Only a simulated bench has one.
-Fitter = Callable[[str], None]
+SimulatedOperator = Callable[[str], None]
 
 VALVE_STUCK = Text("The valve does not follow its set point.", "阀门未按设定开度动作。")
 _ENTER_STARTS = Text(
@@ -35,11 +35,17 @@ def joined(*texts: Text | None) -> Text:
     return Text(" ".join(t.en for t in texts if t), "".join(t.zh for t in texts if t))
 
 
-class Session:
+class StepContext:
     """One run of a test, from its start or resumption to its end. Other threads only read it."""
 
     def __init__(
-        self, rig: Rig, sheet: Sheet, desk: Desk, recorder: Recorder, clerk: Clerk, fitter: Fitter | None
+        self,
+        rig: BenchIO,
+        sheet: RunState,
+        desk: PromptChannel,
+        recorder: Recorder,
+        clerk: Clerk,
+        fitter: SimulatedOperator | None,
     ) -> None:
         self.rig, self.sheet, self.desk, self._recorder, self._fitter = rig, sheet, desk, recorder, fitter
         record = sheet.record
@@ -54,7 +60,7 @@ class Session:
         self.step: Note | None = None
         self.guidance: Guidance | None = None
         self.settling: Settling | None = None
-        self.slot: Slot | None = None
+        self.slot: PlannedPoint | None = None
         self.may_start = True  # the operator's last word was to start the motor
         self._word_s = time.monotonic()  # when that was
         self.voltage_accepted = False  # the operator can bring it no nearer to rated
@@ -95,7 +101,9 @@ class Session:
         if self._fitter:
             self._fitter(code)
 
-    def post(self, code: str, text: Text, entries: tuple[Entry, ...] = (), automatic: bool = False) -> None:
+    def post(
+        self, code: str, text: Text, entries: tuple[PromptField, ...] = (), automatic: bool = False
+    ) -> None:
         self.finish_aside()
         self.guard.check()
         self.fit(code)
@@ -105,7 +113,7 @@ class Session:
         self,
         code: str,
         text: Text,
-        entries: tuple[Entry, ...] = (),
+        entries: tuple[PromptField, ...] = (),
         until: Callable[[], object] | None = None,
     ) -> Answer | None:
         """None if the instruments answered first."""
@@ -114,7 +122,7 @@ class Session:
         self.may_start, self._word_s = False, self.desk.answered_s if self.desk.answered else time.monotonic()
         return self.desk.withdraw()
 
-    def ask_aside(self, code: str, text: Text, entry: Entry, take: Callable[[Answer], None]) -> None:
+    def ask_aside(self, code: str, text: Text, entry: PromptField, take: Callable[[Answer], None]) -> None:
         """The test goes on meanwhile, until it needs the operator for something else."""
         self.post(code, text, (entry,))
         self._aside = take

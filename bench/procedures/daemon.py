@@ -22,7 +22,7 @@ _DRAFTS_KEPT = 20
 
 
 @dataclass
-class Workshop:
+class Daemon:
     archive: Archive
     renderer: Renderer
     approver: str | None = None  # who approves every test as it ends; else the factory's settings decide
@@ -66,9 +66,9 @@ class Workshop:
 
 
 @contextmanager
-def simulated_workshop(
+def simulated_daemon(
     data: Path, speed_up: float = 1.0, hand_valves: Sequence[bool] = (False,)
-) -> Iterator[Workshop]:
+) -> Iterator[Daemon]:
     """One simulated bench for each entry of `hand_valves`."""
     with ExitStack() as stack:
         simulations = {}
@@ -78,39 +78,39 @@ def simulated_workshop(
                 Simulation(name, speed_up=speed_up, hand_valve=hand_valve)
             )
         openers = [stack.enter_context(Opener(simulation.station())) for simulation in simulations.values()]
-        yield stack.enter_context(open_workshop(data, openers, simulations))
+        yield stack.enter_context(open_daemon(data, openers, simulations))
 
 
 @contextmanager
-def open_workshop(
+def open_daemon(
     data: Path, openers: Sequence[Opener], simulations: Mapping[str, Simulation] | None = None
-) -> Iterator[Workshop]:
+) -> Iterator[Daemon]:
     """For benches that are safe already. Leaving it, by Ctrl-C or SIGTERM too, ends every test safely."""
     with ExitStack() as stack:
         renderer = stack.enter_context(Renderer())  # first, for it takes longest to warm
         archive = stack.enter_context(Archive.open(data))
         recorder = stack.enter_context(Recorder(archive))
-        workshop = Workshop(archive, renderer, simulations=dict(simulations or {}))
-        stopping = stack.enter_context(_signals_end_it(workshop))
+        daemon = Daemon(archive, renderer, simulations=dict(simulations or {}))
+        stopping = stack.enter_context(_signals_end_it(daemon))
         for opener in openers:
             name = opener.rig.station.name
-            fitter = workshop.simulations[name].fit if name in workshop.simulations else None
-            bench = Bench(opener, archive, recorder, workshop.catalogue, workshop.certify, fitter)
-            workshop.benches[name] = stack.enter_context(bench)
+            fitter = daemon.simulations[name].fit if name in daemon.simulations else None
+            bench = Bench(opener, archive, recorder, daemon.catalogue, daemon.certify, fitter)
+            daemon.benches[name] = stack.enter_context(bench)
         try:
-            yield workshop
+            yield daemon
         finally:
             stopping.set()
-            workshop.halt()  # all at once, before any is waited for
+            daemon.halt()  # all at once, before any is waited for
 
 
 @contextmanager
-def _signals_end_it(workshop: Workshop) -> Iterator[threading.Event]:
+def _signals_end_it(daemon: Daemon) -> Iterator[threading.Event]:
     """A signal to end unwinds as Ctrl-C does. Once that has begun, no other may cut the safe state short."""
     stopping = threading.Event()
 
     def end(*_: object) -> None:
-        workshop.halt()
+        daemon.halt()
         if not stopping.is_set():
             stopping.set()
             raise KeyboardInterrupt

@@ -3,11 +3,11 @@
 import time
 
 from bench.i18n.message import Text
-from bench.procedures.context import Session, joined
+from bench.procedures.context import StepContext, joined
 from bench.procedures.labels import label, unit
 from bench.procedures.prompts import Answer
 from bench.procedures.safety.limits import guarantee_pressure_kpa
-from bench.procedures.snapshot import Entry
+from bench.procedures.snapshot import PromptField
 from bench.procedures.steps.meters import Meter, WithstandMeter
 
 _SMALLEST = 1e-6
@@ -18,7 +18,7 @@ class Cooled(Exception):
     """The ohmmeter came too late for a hot resistance."""
 
 
-def _believable(session: Session, quantity: str) -> tuple[float, float]:
+def _believable(session: StepContext, quantity: str) -> tuple[float, float]:
     """Wide enough for any faulty pump, and narrow enough to catch a wrong unit."""
     pump, motor = session.pump, session.motor
     pressure_kpa = guarantee_pressure_kpa(session.sheet.record)
@@ -39,12 +39,12 @@ def _believable(session: Session, quantity: str) -> tuple[float, float]:
     return ranges.get(quantity, (_SMALLEST, 1e7))
 
 
-def entry(session: Session, name: str) -> Entry:
+def entry(session: StepContext, name: str) -> PromptField:
     quantity = name.rstrip("_123")
     if not unit(name):
-        return Entry(name=name, label=label(name), kind="yes-no")
+        return PromptField(name=name, label=label(name), kind="yes-no")
     low, high = _believable(session, quantity)
-    return Entry(
+    return PromptField(
         name=name,
         label=label(name),
         unit=unit(name),
@@ -55,11 +55,11 @@ def entry(session: Session, name: str) -> Entry:
     )
 
 
-def _least(session: Session, name: str) -> float:
+def _least(session: StepContext, name: str) -> float:
     return next((check.min or 0.0 for check in session.sheet.record.checks if check.name == name), 0.0)
 
 
-def fill_in(session: Session, code: str, text: Text, entries: list[Entry]) -> Answer:
+def fill_in(session: StepContext, code: str, text: Text, entries: list[PromptField]) -> Answer:
     """One prompt. What is left empty is read from its instrument, and asked for again if that fails."""
     filled: Answer = {}
     while entries:
@@ -90,7 +90,7 @@ def _low_insulation(megohm: float) -> Text:
     )
 
 
-def watch_withstand(session: Session, text: Text) -> float:
+def watch_withstand(session: StepContext, text: Text) -> float:
     """The bench sees the voltage held. Anything less is the operator's to explain, by typing it."""
     wanted, least_v = entry(session, "withstand"), _least(session, "withstand")
     meter = WithstandMeter(session.rig, least_v, 60 * session.pace)
@@ -105,7 +105,7 @@ def watch_withstand(session: Session, text: Text) -> float:
 
 
 def read_resistance(
-    session: Session, code: str, text: Text, near_ohm: float | None, hot: bool = False
+    session: StepContext, code: str, text: Text, near_ohm: float | None, hot: bool = False
 ) -> float:
     """With an ohmmeter on the terminals this needs no key, and no prompt is seen."""
     wanted = _resistance_entry(session, near_ohm)
@@ -125,13 +125,13 @@ def read_resistance(
     return meter.value
 
 
-def read_resistance_again(session: Session, code: str, text: Text, near_ohm: float | None) -> float:
+def read_resistance_again(session: StepContext, code: str, text: Text, near_ohm: float | None) -> float:
     """Waits for a key, since an ohmmeter would at once give the reading that is in doubt."""
     with session.standstill("dead"):
         return fill_in(session, code, text, [_resistance_entry(session, near_ohm)])["resistance"]
 
 
-def _resistance_entry(session: Session, near_ohm: float | None) -> Entry:
+def _resistance_entry(session: StepContext, near_ohm: float | None) -> PromptField:
     wanted = entry(session, "resistance")
     if near_ohm is None:
         return wanted

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from bench.errors import InputError
 from bench.i18n.message import Text
-from bench.procedures.snapshot import Entry, Prompt
+from bench.procedures.snapshot import Prompt, PromptField
 from bench.user_text import half_width
 
 Value = float | bool
@@ -20,11 +20,11 @@ _YES_OR_NO = dict.fromkeys(("y", "yes", "1", "true", "是"), True) | dict.fromke
 )
 
 
-def _refusal(entry: Entry, en: str, zh: str) -> InputError:
+def _refusal(entry: PromptField, en: str, zh: str) -> InputError:
     return InputError(f"{entry.label.en}: {en}", f"{entry.label.zh}：{zh}")
 
 
-def _number(entry: Entry, text: str) -> float:
+def _number(entry: PromptField, text: str) -> float:
     try:
         number = float(text.replace("。", "."))  # the full stop of a Chinese input method
     except ValueError:
@@ -41,7 +41,7 @@ def _number(entry: Entry, text: str) -> float:
     return number
 
 
-def _parse(entry: Entry, typed: str) -> Value:
+def _parse(entry: PromptField, typed: str) -> Value:
     text = half_width(typed).lower()
     if entry.kind == "number":
         return _number(entry, text)
@@ -66,7 +66,7 @@ def parse_answer(prompt: Prompt, typed: Mapping[str, Value | str | None]) -> Ans
     return answer
 
 
-class Desk:
+class PromptChannel:
     """One prompt at a time. No id comes twice, even after a restart, so a late answer finds no prompt."""
 
     def __init__(self) -> None:
@@ -77,7 +77,9 @@ class Desk:
         self.answered_s = 0.0  # of `time.monotonic`
         self.prompt: Prompt | None = None
 
-    def post(self, code: str, text: Text, entries: tuple[Entry, ...] = (), automatic: bool = False) -> None:
+    def post(
+        self, code: str, text: Text, entries: tuple[PromptField, ...] = (), automatic: bool = False
+    ) -> None:
         with self._lock:
             self._answer = None
             self.prompt = Prompt(

@@ -14,7 +14,7 @@ from bench.settings.testing import Procedure
 
 
 @dataclass
-class Slot:
+class PlannedPoint:
     table: Table
     index: int
     target: float  # a fraction of guarantee flow, or of rated voltage
@@ -34,13 +34,13 @@ class Progress(Frozen):
     retakes: tuple[tuple[Table, int], ...] = ()  # asked for, and not yet made
 
 
-class Sheet:
+class RunState:
     """A bare motor's test has no `test_id`, and is stored only when it is complete."""
 
     def __init__(self, archive: Archive, record: Record, progress: Progress, test_id: str | None) -> None:
         self._archive, self._record, self.test_id = archive, record, test_id
         self.job, self.procedure, self.done = progress.job, progress.procedure, set(progress.done)
-        self.slots = [Slot(*slot) for slot in progress.slots]
+        self.slots = [PlannedPoint(*slot) for slot in progress.slots]
         self._closed: set[str] = self.done & {"no_load"}
         self._retakes_unsaved = False
         self._lock = threading.Lock()
@@ -81,7 +81,7 @@ class Sheet:
         if self.test_id:
             records.save_progress(self._archive, self.test_id, self._progress(), self._record)
 
-    def of(self, table: Table) -> list[Slot]:
+    def of(self, table: Table) -> list[PlannedPoint]:
         return [slot for slot in self.slots if slot.table == table]
 
     def plan(self, table: Table, targets: list[float]) -> None:
@@ -89,12 +89,12 @@ class Sheet:
         with self._lock:
             kept = [slot for slot in self.slots if slot.table != table or slot.point]
             first = 1 + max((slot.index for slot in kept if slot.table == table), default=-1)
-            self.slots = kept + [Slot(table, first + n, target) for n, target in enumerate(targets)]
+            self.slots = kept + [PlannedPoint(table, first + n, target) for n, target in enumerate(targets)]
 
     def untaken(self, table: Table) -> list[float]:
         return [slot.target for slot in self.of(table) if slot.point is None]
 
-    def next(self, table: Table) -> Slot | None:
+    def next(self, table: Table) -> PlannedPoint | None:
         return next((slot for slot in self.of(table) if slot.wanted), None)
 
     def close(self, table: Table) -> bool:
@@ -104,7 +104,7 @@ class Sheet:
                 self._closed.add(table)
             return table in self._closed
 
-    def store(self, slot: Slot, point: LoadPoint | NoLoadPoint) -> None:
+    def store(self, slot: PlannedPoint, point: LoadPoint | NoLoadPoint) -> None:
         if self.test_id:
             records.add_point(self._archive, self.test_id, slot.index, point, self._progress(stored=slot))
         with self._lock:
@@ -128,7 +128,7 @@ class Sheet:
             self._retakes_unsaved = False
             self.note()
 
-    def _progress(self, stored: Slot | None = None) -> dict[str, Any]:
+    def _progress(self, stored: PlannedPoint | None = None) -> dict[str, Any]:
         retakes = tuple((s.table, s.index) for s in self.slots if s.point and s.wanted and s is not stored)
         slots = tuple((slot.table, slot.index, slot.target) for slot in self.slots)
         progress = Progress(

@@ -13,8 +13,8 @@ from bench.errors import ProductError
 from bench.grading.evaluate import evaluate
 from bench.i18n.message import Note, Text
 from bench.procedures import sequence
-from bench.procedures.context import Session, joined
-from bench.procedures.run_state import Slot
+from bench.procedures.context import StepContext, joined
+from bench.procedures.run_state import PlannedPoint
 from bench.procedures.safety.guard import Halted, fault_of
 from bench.procedures.safety.recovery import audit_stop
 from bench.procedures.snapshot import PointState, Snapshot
@@ -29,7 +29,7 @@ _log = logging.getLogger("pumpbench")
 class Run:
     def __init__(
         self,
-        session: Session,
+        session: StepContext,
         archive: Archive,
         recorder: Recorder,
         certify: Certify,
@@ -67,7 +67,7 @@ class Run:
     def _show(self, **changes: object) -> None:
         self._view = self._view.model_copy(update=changes)
 
-    def _state_of(self, slot: Slot) -> PointState:
+    def _state_of(self, slot: PlannedPoint) -> PointState:
         pump, motor, point = self.session.pump, self.session.motor, slot.point
         scale = motor.voltage_v if motor and slot.table == "no_load" else pump.flow_m3h
         taking = self.running and slot is self.session.slot

@@ -10,7 +10,7 @@ from bench.grading.evaluate import evaluate
 from bench.i18n.message import Note, Text
 from bench.model.record import Load, Record, RoutineCheck, Setup
 from bench.model.result import Result
-from bench.procedures.context import Session, joined
+from bench.procedures.context import StepContext, joined
 from bench.procedures.control.starting import mounting, preset_valve
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.snapshot import Job
@@ -67,13 +67,13 @@ def first_record(job: Job, model: Model, station: Station) -> Record:
     )
 
 
-def recalled_valve(archive: Archive, session: Session) -> ValveMap:
+def recalled_valve(archive: Archive, session: StepContext) -> ValveMap:
     station = session.rig.station
     pairs = recall_valve(archive, station.name, session.sheet.job.model, simulated=station.simulated)
     return ValveMap((opening_pct, flow_m3h / session.pump.flow_m3h) for flow_m3h, opening_pct in pairs)
 
 
-def run_steps(archive: Archive, session: Session, valve: ValveMap) -> None:
+def run_steps(archive: Archive, session: StepContext, valve: ValveMap) -> None:
     """A resumed test passes over what it has done."""
     sheet, serial = session.sheet, session.sheet.job.serial
     if session.rig.has("contactor"):  # whatever was left before, a test begins with it open
@@ -125,7 +125,7 @@ def keep_no_load(archive: Archive, record: Record, motor_serial: str | None) -> 
         )
 
 
-def keep_valve(archive: Archive, session: Session, valve: ValveMap) -> None:
+def keep_valve(archive: Archive, session: StepContext, valve: ValveMap) -> None:
     station = session.rig.station
     if valve.seen:
         pairs = [(flow * session.pump.flow_m3h, opening_pct) for opening_pct, flow in valve.seen]

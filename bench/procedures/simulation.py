@@ -14,7 +14,7 @@ from bench.archive.archive import Archive
 from bench.archive.schema import PumpTest
 from bench.errors import InputError
 from bench.procedures.bench import Bench
-from bench.procedures.snapshot import Entry, Guidance, Snapshot
+from bench.procedures.snapshot import Guidance, PromptField, Snapshot
 from bench.settings.station import Station, load_station
 from drivers.simulator.simulator import Simulator
 
@@ -107,7 +107,7 @@ class Simulation:
             time.sleep(0.03)
         return snapshot
 
-    def reading(self, entry: Entry) -> float | bool | None:
+    def reading(self, entry: PromptField) -> float | bool | None:
         """What an operator would read off a dial."""
         if entry.instrument or entry.optional:
             return None

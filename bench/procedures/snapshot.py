@@ -29,7 +29,7 @@ class Job(Frozen):
         return self.test_type in ("no-load", "no-load-sweep")
 
 
-class Entry(Frozen):
+class PromptField(Frozen):
     """One thing for the operator to type."""
 
     name: str
@@ -48,7 +48,7 @@ class Prompt(Frozen):
     id: int
     code: str  # programs match on this
     text: Text
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[PromptField, ...] = ()
     automatic: bool = False  # it goes away once the instruments show that it was done
 
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from bench.errors import BenchError, InputError, refusal
+from bench.errors import BenchError, InputError, input_error
 from bench.i18n.message import Text
 from bench.model.checks import RoutineLimit
 from bench.model.fields import Frozen, Label
@@ -75,7 +75,9 @@ def save_catalogue(path: Path, text: str) -> dict[str, Model]:
     check_size(path.name, len(data), MAX_TOML_BYTES)
     models = _models(parse_toml(text, path.name), path.name)
     if not models:
-        raise refusal(path.name, "a catalogue needs at least one [[model]]", "型号目录至少须有一个 [[model]]")
+        raise input_error(
+            path.name, "a catalogue needs at least one [[model]]", "型号目录至少须有一个 [[model]]"
+        )
     for model in models.values():
         require_testable(model, path.name)
     try:
@@ -94,7 +96,7 @@ def require_testable(model: Model, path: object = CATALOGUE_NAME) -> None:
     except InputError as error:
         name = quoted(model.name)
         place = Text(f"{printable(path)}, model {name}", f"{printable(path)} 型号 {name}")
-        raise refusal(place, error.text.en, error.text.zh) from None
+        raise input_error(place, error.text.en, error.text.zh) from None
 
 
 def model_for_serial(catalogue: Mapping[str, Model], serial: str) -> Model | None:
@@ -116,16 +118,16 @@ def _models(data: dict[str, Any], path: object) -> dict[str, Model]:
         return Text(*[f"{printable(path)}: {dotted(keys)}"] * 2)
 
     if isinstance(data.get("model"), dict):
-        raise refusal(path, "each model starts with a line [[model]]", "每个型号须以一行 [[model]] 开头")
+        raise input_error(path, "each model starts with a line [[model]]", "每个型号须以一行 [[model]] 开头")
     models: dict[str, Model] = {}
     prefixes = set()
     for index, model in enumerate(validate(_Catalogue, data, path, place).model):
         if model.name in models:
-            raise refusal(place(("model", index)), "this name is used twice", "型号名称重复")
+            raise input_error(place(("model", index)), "this name is used twice", "型号名称重复")
         if model.serial_prefix:
             if model.serial_prefix.upper() in prefixes:
                 at = place(("model", index, "serial_prefix"))
-                raise refusal(at, "another model has the same prefix", "与另一型号的前缀相同")
+                raise input_error(at, "another model has the same prefix", "与另一型号的前缀相同")
             prefixes.add(model.serial_prefix.upper())
         models[model.name] = model
     return models

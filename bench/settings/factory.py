@@ -10,7 +10,7 @@ import tomlkit
 from pydantic import AfterValidator, Field, SecretStr
 
 from bench import printing
-from bench.errors import InputError, file_errors, refusal
+from bench.errors import InputError, file_errors, input_error
 from bench.i18n.message import Language, Note, Text
 from bench.model.fields import Frozen, Label
 from bench.parsing.toml import read_toml, read_toml_text
@@ -116,9 +116,9 @@ def require_files(factory: Factory, folder: Path) -> None:
     for key, path in (("logo", factory.logo), ("template", factory.template)):
         place, name = f"{folder / FACTORY}, {key}", printable(path)
         if path and not path.is_file():
-            raise refusal(place, f"there is no file {name}", f"文件 {name} 不存在")
+            raise input_error(place, f"there is no file {name}", f"文件 {name} 不存在")
         if path and not path.resolve().is_relative_to(folder.resolve()):
-            raise refusal(
+            raise input_error(
                 place,
                 f"copy {name} into the data folder, so that backups hold it",
                 f"请将 {name} 复制到数据目录中，以便随档案一同备份",

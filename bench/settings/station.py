@@ -11,7 +11,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bench.errors import InputError, refusal
+from bench.errors import InputError, input_error
 from bench.model.fields import Frozen, Label, Positive
 from bench.model.record import Accuracies, Instrument, Setup
 from bench.parsing.toml import read_toml
@@ -92,9 +92,9 @@ def _at(place: object) -> Iterator[None]:
     try:
         yield
     except DriverError as error:
-        raise refusal(place, error.en, error.zh) from None
+        raise input_error(place, error.en, error.zh) from None
     except InputError as error:
-        raise refusal(place, error.text.en, error.text.zh) from None
+        raise input_error(place, error.text.en, error.text.zh) from None
 
 
 def load_profile(name: str, folder: Path = Path()) -> Profile:

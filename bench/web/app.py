@@ -21,7 +21,7 @@ from bench.web.errors import handle_errors
 from bench.web.lanes import Lanes
 from bench.web.pages import Link, links_for
 from bench.web.refusals import Problem
-from bench.web.security import Gate
+from bench.web.security import SecurityMiddleware
 from bench.web.settings import catalogue
 from bench.web.site import Site
 from reports.glossary import TERMS
@@ -71,7 +71,7 @@ def create_app(site: Site) -> FastAPI:
     app.state.logins, app.state.screens = Logins(site.archive, site.pumping), Screens(site)
     if site.benches:
         app.add_middleware(Lanes)
-    app.add_middleware(Gate, site=site)
+    app.add_middleware(SecurityMiddleware, site=site)
     handle_errors(app)
     app.include_router(stop.api, prefix="/api", responses=_REFUSALS)  # it checks the login itself
     app.include_router(_root)

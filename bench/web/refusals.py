@@ -9,7 +9,7 @@ from bench.errors import InputError, ProductError
 from bench.i18n.message import Text
 
 
-class Refused(InputError):
+class HttpError(InputError):
     """A refusal with a status of its own. Any other InputError is 400, and a BenchError 503."""
 
     def __init__(self, status: Literal[400, 401, 403, 404, 409, 413, 429], en: str, zh: str) -> None:
@@ -24,7 +24,7 @@ class Problem(BaseModel):
 
 
 def status_of(error: ProductError) -> int:
-    if isinstance(error, Refused):
+    if isinstance(error, HttpError):
         return error.status
     return 400 if isinstance(error, InputError) else 503
 

@@ -36,7 +36,7 @@ def too_large(limit_bytes: int) -> Text:
     return Text(f"The request is larger than {size}.", f"请求超过 {size}。")
 
 
-class Gate:
+class SecurityMiddleware:
     def __init__(self, app: ASGIApp, site: Site) -> None:
         self._app, self._site = app, site
 

@@ -15,7 +15,7 @@ from bench.archive.archive import Archive
 from bench.archive.central.push import Pusher
 from bench.printing import Renderer
 from bench.procedures.bench import Bench
-from bench.procedures.daemon import Workshop
+from bench.procedures.daemon import Daemon
 from bench.procedures.simulation import Simulation
 from bench.settings.catalogue import Model, catalogue_path, load_catalogue
 from bench.web.bench.glance import Glance
@@ -25,7 +25,7 @@ from bench.web.bench.glance import Glance
 class Site:
     archive: Archive
     renderer: Renderer
-    workshop: Workshop | None = None  # the central archive has none
+    daemon: Daemon | None = None  # the central archive has none
     pusher: Pusher | None = None
     shared: bool = False  # other computers can reach it
     proxied: bool = False  # a proxy on this computer may name the client
@@ -35,7 +35,7 @@ class Site:
 
     @property
     def benches(self) -> dict[str, Bench]:
-        return self.workshop.benches if self.workshop else {}
+        return self.daemon.benches if self.daemon else {}
 
     def glances(self) -> list[Glance]:
         return [Glance.of(bench.snapshot()) for bench in self.benches.values()]
@@ -44,7 +44,7 @@ class Site:
         return any(one.busy for one in self.glances())
 
     def simulation_of(self, bench: Bench) -> Simulation | None:
-        return self.workshop.simulations.get(bench.station.name) if self.workshop else None
+        return self.daemon.simulations.get(bench.station.name) if self.daemon else None
 
     def open_to(self, host: str, names: Sequence[str]) -> None:
         """Sets the rules for the address that it listens on, and the names that it was told to answer to."""
@@ -56,8 +56,8 @@ class Site:
             self.setup_code = "-".join(secrets.token_hex(2) for _ in range(3))
 
     def catalogue(self) -> dict[str, Model]:
-        if self.workshop:
-            return self.workshop.catalogue()
+        if self.daemon:
+            return self.daemon.catalogue()
         return load_catalogue(catalogue_path(self.archive.folder))
 
 

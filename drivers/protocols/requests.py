@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from drivers.errors import Fault, Quality, Refusal
+from drivers.errors import DeviceError, Fault, Quality
 from drivers.protocols.templates import numbers_in
 
 READS = (1, 2, 3, 4)
@@ -69,7 +69,7 @@ class ModbusRequest:
     def refusal(self, body: bytes) -> Fault | None:
         if len(body) != 2 or body[0] != self.function | 0x80:
             return None
-        kind = Fault if from_gateway(body) else Refusal
+        kind = Fault if from_gateway(body) else DeviceError
         return kind(_EXCEPTIONS.get(body[1], "refused"), f"Modbus exception 0x{body[1]:02X}")
 
 
@@ -103,7 +103,7 @@ class TextRequest:
         return numbers_in(body.decode("latin-1"), self.reply)
 
     def refusal(self, body: bytes) -> Fault | None:
-        return Refusal("refused", self.refused) if body.decode("latin-1") == self.refused else None
+        return DeviceError("refused", self.refused) if body.decode("latin-1") == self.refused else None
 
 
 Request = ModbusRequest | TextRequest

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from math import sqrt
 from random import Random
 
-from drivers.simulator.plant import Rig
+from drivers.simulator.plant import Plant
 from drivers.simulator.pumps import WATER_C
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
@@ -18,7 +18,7 @@ class Refusal(Exception):
 
 
 class Instrument:
-    def __init__(self, name: str, rig: Rig, seed: int) -> None:
+    def __init__(self, name: str, rig: Plant, seed: int) -> None:
         self.name = name
         self._rig = rig
         self._random = Random(f"{seed} {name}")
@@ -129,7 +129,7 @@ class AnalogueOutputs(ModbusInstrument):
     functions = (3, 6, 16)
     span = range(8)
 
-    def __init__(self, name: str, rig: Rig, seed: int, hand_valve: bool) -> None:
+    def __init__(self, name: str, rig: Plant, seed: int, hand_valve: bool) -> None:
         super().__init__(name, rig, seed)
         state = rig.state()
         shares = (state.valve_pct / 100, state.voltage_v / REGULATOR_V)

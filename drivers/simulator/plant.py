@@ -48,7 +48,7 @@ class State:
     resistance_ohm: float  # between the terminals that the ohmmeter is clipped to
 
 
-class Rig:
+class Plant:
     def __init__(self, pump: str, speed_up: float = 1.0, clock: Callable[[], float] = time.monotonic) -> None:
         self.pump_name, self.pump = pump, PUMPS[pump]
         self.speed_up = speed_up

@@ -8,7 +8,7 @@ from drivers.simulator.faults import FAULTS, TEXT_FAULTS, Faults, Injection
 from drivers.simulator.line import ModbusLine, TextLine
 from drivers.simulator.loopback import LoopbackPort
 from drivers.simulator.modbus import Ascii, Framing, Rtu, Tcp
-from drivers.simulator.plant import TRAVEL_S, Rig
+from drivers.simulator.plant import TRAVEL_S, Plant
 from drivers.simulator.starter import WATCHDOG_S
 from drivers.simulator.station import Wiring, station_text
 
@@ -45,7 +45,7 @@ class Simulator:
         baud: int | None = None,
         echo: bool = False,
     ) -> None:
-        self.rig = rig = Rig(pump, speed_up)
+        self.rig = rig = Plant(pump, speed_up)
         self.hand_valve, self._wiring = hand_valve, Wiring(hand_valve, heartbeat, interlock)
         if heartbeat:
             rig.starter.fit_watchdog(WATCHDOG_S)

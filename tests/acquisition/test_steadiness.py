@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.acquisition.steadiness import Gate, standard_error
+from bench.acquisition.steadiness import SteadinessDetector, standard_error
 
 
 def watch(signals, seconds, grade=2, step_s=0.1):
     """Feeds functions of time to a gate. Gives the time of its first point, the point, and the gate."""
-    gate = Gate(signals, 0.0, 10.0, grade, guarantee_flow_m3h=100)
+    gate = SteadinessDetector(signals, 0.0, 10.0, grade, guarantee_flow_m3h=100)
     for tick in range(round(seconds / step_s)):
         for name, signal in signals.items():
             if (value := signal((tick + 0.5) * step_s)) is not None:
@@ -86,7 +86,7 @@ def test_a_bench_that_never_settles_averages_windows(quantity, grade, limits_pct
         assert point.observed_s <= 10 * windows
         # Without sliding, which would blur the steps between windows.
         for factor, accepted in ((0.97, True), (1.03, False)):
-            gate = Gate([quantity], 0.0, 10.0, grade, 100)
+            gate = SteadinessDetector([quantity], 0.0, 10.0, grade, 100)
             for tick in range(20 * windows):
                 gate.add(quantity, tick / 2 + 0.25, restless(limit * factor)(tick / 2 + 0.25))
             point = gate.judge(10.0 * windows)
@@ -111,7 +111,7 @@ def test_a_slow_instrument_stretches_the_window():
 
 @given(st.lists(st.floats(99.5, 100.5), min_size=12, max_size=60, unique=True))
 def test_a_point_is_the_mean_of_every_reading_in_its_window(values):
-    gate = Gate(["flow"], 0.0, 10.0, 2, 100)
+    gate = SteadinessDetector(["flow"], 0.0, 10.0, 2, 100)
     gate.add("flow", -1, 0)
     for index, value in enumerate(values):
         gate.add("flow", 10 * (index + 0.5) / len(values), value)
@@ -146,7 +146,7 @@ def test_torque_is_judged_as_power_is():
 
 
 def test_patience_runs_from_the_last_steady_moment():
-    gate = Gate(["head"], 0, 10, 2, 100)
+    gate = SteadinessDetector(["head"], 0, 10, 2, 100)
     for second in range(301):
         gate.add("head", second, 100 if second < 300 else 1500)
         point = gate.judge(second)

@@ -15,7 +15,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from bench.archive.readings import load_readings
-from bench.procedures.daemon import open_workshop, simulated_workshop
+from bench.procedures.daemon import open_daemon, simulated_daemon
 from bench.procedures.safety.opener import Opener
 from bench.procedures.simulation import Simulation
 from bench.procedures.snapshot import Job
@@ -27,8 +27,8 @@ def _flow_age_s(snapshot):
     return next((value.age_s for value in snapshot.live if value.quantity == "flow"), 0.0)
 
 
-def _test_a_pump(workshop, simulation, serial):
-    bench = workshop.benches["SIM"]
+def _test_a_pump(daemon, simulation, serial):
+    bench = daemon.benches["SIM"]
     openings_pct, ages_s = [simulation.rig.state().valve_pct], []
     began_s = time.monotonic()
     test_id = bench.start(Job(serial=serial, model=simulation.model))
@@ -48,7 +48,7 @@ def _test_a_pump(workshop, simulation, serial):
     assert (snapshot.result.verdict, snapshot.certificate) == ("pass", "ready"), snapshot
 
     hot_ohm = snapshot.result.record.load.resistance_ohm
-    read_at = min(r.time for r in load_readings(workshop.archive, test_id) if r.value == hot_ohm)
+    read_at = min(r.time for r in load_readings(daemon.archive, test_id) if r.value == hot_ohm)
     travel_s = sum(abs(b - a) for a, b in pairwise(openings_pct)) / 100 * TRAVEL_S
     least_s = travel_s + len(snapshot.result.points) * (LAG_S + 10)
     took_s = verdict_s - began_s
@@ -71,15 +71,15 @@ def measure():
     with tempfile.TemporaryDirectory() as folder:
         data = Path(folder)
         (data / "factory.toml").write_text("approve_routine_passes = true\n", encoding="utf-8")
-        with simulated_workshop(data, speed_up=30) as workshop:
-            workshop.approver = "qa"  # only an approved type test lends its losses
-            bench, simulation = workshop.benches["SIM"], workshop.simulations["SIM"]
+        with simulated_daemon(data, speed_up=30) as daemon:
+            daemon.approver = "qa"  # only an approved type test lends its losses
+            bench, simulation = daemon.benches["SIM"], daemon.simulations["SIM"]
             bench.start(Job(serial="TYPE-1", model=simulation.model, test_type="type"))
             simulation.finish(bench)
         with (
             Simulation(transport="rtu-over-tcp", baud=9600) as simulation,
             Opener(simulation.station()) as opener,
-            open_workshop(data, [opener], {"SIM": simulation}) as workshop,
+            open_daemon(data, [opener], {"SIM": simulation}) as daemon,
         ):
-            _test_a_pump(workshop, simulation, "P-1")
-            yield from _test_a_pump(workshop, simulation, "P-2")
+            _test_a_pump(daemon, simulation, "P-1")
+            yield from _test_a_pump(daemon, simulation, "P-2")

@@ -31,7 +31,7 @@ from bench.archive.records import point_attempts
 from bench.archive.schema import PumpTest
 from bench.archive.users import add_token, add_user
 from bench.procedures.simulation import Simulation
-from bench.procedures.snapshot import Entry
+from bench.procedures.snapshot import PromptField
 from drivers.profile import shipped_profiles
 from tests.benchmarks._figure import Figure
 
@@ -99,7 +99,9 @@ class _Operator:
     def _answer(self, prompt):
         self.simulation.fit(prompt["code"])
         if not prompt["automatic"]:
-            values = {entry["name"]: self.simulation.reading(Entry(**entry)) for entry in prompt["entries"]}
+            values = {
+                entry["name"]: self.simulation.reading(PromptField(**entry)) for entry in prompt["entries"]
+            }
             self._post("answer", prompt_id=prompt["id"], values=values)
 
 

@@ -18,7 +18,7 @@ from logging.handlers import QueueHandler
 import time_machine
 
 from bench.acquisition import guarded
-from bench.acquisition.steadiness import Gate
+from bench.acquisition.steadiness import SteadinessDetector
 from bench.archive import database
 from bench.archive.audit.clock import confirm_clock
 from bench.archive.backup.making import back_up
@@ -108,7 +108,7 @@ class _Renderer:
 
 class _Inside:
     def __init__(self, pipe):
-        self._pipe, self._travel, self._judge, self.workshop = pipe, None, Gate.judge, None
+        self._pipe, self._travel, self._judge, self.daemon = pipe, None, SteadinessDetector.judge, None
         self._log = queue.SimpleQueue()
         logging.getLogger().addHandler(QueueHandler(self._log))
 
@@ -116,7 +116,7 @@ class _Inside:
         self._pipe.send((refusal, value, [self._log.get().message for _ in range(self._log.qsize())]))
 
     def answer_calls(self):
-        [bench] = self.workshop.benches.values()
+        [bench] = self.daemon.benches.values()
         while True:
             while not self._pipe.poll(0.2):  # as in `serve`: a signal just before an endless wait is missed
                 pass
@@ -127,15 +127,15 @@ class _Inside:
                 self.reply(refusal=error.text.en)
 
     def stop(self, by):
-        [bench] = self.workshop.benches.values()
+        [bench] = self.daemon.benches.values()
         bench.stop(by)
 
     def confirm_clock(self):
-        confirm_clock(self.workshop.archive, "qa")
+        confirm_clock(self.daemon.archive, "qa")
 
     def hold(self, held):
         """No point is ever steady, so the motor runs until something stops it."""
-        Gate.judge = (lambda *_: None) if held else self._judge
+        SteadinessDetector.judge = (lambda *_: None) if held else self._judge
 
     def fill_disk(self, full):
         most = resource.getrlimit(resource.RLIMIT_FSIZE)[1]
@@ -149,14 +149,14 @@ class _Inside:
 
     def store_test(self, serial, verdict):
         """As another bench of this daemon would."""
-        return run_test(self.workshop.archive, serial, verdict)
+        return run_test(self.daemon.archive, serial, verdict)
 
     def approve(self, test_id):
-        certificate = approve(self.workshop.archive, test_id, "qa", render)
+        certificate = approve(self.daemon.archive, test_id, "qa", render)
         return certificate.number, certificate.kind
 
     def back_up(self, folder):
-        return back_up(self.workshop.archive, folder, "qa")
+        return back_up(self.daemon.archive, folder, "qa")
 
 
 def _serve(pipe, station_path, data, clock_s, disk_full):
@@ -169,10 +169,10 @@ def _serve(pipe, station_path, data, clock_s, disk_full):
     try:
         with (
             made_safe([station_path]) as openers,
-            daemon_module.open_workshop(data, openers) as inside.workshop,
+            daemon_module.open_daemon(data, openers) as inside.daemon,
         ):
             openers[0].settle()
-            start_notices(inside.workshop.archive)
+            start_notices(inside.daemon.archive)
             inside.reply()
             inside.answer_calls()
     except ProductError as error:

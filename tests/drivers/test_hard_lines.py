@@ -8,7 +8,7 @@ import pytest
 from drivers import pending
 from drivers.bus import Bus, Member
 from drivers.errors import Fault
-from drivers.pending import Ledger
+from drivers.pending import PendingReplies
 from drivers.ports import BusSettings
 from drivers.profile import SHIPPED, Profile
 from drivers.protocols.requests import ModbusRequest
@@ -127,7 +127,7 @@ def test_a_reply_that_a_converter_sends_again_is_not_taken_for_the_next(tmp_path
 
 @pytest.mark.parametrize("served", [False, True])
 def test_a_refused_fence_does_not_pay_for_a_value(served):
-    ledger = Ledger(timeout_s=60)
+    ledger = PendingReplies(timeout_s=60)
     if served:
         ledger.note(PRESSURE, fence=False)
         ledger.hear(DATA)
@@ -138,7 +138,7 @@ def test_a_refused_fence_does_not_pay_for_a_value(served):
 
 
 def test_a_frame_that_comes_twice_does_not_pay_for_a_skipped_reply():
-    ledger = Ledger(timeout_s=60)
+    ledger = PendingReplies(timeout_s=60)
     for request, reply in ((PRESSURE, None), (FENCE, b"\x03\x02\x00\x00"), (PRESSURE, DATA)):
         ledger.note(request, fence=request is FENCE)
         if reply:
@@ -150,7 +150,7 @@ def test_a_frame_that_comes_twice_does_not_pay_for_a_skipped_reply():
 def test_a_stray_frame_long_after_a_lost_reply_makes_no_long_or_lasting_wait(monkeypatch):
     now_s = 0.0
     monkeypatch.setattr(pending, "perf_counter", lambda: now_s)
-    ledger = Ledger(timeout_s=0.3)
+    ledger = PendingReplies(timeout_s=0.3)
     ledger.note(PRESSURE, fence=False)
     ledger.note(FENCE, fence=True)
     ledger.hear(b"\x03\x02\x00\x00")

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from bench.acquisition.polling import Poller
 from bench.settings.station import load_station
 from drivers.line import Line
-from drivers.pending import Ledger
+from drivers.pending import PendingReplies
 from drivers.protocols.requests import ModbusRequest
 from tests.drivers.wire import Log, Peer, instrument, keller, polling, start_and_count, station_file
 from tests.waiting import until
@@ -188,7 +188,7 @@ def test_a_late_line_of_text_is_not_taken_for_another_channel_or_module(tmp_path
 
 @given(st.lists(st.tuples(st.sampled_from(["ask", "answer", "lose"]), st.integers(1, 3)), max_size=60))
 def test_whatever_a_device_loses_or_delays_the_ledger_knows_each_reply_that_may_come(events):
-    ledger, queue = Ledger(timeout_s=60), []
+    ledger, queue = PendingReplies(timeout_s=60), []
     for event, count in events:
         if event == "ask":
             queue.append(ModbusRequest(1, 3, 0, count))

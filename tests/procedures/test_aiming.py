@@ -11,7 +11,7 @@ from bench.i18n.message import Text
 from bench.model.pump import Pump
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.prompts import parse_answer
-from bench.procedures.snapshot import Entry, Prompt
+from bench.procedures.snapshot import Prompt, PromptField
 from bench.procedures.steps.plan import TYPE_FLOWS, WIDE_OPEN, fill, load_targets
 from bench.settings.testing import Procedure
 
@@ -114,7 +114,7 @@ def test_any_readings_give_an_opening(pairs, target, floored):
 
 WORDS = Text("Speed", "转速")
 PROMPT = Prompt(
-    id=1, code="readings", text=WORDS, entries=(Entry(name="speed", label=WORDS, low=1, high=3000),)
+    id=1, code="readings", text=WORDS, entries=(PromptField(name="speed", label=WORDS, low=1, high=3000),)
 )
 
 

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 import pytest
 
 from bench.errors import InputError
-from bench.procedures.daemon import open_workshop
+from bench.procedures.daemon import open_daemon
 from bench.procedures.safety.start_up import made_safe
 from bench.procedures.snapshot import Job
 from drivers.simulator.simulator import Simulator
@@ -21,8 +21,8 @@ def bench(tmp_path, monkeypatch):
     (tmp_path / "catalogue.toml").write_text("[[model", encoding="utf-8")
     with Simulator() as simulator:
         (tmp_path / "station.toml").write_text(simulator.station_toml(timeout_s=3), encoding="utf-8")
-        with made_safe([tmp_path / "station.toml"]) as openers, open_workshop(tmp_path, openers) as workshop:
-            yield workshop.benches["SIM"]
+        with made_safe([tmp_path / "station.toml"]) as openers, open_daemon(tmp_path, openers) as daemon:
+            yield daemon.benches["SIM"]
 
 
 def warned(bench):

@@ -13,7 +13,7 @@ from bench.archive import database, records
 from bench.archive.schema import AuditEntry
 from bench.errors import InputError
 from bench.procedures import clerk
-from bench.procedures.prompts import Desk
+from bench.procedures.prompts import PromptChannel
 from bench.procedures.safety import guard
 from bench.procedures.safety.limits import Limits
 from drivers.simulator.instruments import Relay
@@ -159,7 +159,7 @@ def test_a_stall_spoils_the_point_in_hand_and_is_recorded(stand, monkeypatch):
 
 
 def test_prompt_ids_differ_after_a_restart_and_stay_exact_in_javascript():
-    desks = [Desk() for _ in range(200)]
+    desks = [PromptChannel() for _ in range(200)]
     for desk in desks:
         desk.post("start", guard.Note("Start", "启动", "start"))
     ids = {desk.prompt.id for desk in desks}

@@ -29,7 +29,7 @@ class Dials:
     """An instrument counts as lost after 4.8 s, and the valve travels for 20 s."""
 
     def __init__(self, station):
-        self.rig, self.now_s, self._latest = bench_io.Rig(station), 1000.0, {}
+        self.rig, self.now_s, self._latest = bench_io.BenchIO(station), 1000.0, {}
         self.rig.poller = SimpleNamespace(latest=lambda: self._latest, command=self._obey)
 
     def _obey(self, quantity, value, expires_s):

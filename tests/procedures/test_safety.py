@@ -15,7 +15,7 @@ from bench.archive.readings import load_readings
 from bench.archive.records import unfinished_tests
 from bench.archive.schema import AuditEntry
 from bench.errors import BenchError, InputError
-from bench.procedures.run_state import Sheet
+from bench.procedures.run_state import RunState
 from drivers.simulator.instruments import PressureTransmitter
 from tests.procedures.stand import UNIT, WAITING, instrument, readings
 from tests.waiting import until
@@ -80,8 +80,8 @@ def test_stop_goes_to_the_configured_state_and_nothing_restarts_the_pump(stand):
 
 
 def test_stop_pressed_while_a_test_is_being_stored_is_not_lost(stand, monkeypatch):
-    bench, begin = stand(procedure=UNIT), Sheet.begin
-    monkeypatch.setattr(Sheet, "begin", lambda *given: bench.bench.stop() and begin(*given))
+    bench, begin = stand(procedure=UNIT), RunState.begin
+    monkeypatch.setattr(RunState, "begin", lambda *given: bench.bench.stop() and begin(*given))
     test_id = bench.start()
     assert_safe(bench, "stopped")
     assert 1 not in readings(bench, test_id, "contactor")

@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from bench.archive.archive import Archive
 from bench.printing import Renderer
-from bench.procedures.daemon import Workshop
+from bench.procedures.daemon import Daemon
 from bench.web import assets
 from bench.web.server import listen
 from bench.web.site import Site
@@ -39,11 +39,11 @@ def stand(request, tmp_path):
 
 @pytest.fixture
 def bench_site(stand, renderer):
-    workshop = Workshop(
+    daemon = Daemon(
         stand.archive, renderer, benches={"SIM": stand.bench}, simulations={"SIM": stand.simulation}
     )
-    stand.certify = workshop.certify
-    return Site(stand.archive, renderer, workshop)
+    stand.certify = daemon.certify
+    return Site(stand.archive, renderer, daemon)
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ class Inspector:
     """Keys carry their own times, so a scan stays a scan on a loaded computer."""
 
     def __init__(self, page, site, name="SIM"):
-        self.page, self.bench, self.simulation = page, site.benches[name], site.workshop.simulations[name]
+        self.page, self.bench, self.simulation = page, site.benches[name], site.daemon.simulations[name]
         self._devtools, self._clock_s = page.context.new_cdp_session(page), time.time()
         self.wait_for_link()
 

@@ -167,7 +167,7 @@ def test_a_bare_motor_is_saved_with_no_verdict_and_nothing_to_print(client):
 
 
 def test_a_bench_may_have_any_name(client, site, stand):
-    site.workshop.benches["1/2 号台"] = stand.bench
+    site.daemon.benches["1/2 号台"] = stand.bench
     http = client("operator")
     assert http.post("/api/benches/1%2F2%20号台/stop").status_code == 200
     assert len(http.get("/api/benches/1/2 号台/instruments").json()) == len(stand.bench.station.instruments)

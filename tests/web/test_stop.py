@@ -180,7 +180,7 @@ def test_a_login_that_ran_out_before_a_restart_may_stop_and_do_nothing_else(clie
     client("operator")
     secret = users.log_in(site.archive, "operator", "here")
     expire(site)
-    with served(Site(site.archive, site.renderer, site.workshop)) as url, client_of(site, url, None) as http:
+    with served(Site(site.archive, site.renderer, site.daemon)) as url, client_of(site, url, None) as http:
         http.cookies[f"pumpbench-{httpx.URL(url).port}"] = secret
         assert http.post(f"{SIM}/stop").status_code == 401
         run_pump(stand)

@@ -66,7 +66,7 @@ def test_one_benchs_page_stops_the_other(visit, site, stand, tmp_path):
     other = Stand(tmp_path / "other", name="2/B 号台", **WATCHED)
     with ExitStack() as stack:
         stack.callback(other.close)
-        site.workshop.benches["2/B 号台"] = other.bench
+        site.daemon.benches["2/B 号台"] = other.bench
         run_pump(stand)
         run_pump(other)
         page = visit("/bench?name=SIM", "operator")
@@ -93,7 +93,7 @@ def test_stop_gets_past_seven_windows_and_six_downloads_that_hang(visit, url, st
 
 
 def test_behind_a_proxy_that_passes_no_websocket_the_page_lives_and_stops(visit, site, stand, monkeypatch):
-    passing = security.Gate.__call__
+    passing = security.SecurityMiddleware.__call__
 
     async def without_websockets(gate, scope, receive, send):
         await (
@@ -102,7 +102,7 @@ def test_behind_a_proxy_that_passes_no_websocket_the_page_lives_and_stops(visit,
             else passing(gate, scope, receive, send)
         )
 
-    monkeypatch.setattr(security.Gate, "__call__", without_websockets)
+    monkeypatch.setattr(security.SecurityMiddleware, "__call__", without_websockets)
     run_pump(stand)
     page = visit("/bench?name=SIM", "operator")
     inspector = Inspector(page, site)

@@ -6,13 +6,13 @@ import pytest
 
 from bench.archive.users import Person
 from bench.web.auth.throttle import Throttle
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 
 
 def admitted(throttle, address, name):
     try:
         throttle.admit(address, name)
-    except Refused:
+    except HttpError:
         return False
     return True
 
@@ -69,4 +69,4 @@ def test_a_flood_hashes_one_at_a_time_and_the_rest_is_refused():
     thread = threading.Thread(target=lambda: answers.extend(asyncio.run(flood())))
     thread.start()
     thread.join()
-    assert Counter(map(type, answers)) == {Person: 32, Refused: 68}
+    assert Counter(map(type, answers)) == {Person: 32, HttpError: 68}

@@ -14,7 +14,7 @@ from bench.model.motor import Motor
 
 
 @dataclass(frozen=True)
-class Split:
+class LossBreakdown:
     """Where the input power goes."""
 
     stator_copper_w: Array
@@ -59,14 +59,14 @@ def full_method(
     friction_w: float,
     stray_pct: float,
     stray_w: Array | None = None,
-) -> Split:
+) -> LossBreakdown:
     """Equations 1 to 4. Without `stray_w`, stray loss is `stray_pct` of output (the `output` rule)."""
     stator_w = copper_loss_w(current_a, resistance_ohm)
     rotor_w = slip * (input_w - stator_w - iron_w)
     left_w = input_w - stator_w - rotor_w - iron_w - friction_w
     if stray_w is None:
         stray_w = left_w * stray_pct / (100 + stray_pct)
-    return Split(stator_w, rotor_w, iron_w, friction_w, stray_w, left_w - stray_w)
+    return LossBreakdown(stator_w, rotor_w, iron_w, friction_w, stray_w, left_w - stray_w)
 
 
 def approximate_shaft_w(

@@ -17,7 +17,7 @@ from bench.archive.backup.salvage import salvage
 from bench.archive.database import DATABASE, plain_errors, require_sound, snapshot
 from bench.archive.migrate import refuse_if_newer
 from bench.archive.schema import now
-from bench.errors import BenchError, refusal
+from bench.errors import BenchError, input_error
 from bench.i18n.message import Text
 from bench.user_text import printable
 
@@ -44,7 +44,7 @@ def write_backup(folder: Path, destination: Path) -> Backup:
     with plain_errors(str(target.parent)):
         if target.exists() or target.parent.is_file():
             taken = target if target.exists() else target.parent
-            raise refusal(taken, "it exists already, and is never overwritten", "文件已存在，不会被覆盖")
+            raise input_error(taken, "it exists already, and is never overwritten", "文件已存在，不会被覆盖")
         target.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=SCRATCH, dir=target.parent, ignore_cleanup_errors=True) as scratch:
             packed = _pack(folder, Path(scratch))
@@ -81,7 +81,7 @@ def unpack_backup(backup: Path, scratch: Path) -> None:
         sqlite3.Error,
     ) as error:
         cause = printable(error)
-        raise refusal(
+        raise input_error(
             backup,
             f"it is damaged, or no pumpbench backup ({cause})",
             f"文件已损坏，或不是 pumpbench 的备份（{cause}）",

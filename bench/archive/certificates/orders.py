@@ -13,7 +13,7 @@ from bench.archive.certificates.chronology import in_chunks
 from bench.archive.certificates.lookup import certificate_pdf, certificates_of
 from bench.archive.schema import CertificateFile, IssuedCertificate, PumpTest
 from bench.archive.search.exports import file_name, source_of
-from bench.archive.search.listing import Listed, listed_in_order, listed_where
+from bench.archive.search.listing import TestSummary, listed_in_order, listed_where
 from bench.archive.wording import WORDS
 from bench.errors import InputError
 from bench.files.export import Cell, Column, Export, csv_chunks
@@ -36,7 +36,7 @@ class OrderedPump(Frozen):
     """A pump goes by its latest pass or fail, so a certificate that a later test refutes never ships."""
 
     status: Standing
-    test: Listed
+    test: TestSummary
 
 
 class _Order(Frozen):
@@ -68,14 +68,14 @@ def pumps_of_order(archive: Archive, order: str) -> list[OrderedPump]:
     return [OrderedPump(status=_standing(test, order), test=test) for test in latest]
 
 
-def _by_pump(tests: Iterable[Listed]) -> dict[tuple[str, str | None], list[Listed]]:
+def _by_pump(tests: Iterable[TestSummary]) -> dict[tuple[str, str | None], list[TestSummary]]:
     pumps = defaultdict(list)
     for test in tests:
         pumps[test.serial, test.model].append(test)
     return pumps
 
 
-def _standing(test: Listed, order: str) -> Standing:
+def _standing(test: TestSummary, order: str) -> Standing:
     if test.verdict != "pass":
         return "failed" if test.verdict == "fail" else "unjudged"
     if test.later_failure:

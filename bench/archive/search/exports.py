@@ -6,7 +6,7 @@ from functools import cache
 from bench.archive.archive import Archive
 from bench.archive.readings import count_readings, load_readings
 from bench.archive.search.filters import Filter
-from bench.archive.search.listing import Listed, count_matches, every_match
+from bench.archive.search.listing import TestSummary, count_matches, every_match
 from bench.archive.wording import WORDS, reason_label
 from bench.files.export import Cell, Column, Export, safe_name
 from bench.i18n.message import Language, Text
@@ -36,7 +36,7 @@ def export_tests(archive: Archive, wanted: Filter, language: Language) -> Export
     return Export("Tests" if language == "en" else "试验记录", columns, rows, count_matches(archive, wanted))
 
 
-def export_readings(archive: Archive, test: Listed, language: Language) -> Export:
+def export_readings(archive: Archive, test: TestSummary, language: Language) -> Export:
     def rows() -> Iterator[list[Cell]]:
         source = WORDS[source_of(test)].say(language)
         for reading in load_readings(archive, test.id):
@@ -55,7 +55,7 @@ def file_name(simulated: bool, *parts: str) -> str:
     return "SIMULATED_" * simulated + "_".join(map(safe_name, parts))
 
 
-def source_of(test: Listed) -> str:
+def source_of(test: TestSummary) -> str:
     return "simulated" if test.simulated else "imported" if test.imported else "real"
 
 
@@ -64,7 +64,7 @@ def _word(key: str | None, language: Language) -> str | None:
     return key and WORDS[key].say(language)
 
 
-def _row(test: Listed, language: Language) -> list[Cell]:
+def _row(test: TestSummary, language: Language) -> list[Cell]:
     judged = (test.efficiency_pct, test.power_kw)
     return [
         *(test.serial, _word(source_of(test), language), test.model, test.tested_on),

@@ -15,7 +15,7 @@ from bench.archive.readings import count_readings, load_readings
 from bench.archive.records import load_document, point_attempts
 from bench.archive.schema import AuditEntry, PumpTest
 from bench.archive.search.filters import ids_once_called
-from bench.archive.search.listing import Listed, get_listed, listed_in_order, listed_where
+from bench.archive.search.listing import TestSummary, get_listed, listed_in_order, listed_where
 from bench.errors import InputError
 from bench.model.fields import Frozen
 from bench.model.record import POINT_KEYS, LoadPoint
@@ -78,10 +78,10 @@ class Event(Frozen):
         return cls(time=entry.at, details=details, **plain)
 
 
-class Dossier(Frozen):
+class TestDetails(Frozen):
     """Certificates begin with the one in force. Points and events are in the order they happened."""
 
-    test: Listed
+    test: TestSummary
     former_serials: tuple[str, ...]
     certificates: tuple[Issued, ...]
     points: tuple[TakenPoint, ...]
@@ -89,7 +89,7 @@ class Dossier(Frozen):
     events: tuple[Event, ...]
 
 
-def dossier(archive: Archive, test: Listed) -> Dossier:
+def details_of(archive: Archive, test: TestSummary) -> TestDetails:
     certificates = certificates_of(archive, test.id)
     subjects = [test.id, *(certificate.id for certificate in certificates)]
     order = (AuditEntry.sequence,) if archive.folder else (AuditEntry.at, AuditEntry.sequence)
@@ -108,7 +108,7 @@ def dossier(archive: Archive, test: Listed) -> Dossier:
         )
         for taken in point_attempts(archive, test.id)
     )
-    return Dossier(
+    return TestDetails(
         test=test,
         former_serials=tuple(dict.fromkeys(str(s) for s in serials if s and s != test.serial)),
         certificates=tuple(map(Issued.of, certificates)),
@@ -118,7 +118,7 @@ def dossier(archive: Archive, test: Listed) -> Dossier:
     )
 
 
-def pump_tests(archive: Archive, serial: str) -> list[Listed]:
+def pump_tests(archive: Archive, serial: str) -> list[TestSummary]:
     """Oldest first, with those that bore this serial number until a correction."""
     if not serial.isprintable():
         return []
@@ -127,14 +127,14 @@ def pump_tests(archive: Archive, serial: str) -> list[Listed]:
         return listed_in_order(session, listed_where(session, named, limit=MOST_TESTS))
 
 
-def history(archive: Archive, serial: str) -> list[Dossier]:
+def history(archive: Archive, serial: str) -> list[TestDetails]:
     serial = serial.strip()
     if not (tests := pump_tests(archive, serial) or pump_tests(archive, serial.upper())):
         raise InputError(f"No test has the serial number {serial!r}.", f"没有出厂编号为 {serial!r} 的试验。")
-    return [dossier(archive, test) for test in tests]
+    return [details_of(archive, test) for test in tests]
 
 
-def named_test(archive: Archive, name: str) -> Listed:
+def named_test(archive: Archive, name: str) -> TestSummary:
     """By a whole id, which also finds an unfinished test; else as `find_test` does."""
     with archive.read() as session:
         found = listed_where(session, PumpTest.id == name) if name.isprintable() else []
@@ -142,7 +142,7 @@ def named_test(archive: Archive, name: str) -> Listed:
 
 
 def raw_readings(
-    archive: Archive, test: Listed, quantity: str | None = None, start: int = 0
+    archive: Archive, test: TestSummary, quantity: str | None = None, start: int = 0
 ) -> Iterator[RawReading]:
     wanted = (one for one in load_readings(archive, test.id) if quantity in (None, one.quantity))
     for reading in islice(wanted, start, None):

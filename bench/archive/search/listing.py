@@ -22,7 +22,7 @@ COUNTED = 1000
 _CHOICES = 500
 
 
-class Listed(Frozen):
+class TestSummary(Frozen):
     """A test in one row. Serial numbers, customer and order are those of its certificate in force."""
 
     id: str
@@ -57,7 +57,7 @@ class Listed(Frozen):
 class Page(Frozen):
     """Newest first. Give `next` as `after` for the page that follows; it is null on the last."""
 
-    tests: tuple[Listed, ...]
+    tests: tuple[TestSummary, ...]
     next: str | None
 
 
@@ -73,7 +73,7 @@ _NEWEST = (PumpTest.tested_at.desc(), PumpTest.id.desc())
 _RENAMED = {"order": PumpTest.order_number, "reasons": PumpTest.reason_codes}
 _COLUMNS = [
     _RENAMED[key].label(key) if key in _RENAMED else getattr(PumpTest, key)
-    for key in Listed.model_fields
+    for key in TestSummary.model_fields
     if key not in ("certificate", "later_failure")
 ]
 
@@ -95,7 +95,7 @@ def search_and_count(archive: Archive, wanted: Filter) -> tuple[Page, int]:
     return Page(tests=tuple(tests), next=tests[-1].id if len(ids) > PAGE else None), len(ids)
 
 
-def every_match(archive: Archive, wanted: Filter) -> Iterator[Listed]:
+def every_match(archive: Archive, wanted: Filter) -> Iterator[TestSummary]:
     """In flat memory, and with no transaction open between pages."""
     page = search(archive, wanted, limit=LARGEST_PAGE)
     yield from page.tests
@@ -111,19 +111,19 @@ def count_matches(archive: Archive, wanted: Filter) -> int:
         ).one()
 
 
-def get_listed(archive: Archive, test_id: str) -> Listed:
+def get_listed(archive: Archive, test_id: str) -> TestSummary:
     with archive.read() as session:
         return listed_where(session, PumpTest.id == require_test(session, test_id).id)[0]
 
 
-def listed_where(session: Session, *where: Condition, limit: int | None = None) -> list[Listed]:
+def listed_where(session: Session, *where: Condition, limit: int | None = None) -> list[TestSummary]:
     rows = session.execute(select(*_COLUMNS).where(*where).order_by(*_NEWEST).limit(limit)).all()
     numbers = _numbers_in_force(session, [row.id for row in rows])
     refuted = later_failures(session, rows)
     return [_listed(row, numbers.get(row.id), refuted.get(row.id)) for row in rows]
 
 
-def listed_in_order(session: Session, tests: Sequence[Listed]) -> list[Listed]:
+def listed_in_order(session: Session, tests: Sequence[TestSummary]) -> list[TestSummary]:
     """Oldest first, by the audit trail. They are a few tests of one pump."""
     by_id = {test.id: test for test in tests}
     if len(by_id) < 2:
@@ -173,6 +173,6 @@ def _numbers_in_force(session: Session, ids: Sequence[str]) -> dict[str, str]:
     return numbers
 
 
-def _listed(row: Row[Any], number: str | None, failure: LaterFailure | None) -> Listed:
+def _listed(row: Row[Any], number: str | None, failure: LaterFailure | None) -> TestSummary:
     found = {"reasons": (row.reasons or "").split(), "certificate": number, "later_failure": failure}
-    return Listed(**row._asdict() | found)
+    return TestSummary(**row._asdict() | found)

@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.archive.archive import Archive
 from bench.archive.records import load_document
-from bench.archive.search.listing import Listed, get_listed
+from bench.archive.search.listing import TestSummary, get_listed
 from bench.archive.wording import WORDS, characteristic_label
 from bench.errors import InputError
 from bench.i18n.message import Language
@@ -23,7 +23,7 @@ _LINES: tuple[Line, ...] = ("solid", "dashed", "dash-dot", "dotted", "long-dash"
 class Overlaid(Frozen):
     """`curves` and `acceptance` are those of the result document. Too few points give no curves."""
 
-    test: Listed
+    test: TestSummary
     curves: dict[str, Any] | None
     acceptance: dict[str, Any]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bench.archive.statistics.of_model import FEWEST_PUMPS, WATCHED, Characteristic
+from bench.archive.statistics.of_model import FEWEST_PUMPS, WATCHED, ControlChartSeries
 from bench.archive.wording import WORDS
 from bench.i18n.message import Language, Text
 from reports.charts.chart import INK, Level, Panel, Series, chart
@@ -12,11 +12,11 @@ from reports.numbers import ABSENT, decimals_for, fixed, span
 _ALARM, _TREND = "#b91c1c", "#d97706"
 
 
-def heading(one: Characteristic, language: Language) -> str:
+def heading(one: ControlChartSeries, language: Language) -> str:
     return f"{one.label.say(language)} ({unit_of(one.name)})"
 
 
-def figures(one: Characteristic) -> list[tuple[Text, str]]:
+def figures(one: ControlChartSeries) -> list[tuple[Text, str]]:
     decimals = decimals_for([one.mean])
 
     def limits(low: float | None, high: float | None) -> str:
@@ -33,7 +33,7 @@ def figures(one: Characteristic) -> list[tuple[Text, str]]:
     ]
 
 
-def drift_words(one: Characteristic) -> Text | None:
+def drift_words(one: ControlChartSeries) -> Text | None:
     level = one.points[-1].ewma
     if not one.drift or not one.control or level is None:
         return None
@@ -45,7 +45,7 @@ def drift_words(one: Characteristic) -> Text | None:
     )
 
 
-def remarks(one: Characteristic) -> Iterator[Text]:
+def remarks(one: ControlChartSeries) -> Iterator[Text]:
     if one.pumps < FEWEST_PUMPS:
         yield Text(
             f"Control limits and Cpk need {FEWEST_PUMPS} pumps.",
@@ -67,7 +67,7 @@ def remarks(one: Characteristic) -> Iterator[Text]:
         )
 
 
-def control_chart(one: Characteristic, simulated: bool, language: Language) -> str:
+def control_chart(one: ControlChartSeries, simulated: bool, language: Language) -> str:
     """Values far off the scale are drawn at its edge as triangles, so that the others can still be read."""
     limits, first = one.control, one.pumps - len(one.points) + 1
     numbered = list(enumerate(one.points, first))

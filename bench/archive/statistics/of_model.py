@@ -68,7 +68,7 @@ class ControlLimits(Frozen):
     pumps: int
 
 
-class Characteristic(Frozen):
+class ControlChartSeries(Frozen):
     """Of all the period's pumps, but `points` holds the latest 100 only."""
 
     name: str
@@ -96,7 +96,7 @@ class ModelStatistics(Frozen):
     incomplete_tests: int
     failure_reasons: tuple[Reason, ...]
     incomplete_reasons: tuple[Reason, ...]
-    characteristics: tuple[Characteristic, ...]
+    characteristics: tuple[ControlChartSeries, ...]
 
     @property
     def lowest_cpk(self) -> float | None:
@@ -206,7 +206,7 @@ def _ranked(rows: Sequence[Any]) -> tuple[Reason, ...]:
     return tuple(Reason(code=code, label=reason_label(code), count=count) for code, count in ranked)
 
 
-def _characteristics(session: Session, rows: Sequence[Any]) -> Iterable[Characteristic]:
+def _characteristics(session: Session, rows: Sequence[Any]) -> Iterable[ControlChartSeries]:
     if not rows:
         return
     # A whole unit's efficiency and power are other quantities than a pump's. The latest pumps choose.
@@ -236,7 +236,7 @@ def _characteristic(
     values: control.Values,
     specification: Sequence[float | None],
     changed: bool,
-) -> Characteristic:
+) -> ControlChartSeries:
     mean, enough = float(values.mean()), len(values) >= FEWEST_PUMPS
     deviation = float(values.std(ddof=1)) if len(values) > 1 else None
     short_term = float(control.moving_ranges(values).mean()) / control.D2 if enough else None
@@ -245,7 +245,7 @@ def _characteristic(
     # The EWMA has forgotten, and no rule remembers, what came a hundred pumps before the chart.
     points = _charted(rows[-2 * CHARTED :], values[-2 * CHARTED :], limits)[-CHARTED:]
     level = points[-1].ewma
-    return Characteristic(
+    return ControlChartSeries(
         name=name,
         label=label,
         pumps=len(values),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from rich.table import Table
 
 from bench.cli.common import EXIT_OF_VERDICT, Exit, exit_of, language, out, print_json, say, system_user, tell
-from bench.errors import ProductError, refusal
+from bench.errors import ProductError, input_error
 from bench.files.folder import possible_tests
 from bench.files.loading import NotATest, load_test
 from bench.i18n.message import Language, Text
@@ -107,7 +107,7 @@ class AnalysisRun:
                 tell(outcome.error, "red")
             outcomes.append(outcome)
         if not outcomes:
-            raise refusal(folder, "none of the files in this folder is a test", "该文件夹中没有试验文件")
+            raise input_error(folder, "none of the files in this folder is a test", "该文件夹中没有试验文件")
         if self.as_json:
             print_json([outcome.as_json() for outcome in outcomes])
         else:

@@ -9,7 +9,7 @@ import typer
 from bench.cli.commands import survey
 from bench.cli.commands.read import SIMULATED, StationOption, station_path
 from bench.cli.common import DataOption, Exit, LangOption, data_folder, language, say
-from bench.errors import InputError, ProductError, refusal
+from bench.errors import InputError, ProductError, input_error
 from bench.i18n.message import Text
 from bench.paths import shipped
 from bench.user_text import printable
@@ -43,7 +43,7 @@ def init(
             target.mkdir(parents=True, exist_ok=True)
             written = _create(target / name, (shipped("config") / name).read_bytes())
         except OSError as error:
-            raise refusal(
+            raise input_error(
                 shown, f"cannot be written ({error.strerror})", f"无法写入（{error.strerror}）"
             ) from None
         kept = Text(f"Kept {shown}, which was there", f"{shown} 已存在，未改动")

@@ -31,14 +31,14 @@ def demo(data: DataOption = None, lang: LangOption = None) -> None:
     language(lang)
     tell(Text("Starting a simulated bench on this computer…", "正在本机启动模拟试验台…"))
     from bench.cli.display.result import show_verdict
-    from bench.procedures.daemon import simulated_workshop
+    from bench.procedures.daemon import simulated_daemon
     from bench.procedures.snapshot import Job
 
     folder = simulated_data_folder(data)
     try:
-        with simulated_workshop(folder, _SPEED_UP) as workshop:
-            workshop.approver = "demo"
-            [bench], [simulation] = workshop.benches.values(), workshop.simulations.values()
+        with simulated_daemon(folder, _SPEED_UP) as daemon:
+            daemon.approver = "demo"
+            [bench], [simulation] = daemon.benches.values(), daemon.simulations.values()
             serial = f"DEMO-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
             tell(
                 Text(f"Type test of a {simulation.model}, {serial}", f"{simulation.model} 型式试验，{serial}")

@@ -72,8 +72,8 @@ def serve(
             require_printable("泵")  # reads the font now, not at the first Start
             load_libraries()  # an import during a test would keep a Stop waiting
             server = stack.enter_context(serving(site, listener))
-            if site.workshop:
-                stack.callback(site.workshop.halt)  # before the web server is waited for
+            if site.daemon:
+                stack.callback(site.daemon.halt)  # before the web server is waited for
             told: set[Text] = set()
             _tell_problems(console, site, told)
             _announce(console, site, host, listener.getsockname()[1])
@@ -102,17 +102,15 @@ def _central(stack: ExitStack, url: str) -> "Site":
 
 def _benches(stack: ExitStack, data: Path | None, openers: "list[Opener]", simulate: bool) -> "Site":
     from bench.archive.central.push import Pusher
-    from bench.procedures.daemon import open_workshop, simulated_workshop
+    from bench.procedures.daemon import open_daemon, simulated_daemon
     from bench.web.site import Site
 
     if simulate:
-        workshop = stack.enter_context(
-            simulated_workshop(simulated_data_folder(data), _SPEED_UP, (False, True))
-        )
+        daemon = stack.enter_context(simulated_daemon(simulated_data_folder(data), _SPEED_UP, (False, True)))
     else:
-        workshop = stack.enter_context(open_workshop(data_folder(data), openers))
-    pusher = stack.enter_context(Pusher(workshop.archive))
-    return Site(workshop.archive, workshop.renderer, workshop, pusher)
+        daemon = stack.enter_context(open_daemon(data_folder(data), openers))
+    pusher = stack.enter_context(Pusher(daemon.archive))
+    return Site(daemon.archive, daemon.renderer, daemon, pusher)
 
 
 def _tell_problems(console: Console, site: "Site", told: set[Text]) -> None:
@@ -130,13 +128,13 @@ def _announce(console: Console, site: "Site", host: str, port: int) -> None:
     from bench.archive.users import list_users
 
     say, tell = console.say, console.tell
-    for notice in start_notices(site.archive) if site.workshop else ():
+    for notice in start_notices(site.archive) if site.daemon else ():
         tell(notice, "yellow")
     name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
     url, place = f"http://{name}:{port}", site.archive.place
     say(Text(f"Open {url} in a browser. Ctrl-C stops.", f"请在浏览器中打开 {url} 。按 Ctrl-C 停止。"), "bold")
     tell(Text(f"Archive: {place}", f"档案库：{place}"))
-    if site.workshop and not site.benches:
+    if site.daemon and not site.benches:
         tell(
             Text(
                 "No bench: there is no station.toml. `pumpbench init` writes one; --simulate needs none.",

@@ -7,8 +7,8 @@ from pathlib import Path
 from rich.table import Table
 
 from bench.archive.certificates.orders import STANDINGS, OrderedPump
-from bench.archive.search.history import Dossier, RawReading, point_columns
-from bench.archive.search.listing import Listed
+from bench.archive.search.history import RawReading, TestDetails, point_columns
+from bench.archive.search.listing import TestSummary
 from bench.archive.search.overlay import Overlaid
 from bench.archive.wording import WORDS, action_words, marks, reason_label, standing
 from bench.cli.common import language, out, say, tell
@@ -36,11 +36,11 @@ def show_table(headings: Iterable[str], rows: Iterable[Sequence[str | None]]) ->
     out.print(table)
 
 
-def _verdict(test: Listed) -> str:
+def _verdict(test: TestSummary) -> str:
     return word(test.verdict or test.state) + "".join(f" ({word(mark)})" for mark in marks(test))
 
 
-def show_tests(tests: Sequence[Listed]) -> None:
+def show_tests(tests: Sequence[TestSummary]) -> None:
     if not tests:
         say(Text("No test matches.", "没有符合条件的试验。"))
         return
@@ -53,7 +53,7 @@ def show_tests(tests: Sequence[Listed]) -> None:
     show_table([word(keys[n]) for n in kept], [[row[n] for n in kept] for row in rows])
 
 
-def show_history(found: Sequence[Dossier]) -> None:
+def show_history(found: Sequence[TestDetails]) -> None:
     for one in found:
         test = one.test
         title = f"{test.serial}  {test.model or ''}  {test.tested_on}  {_verdict(test)}"
@@ -80,7 +80,7 @@ def show_history(found: Sequence[Dossier]) -> None:
         out.print()
 
 
-def _show_points(one: Dossier) -> None:
+def _show_points(one: TestDetails) -> None:
     keys = [key for key in point_columns(one.points) if key != "frequency_hz"]
     rows = (
         [
@@ -92,7 +92,7 @@ def _show_points(one: Dossier) -> None:
     show_table([word("point"), *(f"{word(key)}\n{unit_of(key)}" for key in keys)], rows)
 
 
-def show_readings(test: Listed, readings: Iterable[RawReading]) -> None:
+def show_readings(test: TestSummary, readings: Iterable[RawReading]) -> None:
     if test.simulated:
         say(WORDS["simulated_meaning"], "yellow")
     count = 0

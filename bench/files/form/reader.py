@@ -4,7 +4,7 @@ import unicodedata
 from datetime import date, timedelta
 from typing import Any
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.description import as_moment
 from bench.files.form.fields import (
     KEY_HEADER,
@@ -39,7 +39,7 @@ def read_form(sheets: list[Sheet]) -> tuple[dict[str, Any], Place] | None:
     if not forms:
         return None
     if len(forms) > 1:
-        raise refusal(forms[1][0].place(), "a workbook holds one test only", "一个工作簿只能有一个试验")
+        raise input_error(forms[1][0].place(), "a workbook holds one test only", "一个工作簿只能有一个试验")
     front, top = forms[0]
     data: dict[str, Any] = {"pump": {}}
     places: Places = {}
@@ -81,7 +81,7 @@ def _read_entries(sheet: Sheet, top: int, data: dict[str, Any], places: Places) 
         if entry is None:
             if cell != "" and (key or is_number(cell)):
                 hint = did_you_mean(key, _ENTRIES)
-                raise refusal(
+                raise input_error(
                     at,
                     f"this row's key {quoted(key)} is unknown{hint.en}",
                     f"该行的键 {quoted(key)} 未知{hint.zh}",
@@ -90,13 +90,13 @@ def _read_entries(sheet: Sheet, top: int, data: dict[str, Any], places: Places) 
         at = Text(f"{at.en} ({entry.label.en})", f"{at.zh}（{entry.label.zh}）")
         keys: Keys = tuple(int(part) if part.isdigit() else part for part in key.split("."))
         if keys in places:
-            raise refusal(at, "this row is there twice", "该行重复出现")
+            raise input_error(at, "this row is there twice", "该行重复出现")
         places[keys] = at
         if cell == "":
             continue
         if squashed(as_text(sheet.cell(row, unit_at))) not in (squashed(entry.unit), ""):
             at = sheet.place(row, unit_at)
-            raise refusal(
+            raise input_error(
                 at,
                 f"the unit cannot be changed from {quoted(entry.unit)}",
                 f"单位须保持为 {quoted(entry.unit)}",
@@ -135,7 +135,7 @@ def _value(entry: Entry, cell: Cell, place: Text) -> object:
             return meant
     if entry.kind == "text":
         if isinstance(cell, date) or (isinstance(cell, float) and cell >= 1e15):
-            raise refusal(
+            raise input_error(
                 place,
                 "Excel has changed what was typed; format the cell as text and type it again",
                 "Excel 改变了输入的内容；请把单元格设为文本格式后重新输入",
@@ -170,7 +170,7 @@ def _read_list(sheet: Sheet, top: int, key: str, data: dict[str, Any], places: P
         if not item:
             continue
         if len(items) == _MOST_ITEMS:
-            raise refusal(
+            raise input_error(
                 sheet.place(row), f"more than the limit of {_MOST_ITEMS} rows", f"超过 {_MOST_ITEMS} 行的上限"
             )
         places[(*keys, len(items))] = sheet.place(row)
@@ -190,7 +190,7 @@ def _item(key: str, item: dict[str, Any], cells: dict[str, Text]) -> object:
         quantity = item.pop("quantity", None)
         if accuracy and quantity is None:
             at = cells.get("quantity", cells["name"])
-            raise refusal(at, "say what the instrument measures", "请选择该仪表的被测量")
+            raise input_error(at, "say what the instrument measures", "请选择该仪表的被测量")
         if quantity:
             item |= {"quantities": [quantity], "accuracy": {quantity: accuracy} if accuracy else {}}
     return item

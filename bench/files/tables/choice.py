@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.tables.columns import Column, candidates, mapped_indexes
 from bench.files.tables.headers import Meaning
 from bench.files.tables.layout import Block, HeaderSearch, Heading
@@ -51,8 +51,8 @@ def choose_block(sheets: list[Sheet], mapped: Mapped, no_load: bool, account: li
     where = sheets[0].place() if len(sheets) == 1 else sheets[0].file
     if not blocks:
         if not any(cell != "" for sheet in sheets for row in sheet.rows for cell in row):
-            raise refusal(where, "the table is empty", "表格是空的")
-        raise refusal(
+            raise input_error(where, "the table is empty", "表格是空的")
+        raise input_error(
             where,
             'no header row was found; each column needs a quantity and its unit, such as "flow (m³/h)", '
             "or a line under `columns` in the test file",
@@ -61,19 +61,19 @@ def choose_block(sheets: list[Sheet], mapped: Mapped, no_load: bool, account: li
     for key in mapped:
         blocks = [block for block in blocks if mapped_indexes(block, key)]
         if not blocks:
-            raise refusal(where, f"no column is headed {quoted(key)}", f"没有表头为 {quoted(key)} 的列")
+            raise input_error(where, f"no column is headed {quoted(key)}", f"没有表头为 {quoted(key)} 的列")
     found = [_quantities(block, mapped) for block in blocks]
     ranks = [_rank(quantities, no_load) for quantities in found]
     best = [block for block, rank in zip(blocks, ranks, strict=True) if rank == max(ranks)]
     if no_load and not max(ranks) and any(found):
-        raise refusal(where, "this holds load points, not no-load readings", "其中是负载点，不是空载读数")
+        raise input_error(where, "this holds load points, not no-load readings", "其中是负载点，不是空载读数")
     chosen = best[0]
     below = [block for block in blocks if block.sheet is chosen.sheet and block.top > chosen.top]
     rivals = best[1:] * bool(max(ranks)) + [block for block in below if _goes_on(chosen, block, mapped)]
     rivals = [block for block in rivals if _rank(_quantities(block, mapped), not no_load) < 2]
     if rivals:
         other = rivals[0].sheet.place(rivals[0].top)
-        raise refusal(
+        raise input_error(
             chosen.sheet.place(chosen.top),
             f"a second table of the same kind starts at {other.en}; keep one, "
             "or name its `sheet` in the test file",

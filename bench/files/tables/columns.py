@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from bench.errors import InputError, refusal
+from bench.errors import InputError, input_error
 from bench.files.tables.headers import Meaning, meaning_of, squashed
 from bench.files.tables.layout import Block, Heading
 from bench.files.tables.sheet import letters
@@ -47,7 +47,7 @@ def parse_mapping(columns: Mapping[str, str], place: str) -> dict[str, Meaning |
     for header, target in columns.items():
         meaning = meaning_of(target)
         if target.lower() != IGNORE and not (meaning and meaning.unit):
-            raise refusal(
+            raise input_error(
                 f"{place}.{quoted(header)}",
                 f'{quoted(target)} is not a quantity with its unit, such as "outlet_pressure_kpa", '
                 'nor "ignore"',
@@ -125,12 +125,12 @@ def missing_unit(place: Text, column: Column) -> InputError:
     if column.meaning.quantities & PRESSURES and column.meaning.quantities & POWERS:
         name, known = Text("pressure or power", "压力或功率"), "kPa, MPa, bar, kW, W"
     if column.meaning.unknown:
-        return refusal(
+        return input_error(
             place,
             f"{unknown} is not a known unit of {name.en}; known are {known}",
             f"{unknown} 不是已知的{name.zh}单位；可用 {known}",
         )
-    return refusal(
+    return input_error(
         place,
         f"{name.en} has no unit; add one to the header: {known}",
         f"{name.zh}没有单位；请在表头注明：{known}",
@@ -139,7 +139,7 @@ def missing_unit(place: Text, column: Column) -> InputError:
 
 def two_candidates(block: Block, first: Column, second: Column) -> InputError:
     name = NAMES[first.quantity]
-    return refusal(
+    return input_error(
         block.sheet.place(block.top),
         f"columns {first.label} and {second.label} are two candidates for {name.en}; rename or remove one, "
         "or map them under `columns` in the test file",

@@ -2,7 +2,7 @@
 
 import math
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.tables.columns import Column, two_candidates
 from bench.files.tables.layout import Block
 from bench.files.tables.vocabulary import POWERS
@@ -32,7 +32,7 @@ def combine(
         if whole:
             return [whole], values[whole.index]
         name = NAMES[quantity]
-        raise refusal(
+        raise input_error(
             block.sheet.place(block.top, parts[0].index, parts[0].header),
             f"{name.en} is given for {len(parts)} phase(s); give all three"
             + (", two wattmeters or the total" if quantity == "input_power" else " or their mean"),
@@ -45,7 +45,7 @@ def combine(
         for row, stated, computed in zip(rows, values[whole.index], combined, strict=True):
             if not math.isclose(stated, computed, rel_tol=_AGREEMENT):
                 labels = ", ".join(part.label for part in parts)
-                raise refusal(
+                raise input_error(
                     block.sheet.place(row, whole.index, whole.header),
                     f"{stated:g} disagrees with the {computed:g} that columns {labels} give",
                     f"{stated:g} 与 {labels} 列得出的 {computed:g} 不符",
@@ -74,7 +74,7 @@ def settle_powers(
         if "p2" in column.meaning.marks:
             settled[column.index] = column.meant_as("shaft_power")
         elif apparent_kva is None or "pump" in column.meaning.marks:
-            raise refusal(
+            raise input_error(
                 block.sheet.place(block.top, column.index, column.header),
                 'this may be input power or shaft power; head it "input power" or "shaft power"',
                 "无法判断是输入功率还是轴功率；请把表头写成“输入功率”或“轴功率”",
@@ -95,7 +95,7 @@ def _are_wattmeters(
             return True
         if any(one + two > kva for (one, two), kva in zip(pairs, apparent_kva, strict=True)):
             return False
-    raise refusal(
+    raise input_error(
         block.sheet.place(block.top),
         f"columns {first.label} and {second.label} may be two wattmeters, or input and shaft power; "
         'head them W1 and W2, or "input power" and "shaft power"',
@@ -122,7 +122,7 @@ def line_voltages(
         )
         return [value * _SQRT3 for value in volts]
     if "phase" in marks and not (ratio and ratio > 0.8):
-        raise refusal(
+        raise input_error(
             block.sheet.place(block.top, column.index, column.header),
             "the rated voltage does not tell whether this is line or phase voltage; "
             'head it "line voltage" or Uan',
@@ -133,7 +133,7 @@ def line_voltages(
 
 def check_line_current(block: Block, column: Column, motor: Motor | None) -> None:
     if motor and motor.connection == "delta" and "phase" in column.meaning.marks and not column.meaning.part:
-        raise refusal(
+        raise input_error(
             block.sheet.place(block.top, column.index, column.header),
             'in a delta winding, phase current is not line current; give the "line current"',
             "三角形接法的相电流不等于线电流；请给出“线电流”",

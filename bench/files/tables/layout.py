@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.tables.headers import Meaning, is_unit_or_part, meaning_of, squashed
 from bench.files.tables.numbers import is_number
 from bench.files.tables.sheet import Cell, Sheet, as_text
@@ -65,7 +65,7 @@ class HeaderSearch:
     def _points_of(self, text: str) -> int:
         if text not in self._points:
             if len(self._points) == _MOST_TEXTS:
-                raise refusal(
+                raise input_error(
                     self._file,
                     f"more than the limit of {_MOST_TEXTS} different texts outside the rows of readings",
                     f"读数行以外的文字单元格超过 {_MOST_TEXTS} 种的上限",
@@ -85,7 +85,7 @@ class HeaderSearch:
                 continue
             self._headers += 1
             if self._headers > _MOST_HEADERS:
-                raise refusal(
+                raise input_error(
                     sheet.place(row),
                     f"more than the limit of {_MOST_HEADERS} headers",
                     f"表头超过 {_MOST_HEADERS} 处的上限",

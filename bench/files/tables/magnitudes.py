@@ -3,7 +3,7 @@
 import math
 
 from bench.analysis.hydraulics import G_M_S2, hydraulic_power_kw
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.tables.columns import Column, missing_unit
 from bench.files.tables.units import units_of
 from bench.i18n.message import Text
@@ -96,5 +96,5 @@ def check_magnitude(
         f"单位若为 {' 或 '.join(fitting)} 则相符",
     )
     if off >= _WRONG:
-        raise refusal(place, f"wrong unit: {cause.en}", f"单位有误：{cause.zh}")
+        raise input_error(place, f"wrong unit: {cause.en}", f"单位有误：{cause.zh}")
     account.append(Text(f"check column {column.label}: {cause.en}", f"请核对 {column.label} 列：{cause.zh}"))

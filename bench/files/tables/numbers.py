@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import date
 
-from bench.errors import InputError, refusal
+from bench.errors import InputError, input_error
 from bench.files.tables.sheet import Cell
 from bench.i18n.message import Text
 from bench.user_text import quoted
@@ -82,7 +82,7 @@ def with_thousands(found: dict[str, float], marks: set[str], largest: float) -> 
 
 def doubtful(place: Text, cell: Cell, found: dict[str, float]) -> InputError:
     low, high = sorted(found.values(), key=abs)
-    return refusal(
+    return input_error(
         place,
         f"{quoted(cell)} is ambiguous: it may be {low:g} or {high:g}; "
         "use one decimal mark and no thousands mark",
@@ -92,19 +92,19 @@ def doubtful(place: Text, cell: Cell, found: dict[str, float]) -> InputError:
 
 def not_a_number(place: Text, cell: Cell) -> InputError:
     if cell == "":
-        return refusal(place, "the cell is empty, but a value is needed", "单元格为空，但此处需要数值")
+        return input_error(place, "the cell is empty, but a value is needed", "单元格为空，但此处需要数值")
     if isinstance(cell, date):
-        return refusal(
+        return input_error(
             place,
             f"Excel has made this cell a date ({cell:%Y-%m-%d}); format it as a number and type it again",
             f"Excel 已把该单元格变成日期（{cell:%Y-%m-%d}）；请设为数值格式后重新输入",
         )
     if str(cell).startswith("="):
-        return refusal(
+        return input_error(
             place,
             "a formula with no saved result; open the file in Excel and save it again",
             "公式没有保存计算结果；请用 Excel 打开后重新保存",
         )
     if re.fullmatch(r"#[A-Z/0]+[!?]?", str(cell)):
-        return refusal(place, f"the formula gives the error {cell}", f"公式的结果是错误值 {cell}")
-    return refusal(place, f"{quoted(cell)} is not a number", f"{quoted(cell)} 不是数字")
+        return input_error(place, f"the formula gives the error {cell}", f"公式的结果是错误值 {cell}")
+    return input_error(place, f"{quoted(cell)} is not a number", f"{quoted(cell)} 不是数字")

@@ -1,6 +1,6 @@
 """Vacuum and absolute readings, as the gauge pressures of a record."""
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.tables.columns import Column
 from bench.files.tables.layout import Block
 from bench.files.tables.units import ATMOSPHERE_KPA
@@ -22,7 +22,7 @@ def to_gauge_pressures(
         place = block.sheet.place(block.top, column.index, column.header)
         if quantity in absolute:
             if atmosphere_kpa is None:
-                raise refusal(
+                raise input_error(
                     place,
                     "an absolute pressure needs the air pressure, load.atmosphere_kpa",
                     "绝对压力需要同时给出大气压 load.atmosphere_kpa",
@@ -51,7 +51,7 @@ def _from_vacuum(place: Text, vacuum_kpa: list[float], by_hand: bool) -> tuple[l
             "is a vacuum written with a minus sign: its values were taken as below the air's pressure",
             "为带负号的真空表读数：已按低于大气压读取",
         )
-    raise refusal(
+    raise input_error(
         place,
         'a vacuum with both signs is ambiguous; give "inlet pressure", negative below the air\'s pressure',
         "真空度有正有负，含义不明确；请改为“进口压力”，低于大气压时取负值",

@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.tables.columns import Column
 from bench.files.tables.headers import is_unit_or_part, squashed
 from bench.files.tables.layout import Block
@@ -75,7 +75,7 @@ def data_rows(block: Block, columns: list[Column], account: list[Text]) -> list[
             continue
         rows.append(row)
         if len(rows) > MAX_POINTS:
-            raise refusal(
+            raise input_error(
                 sheet.place(row),
                 f"more than the limit of {MAX_POINTS} points",
                 f"超过 {MAX_POINTS} 个测点的上限",
@@ -107,7 +107,7 @@ def _check_shape(block: Block, rows: list[int], indexes: list[int]) -> None:
     sheet, width = block.sheet, len(block.headings)
     for row in range(block.top if block.first else 0):
         if all(is_number(sheet.cell(row, index)) for index in indexes):
-            raise refusal(sheet.place(row), "readings stand above the header", "表头上方有读数")
+            raise input_error(sheet.place(row), "readings stand above the header", "表头上方有读数")
     if sheet.name is not None:
         return
     # In text, one separator too many or too few moves every later value into the wrong column.
@@ -117,13 +117,13 @@ def _check_shape(block: Block, rows: list[int], indexes: list[int]) -> None:
     for row in rows:
         count = len(sheet.rows[row])
         if ends[row] >= width or (count > width and len(lengths) > 1 and ends[row] > least):
-            raise refusal(
+            raise input_error(
                 sheet.place(row, ends[row]),
                 f"the row has more values than the header has columns ({width}); is there a decimal comma?",
                 f"该行的数值多于表头的列数（{width}）；是否把逗号用作了小数点？",
             )
         if indexes[-1] < count <= most < width:
-            raise refusal(
+            raise input_error(
                 sheet.place(row, count, block.headings[count].text),
                 f"a cell is missing: the row has {count} and the header has {width}",
                 f"缺少单元格：该行有 {count} 个，表头有 {width} 个",

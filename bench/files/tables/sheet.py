@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from datetime import date
 
-from bench.errors import InputError, refusal
+from bench.errors import InputError, input_error
 from bench.i18n.message import Text
 from bench.parsing.file_bytes import MB
 from bench.user_text import printable, quoted
@@ -65,7 +65,7 @@ def trimmed(text: str) -> str:
 
 
 def too_large(place: object) -> InputError:
-    return refusal(
+    return input_error(
         place,
         f"past the limit of {MAX_ROWS} rows, {MAX_COLUMNS} columns, {MAX_CELLS} cells "
         f"or {MAX_SHEETS} sheets; copy the readings to a new file",

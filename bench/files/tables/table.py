@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.tables.choice import Mapped, choose_block, is_blank
 from bench.files.tables.columns import Column, candidates, without_unreadable
 from bench.files.tables.electrical import Values, check_line_current, combine, line_voltages, settle_powers
@@ -107,7 +107,7 @@ def _columns(
     likely = [column for column in filled if not column.meaning.unknown] or filled
     table.rows = data_rows(block, likely, notes) if likely else []
     if not table.rows:
-        raise refusal(
+        raise input_error(
             block.sheet.place(block.top), "there are no readings below the header", "表头下方没有读数"
         )
     columns = [column for column in filled if not is_blank(block, column, table.rows)]
@@ -141,7 +141,7 @@ def _columns(
 def _missing(block: Block, group: tuple[str, ...], columns: list[Column]) -> Column:
     en, zh = " or ".join(NAMES[q].en for q in group), "或".join(NAMES[q].zh for q in group)
     others = _ignored(block, columns)
-    raise refusal(
+    raise input_error(
         block.sheet.place(block.top),
         f"no column gives {en}" + (f"; not recognised: {others}" if others else ""),
         f"没有{zh}列" + (f"；未识别的列：{others}" if others else ""),
@@ -161,7 +161,9 @@ def _electrical(table: Table, values: Values, motor: Motor | None, notes: list[T
             for row, volts in zip(table.rows, values[column.index], strict=True):
                 if volts <= 0:
                     place = table.block.sheet.place(row, column.index, column.header)
-                    raise refusal(place, f"must be more than 0, not {volts:g}", f"须大于 0，现为 {volts:g}")
+                    raise input_error(
+                        place, f"must be more than 0, not {volts:g}", f"须大于 0，现为 {volts:g}"
+                    )
         table.values["voltage"] = line_voltages(
             table.block, voltage[0], table.values["voltage"], motor, notes
         )

@@ -8,7 +8,7 @@ from bisect import bisect
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from bench.errors import refusal
+from bench.errors import input_error
 from bench.files.tables.numbers import is_number
 from bench.files.tables.sheet import (
     MAX_CELLS,
@@ -47,7 +47,7 @@ def read_text_table(data: bytes, name: str, score: Score) -> Sheet:
         if text.count("\n") >= MAX_ROWS:
             raise too_large(name)
         if re.match(r"\s*<(?:!doctype|html|\?xml|table|meta)", text[:1000], re.IGNORECASE):
-            raise refusal(
+            raise input_error(
                 name,
                 "this is a web page or XML; open it in Excel and save it as xlsx",
                 "这是网页或 XML 文件；请用 Excel 打开后另存为 xlsx",
@@ -104,7 +104,7 @@ def _separated(text: str, separator: str, name: str) -> Iterator[list[Cell]]:
             yield [trimmed(field) for field in fields[:MAX_COLUMNS]]
             number += 1
     except csv.Error:
-        raise refusal(
+        raise input_error(
             Sheet(name, []).place(number),
             "a quote is not closed, or a cell is far too long",
             "引号没有闭合，或单元格内容过长",

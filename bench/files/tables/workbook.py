@@ -15,7 +15,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from bench.errors import InputError, refusal
+from bench.errors import InputError, input_error
 from bench.files.tables.sheet import (
     MAX_CELLS,
     MAX_COLUMNS,
@@ -97,7 +97,7 @@ def _repacked(data: bytes, name: str) -> bytes:
                 part.filename: part for part in packed.infolist() if _NEEDED.fullmatch(part.filename[-200:])
             }
             if sum(part.file_size for part in parts.values()) > MAX_UNPACKED_BYTES:
-                raise refusal(
+                raise input_error(
                     name,
                     f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // MB} MB",
                     f"工作簿解压后超过 {MAX_UNPACKED_BYTES // MB} MB 的上限",
@@ -120,7 +120,7 @@ def _repacked(data: bytes, name: str) -> bytes:
 
 
 def damaged(name: str) -> InputError:
-    return refusal(
+    return input_error(
         name,
         "this is not an Excel workbook, or it is damaged; open it in Excel and save it as xlsx",
         "不是 Excel 工作簿，或文件已损坏；请用 Excel 打开后另存为 xlsx",
@@ -128,6 +128,6 @@ def damaged(name: str) -> InputError:
 
 
 def _locked(name: str) -> InputError:
-    return refusal(
+    return input_error(
         name, "the workbook has a password; save it without one", "工作簿设有密码；请取消密码后保存"
     )

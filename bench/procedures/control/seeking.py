@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from bench.acquisition.steadiness import Steady
 from bench.errors import BenchError
 from bench.i18n.message import Text
-from bench.procedures.context import VALVE_STUCK, Session
+from bench.procedures.context import VALVE_STUCK, StepContext
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.entries import entry, fill_in
-from bench.procedures.steps.measure import Watch, guidance, speed_ratio, speed_rpm
+from bench.procedures.steps.measure import PointSampler, guidance, speed_ratio, speed_rpm
 from bench.procedures.steps.plan import WIDE_OPEN, lowest_flow
 
 _MOST_MOVES = 14  # then the point is taken where it is, which is as true a point of the curve
@@ -23,25 +23,27 @@ class Reached:
     at_limit: bool  # the valve can come no nearer
 
 
-def _scale_m3h(session: Session) -> float:
+def _scale_m3h(session: StepContext) -> float:
     """The guarantee flow at the present speed."""
     rig = session.rig
     speed = speed_rpm(session, rig.value("speed"), rig.value("slip"), rig.value("frequency"))
     return session.pump.flow_m3h * speed_ratio(session, speed)
 
 
-def _steady(watch: Watch) -> Steady:
+def _steady(watch: PointSampler) -> Steady:
     while not (steady := watch.look()):
         pass
     return steady
 
 
-def _floor(session: Session) -> float:
+def _floor(session: StepContext) -> float:
     lowest = lowest_flow(session.pump)
     return lowest and (lowest + _FLOOR_MARGIN) * session.pump.flow_m3h / _scale_m3h(session)
 
 
-def seek(session: Session, watch: Watch, valve: ValveMap, target: float, tolerance: float) -> Reached:
+def seek(
+    session: StepContext, watch: PointSampler, valve: ValveMap, target: float, tolerance: float
+) -> Reached:
     valve.begin()
     opening_pct = 100.0 if target == WIDE_OPEN else valve.opening_pct(target, _floor(session))
     moves = 0
@@ -73,7 +75,7 @@ def seek(session: Session, watch: Watch, valve: ValveMap, target: float, toleran
         opening_pct = valve.opening_pct(target, _floor(session))
 
 
-def _move(session: Session, opening_pct: float) -> float:
+def _move(session: StepContext, opening_pct: float) -> float:
     """Gives the opening that the valve ends at. It turns back if the flow nears the lowest allowed."""
     rig, before_pct = session.rig, session.rig.valve_pct
     floor_m3h = _floor(session) * _scale_m3h(session)
@@ -91,7 +93,7 @@ def _move(session: Session, opening_pct: float) -> float:
     return opening_pct
 
 
-def _ask_flow(session: Session, watch: Watch) -> float:
+def _ask_flow(session: StepContext, watch: PointSampler) -> float:
     session.wait(lambda: False, _SETTLING_S * session.pace)
     text = Text("Type the flow, once it has settled.", "流量稳定后，请输入流量。")
     flow_m3h = fill_in(session, "flow", text, [entry(session, "flow")])["flow"]
@@ -99,7 +101,7 @@ def _ask_flow(session: Session, watch: Watch) -> float:
     return flow_m3h
 
 
-def guide(session: Session, watch: Watch, target: float, tolerance: float) -> Reached:
+def guide(session: StepContext, watch: PointSampler, target: float, tolerance: float) -> Reached:
     """The point is taken once it is near its target and steady, with no key pressed."""
     text = _hand_text(session, target)
     if target == WIDE_OPEN or not session.rig.has("flow"):
@@ -131,7 +133,7 @@ def guide(session: Session, watch: Watch, target: float, tolerance: float) -> Re
             return Reached(steady, at_limit and advice.action != "hold")
 
 
-def _hand_text(session: Session, target: float) -> Text:
+def _hand_text(session: StepContext, target: float) -> Text:
     if target == WIDE_OPEN:
         return Text("Open the valve fully, then press Enter.", "请全开阀门，然后按回车键。")
     if session.rig.has("flow"):  # the guidance shows the figure, which moves with the speed

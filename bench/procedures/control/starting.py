@@ -1,7 +1,7 @@
 """Starting a pump: the valve's place, the start itself, and seeing that water comes."""
 
 from bench.i18n.message import Note, Text
-from bench.procedures.context import Session, joined
+from bench.procedures.context import StepContext, joined
 from bench.procedures.control.supply import reach_rated_voltage
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.safety.guard import Halted
@@ -15,7 +15,7 @@ _NO_WATER = Text("No water was pumped.", "未检测到出水。")
 _OPEN = Text("Open the valve fully.", "请全开阀门。")
 
 
-def mounting(session: Session) -> Text:
+def mounting(session: StepContext) -> Text:
     hint = (
         Text("(Simulator: type couple.)", "（模拟器：输入 couple。）")
         if session.needs_simulator_hint
@@ -24,7 +24,7 @@ def mounting(session: Session) -> Text:
     return joined(_MOUNT, hint)
 
 
-def preset_valve(session: Session, valve: ValveMap) -> None:
+def preset_valve(session: StepContext, valve: ValveMap) -> None:
     """Lets the valve travel while the operator is busy."""
     if not session.rig.has("valve"):
         return
@@ -35,7 +35,7 @@ def preset_valve(session: Session, valve: ValveMap) -> None:
     session.move_valve(100 if lowest else valve.opening_pct(slot.target if slot else targets[0]))
 
 
-def start_pump(session: Session, valve: ValveMap, needed: list[str], first: Text | None) -> None:
+def start_pump(session: StepContext, valve: ValveMap, needed: list[str], first: Text | None) -> None:
     """`first` is what the operator must do before it starts."""
     rig, has_lowest_flow = session.rig, bool(plan.lowest_flow(session.pump))
     filling_s = max(_FILLING_S * session.pace, rig.patience_s("flow", "outlet_pressure"))
@@ -56,7 +56,7 @@ def start_pump(session: Session, valve: ValveMap, needed: list[str], first: Text
         _rise_clear(session, filling_s + rig.station.safety.inrush_s)
 
 
-def _delivers(session: Session) -> bool:
+def _delivers(session: StepContext) -> bool:
     rig, record = session.rig, session.sheet.record
     if rig.pipe_is_empty():
         return False
@@ -66,7 +66,7 @@ def _delivers(session: Session) -> bool:
     return flow_m3h > 0.1 * record.pump.flow_m3h or rise_kpa > 0.2 * guarantee_pressure_kpa(record)
 
 
-def _rise_clear(session: Session, within_s: float) -> None:
+def _rise_clear(session: StepContext, within_s: float) -> None:
     """A weak pump and a half-shut valve look alike here, and neither may be run on."""
     if session.wait(lambda: session.guard.limits.clear_of_lowest_flow, within_s):
         return

@@ -3,7 +3,7 @@
 from bench.acquisition.steadiness import Steady
 from bench.errors import BenchError
 from bench.i18n.message import Text
-from bench.procedures.context import Session
+from bench.procedures.context import StepContext
 from bench.procedures.steps.measure import guidance, mean_of
 
 _REGULATOR_TRAVEL_S = 30.0
@@ -11,7 +11,7 @@ _DIP_S = 3.0  # of the mains, as a motor starts
 _UNFIT = 0.2  # of rated voltage: further off than this, no motor is run
 
 
-def _error(session: Session) -> float:
+def _error(session: StepContext) -> float:
     """As a share of rated voltage. A voltmeter behind an open contactor counts as right."""
     voltage_v = session.rig.value("voltage")
     if session.motor is None or voltage_v is None or voltage_v < 0.05 * session.motor.voltage_v:
@@ -19,7 +19,7 @@ def _error(session: Session) -> float:
     return voltage_v / session.motor.voltage_v - 1
 
 
-def reach_rated_voltage(session: Session, starting: bool = False) -> None:
+def reach_rated_voltage(session: StepContext, starting: bool = False) -> None:
     motor, rig = session.motor, session.rig
     if motor is None:
         return
@@ -58,7 +58,7 @@ def reach_rated_voltage(session: Session, starting: bool = False) -> None:
         _require_fit(session)
 
 
-def off_band(session: Session, steady: Steady) -> Text | None:
+def off_band(session: StepContext, steady: Steady) -> Text | None:
     """The supply's fault, if a point taken on these readings would void the whole test."""
     motor, pump = session.motor, session.pump
     if motor is None:
@@ -84,7 +84,7 @@ def voltage_request(voltage_v: float) -> Text:
     )
 
 
-def _require_fit(session: Session) -> None:
+def _require_fit(session: StepContext) -> None:
     if session.motor and abs(error := _error(session)) > _UNFIT:
         rated_v = session.motor.voltage_v
         raise BenchError(

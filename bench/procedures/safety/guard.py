@@ -9,7 +9,7 @@ from bench.acquisition.command import Command
 from bench.errors import ProductError
 from bench.i18n.message import Note
 from bench.model.record import Record
-from bench.procedures.bench_io import Rig
+from bench.procedures.bench_io import BenchIO
 from bench.procedures.safety.heartbeat import Heartbeat
 from bench.procedures.safety.limits import Limits
 from bench.procedures.safety.safe_state import SafeState
@@ -39,7 +39,9 @@ class Guard:
     `on_stall` is told the length of each stall with the motor on, and must not wait.
     """
 
-    def __init__(self, rig: Rig, record: Record, on_stall: Callable[[float], None] = lambda _: None) -> None:
+    def __init__(
+        self, rig: BenchIO, record: Record, on_stall: Callable[[float], None] = lambda _: None
+    ) -> None:
         self._rig, self._on_stall = rig, on_stall
         self.limits = Limits(rig, record)
         self.heartbeat = Heartbeat(rig) if rig.has("heartbeat") else None

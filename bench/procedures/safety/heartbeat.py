@@ -3,7 +3,7 @@
 from bench.acquisition.command import Command
 from bench.acquisition.guarded import beat_s, longest_beat_gap_s
 from bench.i18n.message import Note, Text
-from bench.procedures.bench_io import Rig
+from bench.procedures.bench_io import BenchIO
 from drivers.line import uptime_s
 
 _BEATS_TO_PULL_IN = 3  # the first may change nothing, and a relay may see only rising edges
@@ -12,7 +12,7 @@ _BEATS_TO_PULL_IN = 3  # the first may change nothing, and a relay may see only 
 class Heartbeat:
     """It has no thread. The guard calls `beat` after each look, so the beats end whenever the guard does."""
 
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, rig: BenchIO) -> None:
         self._rig = rig
         self._period_s, self._longest_gap_s = beat_s(rig.station), longest_beat_gap_s(rig.station)
         self._command: Command | None = None

@@ -10,7 +10,7 @@ from bench.analysis.hydraulics import hydraulic_power_kw, pressure_head_m
 from bench.i18n.message import Note
 from bench.model.quantities import label_of
 from bench.model.record import Record
-from bench.procedures.bench_io import LONGEST_PAUSE_S, Rig
+from bench.procedures.bench_io import LONGEST_PAUSE_S, BenchIO
 from bench.procedures.steps.plan import APART, lowest_flow
 
 _SHUT_OFF = 0.1  # of guarantee flow
@@ -39,7 +39,7 @@ def idle_current_a(record: Record) -> float:
 class Limits:
     """The test's thread says what should be happening; the guard's thread asks whether it is."""
 
-    def __init__(self, rig: Rig, record: Record) -> None:
+    def __init__(self, rig: BenchIO, record: Record) -> None:
         self._rig, self._record, self._safety = rig, record, rig.station.safety
         self.off_current_a = self._safety.off_current_a or idle_current_a(record)
         self._armed_s = time.monotonic()  # an interlock that read open after this stops the motor
@@ -210,7 +210,7 @@ class Limits:
         return latest is not None and latest.quality == "late" and silent_s < 3 * self._rig.patience_s(name)
 
 
-def lost_instrument(rig: Rig, quantity: str) -> Note:
+def lost_instrument(rig: BenchIO, quantity: str) -> Note:
     name = rig.instrument_of[quantity]
     reading = rig.poller.latest().get(quantity)
     cause = QUALITY_WORDS[reading.quality if reading and not reading.good else "stale"]
@@ -222,7 +222,7 @@ def lost_instrument(rig: Rig, quantity: str) -> Note:
     )
 
 
-def interlock_problem(rig: Rig) -> Note | None:
+def interlock_problem(rig: BenchIO) -> Note | None:
     """Why no test may start. A lost reading is not a closed interlock."""
     reading = rig.poller.latest().get("interlock")
     if reading is None or reading.value == 1:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 
 from bench.acquisition.command import Command
 from bench.i18n.message import Note
-from bench.procedures.bench_io import Rig
+from bench.procedures.bench_io import BenchIO
 from bench.procedures.safety.safe_state import SafeState
 from bench.settings.station import Station
 
@@ -23,7 +23,7 @@ class Opener:
     """Entering starts polling and opens the contactor. Leaving waits for that, or for the alarm."""
 
     def __init__(self, station: Station) -> None:
-        self.rig = Rig(station)
+        self.rig = BenchIO(station)
         self.recovered = False  # the archive has said whether a test was cut off; else leaving sets the valve
         self._guard: Guard | None = None
         self._safe_state: SafeState | None = None  # while it is not reached

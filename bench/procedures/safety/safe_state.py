@@ -5,7 +5,7 @@ import time
 
 from bench.acquisition.command import Command
 from bench.i18n.message import Note, Text
-from bench.procedures.bench_io import Rig
+from bench.procedures.bench_io import BenchIO
 
 _AGAIN_S = 0.25  # between two tries of an output, which leaves the line some time for polling
 _NOT_OPEN = Text("The contactor has not been seen to open.", "未能确认接触器已断开。")
@@ -26,7 +26,7 @@ class SafeState:
 
     def __init__(
         self,
-        rig: Rig,
+        rig: BenchIO,
         off_current_a: float,
         valve_pct: float | None = None,
         relieve: bool = False,
@@ -140,7 +140,7 @@ class SafeState:
 class _Output:
     """An output that is set again and again, until its true state shows the value."""
 
-    def __init__(self, rig: Rig, quantity: str) -> None:
+    def __init__(self, rig: BenchIO, quantity: str) -> None:
         self._rig, self._quantity = rig, quantity
         self._command: Command | None = None
         self._first_s = 0.0

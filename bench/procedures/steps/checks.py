@@ -5,7 +5,7 @@ from statistics import fmean
 from bench.grading.routine_checks import check_routine
 from bench.i18n.message import Text
 from bench.model.record import Winding
-from bench.procedures.context import Session
+from bench.procedures.context import StepContext
 from bench.procedures.entries import entry, fill_in, read_resistance, watch_withstand
 from bench.procedures.labels import PAIRS
 from bench.procedures.prompts import Answer
@@ -14,23 +14,23 @@ _AT_REST = ("insulation", "earthing", "marks")
 _BEFORE_ENERGISING = ("insulation", "earthing", "withstand")
 
 
-def unsafe_to_energise(session: Session) -> bool:
+def unsafe_to_energise(session: StepContext) -> bool:
     criteria = check_routine(session.sheet.record, None).criteria
     return any(each.passed is False for each in criteria if each.name in _BEFORE_ENERGISING)
 
 
-def unanswered(session: Session, *names: str) -> list[str]:
+def unanswered(session: StepContext, *names: str) -> list[str]:
     missing = {check.name for check in session.sheet.record.checks if check.value is None}
     return [name for name in names if name in missing]
 
 
-def _note(session: Session, answer: Answer, done: str | None = None, /, **changes: object) -> None:
+def _note(session: StepContext, answer: Answer, done: str | None = None, /, **changes: object) -> None:
     checks = session.sheet.record.checks
     filled = (check.model_copy(update={"value": answer.get(check.name, check.value)}) for check in checks)
     session.sheet.note(done, checks=tuple(filled), **changes)
 
 
-def make_checks(session: Session, measures_no_load: bool) -> None:
+def make_checks(session: StepContext, measures_no_load: bool) -> None:
     """Each kind of test is asked only of a motor that has passed the gentler ones."""
     if "at-rest" not in session.sheet.done:
         more = unanswered(session, "withstand", "locked_rotor")
@@ -44,7 +44,7 @@ def make_checks(session: Session, measures_no_load: bool) -> None:
         _note(session, answer)
 
 
-def _check_withstand(session: Session, last: bool) -> None:
+def _check_withstand(session: StepContext, last: bool) -> None:
     text = Text(
         "With the supply and other testers off, make the withstand test.",
         "请断电并拆除其他测试线，再进行耐电压试验。",
@@ -58,7 +58,7 @@ def _check_withstand(session: Session, last: bool) -> None:
     _note(session, {"withstand": held_v})
 
 
-def _form(session: Session, code: str, text: Text, names: list[str], last: bool) -> Answer:
+def _form(session: StepContext, code: str, text: Text, names: list[str], last: bool) -> Answer:
     entries = [entry(session, name) for name in names]
     # While a tester is still on the terminals, starting takes a prompt of its own.
     starts = last and session.rig.has("contactor") and not any(e.instrument for e in entries)
@@ -68,7 +68,7 @@ def _form(session: Session, code: str, text: Text, names: list[str], last: bool)
     return answer
 
 
-def _resistances_wanted(session: Session, measures_no_load: bool) -> list[str]:
+def _resistances_wanted(session: StepContext, measures_no_load: bool) -> list[str]:
     if unanswered(session, "resistance_unbalance"):
         return list(PAIRS)
     for_the_motor = session.sheet.job.test_type == "type" or "motor" in session.pump.decided_by
@@ -76,7 +76,7 @@ def _resistances_wanted(session: Session, measures_no_load: bool) -> list[str]:
     return ["resistance"] if needed else []
 
 
-def _check_at_rest(session: Session, measures_no_load: bool, last: bool) -> None:
+def _check_at_rest(session: StepContext, measures_no_load: bool, last: bool) -> None:
     rig, setup = session.rig, session.sheet.record.setup
     resistances = _resistances_wanted(session, measures_no_load)
     names = unanswered(session, *_AT_REST)
@@ -108,7 +108,7 @@ def _check_at_rest(session: Session, measures_no_load: bool, last: bool) -> None
     _note_winding(session, answer, [answer[name] for name in resistances])
 
 
-def _note_winding(session: Session, answer: Answer, ohms: list[float]) -> None:
+def _note_winding(session: StepContext, answer: Answer, ohms: list[float]) -> None:
     setup = session.sheet.record.setup
     water_c = answer.get("water_temperature", session.rig.value("water_temperature"))
     if water_c is not None and 0 <= water_c <= 100:
@@ -123,7 +123,7 @@ def _note_winding(session: Session, answer: Answer, ohms: list[float]) -> None:
     _note(session, answer, "at-rest", winding=winding, setup=setup)
 
 
-def cold_resistance_ohm(session: Session) -> float | None:
+def cold_resistance_ohm(session: StepContext) -> float | None:
     """This motor's own, or that of the motor whose no-load test stands in."""
     record = session.sheet.record
     source = record.winding or record.no_load
@@ -131,7 +131,7 @@ def cold_resistance_ohm(session: Session) -> float | None:
     return fmean(ohms) if isinstance(ohms, tuple) else ohms
 
 
-def ask_direction(session: Session) -> None:
+def ask_direction(session: StepContext) -> None:
     """While the first point is being taken, so it costs no time."""
     if unanswered(session, "direction"):
         text = Text("Check the direction of rotation.", "请检查转向。")

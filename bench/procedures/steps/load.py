@@ -10,16 +10,16 @@ from bench.grading.evaluate import evaluate, outliers_of
 from bench.grading.hot_winding import doubt_of_hot_resistance
 from bench.i18n.message import Note, Text
 from bench.model.record import POINT_KEYS, Load, LoadPoint, Record
-from bench.procedures.context import Session
+from bench.procedures.context import StepContext
 from bench.procedures.control.seeking import Reached, guide, seek
 from bench.procedures.control.starting import start_pump
 from bench.procedures.control.supply import off_band, reach_rated_voltage
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.entries import Cooled, read_resistance, read_resistance_again
-from bench.procedures.run_state import Slot
+from bench.procedures.run_state import PlannedPoint
 from bench.procedures.steps import plan
 from bench.procedures.steps.checks import ask_direction, cold_resistance_ohm
-from bench.procedures.steps.measure import Watch, make_point, speed_ratio, speed_rpm
+from bench.procedures.steps.measure import PointSampler, make_point, speed_ratio, speed_rpm
 from bench.procedures.steps.no_load import needs_losses
 
 _QUANTITIES = (
@@ -36,17 +36,17 @@ _COOLED = Text(
 )
 
 
-def _quantities(session: Session) -> tuple[str, ...]:
+def _quantities(session: StepContext) -> tuple[str, ...]:
     """A torque meter that the model's method does not use may not even be on the shaft."""
     by_torque = session.motor is None or session.sheet.record.method in (None, "measured")
     return tuple(name for name in _QUANTITIES if by_torque or name != "torque")
 
 
-def _watched(session: Session) -> list[str]:
+def _watched(session: StepContext) -> list[str]:
     return session.rig.sources(*_quantities(session), "water_temperature")
 
 
-def _by_torque(session: Session) -> bool:
+def _by_torque(session: StepContext) -> bool:
     record = session.sheet.record
     return (
         record.motor is None
@@ -55,7 +55,7 @@ def _by_torque(session: Session) -> bool:
     )
 
 
-def typed_quantities(session: Session) -> list[str]:
+def typed_quantities(session: StepContext) -> list[str]:
     """What the analysis needs and no instrument gives."""
     record, rig = session.sheet.record, session.rig
     needed = ["flow", "outlet_pressure"]
@@ -71,7 +71,7 @@ def typed_quantities(session: Session) -> list[str]:
     return [name for name in needed if not rig.has(name)]
 
 
-def take_load_points(session: Session, valve: ValveMap, first: Text | None) -> None:
+def take_load_points(session: StepContext, valve: ValveMap, first: Text | None) -> None:
     """`first` is what the operator must do before the pump starts."""
     while True:
         _run_pump(session, valve, first)
@@ -84,7 +84,7 @@ def take_load_points(session: Session, valve: ValveMap, first: Text | None) -> N
     session.finish_aside()
 
 
-def _run_pump(session: Session, valve: ValveMap, first: Text | None) -> None:
+def _run_pump(session: StepContext, valve: ValveMap, first: Text | None) -> None:
     sheet = session.sheet
     type_test = sheet.job.test_type == "type"
     targets, count = plan.load_targets(session.pump, sheet.procedure, type_test)
@@ -93,7 +93,7 @@ def _run_pump(session: Session, valve: ValveMap, first: Text | None) -> None:
     elif sheet.next("load") is None:  # the winding has cooled, and must be run warm again
         sheet.of("load")[-1].wanted = True
     for earlier in sheet.of("load"):
-        _land(session, earlier)
+        _plot_point(session, earlier)
     start_pump(session, valve, _watched(session), first)
     ask_direction(session)
     while True:
@@ -113,7 +113,7 @@ def _run_pump(session: Session, valve: ValveMap, first: Text | None) -> None:
     session.switch_off()
 
 
-def _take_hot_resistance(session: Session) -> None:
+def _take_hot_resistance(session: StepContext) -> None:
     session.step = Note("Hot resistance", "测量热态电阻", "hot-resistance")
     text = Text("Measure the hot winding, at once.", "请立即测量绕组热态电阻。")
     stopped_s, doubted_ohm = time.monotonic(), list[float]()
@@ -128,12 +128,12 @@ def _take_hot_resistance(session: Session) -> None:
     session.sheet.note(load=Load(resistance_ohm=hot_ohm, resistance_delay_s=time.monotonic() - stopped_s))
 
 
-def _reach(session: Session, valve: ValveMap, slot: Slot) -> Reached:
+def _reach(session: StepContext, valve: ValveMap, slot: PlannedPoint) -> Reached:
     """Again, if the supply wandered out of its band meanwhile."""
     tries, supply_matters = 0, not _by_torque(session) or judges_the_motor(session.sheet.record)
     while True:
         reach_rated_voltage(session)
-        with Watch(session, _watched(session), "flow") as watch:
+        with PointSampler(session, _watched(session), "flow") as watch:
             tolerance = _tolerance(session, slot)
             if session.rig.has("valve"):
                 reached = seek(session, watch, valve, slot.target, tolerance)
@@ -145,7 +145,7 @@ def _reach(session: Session, valve: ValveMap, slot: Slot) -> Reached:
             raise BenchError(fault.en, fault.zh)
 
 
-def _take(session: Session, valve: ValveMap, slot: Slot, count: int) -> None:
+def _take(session: StepContext, valve: ValveMap, slot: PlannedPoint, count: int) -> None:
     sheet, rig = session.sheet, session.rig
     number, total = sheet.of("load").index(slot) + 1, max(len(sheet.of("load")), count)
     session.slot = slot
@@ -163,7 +163,7 @@ def _take(session: Session, valve: ValveMap, slot: Slot, count: int) -> None:
     if isinstance(slot.point, LoadPoint) and _agree(slot.point, point, session.sheet.record):
         point = point.model_copy(update={"repeated": True})
     sheet.store(slot, point)
-    _land(session, slot)
+    _plot_point(session, slot)
     if short:
         _replan(session, flow, count)
     session.slot = None
@@ -180,7 +180,7 @@ def _agree(first: LoadPoint, second: LoadPoint, record: Record) -> bool:
     return True
 
 
-def _land(session: Session, slot: Slot) -> None:
+def _plot_point(session: StepContext, slot: PlannedPoint) -> None:
     """Places a point on the chart, by the same analysis as the verdict's."""
     if not isinstance(slot.point, LoadPoint):
         return
@@ -197,12 +197,12 @@ def _land(session: Session, slot: Slot) -> None:
         slot.landed = (point.flow_m3h / ratio, point.head_m / ratio**2)
 
 
-def _flow_fraction(session: Session, point: LoadPoint) -> float:
+def _flow_fraction(session: StepContext, point: LoadPoint) -> float:
     speed = speed_rpm(session, point.speed_rpm, point.slip_hz, point.frequency_hz)
     return point.flow_m3h / session.pump.flow_m3h / speed_ratio(session, speed)
 
 
-def _tolerance(session: Session, slot: Slot) -> float:
+def _tolerance(session: StepContext, slot: PlannedPoint) -> float:
     """Tight where points stand close together, or near the lowest flow."""
     gap = min((abs(s.target - slot.target) for s in session.sheet.of("load") if s is not slot), default=1.0)
     widest = 0.03 if session.rig.has("valve") else 0.04
@@ -213,11 +213,11 @@ def _tolerance(session: Session, slot: Slot) -> float:
     return min(max(gap / 5, 0.01), widest)
 
 
-def _taken(session: Session) -> list[float]:
+def _taken(session: StepContext) -> list[float]:
     return [_flow_fraction(session, point) for point in session.sheet.record.load.points]
 
 
-def _replan(session: Session, highest: float, count: int) -> None:
+def _replan(session: StepContext, highest: float, count: int) -> None:
     """The pump gives no more than this. The points that it cannot reach are placed where it can."""
     sheet = session.sheet
     distinct: list[float] = []
@@ -231,14 +231,14 @@ def _replan(session: Session, highest: float, count: int) -> None:
     sheet.note("wide-open")
 
 
-def _so_far(session: Session) -> Record:
+def _so_far(session: StepContext) -> Record:
     """The record with the cold resistance in place of the hot one, which is still to come."""
     record = session.sheet.record
     load = Load(points=record.load.points, resistance_ohm=cold_resistance_ohm(session))
     return record.model_copy(update={"load": load})
 
 
-def _retake_outliers(session: Session) -> bool:
+def _retake_outliers(session: StepContext) -> bool:
     """Asks again for each point that is off its neighbours, while the pump still runs."""
     taken, again = [slot for slot in session.sheet.of("load") if slot.point], []
     with suppress(InputError):  # impossible data is reported at the end, with the hot resistance
@@ -249,7 +249,7 @@ def _retake_outliers(session: Session) -> bool:
     return bool(again)
 
 
-def _add_point(session: Session) -> bool:
+def _add_point(session: StepContext) -> bool:
     """Plans one more, if the verdict needs it and the pump can go there."""
     sheet, taken, lowest = session.sheet, _taken(session), plan.lowest_target(session.pump)
     highest = max(taken) if "wide-open" in sheet.done else plan.WIDE_OPEN

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import ValidationError
 
 from bench.acquisition.guarded import phases
-from bench.acquisition.steadiness import Gate, Steady
+from bench.acquisition.steadiness import SteadinessDetector, Steady
 from bench.analysis.hydraulics import pressure_head_m, velocity_head_m
 from bench.analysis.motor.losses import synchronous_speed_rpm
 from bench.errors import BenchError
@@ -16,8 +16,8 @@ from bench.grading.conditions import SPEED_RANGE
 from bench.i18n.message import Text
 from bench.model.quantities import listed
 from bench.model.record import POINT_KEYS, LoadPoint, NoLoadPoint
-from bench.procedures.bench_io import Rig
-from bench.procedures.context import Session
+from bench.procedures.bench_io import BenchIO
+from bench.procedures.context import StepContext
 from bench.procedures.entries import entry, fill_in
 from bench.procedures.snapshot import Guidance, Settling
 
@@ -35,14 +35,14 @@ _HOLD = Text("Hold it there.", "请保持不动。")
 
 
 def speed_rpm(
-    session: Session, speed: float | None, slip_hz: float | None, frequency_hz: float | None
+    session: StepContext, speed: float | None, slip_hz: float | None, frequency_hz: float | None
 ) -> float | None:
     if speed is not None or slip_hz is None or session.motor is None:
         return speed
     return synchronous_speed_rpm((frequency_hz or session.motor.frequency_hz) - slip_hz, session.motor.poles)
 
 
-def speed_ratio(session: Session, speed: float | None) -> float:
+def speed_ratio(session: StepContext, speed: float | None) -> float:
     """Of the speed to the rated one, for aiming. It is 1 where the speed is unknown or no test speed."""
     if not session.pump.converts_by_speed:
         return 1.0
@@ -71,10 +71,10 @@ def guidance(
     )
 
 
-class Watch:
+class PointSampler:
     """Feeds the readings to a gate, and follows the one quantity that is being set."""
 
-    def __init__(self, session: Session, names: list[str], followed: str) -> None:
+    def __init__(self, session: StepContext, names: list[str], followed: str) -> None:
         self._session, self._rig, self._names = session, session.rig, names
         self._followed = next(iter(self._rig.sources(followed)), None)
         self._recent: deque[tuple[float, float]] = deque()
@@ -101,7 +101,7 @@ class Watch:
             name for name, source in (("head", "outlet_pressure"), ("speed", "slip")) if source in self._names
         ]
         self._speed_from_slip = "speed" not in self._names
-        self._gate = Gate(
+        self._gate = SteadinessDetector(
             [*self._names, *derived],
             time.monotonic(),
             settings.observation_s,
@@ -174,7 +174,7 @@ class Watch:
         )
 
 
-def mean_of(rig: Rig, steady: Steady, quantity: str) -> float | None:
+def mean_of(rig: BenchIO, steady: Steady, quantity: str) -> float | None:
     if quantity in steady.means and not rig.single_phase:
         return steady.means[quantity]
     lines = [steady.means[name] for name in (quantity, *phases(quantity)) if name in steady.means]
@@ -182,7 +182,7 @@ def mean_of(rig: Rig, steady: Steady, quantity: str) -> float | None:
 
 
 def make_point(
-    session: Session, kind: type[AnyPoint], steady: Steady, measured: tuple[str, ...], typed: list[str]
+    session: StepContext, kind: type[AnyPoint], steady: Steady, measured: tuple[str, ...], typed: list[str]
 ) -> AnyPoint:
     answer = {}
     if typed:

@@ -3,14 +3,14 @@
 import time
 from collections import deque
 
-from bench.procedures.bench_io import Rig
-from bench.procedures.snapshot import Entry
+from bench.procedures.bench_io import BenchIO
+from bench.procedures.snapshot import PromptField
 
 _RESISTANCE_AGREES = 0.005
 _LIVE_V = 50.0
 
 
-def tester_is_live(rig: Rig) -> bool:
+def tester_is_live(rig: BenchIO) -> bool:
     return (rig.value("withstand") or 0) > _LIVE_V
 
 
@@ -19,7 +19,7 @@ class Meter:
 
     READS = ("insulation", "withstand", "resistance")
 
-    def __init__(self, rig: Rig, entry: Entry) -> None:
+    def __init__(self, rig: BenchIO, entry: PromptField) -> None:
         self._rig, self._entry, self._since_s = rig, entry, time.monotonic()
         self._quantity = entry.name.rstrip("_123")
         self._values: deque[float] = deque(maxlen=2)
@@ -43,7 +43,7 @@ class Meter:
 class WithstandMeter:
     """Finds the voltage that was held without a break, and at `least_v` or more, for `hold_s`."""
 
-    def __init__(self, rig: Rig, least_v: float, hold_s: float) -> None:
+    def __init__(self, rig: BenchIO, least_v: float, hold_s: float) -> None:
         self._rig, self._least_v, self._hold_s = rig, max(least_v, _LIVE_V), hold_s
         self._since_s = time.monotonic()
         self._run: list[tuple[float, float]] = []  # times and volts

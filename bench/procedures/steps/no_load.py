@@ -10,15 +10,15 @@ from bench.i18n.message import Note, Text
 from bench.model.motor import Motor
 from bench.model.pump import always_a_unit
 from bench.model.record import NoLoad, NoLoadPoint, Record
-from bench.procedures.bench_io import Rig
-from bench.procedures.context import Session, joined
+from bench.procedures.bench_io import BenchIO
+from bench.procedures.context import StepContext, joined
 from bench.procedures.control.supply import reach_rated_voltage, voltage_request
 from bench.procedures.entries import read_resistance
-from bench.procedures.run_state import Slot
+from bench.procedures.run_state import PlannedPoint
 from bench.procedures.safety.limits import guarantee_pressure_kpa
 from bench.procedures.snapshot import Job
 from bench.procedures.steps.checks import cold_resistance_ohm
-from bench.procedures.steps.measure import Watch, guidance, make_point, mean_of
+from bench.procedures.steps.measure import PointSampler, guidance, make_point, mean_of
 from bench.procedures.steps.plan import SWEEP, lowest_flow
 from bench.settings.testing import Procedure
 
@@ -37,7 +37,7 @@ class _Stalling(Exception):
     pass
 
 
-def needs_losses(record: Record, rig: Rig) -> bool:
+def needs_losses(record: Record, rig: BenchIO) -> bool:
     three_phase = record.motor is not None and record.motor.phases == 3
     unit_will_do = always_a_unit(record.pump, record.motor)
     by_default = not (record.method or rig.has("torque") or unit_will_do)
@@ -48,7 +48,7 @@ def _checks_unbalance(record: Record) -> bool:
     return any(check.name == "current_unbalance" for check in record.checks)
 
 
-def wants_no_load(record: Record, rig: Rig, job: Job) -> bool:
+def wants_no_load(record: Record, rig: BenchIO, job: Job) -> bool:
     return record.motor is not None and (
         job.bare_motor or needs_losses(record, rig) or _checks_unbalance(record)
     )
@@ -73,7 +73,7 @@ def saved_no_load(archive: Archive, record: Record, job: Job, procedure: Procedu
     return None
 
 
-def measure_no_load(session: Session, motor: Motor) -> None:
+def measure_no_load(session: StepContext, motor: Motor) -> None:
     sheet, rig = session.sheet, session.rig
     sweep = sheet.job.test_type in ("type", "no-load-sweep")
     before_ohm = cold_resistance_ohm(session)
@@ -110,7 +110,7 @@ def measure_no_load(session: Session, motor: Motor) -> None:
     sheet.note("no_load", no_load=no_load)
 
 
-def _typed(session: Session) -> list[str]:
+def _typed(session: StepContext) -> list[str]:
     names = [name for name in _QUANTITIES[:3] if not session.rig.has(name)]
     missing = [name for name in phases("current") if name not in session.rig.station.quantities]
     if _checks_unbalance(session.sheet.record) and missing:
@@ -118,7 +118,7 @@ def _typed(session: Session) -> list[str]:
     return names
 
 
-def _take_points(session: Session, motor: Motor, review: bool) -> None:
+def _take_points(session: StepContext, motor: Motor, review: bool) -> None:
     sheet = session.sheet
     while True:
         while slot := sheet.next("no_load"):
@@ -140,9 +140,9 @@ def _take_points(session: Session, motor: Motor, review: bool) -> None:
             return
 
 
-def _take(session: Session, motor: Motor, slot: Slot) -> None:
+def _take(session: StepContext, motor: Motor, slot: PlannedPoint) -> None:
     rig, sheet, target_v = session.rig, session.sheet, slot.target * motor.voltage_v
-    with Watch(session, rig.sources(*_QUANTITIES), "voltage") as watch:
+    with PointSampler(session, rig.sources(*_QUANTITIES), "voltage") as watch:
         if not rig.has("voltage"):
             steady = _set_unseen(session, watch, slot, target_v)
         elif rig.has("supply"):
@@ -174,7 +174,7 @@ def _take(session: Session, motor: Motor, slot: Slot) -> None:
     sheet.plan("no_load", left)
 
 
-def _look(session: Session, watch: Watch, slot: Slot) -> Steady | None:
+def _look(session: StepContext, watch: PointSampler, slot: PlannedPoint) -> Steady | None:
     steady, rig, record = watch.look(), session.rig, session.sheet.record
     if (rig.value("flow") or 0) > 0.2 * record.pump.flow_m3h or (
         (rig.pressure_rise_kpa() or 0) > 0.5 * guarantee_pressure_kpa(record)
@@ -187,7 +187,7 @@ def _look(session: Session, watch: Watch, slot: Slot) -> Steady | None:
     return steady
 
 
-def _regulate(session: Session, watch: Watch, motor: Motor, slot: Slot) -> Steady:
+def _regulate(session: StepContext, watch: PointSampler, motor: Motor, slot: PlannedPoint) -> Steady:
     set_v = target_v = slot.target * motor.voltage_v
     tolerance_v = _TOLERANCE * motor.voltage_v
     for corrections_left in reversed(range(_MOST_CORRECTIONS)):
@@ -205,7 +205,7 @@ def _regulate(session: Session, watch: Watch, motor: Motor, slot: Slot) -> Stead
     raise BenchError("The regulator does not follow its set point.", "调压器未按设定值动作。")
 
 
-def _guide(session: Session, watch: Watch, motor: Motor, slot: Slot) -> Steady:
+def _guide(session: StepContext, watch: PointSampler, motor: Motor, slot: PlannedPoint) -> Steady:
     target_v, tolerance_v = slot.target * motor.voltage_v, _TOLERANCE * motor.voltage_v
     posted = False
     while True:
@@ -221,7 +221,7 @@ def _guide(session: Session, watch: Watch, motor: Motor, slot: Slot) -> Steady:
             return steady
 
 
-def _set_unseen(session: Session, watch: Watch, slot: Slot, target_v: float) -> Steady:
+def _set_unseen(session: StepContext, watch: PointSampler, slot: PlannedPoint, target_v: float) -> Steady:
     """With no voltmeter on the bus."""
     if session.rig.has("supply"):
         session.guard.command("supply", target_v)

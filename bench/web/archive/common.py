@@ -7,23 +7,23 @@ from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
 
 from bench.archive.search.history import point_columns
-from bench.archive.search.listing import Listed, get_listed
+from bench.archive.search.listing import TestSummary, get_listed
 from bench.archive.wording import WORDS, action_words, marks, reason_label, standing
 from bench.errors import InputError
 from bench.web.pages import page
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 from bench.web.site import TheSite
 from reports.numbers import fixed
 
 
-def _the_test(site: TheSite, test_id: str) -> Listed:
+def _the_test(site: TheSite, test_id: str) -> TestSummary:
     try:
         return get_listed(site.archive, test_id)
     except InputError as error:
-        raise Refused(404, error.text.en, error.text.zh) from None
+        raise HttpError(404, error.text.en, error.text.zh) from None
 
 
-TheTest = Annotated[Listed, Depends(_the_test)]
+TheTest = Annotated[TestSummary, Depends(_the_test)]
 
 
 def address(path: str, **query: object) -> str:

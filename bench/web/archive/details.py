@@ -13,15 +13,15 @@ from bench.archive.certificates import issuing, lookup
 from bench.archive.certificates.later_failures import require_unrefuted
 from bench.archive.search.exports import export_readings, file_name
 from bench.archive.search.history import (
-    Dossier,
     Issued,
     RawReading,
+    TestDetails,
+    details_of,
     document_in_force,
-    dossier,
     pump_tests,
     raw_readings,
 )
-from bench.archive.search.listing import Listed
+from bench.archive.search.listing import TestSummary
 from bench.errors import InputError
 from bench.files.export import Format
 from bench.model.fields import Frozen
@@ -34,7 +34,7 @@ from bench.web.auth.access import Operator, Qa
 from bench.web.body import Body
 from bench.web.downloads import CSV, PDF, XLSX, FileLanguage, export_response, gives, pdf_response
 from bench.web.pages import Lang
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 from bench.web.site import Site, TheSite
 from reports.result.fragment import result_html
 
@@ -43,7 +43,7 @@ Start = Annotated[int, Query(ge=0, le=10**9, description="How many readings to s
 _READINGS_SHOWN = 200
 
 
-class WholeTest(Dossier):
+class WholeTest(TestDetails):
     result: dict[str, Any] | None = Field(description="The result document; null until the test is finished.")
 
 
@@ -69,7 +69,7 @@ class Correction(Body):
 def get_test(site: TheSite, test: TheTest) -> WholeTest:
     """A test with its result, certificates, every attempt of its points, and its audit entries."""
     result = document_in_force(site.archive, test.id) if test.verdict else None
-    return WholeTest(**dict(dossier(site.archive, test)), result=result)
+    return WholeTest(**dict(details_of(site.archive, test)), result=result)
 
 
 @api.get("/readings")
@@ -136,13 +136,13 @@ def print_certificate(site: TheSite, test: TheTest, user: Operator) -> Issued:
     return Issued.of(issued)
 
 
-def _issued(site: Site, test: Listed, number: str | None) -> lookup.Certificate:
+def _issued(site: Site, test: TestSummary, number: str | None) -> lookup.Certificate:
     for issued in lookup.certificates_of(site.archive, test.id):
         if number in (None, issued.number):
             return issued
     if number is None:
         raise InputError("This test has not been approved yet.", "该试验尚未批准。")
-    raise Refused(404, f"This test has no certificate {number!r}.", f"该试验没有编号为 {number!r} 的证书。")
+    raise HttpError(404, f"This test has no certificate {number!r}.", f"该试验没有编号为 {number!r} 的证书。")
 
 
 @pages.get("")

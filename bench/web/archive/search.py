@@ -13,7 +13,7 @@ from bench.archive.search import history as history_module
 from bench.archive.search import overlay as overlay_module
 from bench.archive.search.exports import export_tests
 from bench.archive.search.filters import Filter
-from bench.archive.search.history import Dossier, named_test
+from bench.archive.search.history import TestDetails, named_test
 from bench.archive.search.listing import (
     COUNTED,
     LARGEST_PAGE,
@@ -69,7 +69,7 @@ def export_found_tests(
 
 
 @api.get("/history")
-def history(site: TheSite, serial: str) -> list[Dossier]:
+def history(site: TheSite, serial: str) -> list[TestDetails]:
     """Every test of one pump, oldest first, also under a serial number that was later corrected."""
     return history_module.history(site.archive, serial)
 

@@ -7,7 +7,7 @@ from fastapi.responses import HTMLResponse
 from pydantic import Field
 
 from bench.archive.records import store_test
-from bench.errors import InputError, refusal
+from bench.errors import InputError, input_error
 from bench.files.form.writer import form_bytes
 from bench.files.loading import LoadedTest, load_upload
 from bench.i18n.message import Text
@@ -49,7 +49,9 @@ def _load(site: Site, files: list[UploadFile]) -> LoadedTest:
     contents: dict[str, bytes] = {}
     for file in files:
         if file.filename in contents:
-            raise refusal(file.filename, "two uploaded files have this name", "上传的文件中有两个同名文件")
+            raise input_error(
+                file.filename, "two uploaded files have this name", "上传的文件中有两个同名文件"
+            )
         contents[file.filename or ""] = file.file.read()
     return load_upload(contents, site.catalogue())
 

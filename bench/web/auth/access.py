@@ -10,7 +10,7 @@ from starlette.requests import HTTPConnection
 from bench.archive import users
 from bench.archive.users import ROLES, Key, Person, Role
 from bench.web.auth.logins import Logins
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 
 BEARER = HTTPBearer(auto_error=False, scheme_name="token", description="From `pumpbench user token NAME`.")
 
@@ -34,8 +34,8 @@ def key_of(connection: HTTPConnection) -> Key | None:
     return users.key_of("login", cookie) if cookie else None
 
 
-def log_in_first() -> Refused:
-    return Refused(401, "Log in first, or send a valid token.", "请先登录，或提供有效的令牌。")
+def log_in_first() -> HttpError:
+    return HttpError(401, "Log in first, or send a valid token.", "请先登录，或提供有效的令牌。")
 
 
 def logged_in(request: Request, _: Annotated[object, Depends(BEARER)]) -> Person:
@@ -49,7 +49,7 @@ def logged_in(request: Request, _: Annotated[object, Depends(BEARER)]) -> Person
 def require_role(person: Person, role: Role) -> None:
     if not person.may(role):
         needed = ROLES[role]
-        raise Refused(403, f"This needs the role {needed.en}.", f"此操作需要{needed.zh}权限。")
+        raise HttpError(403, f"This needs the role {needed.en}.", f"此操作需要{needed.zh}权限。")
 
 
 Operator = Annotated[Person, Depends(logged_in)]

@@ -17,7 +17,7 @@ from bench.web.auth.access import Operator, cookie_name, logins_of
 from bench.web.auth.throttle import FREE_TRIES, Throttle
 from bench.web.body import Body
 from bench.web.pages import page
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 from bench.web.site import TheSite, site_of
 
 router = APIRouter()
@@ -58,10 +58,10 @@ def setup_page(request: Request, site: TheSite) -> Response:
 @router.post("/api/setup", status_code=201)
 def add_first_user(request: Request, response: Response, site: TheSite, body: FirstUser) -> Person:
     if users.list_users(site.archive):
-        raise Refused(403, *users.TAKEN)
+        raise HttpError(403, *users.TAKEN)
     code = half_width(body.code).lower().encode()
     if site.setup_code and not secrets.compare_digest(code, site.setup_code.encode()):
-        raise Refused(
+        raise HttpError(
             403,
             "Wrong setup code. It is shown where the daemon was started.",
             "初始化代码不正确。代码显示在启动服务的窗口中。",
@@ -113,7 +113,7 @@ async def _recognise(request: Request, name: str, password: str) -> Person:
     if person is None:
         if throttle.tries(address, name) == FREE_TRIES:  # once, or a stranger could fill the audit trail
             await run_in_threadpool(users.note_guessing, archive, name, address)
-        raise Refused(401, "Wrong name or password.", "用户名或密码不正确。")
+        raise HttpError(401, "Wrong name or password.", "用户名或密码不正确。")
     return person
 
 
@@ -125,4 +125,4 @@ def _admit(request: Request, response: Response, person: Person) -> None:
 
 def _require_same(password: str, repeated: str) -> None:
     if password != repeated:
-        raise Refused(400, "The two passwords differ.", "两次输入的密码不一致。")
+        raise HttpError(400, "The two passwords differ.", "两次输入的密码不一致。")

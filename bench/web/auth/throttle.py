@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from bench.archive.users import Person
 from bench.user_text import half_width
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 
 FREE_TRIES, LONGEST_WAIT_S = 5, 30.0
 _FREE_TRIES_OF_ADDRESS = 20
@@ -42,7 +42,7 @@ class Throttle:
         wait_s = max(self._wait_s(key, tries) for key, tries in free.items())
         if wait_s > 0 or self._queued >= _MOST_QUEUED:
             seconds = max(1, math.ceil(wait_s))
-            raise Refused(
+            raise HttpError(
                 429,
                 f"Too many failed logins. Try again in {seconds} s.",
                 f"登录失败次数过多，请 {seconds} 秒后重试。",

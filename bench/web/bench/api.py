@@ -25,7 +25,7 @@ from bench.web.bench.schemas import (
     Retake,
     Start,
 )
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 from bench.web.site import Site, TheSite
 
 api = APIRouter(prefix="/benches", tags=["benches"])
@@ -33,7 +33,7 @@ api = APIRouter(prefix="/benches", tags=["benches"])
 
 def named_bench(site: TheSite, name: str) -> Bench:
     if name not in site.benches:
-        raise Refused(404, f"There is no bench {quoted(name)}.", f"没有试验台 {quoted(name)}。")
+        raise HttpError(404, f"There is no bench {quoted(name)}.", f"没有试验台 {quoted(name)}。")
     return site.benches[name]
 
 

@@ -18,7 +18,7 @@ from bench.settings.factory import load_factory
 from bench.web.auth.access import Operator
 from bench.web.bench.api import TheBench
 from bench.web.bench.schemas import OfTest
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 from bench.web.site import Site, TheSite
 
 pages = APIRouter()
@@ -44,7 +44,7 @@ def _pdf(site: Site, bench: Bench, test_id: str) -> tuple[bytes, str | None]:
     while (snapshot := bench.snapshot()).certificate == "making" and not site.closing.is_set():
         time.sleep(0.05)
     if snapshot.test_id != test_id or snapshot.state != "finished":
-        raise Refused(409, "That is not this bench's last finished test.", "这不是本试验台刚完成的试验。")
+        raise HttpError(409, "That is not this bench's last finished test.", "这不是本试验台刚完成的试验。")
     for issued in certificates_of(site.archive, test_id):  # QA may have approved it meanwhile
         require_unrefuted(site.archive, test_id)
         return certificate_pdf(site.archive, issued), issued.number

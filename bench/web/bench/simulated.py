@@ -7,7 +7,7 @@ from bench.i18n.message import Text
 from bench.model.fields import Label
 from bench.web.bench.api import TheBench
 from bench.web.body import Body
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 from bench.web.site import TheSite
 
 api = APIRouter(prefix="/benches", tags=["benches"])
@@ -33,7 +33,7 @@ def work_on_simulation(site: TheSite, bench: TheBench, body: Handiwork) -> None:
     """Only with `serve --simulate`."""
     simulation = site.simulation_of(bench)
     if simulation is None:
-        raise Refused(404, "This daemon does not simulate that bench.", "该试验台不是由本服务模拟的。")
+        raise HttpError(404, "This daemon does not simulate that bench.", "该试验台不是由本服务模拟的。")
     if body.pump is not None:
         simulation.choose(body.pump)
     if body.valve_pct is not None:

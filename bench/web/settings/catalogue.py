@@ -15,7 +15,7 @@ from bench.settings.catalogue import CATALOGUE_NAME, Model, catalogue_path, save
 from bench.web.auth.access import Qa
 from bench.web.body import Body
 from bench.web.pages import page
-from bench.web.refusals import Refused
+from bench.web.refusals import HttpError
 from bench.web.site import TheSite
 
 api = APIRouter(tags=["catalogue"])
@@ -52,7 +52,7 @@ def put_catalogue(site: TheSite, user: Qa, body: CatalogueText) -> CatalogueText
     """Replaces the file, if the text is valid. A running test keeps the model that it began with."""
     with _saving:
         if body.version != get_catalogue(site).version:
-            raise Refused(
+            raise HttpError(
                 409,
                 "The catalogue has changed since you opened it. Copy your edits, and reload.",
                 "型号目录在您打开后已被修改。请复制您的改动，刷新后重新修改。",

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from pymodbus.framer import FramerRTU
 
-from drivers.simulator.plant import Rig
+from drivers.simulator.plant import Plant
 
 
 def rtu(text):
@@ -54,7 +54,7 @@ def connected(port):
             os.close(descriptor)
 
 
-class WoundRig(Rig):
+class WoundRig(Plant):
     def __init__(self, pump="good", speed_up=1.0):
         self.now_s = 0.0
         super().__init__(pump, speed_up, lambda: self.now_s)

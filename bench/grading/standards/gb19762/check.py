@@ -1,7 +1,7 @@
 """Picks the point that each energy standard grades, and puts its grade in the form of a check."""
 
 from bench.analysis.performance import Performance
-from bench.analysis.uncertainty import Spread
+from bench.analysis.uncertainty import UncertaintyBudget
 from bench.grading.criteria import STATUS_OF_GRADE, criterion
 from bench.grading.standards.gb19762 import grading
 from bench.grading.standards.gb32030.grading import NEEDS_CLASS_2
@@ -11,7 +11,7 @@ from bench.model.result import Check, CheckName, Gb19762, Gb32030, Uncertainty
 
 
 def grade_gb19762(
-    performance: Performance, uncertainty: Uncertainty, spread: Spread | None
+    performance: Performance, uncertainty: Uncertainty, spread: UncertaintyBudget | None
 ) -> tuple[Gb19762, Check]:
     pump, curves = performance.record.pump, performance.pump
     specified = pump.edition == "2007"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bench.analysis.performance import Performance
-from bench.analysis.pump_curves import Characteristic
+from bench.analysis.pump_curves import PumpCurves
 from bench.errors import InputError
 from bench.grading.criteria import apart, near, within
 from bench.grading.standards.gbt12785.cross import Cross
@@ -167,7 +167,7 @@ def _lack(basis: _Basis) -> Text:
     )
 
 
-def _at_rating(performance: Performance, family: str) -> Characteristic | None:
+def _at_rating(performance: Performance, family: str) -> PumpCurves | None:
     """The unit's curves, about the point that the product standard rates it at."""
     curves, pump = performance.unit, performance.record.pump
     if curves is None or not performance.rules.gb32030_from_product_standard:
@@ -194,7 +194,7 @@ class _Conditions:
         table: dict[str, Any],
         basis: _Basis,
         motor: Motor,
-        curves: Characteristic,
+        curves: PumpCurves,
         uncertainty: Uncertainty,
         rules: Rules,
     ) -> None:

@@ -1,8 +1,8 @@
 """Acceptance: does the pump give what was guaranteed? (GB/T 12785-2014, 8.6.2.3 and 9.4)."""
 
 from bench.analysis.performance import Performance
-from bench.analysis.pump_curves import Characteristic
-from bench.analysis.uncertainty import Spread
+from bench.analysis.pump_curves import PumpCurves
+from bench.analysis.uncertainty import UncertaintyBudget
 from bench.grading.criteria import criterion, culprits, is_marginal, sentences, shortfall, status_of
 from bench.grading.standards.gbt12785.cross import Cross
 from bench.grading.standards.gbt12785.motor import least_power_factor
@@ -39,7 +39,7 @@ _CANNOT_BE_JUDGED = {
 
 
 def accept(
-    performance: Performance, spread: Spread | None, range_limits: list[Criterion]
+    performance: Performance, spread: UncertaintyBudget | None, range_limits: list[Criterion]
 ) -> tuple[Acceptance, Check]:
     """Judges flow, head, efficiency and power, together with the deciding limits over the working range."""
     pump, curves = performance.record.pump, performance.judged
@@ -99,7 +99,9 @@ def _read_at_flow_m3h(performance: Performance) -> float | None:
     return curves.guarantee_flow_m3h if curves.fit.covers(curves.guarantee_flow_m3h) else None
 
 
-def _least_head(performance: Performance, allowance: Allowance, spread: Spread | None) -> list[Criterion]:
+def _least_head(
+    performance: Performance, allowance: Allowance, spread: UncertaintyBudget | None
+) -> list[Criterion]:
     """The product standard's least head, which holds beside an agreed flow bar unless head is widened."""
     record, curves = performance.record, performance.judged
     product = product_of(record.pump, record.motor)
@@ -115,7 +117,7 @@ def _least_head(performance: Performance, allowance: Allowance, spread: Spread |
     return [row.model_copy(update={"name": "least_head", "label": label})]
 
 
-def _flow_and_head(performance: Performance, cross: Cross, spread: Spread | None) -> Criterion:
+def _flow_and_head(performance: Performance, cross: Cross, spread: UncertaintyBudget | None) -> Criterion:
     """Either bar will do, so one row stands for both: head, unless only the flow bar is touched."""
     curves = performance.judged
     if curves is None:
@@ -140,7 +142,7 @@ def _flow_and_head(performance: Performance, cross: Cross, spread: Spread | None
 
 
 def _efficiency_and_power(
-    performance: Performance, allowance: Allowance, spread: Spread | None
+    performance: Performance, allowance: Allowance, spread: UncertaintyBudget | None
 ) -> tuple[Criterion, Criterion]:
     """Both are read whether or not they are guaranteed; only a guarantee gives a limit."""
     record, curves = performance.record, performance.judged
@@ -179,7 +181,9 @@ def _least_efficiency_pct(guaranteed_pct: float | None, allowance: Allowance) ->
     return guaranteed_pct * (1 + allowance.efficiency_pct / 100)
 
 
-def _unit_efficiency(performance: Performance, guaranteed_pct: float, spread: Spread | None) -> Criterion:
+def _unit_efficiency(
+    performance: Performance, guaranteed_pct: float, spread: UncertaintyBudget | None
+) -> Criterion:
     """Where shaft power is known too. It is read and allowed for as in a whole-unit test."""
     curves, efficiency_pct, doubt_pct = performance.unit, None, None
     if curves and curves.power_kw and (flow_m3h := curves.read_at_flow_m3h):
@@ -235,7 +239,7 @@ def _words(
     return [_why(each, cross, performance, curves) for each in failed]
 
 
-def _why(each: Criterion, cross: Cross, performance: Performance, curves: Characteristic) -> Text:
+def _why(each: Criterion, cross: Cross, performance: Performance, curves: PumpCurves) -> Text:
     if each.name == "head":
         return _head_words(each, cross, curves)
     if each.name in _CANNOT_BE_JUDGED:
@@ -254,7 +258,7 @@ def _why(each: Criterion, cross: Cross, performance: Performance, curves: Charac
     return shortfall(each)
 
 
-def _head_words(head: Criterion, cross: Cross, curves: Characteristic) -> Text:
+def _head_words(head: Criterion, cross: Cross, curves: PumpCurves) -> Text:
     if head.passed is None:
         measured = f"{curves.fit.lowest:.5g}–{curves.fit.highest:.5g} m³/h"
         needed = "–".join(f"{flow_m3h:.5g}" for flow_m3h in dict.fromkeys(cross.flows_m3h)) + " m³/h"

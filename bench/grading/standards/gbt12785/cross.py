@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from bench.analysis.curves import Curve
-from bench.analysis.pump_curves import Characteristic
+from bench.analysis.pump_curves import PumpCurves
 from bench.grading.criteria import within
 from bench.grading.standards.gbt12785.tolerances import Allowance
 from bench.model.versions import Rules
@@ -46,7 +46,7 @@ class Cross:
         # Head falls with flow, so a low curve could only reach the bar's left end, and a high one its right.
         return False if head.fit.covers(self.flows_m3h[head_m > self.head_m]) else None
 
-    def head_of_reading_on_it_m(self, curves: Characteristic) -> float | None:
+    def head_of_reading_on_it_m(self, curves: PumpCurves) -> float | None:
         """The head of a reading that meets the guarantee, so near that any falling line through it touches.
 
         A polynomial may pass 1 % under such a reading, which under a one-sided grade would fail the pump.
@@ -63,7 +63,7 @@ class Cross:
                 return max(head_m, self.head_m)
         return None
 
-    def met_by(self, curves: Characteristic, rules: Rules) -> bool | None:
+    def met_by(self, curves: PumpCurves, rules: Rules) -> bool | None:
         """Whether the curve touches it, or else a reading does."""
         touched = self.touched_by(curves.head_m)
         if not touched and rules.curves_follow_readings and self.head_of_reading_on_it_m(curves):

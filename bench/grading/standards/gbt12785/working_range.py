@@ -7,7 +7,7 @@ import numpy as np
 from bench.analysis.curves import Curve
 from bench.analysis.hydraulics import Array
 from bench.analysis.performance import Performance
-from bench.analysis.uncertainty import Spread
+from bench.analysis.uncertainty import UncertaintyBudget
 from bench.grading.criteria import criterion
 from bench.grading.standards.gbt12785.motor import least_efficiency_pct
 from bench.grading.standards.product import product_of
@@ -29,7 +29,7 @@ class RangeLimits:
     advisory: list[Criterion]  # they only warn
 
 
-def range_limits(performance: Performance, spread: Spread | None) -> RangeLimits:
+def range_limits(performance: Performance, spread: UncertaintyBudget | None) -> RangeLimits:
     """The product standard's limit decides. With none, current and input do, in a whole-unit test (9.4)."""
     record, load = performance.record, performance.points.readings.load
     motor, product = record.motor, product_of(record.pump, record.motor)
@@ -61,7 +61,7 @@ def _shaft_kw(performance: Performance, motor: Motor) -> Array | None:
 
 
 def _limit(
-    performance: Performance, name: str, values: Array | None, most: float, spread: Spread | None
+    performance: Performance, name: str, values: Array | None, most: float, spread: UncertaintyBudget | None
 ) -> Criterion:
     curves, rules = performance.unit, performance.rules
     if curves is None or values is None:

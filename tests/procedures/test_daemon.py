@@ -10,7 +10,7 @@ import pytest
 from bench.archive.archive import Archive
 from bench.archive.records import store_test, unfinished_tests
 from bench.grading.evaluate import evaluate
-from bench.procedures.daemon import open_workshop, simulated_workshop
+from bench.procedures.daemon import open_daemon, simulated_daemon
 from bench.procedures.safety.start_up import made_safe
 from bench.procedures.simulation import Simulation, simulation_folder
 from bench.procedures.snapshot import Job
@@ -20,12 +20,12 @@ from tests.waiting import DEADLINE_S, until
 DAEMON = """
 import contextlib, time
 from pathlib import Path
-from bench.procedures import _workshop
+from bench.procedures import _daemon
 from bench.procedures.snapshot import Job
 from bench.procedures.safety.start_up import made_safe
-_workshop.Renderer = contextlib.nullcontext  # nothing gets as far as a PDF
-with made_safe([Path("station.toml")]) as openers, _workshop.open_workshop(Path("data"), openers) as workshop:
-    bench = workshop.benches["SIM"]
+_daemon.Renderer = contextlib.nullcontext  # nothing gets as far as a PDF
+with made_safe([Path("station.toml")]) as openers, _daemon.open_daemon(Path("data"), openers) as daemon:
+    bench = daemon.benches["SIM"]
     bench.start(Job(serial="P-1", model="200QJ63-36"))
     while True:
         if prompt := bench.snapshot().prompt:
@@ -37,15 +37,15 @@ with made_safe([Path("station.toml")]) as openers, _workshop.open_workshop(Path(
 
 def test_two_benches_test_side_by_side_and_each_gets_its_pdf(tmp_path):
     (tmp_path / "factory.toml").write_text("approve_routine_passes = true\n", encoding="utf-8")
-    with simulated_workshop(tmp_path, speed_up=40, hand_valves=(False, True)) as workshop:
-        workshop.simulations["SIM-2"].choose("worn")
-        for name, bench in workshop.benches.items():
+    with simulated_daemon(tmp_path, speed_up=40, hand_valves=(False, True)) as daemon:
+        daemon.simulations["SIM-2"].choose("worn")
+        for name, bench in daemon.benches.items():
             bench.start(Job(serial=f"P-{name}", model="200QJ63-36"))
 
         def both_done():
-            snapshots = {name: bench.snapshot() for name, bench in workshop.benches.items()}
+            snapshots = {name: bench.snapshot() for name, bench in daemon.benches.items()}
             for name, snapshot in snapshots.items():
-                workshop.simulations[name].operate(workshop.benches[name], snapshot)
+                daemon.simulations[name].operate(daemon.benches[name], snapshot)
             return (
                 all(s.state == "finished" and s.certificate != "making" for s in snapshots.values())
                 and snapshots
@@ -63,13 +63,13 @@ def end_a_daemon(folder, simulation, ending):
     simulation.rig.couple(False)
     text = simulation.simulator.station_toml(0.1, 3)
     (folder / "station.toml").write_text(text, encoding="utf-8")
-    with subprocess.Popen([sys.executable, "-c", DAEMON], cwd=folder, stderr=subprocess.DEVNULL) as daemon:
+    with subprocess.Popen([sys.executable, "-c", DAEMON], cwd=folder, stderr=subprocess.DEVNULL) as process:
         try:
-            until(lambda: simulation.rig.running or daemon.poll())
-            daemon.send_signal(ending)
-            daemon.wait(DEADLINE_S)
+            until(lambda: simulation.rig.running or process.poll())
+            process.send_signal(ending)
+            process.wait(DEADLINE_S)
         finally:
-            daemon.kill()
+            process.kill()
 
 
 def reason_left(folder):
@@ -98,7 +98,7 @@ def test_a_killed_daemon_leaves_the_motor_to_the_next_which_ctrl_c_ends_safely(
         with (
             pytest.raises(KeyboardInterrupt),
             made_safe([tmp_path / "station.toml"]) as openers,
-            open_workshop(tmp_path / "data", openers) as shop,
+            open_daemon(tmp_path / "data", openers) as shop,
         ):
             snapshot = (bench := shop.benches["SIM"]).snapshot()
             assert (snapshot.alarm, simulation.rig.running) == (None, False)
