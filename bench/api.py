@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from bench.errors import InputError
-from bench.i18n.message import Language
+from bench.i18n.catalogue import Language
+from bench.i18n.message import tr
 from bench.model.choices import Edition, PumpKind, Service
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ def render_certificate(result: Mapping[str, Any], *, language: Language = "both"
     from bench.printing import Renderer
 
     if language not in get_args(Language):
-        raise InputError("language must be zh, en or both", "language 须为 zh、en 或 both")
+        raise InputError(tr("language must be zh, en or both"))
     document = validate(Result, dict(result), "result").model_dump(mode="json")
     with Renderer() as renderer:
         return renderer.render(document, language=language)

@@ -5,16 +5,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from bench.i18n.message import Text
+from bench.i18n.joining import headed
+from bench.i18n.message import Message, tr
 from bench.user_text import printable
 
 
 class ProductError(Exception):
     """Something the user can act on. It is shown as its text, never as a traceback."""
 
-    def __init__(self, en: str, zh: str) -> None:
-        super().__init__(en, zh)
-        self.text = Text(en, zh)
+    def __init__(self, en: Message | str, zh: str | None = None) -> None:
+        """Takes a message. Programs may also give its English and its Chinese, as release 1.0.0 took them."""
+        self.text = en.with_code("") if isinstance(en, Message) else Message(code="", en=en, zh=zh)
+        super().__init__(self.text.en, self.text.zh)
 
     def __str__(self) -> str:
         return self.text.en
@@ -31,9 +33,11 @@ class BenchError(ProductError):
 class ImpossibleReading(InputError):
     """One point defies physics. Whoever knows where the point came from can name the row."""
 
-    def __init__(self, table: Literal["load", "no_load"], index: int, cause: Text) -> None:
-        en, zh = ("load point", "负载点") if table == "load" else ("no-load point", "空载点")
-        super().__init__(f"{en} {index + 1}: {cause.en}", f"{zh} {index + 1}：{cause.zh}")
+    def __init__(self, table: Literal["load", "no_load"], index: int, cause: Message) -> None:
+        if table == "load":
+            super().__init__(tr("load point {index}: {cause}", index=index + 1, cause=cause))
+        else:
+            super().__init__(tr("no-load point {index}: {cause}", index=index + 1, cause=cause))
         self.table, self.index, self.cause = table, index, cause
 
 
@@ -46,18 +50,21 @@ def file_errors(place: str) -> Iterator[None]:
         # On Windows only its own words tell a file that is in use from one that is forbidden.
         cause = error.strerror or str(error)
         name = error.filename or place
-        raise BenchError(f"Cannot use {name}: {cause}.", f"无法使用 {name}：{cause}。") from None
+        raise BenchError(tr("Cannot use {name}: {cause}.", name=name, cause=cause)) from None
 
 
-def input_error(place: object, en: str, zh: str) -> InputError:
-    """`place` is a `Text`, or a file's name."""
-    where = place if isinstance(place, Text) else Text(printable(place), printable(place))
-    return InputError(f"{where.en}: {en}", f"{where.zh}：{zh}")
+def input_error(place: object, cause: Message) -> InputError:
+    """Makes an error that names its place, which is a message or a file's name."""
+    return InputError(headed(place if isinstance(place, Message) else printable(place), cause))
 
 
 def require_suffix(path: Path, *suffixes: str) -> None:
     """Of a file to be written, so that a slip overwrites no database and no table."""
     if path.suffix.lower() not in suffixes:
         raise input_error(
-            path, f"the name must end in {' or '.join(suffixes)}", f"文件名须以 {' 或 '.join(suffixes)} 结尾"
+            path,
+            Message(
+                (f"the name must end in {' or '.join(suffixes)}"),
+                (f"文件名须以 {' 或 '.join(suffixes)} 结尾"),
+            ),
         )

@@ -20,7 +20,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from bench.errors import BenchError, InputError, input_error
-from bench.i18n.message import Language
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message, tr
 from bench.saving import save
 
 _DEADLINE_S = 180.0
@@ -141,14 +142,13 @@ class Renderer:
             if not line.endswith(b"\n"):
                 self._stop()
                 raise BenchError(
-                    "The PDF renderer crashed or did not answer. The test is not affected: try again.",
-                    "PDF 生成进程崩溃或无响应。试验结果不受影响，请重试。",
+                    tr("The PDF renderer crashed or did not answer. The test is not affected: try again.")
                 )
             if self._jobs >= _JOBS_PER_CHILD:
                 self._start()
         answer = json.loads(line)
         if "pdf" not in answer:
-            raise (InputError if answer["bad_input"] else BenchError)(answer["en"], answer["zh"])
+            raise (InputError if answer["bad_input"] else BenchError)(Message(**answer["error"]))
         return base64.b64decode(answer["pdf"])
 
 
@@ -185,7 +185,7 @@ def require_printable(*texts: str | None) -> None:
             try:
                 require_glyphs(text)
             except ReportError as error:
-                raise InputError(error.en, error.zh) from None
+                raise InputError(error.text) from None
 
 
 def require_printable_in(value: object, place: object = "") -> None:
@@ -195,7 +195,7 @@ def require_printable_in(value: object, place: object = "") -> None:
             require_printable(text)
         except InputError as error:
             where = ", ".join(filter(None, (str(place), ".".join(keys))))
-            raise (input_error(where, error.text.en, error.text.zh) if where else error) from None
+            raise (input_error(where, error.text) if where else error) from None
 
 
 def _texts(value: object, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
@@ -224,14 +224,13 @@ def send_to_printer(pdf: bytes, printer: str | None = None) -> None:
         except FileNotFoundError as error:
             needed = "SumatraPDF (on PATH)" if sys.platform == "win32" else "CUPS (lp)"
             raise BenchError(
-                f"Printing needs {needed}. Install it, or print the PDF from the browser.",
-                f"打印需要 {needed}。请先安装，或在浏览器中打印 PDF。",
+                tr("Printing needs {needed}. Install it, or print the PDF from the browser.", needed=needed)
             ) from error
         except (OSError, subprocess.TimeoutExpired) as error:
-            raise BenchError(f"The printer did not answer: {error}", f"打印机无响应：{error}") from error
+            raise BenchError(tr("The printer did not answer: {error}", error=error)) from error
     if done.returncode:
         cause = " ".join(done.stderr.decode(errors="replace").split()) or str(done.returncode)
-        raise BenchError(f"The printer refused the job: {cause}", f"打印机未接受任务：{cause}")
+        raise BenchError(tr("The printer refused the job: {cause}", cause=cause))
 
 
 def _print_command(path: Path, printer: str | None, platform: str) -> list[str]:

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 
 
 def printable(text: object, limit: int = 300) -> str:
@@ -22,16 +22,16 @@ def quoted(text: object) -> str:
     return f'"{printable(text, 60)}"'
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> Text:
+def did_you_mean(word: str, known: Iterable[str]) -> Message:
     by_lower_case = {name.lower(): name for name in known}
     word = word[:120].lower()
     close = get_close_matches(word, by_lower_case, n=1) or [
         name for name in by_lower_case if name.startswith(f"{word}_")
     ]
     if not close:
-        return Text("", "")
+        return Message("")
     name = quoted(by_lower_case[close[0]])
-    return Text(f"; did you mean {name}?", f"；是否应为 {name}？")
+    return tr("; did you mean {name}?", name=name)
 
 
 def half_width(text: str) -> str:

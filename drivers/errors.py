@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from bench.i18n.message import Message
+
 Quality = Literal[
     "good",
     "stale",
@@ -32,12 +34,12 @@ Quality = Literal[
 class DriverError(Exception):
     """A profile or a setting that cannot work."""
 
-    def __init__(self, en: str, zh: str) -> None:
-        super().__init__(en, zh)
-        self.en, self.zh = en, zh
+    def __init__(self, text: Message) -> None:
+        super().__init__(text)
+        self.text = text
 
     def __str__(self) -> str:
-        return self.en
+        return self.text.en
 
 
 class Fault(Exception):

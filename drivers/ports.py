@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Protocol
 import serial
 from pydantic import Field
 
+from bench.i18n.message import tr
 from drivers.errors import DriverError, PortFault, Quality
 from drivers.profile import Number, Settings
 
@@ -47,8 +48,7 @@ class BusSettings(Settings):
         url = _URL.fullmatch(self.port)
         if not url or not 0 < int(url[4]) < 65536:
             raise DriverError(
-                'write port as "COM3", "/dev/ttyUSB0", "tcp://HOST:502" or "rtu-over-tcp://HOST:4001"',
-                'port 须写成 "COM3"、"/dev/ttyUSB0"、"tcp://主机:502" 或 "rtu-over-tcp://主机:4001"',
+                tr('write port as "COM3", "/dev/ttyUSB0", "tcp://HOST:502" or "rtu-over-tcp://HOST:4001"')
             )
         return (url[2] or url[3]).lower(), int(url[4])
 

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from bench.i18n.message import tr
 from drivers.errors import DriverError
 from drivers.protocols.templates import addressed, example_of, fields_of
 from drivers.units import Unit
@@ -153,9 +154,7 @@ class Profile(Settings):
         given = {type(self).model_fields[key].alias or key for key in self.model_fields_set}
         other = "text" if self.protocol == "modbus" else "modbus"
         if foreign := sorted(given & _KEYS_OF[other]):
-            raise DriverError(
-                f'{foreign[0]} needs protocol = "{other}"', f'{foreign[0]} 仅适用于 protocol = "{other}"'
-            )
+            raise DriverError(tr('{foreign} needs protocol = "{other}"', foreign=foreign[0], other=other))
         fields = self._check_queries() if self.protocol == "text" else None
         for name, channel in self.channels.items():
             try:
@@ -165,75 +164,70 @@ class Profile(Settings):
                 else:
                     _check_fields(name, channel, fields)
             except DriverError as error:
-                raise DriverError(
-                    f"channels.{name!r}: {error.en}", f"channels.{name!r}：{error.zh}"
-                ) from None
+                raise DriverError(tr("channels.{name!r}: {error}", name=name, error=error.text)) from None
 
     def _check_queries(self) -> list[str]:
         fields = [field for query in self.queries for field in fields_of(query.reply)]
         if twice := next((field for field in fields if fields.count(field) > 1), None):
-            raise DriverError(f"{{{twice}}} stands in the replies twice", f"{{{twice}}} 在 reply 中重复出现")
+            raise DriverError(tr("{{{twice}}} stands in the replies twice", twice=twice))
         if self.addressed and not self.sync:
             raise DriverError(
-                "instruments that share a line need sync, or one's late reply would pass for another's",
-                "共用线路的文本协议仪表须给出 sync，否则迟到的应答会被误认为其他仪表的读数",
+                tr("instruments that share a line need sync, or one's late reply would pass for another's")
             )
         try:
             sync = self.sync and re.compile(addressed(self.sync.expect, 1))
         except (re.error, OverflowError) as error:
-            raise DriverError(
-                f"sync.expect is no regular expression: {error}", f"sync.expect 不是有效的正则表达式：{error}"
-            ) from None
+            raise DriverError(tr("sync.expect is no regular expression: {error}", error=error)) from None
         if sync and any(sync.search(example_of(addressed(query.reply, 1))) for query in self.queries):
-            raise DriverError(
-                "sync.expect would also fit a reading", "sync.expect 也会匹配读数，请写得更具体"
-            )
+            raise DriverError(tr("sync.expect would also fit a reading"))
         return fields
 
     def _check_registers(self, channel: Channel) -> None:
         for source in (channel, *channel.sources()):
             if source.start is None or source.field:
-                raise DriverError("give a register, and no field", "须给出 register，且不得给出 field")
+                raise DriverError(tr("give a register, and no field"))
             if source.count > self.max_registers or source.start + source.count > 0x10000:
                 raise DriverError(
-                    f"a {source.type} does not fit in max_registers, or ends past register 65535",
-                    f"{source.type} 超出 max_registers，或超出寄存器地址 65535",
+                    tr(
+                        "a {type} does not fit in max_registers, or ends past register 65535",
+                        type=source.type,
+                    )
                 )
             if (source.function or self.function) in (1, 2) and source.type != "uint16":
-                raise DriverError("a coil or discrete input has no type", "线圈和离散输入不能指定 type")
+                raise DriverError(tr("a coil or discrete input has no type"))
         if channel.writable and (channel.function or self.function) not in (1, 3):
-            raise DriverError(
-                "only coils (function 1) and holding registers (3) are writable",
-                "只有线圈（功能码 1）和保持寄存器（功能码 3）可写",
-            )
+            raise DriverError(tr("only coils (function 1) and holding registers (3) are writable"))
         self._check_codes(channel, "", tuple(code for code in (channel.on, channel.off) if code is not None))
         if state := channel.state:
             self._check_codes(state, "state.", state.on + state.off)
             one_bit = state.bit is not None or (state.function or self.function) in (1, 2)
             if not one_bit and not {"on", "off"} <= state.model_fields_set:
-                raise DriverError(
-                    "state needs a bit, or the lists on and off",
-                    "state 须给出 bit，或给出 on 和 off 两个列表",
-                )
+                raise DriverError(tr("state needs a bit, or the lists on and off"))
 
     def _check_codes(self, source: Channel | State, prefix: str, codes: tuple[int, ...]) -> None:
         """The bit and the values for on and off must fit in the register."""
         coil = (source.function or self.function) in (1, 2)
         if source.bit is not None and (coil or source.type == "float32"):
             raise DriverError(
-                f"{prefix}bit needs a register of whole numbers, not a coil, a discrete input or a float32",
-                f"{prefix}bit 仅适用于整数寄存器，不适用于线圈、离散输入或 float32",
+                tr(
+                    "{prefix}bit needs a register of whole numbers, not a coil, "
+                    "a discrete input or a float32",
+                    prefix=prefix,
+                )
             )
         if source.bit is not None and source.bit >= 16 * source.count:
             raise DriverError(
-                f"{prefix}bit counts from 0 to 15 in a {source.type}",
-                f"{source.type} 的 {prefix}bit 须在 0 至 15 之间",
+                tr("{prefix}bit counts from 0 to 15 in a {type}", prefix=prefix, type=source.type)
             )
         lowest, highest = (0, 1) if coil or source.bit is not None else _RANGES[source.type]
         if not all(lowest <= code <= highest for code in codes):
             raise DriverError(
-                f"here {prefix}on and {prefix}off must be from {lowest} to {highest}",
-                f"此处的 {prefix}on 和 {prefix}off 须在 {lowest} 至 {highest} 之间",
+                tr(
+                    "here {prefix}on and {prefix}off must be from {lowest} to {highest}",
+                    prefix=prefix,
+                    lowest=lowest,
+                    highest=highest,
+                )
             )
 
 
@@ -245,56 +239,47 @@ _KEYS_OF = {
 
 def _check_channel(channel: Channel) -> None:
     if (channel.unit is None) == (channel.unit_from is None):
-        raise DriverError("give either unit or unit_from", "unit 与 unit_from 须给出且只给出一个")
+        raise DriverError(tr("give either unit or unit_from"))
     if channel.scale == 0:
-        raise DriverError("scale must not be 0", "scale 不能为 0")
+        raise DriverError(tr("scale must not be 0"))
     if channel.plausible and channel.plausible[0] >= channel.plausible[1]:
-        raise DriverError("in plausible the lower limit comes first", "plausible 的下限须写在上限之前")
+        raise DriverError(tr("in plausible the lower limit comes first"))
     if channel.writable and (channel.unit_from or channel.decimals_from):
-        raise DriverError("a writable channel needs a fixed unit and scale", "可写通道的单位和倍率须固定")
+        raise DriverError(tr("a writable channel needs a fixed unit and scale"))
     if not channel.writable and (channel.state or channel.confirm_s):
         key = "state" if channel.state else "confirm_s"
-        raise DriverError(
-            f"{key} is for an output: add writable = true", f"{key} 仅适用于输出通道：请加上 writable = true"
-        )
+        raise DriverError(tr("{key} is for an output: add writable = true", key=key))
     if (channel.on is None) != (channel.off is None):
-        raise DriverError("give both on and off", "on 与 off 须同时给出")
+        raise DriverError(tr("give both on and off"))
     if channel.is_switch:
         _check_switch(channel)
 
 
 def _check_switch(channel: Channel) -> None:
     if channel.on is not None and channel.on == channel.off:
-        raise DriverError("on and off must differ", "on 与 off 不能相同")
+        raise DriverError(tr("on and off must differ"))
     if channel.state and (both := set(channel.state.on) & set(channel.state.off)):
-        raise DriverError(
-            f"state lists {min(both)} as both on and off", f"state 的 on 和 off 中都有 {min(both)}"
-        )
+        raise DriverError(tr("state lists {both} as both on and off", both=min(both)))
     if channel.unit != "1" or channel.scale != 1 or channel.decimals_from or channel.plausible:
         raise DriverError(
-            'a channel with bit, on, off or state is 1 or 0: give unit = "1", and no scale, decimals_from '
-            "or plausible",
-            '带 bit、on、off 或 state 的通道只有 1 和 0 两个值：须写 unit = "1"，且不能给出 scale、'
-            "decimals_from 或 plausible",
+            tr(
+                'a channel with bit, on, off or state is 1 or 0: give unit = "1", and no scale, '
+                "decimals_from or plausible"
+            )
         )
 
 
 def _check_fields(name: str, channel: Channel, fields: list[str]) -> None:
     if channel.writable:
-        raise DriverError("outputs need Modbus", "输出通道须使用 Modbus")
+        raise DriverError(tr("outputs need Modbus"))
     if channel.bit is not None and not {channel.on, channel.off} <= {None, 0, 1}:
-        raise DriverError("here on and off must be from 0 to 1", "此处的 on 和 off 须在 0 至 1 之间")
+        raise DriverError(tr("here on and off must be from 0 to 1"))
     for source in channel.sources():
         if source.model_fields_set & {"start", "function", "type"}:
-            raise DriverError(
-                "a text profile has no register, function or type",
-                "文本协议不使用 register、function 和 type",
-            )
+            raise DriverError(tr("a text profile has no register, function or type"))
         field = source.field or (name if source is channel else "field")
         if field not in fields:
-            raise DriverError(
-                f"no query's reply holds the field {field!r}", f"各 query 的 reply 中均无字段 {field!r}"
-            )
+            raise DriverError(tr("no query's reply holds the field {field!r}", field=field))
 
 
 def shipped_profiles() -> dict[str, Path]:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from reports.words import Phrase, Words, width
+from bench.i18n.message import Message
+from reports.words import Words, width
 
 
 @dataclass(frozen=True)
@@ -14,14 +15,14 @@ class Field:
 @dataclass(frozen=True)
 class Column:
     key: str
-    label: Phrase
+    label: Message
     unit: str
     cells: tuple[Words, ...]
 
 
 @dataclass(frozen=True)
 class Table:
-    title: Phrase
+    title: Message
     columns: tuple[Column, ...]
 
     @property
@@ -37,24 +38,24 @@ class Table:
 
 @dataclass(frozen=True)
 class Criterion:
-    label: Phrase
+    label: Message
     value: Words
     limit: Words
     unit: str
     passed: bool | None
-    outcome: Phrase
+    outcome: Message
     marginal: bool
 
 
 @dataclass(frozen=True)
 class Check:
     name: str
-    title: Phrase
+    title: Message
     status: str
-    outcome: Phrase
+    outcome: Message
     deciding: bool
     marginal: bool
-    explanation: Phrase | None  # where neither the criteria nor the verdict's reasons say it already
+    explanation: Message | None  # where neither the criteria nor the verdict's reasons say it already
     criteria: tuple[Criterion, ...]
     details: tuple[Field, ...]
 
@@ -62,7 +63,7 @@ class Check:
 @dataclass(frozen=True)
 class Notes:
     name: str
-    title: Phrase
+    title: Message
     items: tuple[Words, ...]
 
 

@@ -2,34 +2,19 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
-Language = Literal["zh", "en", "both"]
+from bench.i18n.catalogue import Language
+from bench.i18n.joining import COMMA, joined
+from bench.i18n.message import Message
+
 Document = Mapping[str, Any]  # the result, or one of its parts, as JSON
 
 # Controls could drive a terminal, and the marks of direction could reorder a number beside them.
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u200b-\u200f\u2028-\u202e\u2060-\u2069\ufeff\ud800-\udfff]")
 
 
-@dataclass(frozen=True)
-class Phrase:
-    en: str
-    zh: str
-
-    @classmethod
-    def of(cls, text: Document) -> "Phrase":
-        """A text or note of the result document."""
-        return cls(text["en"], text["zh"])
-
-    def fill(self, **values: "Words") -> "Phrase":
-        return Phrase(
-            self.en.format(**{key: say(value, "en") for key, value in values.items()}),
-            self.zh.format(**{key: say(value, "zh") for key, value in values.items()}),
-        )
-
-
-Words = Phrase | str  # a plain string is the same in both languages: a number, a name
+Words = Message | str  # a plain string is the same in both languages: a number, a name
 
 
 def lines(words: Words, language: Language) -> tuple[str, ...]:
@@ -37,13 +22,14 @@ def lines(words: Words, language: Language) -> tuple[str, ...]:
     if isinstance(words, str):
         chosen = [words]
     else:
-        chosen = {"zh": [words.zh], "en": [words.en], "both": [words.zh, words.en]}[language]
+        chosen = [words.zh, words.en] if language == "both" else [words.say(language)]
     return tuple(_UNSEEN.sub(" ", line) for line in dict.fromkeys(chosen))
 
 
 def say(words: Words, language: Language) -> str:
     """
-    >>> say(Phrase("Head", "扬程"), "both")
+    >>> from bench.i18n.message import tr
+    >>> say(tr("Head"), "both")
     '扬程 / Head'
     """
     return " / ".join(lines(words, language))
@@ -54,17 +40,16 @@ def width(words: Words) -> int:
     return sum(2 if ord(character) > 0x2E7F else 1 for character in say(words, "zh"))
 
 
-def joined(parts: Iterable[Words | None], en: str = ", ", zh: str = "，") -> Words:
-    """The parts that exist, in a row."""
+def in_a_row(parts: Iterable[Words | None], separator: Words = COMMA) -> Words:
+    """Joins the parts that exist. Plain strings give a plain string, which is the same in every language."""
     kept = [part for part in parts if part]
-    if all(isinstance(part, str) for part in kept):
-        return en.join(map(str, kept))
-    return Phrase(en.join(say(part, "en") for part in kept), zh.join(say(part, "zh") for part in kept))
+    row = joined(kept, separator)
+    return row.en if all(isinstance(part, str) for part in kept) else row
 
 
 class ReportError(Exception):
     """A document cannot be made as it should be. `bad_input` if the cause is in what the user supplied."""
 
-    def __init__(self, en: str, zh: str, bad_input: bool = False) -> None:
-        super().__init__(en)
-        self.en, self.zh, self.bad_input = en, zh, bad_input
+    def __init__(self, text: Message, bad_input: bool = False) -> None:
+        super().__init__(text.en)
+        self.text, self.bad_input = text, bad_input

@@ -5,18 +5,18 @@ from concurrent.futures import Future, wait
 from time import monotonic
 
 from bench.errors import BenchError
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from drivers.errors import Fault
 
 
 class Command:
     """Any thread may look at it. Only `wait` blocks."""
 
-    def __init__(self, value: float, future: Future[None], explain: Callable[[Fault], Text]) -> None:
+    def __init__(self, value: float, future: Future[None], explain: Callable[[Fault], Message]) -> None:
         self.value, self._future, self._explain = value, future, explain
         self.confirmed_s: float | None = None  # of `time.monotonic`
         self.failed_s: float | None = None
-        self.problem: Text | None = None
+        self.problem: Message | None = None
         self.done: Future[None] = Future()  # it ends with a `BenchError` unless it is confirmed
         self.done.set_running_or_notify_cancel()  # so that whoever gives up waiting cancels nothing
         future.add_done_callback(self._finish)
@@ -40,4 +40,4 @@ class Command:
         else:
             self.problem = self._explain(error if isinstance(error, Fault) else Fault("fault", repr(error)))
             self.failed_s = monotonic()
-            self.done.set_exception(BenchError(self.problem.en, self.problem.zh))
+            self.done.set_exception(BenchError(self.problem))

@@ -9,8 +9,8 @@ from typing import Literal
 from bench.acquisition.guarded import sources
 from bench.acquisition.polling import Health, Poller
 from bench.acquisition.reading import Reading
-from bench.i18n.message import Text
-from bench.model.quantities import label_of, listed
+from bench.i18n.message import Message, tr
+from bench.model.quantities import label_of, names_of
 from bench.settings.station import Station, StationInstrument
 from drivers.ports import BusSettings
 
@@ -23,7 +23,7 @@ _NEEDED = ("flow", "outlet_pressure", "input_power", "voltage", "current", "spee
 class Finding:
     level: Literal["ok", "note", "problem"]
     subject: str
-    text: Text
+    text: Message
 
 
 def try_instruments(station: Station) -> Iterator[Finding]:
@@ -36,7 +36,7 @@ def try_instruments(station: Station) -> Iterator[Finding]:
     for bus in station.buses:
         members = [instrument for instrument in station.instruments if instrument.bus == bus.name]
         if not members:
-            yield Finding("note", bus.name, Text("no instrument is on this bus", "此总线上没有仪表"))
+            yield Finding("note", bus.name, tr("no instrument is on this bus"))
             continue
         first = health[members[0].name]
         if first.port_down and first.problem:
@@ -53,18 +53,12 @@ def _tried(instrument: StationInstrument, health: Health) -> bool:
 
 def _about_echo(bus: BusSettings, heard: bool, answered: bool) -> Finding:
     if heard and not bus.echo:
-        text = Text(
-            "the adapter hands back what it sends. Set echo = true on this bus.",
-            "转换器会回显所发送的数据。请将此总线设为 echo = true。",
-        )
+        text = tr("the adapter hands back what it sends. Set echo = true on this bus.")
         return Finding("problem", bus.name, text)
     if bus.echo and answered and not heard:
-        text = Text(
-            "the adapter does not echo. Set echo = false on this bus.",
-            "转换器没有回显。请将此总线设为 echo = false。",
-        )
+        text = tr("the adapter does not echo. Set echo = false on this bus.")
         return Finding("problem", bus.name, text)
-    return Finding("ok", bus.name, Text(f"{bus.port} is open", f"{bus.port} 已打开"))
+    return Finding("ok", bus.name, tr("{port} is open", port=bus.port))
 
 
 def _about_instrument(
@@ -74,12 +68,11 @@ def _about_instrument(
     if values := {r.quantity: f"{r.value:.6g} {r.unit}".strip() for r in readings if r.good}:
         en = ", ".join(f"{quantity} {value}" for quantity, value in values.items())
         zh = "，".join(f"{label_of(quantity).zh} {value}" for quantity, value in values.items())
-        yield Finding("ok", one.name, Text(en, zh))
+        yield Finding("ok", one.name, Message(en, zh))
     if any(reading.quantity == "interlock" and reading.value not in (None, 1) for reading in readings):
-        text = Text(
+        text = tr(
             "the interlock reads open, so no test would start. It must read 1 with the doors shut and no "
-            "emergency stop pressed.",
-            "安全联锁读数为断开，此时不能开始试验。防护门关闭且急停按钮未按下时，读数须为 1。",
+            "emergency stop pressed."
         )
         yield Finding("note", one.name, text)
     bad = [reading.quantity for reading in readings if not reading.good]
@@ -88,13 +81,10 @@ def _about_instrument(
         text = health.problem
         if values:
             named = "、".join(label_of(quantity).zh for quantity in bad)
-            text = Text(f"{', '.join(bad)}: {text.en}", f"{named}：{text.zh}")
+            text = Message(f"{', '.join(bad)}: {text.en}", f"{named}：{text.zh}")
         yield Finding("note" if idle else "problem", one.name, text)
     elif health.errors:
-        text = Text(
-            "it failed at first. Watch its error count in `pumpbench read`.",
-            "起初读取失败。请用 `pumpbench read` 观察其错误数。",
-        )
+        text = tr("it failed at first. Watch its error count in `pumpbench read`.")
         yield Finding("note", one.name, text)
 
 
@@ -102,24 +92,19 @@ def readiness(station: Station, today: date) -> Iterator[Finding]:
     """What would stand in the way of a test, though every instrument answers."""
     setup = station.setup
     if setup is None or setup.outlet_diameter_mm is None or setup.gauge_height_m is None:
-        text = Text(
-            "before testing a pump, give outlet_diameter_mm and gauge_height_m",
-            "试验前请填写 outlet_diameter_mm 和 gauge_height_m",
-        )
+        text = tr("before testing a pump, give outlet_diameter_mm and gauge_height_m")
         yield Finding("note", "[setup]", text)
     elif "inlet_pressure" in station.quantities and setup.inlet_diameter_mm is None:
-        text = Text("an inlet pressure needs inlet_diameter_mm", "测量进口压力时须填写 inlet_diameter_mm")
+        text = tr("an inlet pressure needs inlet_diameter_mm")
         yield Finding("problem", "[setup]", text)
     measured = {name for name in _NEEDED if sources(station, name, *(["slip"] if name == "speed" else []))}
     if missing := ", ".join(name for name in _NEEDED if name not in measured):
-        text = Text(
-            f"with no instrument, the operator types in: {missing}", f"下列量没有仪表，须手工输入：{missing}"
-        )
+        text = tr("with no instrument, the operator types in: {missing}", missing=missing)
         yield Finding("note", station.name, text)
     for quantity in ("current", "voltage"):
         if (lines := sources(station, quantity)) and quantity not in lines and len(lines) < 3:
-            names = listed(lines)
-            text = Text(
+            names = names_of(lines)
+            text = Message(
                 f"a three-phase motor's {quantity} is taken from part of its lines: {names.en}",
                 f"三相中只测量{names.zh}：三相电机的{label_of(quantity).zh}仅按已测各相计算",
             )
@@ -127,8 +112,8 @@ def readiness(station: Station, today: date) -> Iterator[Finding]:
     for instrument in station.frozen_instruments():
         if instrument.overdue_on(today):
             due = instrument.calibration_due
-            text = Text(
-                f"its calibration ran out on {due}. Have it calibrated; until then QA must allow each test.",
-                f"校准有效期已于 {due} 到期。请重新校准；在此之前每次试验均须质量人员批准。",
+            text = tr(
+                "its calibration ran out on {due}. Have it calibrated; until then QA must allow each test.",
+                due=due,
             )
             yield Finding("problem", instrument.name, text)

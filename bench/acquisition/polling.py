@@ -13,7 +13,7 @@ from bench.acquisition.advice import advice
 from bench.acquisition.command import Command
 from bench.acquisition.reading import Reading
 from bench.errors import BenchError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.settings.channels import OUTPUTS, unit_of
 from bench.settings.station import Station, StationInstrument
 from drivers.bus import Bus, Member
@@ -29,7 +29,7 @@ class Health:
     good: int = 0  # readings
     errors: dict[str, int] = field(default_factory=dict)  # readings, by quality
     quality: str | None = None  # of its last round; None before the first
-    problem: Text | None = None  # the cause and the fix, while `quality` is not good
+    problem: Message | None = None  # the cause and the fix, while `quality` is not good
     port_down: bool = False  # the fault is its whole bus's
 
 
@@ -78,7 +78,7 @@ class Poller:
         with self._lock:
             return dict(self._health)
 
-    def port_problems(self) -> list[Text]:
+    def port_problems(self) -> list[Message]:
         """The cause and the fix of each port that is down."""
         down = (one.problem for one in self.health().values() if one.port_down and one.problem)
         return list(dict.fromkeys(down))
@@ -90,11 +90,14 @@ class Poller:
         """Sets an output ahead of all polling. It never waits. Opening the contactor overrides the rest."""
         instrument, channel = self._output(quantity)
 
-        def explain(fault: Fault) -> Text:
+        def explain(fault: Fault) -> Message:
             why = advice(fault, self._settings[instrument.bus])
-            return Text(
-                f"{instrument.name}: could not set {quantity} to {value:g}: {why.en}",
-                f"{instrument.name}：无法将 {quantity} 设为 {value:g}：{why.zh}",
+            return tr(
+                "{instrument}: could not set {quantity} to {value:g}: {why}",
+                instrument=instrument.name,
+                quantity=quantity,
+                value=value,
+                why=why,
             )
 
         try:
@@ -128,7 +131,7 @@ class Poller:
             for channel, correction in instrument.channels.items():
                 if correction.settings.quantity == quantity and quantity in OUTPUTS:
                     return instrument, channel
-        raise BenchError(f"The station has no output {quantity}.", f"试验台没有输出量 {quantity}。")
+        raise BenchError(tr("The station has no output {quantity}.", quantity=quantity))
 
     def _take(self, name: str, samples: list[Sample]) -> None:
         instrument = self._instruments[name]

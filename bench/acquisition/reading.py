@@ -4,32 +4,32 @@ from dataclasses import dataclass
 from datetime import datetime
 from time import monotonic
 
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 
-QUALITY_WORDS: dict[str, Text] = {
-    "good": Text("good", "正常"),
-    "stale": Text("out of date", "数据过期"),
-    "timeout": Text("no reply", "无应答"),
-    "late": Text("late reply", "应答迟到"),
-    "garbled": Text("garbled reply", "应答乱码"),
-    "bad-reply": Text("wrong reply", "应答不符"),
-    "refused": Text("request refused", "请求被拒绝"),
-    "busy": Text("instrument busy", "仪表忙"),
-    "no-route": Text("no route", "网关无路由"),
-    "instrument-silent": Text("instrument silent", "网关后的仪表无应答"),
-    "disconnected": Text("not connected", "连接断开"),
-    "port-missing": Text("port missing", "端口不存在"),
-    "port-in-use": Text("port in use", "端口被占用"),
-    "port-denied": Text("no permission", "无端口权限"),
-    "no-data": Text("no data", "无数据"),
-    "out-of-range": Text("out of range", "超量程"),
-    "implausible": Text("implausible value", "数值不合理"),
-    "unknown-unit": Text("unknown unit", "单位代码未知"),
-    "empty-pipe": Text("empty pipe", "空管"),
-    "broken-loop": Text("broken loop", "电流环断线"),
-    "fault": Text("instrument fault", "仪表故障"),
-    "not-confirmed": Text("output not confirmed", "输出回读不符"),
-    "unknown-state": Text("neither on nor off", "状态不明"),
+QUALITY_WORDS: dict[str, Message] = {
+    "good": tr("good"),
+    "stale": tr("out of date"),
+    "timeout": tr("no reply"),
+    "late": tr("late reply"),
+    "garbled": tr("garbled reply"),
+    "bad-reply": tr("wrong reply"),
+    "refused": tr("request refused"),
+    "busy": tr("instrument busy"),
+    "no-route": tr("no route"),
+    "instrument-silent": tr("instrument silent"),
+    "disconnected": tr("not connected"),
+    "port-missing": tr("port missing"),
+    "port-in-use": tr("port in use"),
+    "port-denied": tr("no permission"),
+    "no-data": tr("no data"),
+    "out-of-range": tr("out of range"),
+    "implausible": tr("implausible value"),
+    "unknown-unit": tr("unknown unit"),
+    "empty-pipe": tr("empty pipe"),
+    "broken-loop": tr("broken loop"),
+    "fault": tr("instrument fault"),
+    "not-confirmed": tr("output not confirmed"),
+    "unknown-state": tr("neither on nor off"),
 }
 
 

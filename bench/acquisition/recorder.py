@@ -8,6 +8,7 @@ from typing import Self
 from bench.archive.archive import Archive
 from bench.archive.readings import AnyReading, add_batch, pack
 from bench.errors import BenchError
+from bench.i18n.message import tr
 
 _INTERVAL_S = 0.4  # with the time that a write takes, a crash loses less than a second
 _BATCH = 5000
@@ -75,12 +76,9 @@ class Recorder:
     def check(self) -> None:
         """Raises while readings are not reaching the disk. A test must then stop."""
         if failure := self._failure:
-            raise BenchError(failure.text.en, failure.text.zh)
+            raise BenchError(failure.text)
         if self._overrun:
-            raise BenchError(
-                "Readings came faster than the disk could store them, and some were lost.",
-                "读数产生的速度超过了磁盘的写入速度，部分读数已丢失。",
-            )
+            raise BenchError(tr("Readings came faster than the disk could store them, and some were lost."))
 
     def _run(self) -> None:
         while not self._stop.wait(_INTERVAL_S):  # monotonic: a clock change does not touch it
@@ -98,7 +96,7 @@ class Recorder:
             except BenchError as error:
                 self._keep(taken, error)
             except Exception as error:  # a thread that died in silence would lose every later reading
-                self._keep(taken, BenchError(f"The recorder failed: {error!r}", f"记录器出错：{error!r}"))
+                self._keep(taken, BenchError(tr("The recorder failed: {error!r}", error=error)))
             else:
                 with self._lock:
                     self._held -= count

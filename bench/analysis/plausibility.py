@@ -12,7 +12,7 @@ from bench.analysis.hydraulics import Array
 from bench.analysis.points import Points
 from bench.analysis.readings import apparent_power_kva
 from bench.errors import ImpossibleReading, InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.record import Record
 from bench.model.versions import Rules
@@ -39,7 +39,7 @@ def _refuse(
     if wrong.any():
         index = int(wrong.argmax())
         shown = f"{values[index]:.5g}"
-        raise ImpossibleReading(table, index, Text(en.format(shown), zh.format(shown)))
+        raise ImpossibleReading(table, index, Message(en.format(shown), zh.format(shown)))
 
 
 def _check_power_factor(
@@ -69,16 +69,19 @@ def _check_no_load(record: Record, points: Points, rules: Rules) -> None:
     _check_power_factor(rows[:, 2] / apparent_kva, record.motor, "no_load", rules)
     losses = points.no_load
     least_constant_w = None if losses.constant_w is None else float(losses.constant_w.min())
-    for value_w, en, zh in (
-        (losses.friction_w, "friction loss", "机械损耗"),
-        (losses.iron_w, "iron loss", "铁耗"),
-        (least_constant_w, "sum of friction and iron loss", "机械损耗与铁耗之和"),
+    for value_w, name in (
+        (losses.friction_w, tr("friction loss")),
+        (losses.iron_w, tr("iron loss")),
+        (least_constant_w, tr("sum of friction and iron loss")),
     ):
         if value_w is not None and value_w < 0:
             raise InputError(
-                f"the no-load test gives a negative {en} ({value_w:.0f} W); "
-                "check its readings, their units and no_load.resistance_ohm",
-                f"空载试验得出的{zh}为负（{value_w:.0f} W），请检查空载读数、单位和 no_load.resistance_ohm",
+                tr(
+                    "the no-load test gives a negative {loss} ({value_w:.0f} W); "
+                    "check its readings, their units and no_load.resistance_ohm",
+                    loss=name,
+                    value_w=value_w,
+                )
             )
 
 
@@ -154,8 +157,10 @@ def _check_resistances(record: Record, points: Points) -> None:
     hot, idle = float(hot_ohm[0]), float(idle_ohm.mean())
     if max(hot / idle, idle / hot) > _HOTTEST_OVER_COLDEST:
         raise InputError(
-            f"load.resistance_ohm ({hot:.4g} Ω) and no_load.resistance_ohm ({idle:.4g} Ω) differ by more "
-            "than heat can explain; both must be measured between two terminals",
-            f"load.resistance_ohm（{hot:.4g} Ω）与 no_load.resistance_ohm（{idle:.4g} Ω）相差过大，"
-            "不可能由温度引起；两者都应为端电阻（线电阻）",
+            tr(
+                "load.resistance_ohm ({hot:.4g} Ω) and no_load.resistance_ohm ({idle:.4g} Ω) differ by more "
+                "than heat can explain; both must be measured between two terminals",
+                hot=hot,
+                idle=idle,
+            )
         )

@@ -23,6 +23,7 @@ from bench.analysis.motor.losses import (
 from bench.analysis.motor.no_load import NoLoadLosses, separate
 from bench.analysis.readings import Columns, Readings, apparent_power_kva, at_motor
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.model.motor import Motor
 from bench.model.record import Method, Record, Setup
 from bench.model.versions import Rules
@@ -116,16 +117,14 @@ def compute_points(raw: Readings, record: Record, stray_pct: float | None, rules
 
 def _needed(value: float | None, key: str) -> float:
     if value is None:
-        raise InputError(f"setup.{key} is missing", f"缺少 setup.{key}")
+        raise InputError(tr("setup.{key} is missing", key=key))
     return value
 
 
 def _head_m(load: Columns, setup: Setup, density_kg_m3: float) -> Array:
     """H = (p2 − p1)/(ρg) + Z + (v2² − v1²)/2g + λ(L/D)·v2²/2g. A submerged pump has no p1 and no v1."""
     if "outlet_pressure" not in load:
-        raise InputError(
-            "every load point needs an outlet pressure or a head", "每个负载点都须有出口压力或扬程"
-        )
+        raise InputError(tr("every load point needs an outlet pressure or a head"))
     outlet_mm = _needed(setup.outlet_diameter_mm, "outlet_diameter_mm")
     pipe_loss = setup.friction_factor * setup.pipe_length_m / (outlet_mm / 1000)
     head_m = (
@@ -139,10 +138,7 @@ def _head_m(load: Columns, setup: Setup, density_kg_m3: float) -> Array:
             load["flow"], inlet_mm
         )
     elif setup.inlet_diameter_mm is not None:
-        raise InputError(
-            "setup.inlet_diameter_mm is given, but the load points have no inlet pressure",
-            "给出了 setup.inlet_diameter_mm，但负载点没有进口压力",
-        )
+        raise InputError(tr("setup.inlet_diameter_mm is given, but the load points have no inlet pressure"))
     return head_m
 
 
@@ -173,8 +169,10 @@ def _split(
     if stray_rule == "current":
         if no_load.rated is None or no_load.rated.current_a >= motor.current_a:
             raise InputError(
-                "the stray rule `current` needs a no-load current at rated voltage, under the rated current",
-                "杂散损耗规则 current 需要额定电压下的空载电流，且该电流须小于额定电流",
+                tr(
+                    "the stray rule `current` needs a no-load current at rated voltage, "
+                    "under the rated current"
+                )
             )
         stray_w = stray_by_current_w(load["current"], no_load.rated.current_a, motor, stray_pct)
     return full_method(

@@ -8,6 +8,7 @@ import numpy as np
 
 from bench.analysis.hydraulics import Array
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.model.record import POINT_KEYS, Point, Quantity, Record
 
 Columns = dict[Quantity, Array]
@@ -74,10 +75,7 @@ def _less_cable(columns: Columns, cable_ohm: float, phases: int) -> Columns:
         corrected["resistance"] = columns["resistance"] - cable_ohm
     if "input_power" in columns:
         if "current" not in columns:
-            raise InputError(
-                "setup.cable_resistance_ohm needs a current column",
-                "电缆修正（setup.cable_resistance_ohm）需要电流列",
-            )
+            raise InputError(tr("setup.cable_resistance_ohm needs a current column"))
         loss_kw = (1.5 if phases == 3 else 1) * columns["current"] ** 2 * cable_ohm / 1000
         corrected["input_power"] = columns["input_power"] - loss_kw
         if "voltage" in columns:
@@ -88,7 +86,9 @@ def _less_cable(columns: Columns, cable_ohm: float, phases: int) -> Columns:
         (corrected[name] <= 0).any() for name in corrected.keys() & {"resistance", "input_power", "voltage"}
     ):
         raise InputError(
-            f"setup.cable_resistance_ohm = {cable_ohm:g} is too large: it leaves nothing for the motor",
-            f"setup.cable_resistance_ohm = {cable_ohm:g} 过大：扣除电缆后电机的电阻或功率不为正",
+            tr(
+                "setup.cable_resistance_ohm = {cable_ohm:g} is too large: it leaves nothing for the motor",
+                cable_ohm=cable_ohm,
+            )
         )
     return corrected

@@ -5,7 +5,6 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Self
 
@@ -20,10 +19,10 @@ from bench.archive.backup.zip_file import BACKUPS, write_backup
 from bench.archive.database import DATABASE, plain_errors
 from bench.archive.schema import REVISION, Origin, Progress, PumpTest
 from bench.errors import BenchError, InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.settings.central import central_url
 
-_STOPPED = Text("The program stopped during the test.", "试验过程中程序意外停止。")
+_STOPPED = tr("The program stopped during the test.")
 _MIGRATION_LOCK = 0x70756D70  # any number, the same at every station
 
 
@@ -37,16 +36,18 @@ def take(lock: BaseFileLock, folder: Path) -> None:
         lock.acquire(timeout=2)  # another command may hold it for an instant
     except Timeout:
         raise BenchError(
-            f"Another pumpbench is running on the data folder {folder}. Stop it, or choose another "
-            "folder with --data.",
-            f"另一个 pumpbench 正在使用数据目录 {folder}。请先将其停止，或用 --data 指定其他目录。",
+            tr(
+                "Another pumpbench is running on the data folder {folder}. Stop it, "
+                "or choose another folder with --data.",
+                folder=folder,
+            )
         ) from None
 
 
-def mark_interrupted(session: Session, test: PumpTest, reason: Text) -> None:
+def mark_interrupted(session: Session, test: PumpTest, reason: Message) -> None:
     test.state = "interrupted"
     if saved := session.get(Progress, test.id):  # unless a damaged page has taken it
-        saved.reason = as_json(asdict(reason))
+        saved.reason = as_json(reason.as_json())
     log(session, SYSTEM, "test.interrupted", test.id, reason=reason.en, reason_zh=reason.zh)
 
 
@@ -73,13 +74,10 @@ class Archive:
         with plain_errors(str(folder)):
             if not create and not cls.exists(folder):
                 raise InputError(
-                    f"There is no archive in {folder}. Name the data folder with --data.",
-                    f"{folder} 中没有档案库。请用 --data 指定数据目录。",
+                    tr("There is no archive in {folder}. Name the data folder with --data.", folder=folder)
                 )
             if folder.is_file():
-                raise InputError(
-                    f"{folder} is a file, not a data folder.", f"{folder} 是文件，不是数据目录。"
-                )
+                raise InputError(tr("{folder} is a file, not a data folder.", folder=folder))
             folder.mkdir(parents=True, exist_ok=True)
         archive = cls.as_it_is(folder)
         with archive._closed_on_error():
@@ -103,9 +101,7 @@ class Archive:
         with archive._closed_on_error():
             revision = archive._revision()
             if revision is None and not create:
-                raise InputError(
-                    f"Nothing has been pushed to {archive.place}.", f"尚未有数据上传到 {archive.place}。"
-                )
+                raise InputError(tr("Nothing has been pushed to {place}.", place=archive.place))
             if revision != REVISION:
                 archive._migrate_central()
         return archive
@@ -193,8 +189,7 @@ class Archive:
     def station_folder(self) -> Path:
         if self.folder is None:
             raise InputError(
-                "This cannot be done in the central archive. Do it at the station that tested the pump.",
-                "此操作不能在中心档案库进行，请在试验该泵的工位上操作。",
+                tr("This cannot be done in the central archive. Do it at the station that tested the pump.")
             )
         return self.folder
 

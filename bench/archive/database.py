@@ -15,7 +15,8 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from bench.errors import BenchError, file_errors
-from bench.i18n.message import Text
+from bench.i18n.joining import headed
+from bench.i18n.message import Message, tr
 
 DATABASE = "pumpbench.db"
 LOCK_WAIT_S = 5.0
@@ -32,8 +33,11 @@ def sqlite_engine(path: Path) -> Engine:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         found, needed = sqlite3.sqlite_version, ".".join(map(str, _OLDEST_SQLITE))
         raise BenchError(
-            f"This Python has SQLite {found}; the archive needs {needed} or later. Install a newer one.",
-            f"当前 Python 使用 SQLite {found}，档案库需要 {needed} 或更高版本。请安装较新的 Python。",
+            tr(
+                "This Python has SQLite {found}; the archive needs {needed} or later. Install a newer one.",
+                found=found,
+                needed=needed,
+            )
         )
     engine = create_engine(
         URL.create("sqlite", database=str(path)),
@@ -159,24 +163,24 @@ def postgres_engine(url: URL) -> Engine:
         )
     except ImportError:
         raise BenchError(
-            "The central archive needs its driver: pip install 'pumpbench[central]'",
-            "使用中心档案库须先安装驱动：pip install 'pumpbench[central]'",
+            tr("The central archive needs its driver: pip install 'pumpbench[central]'")
         ) from None
 
 
 def locked(place: str) -> BenchError:
     return BenchError(
-        f"The database in {place} is locked by another program. Close that program, then try again.",
-        f"{place} 中的数据库被其他程序锁定。请关闭该程序后重试。",
+        tr(
+            "The database in {place} is locked by another program. Close that program, then try again.",
+            place=place,
+        )
     )
 
 
-def damaged(cause: str) -> Text:
-    return Text(
-        f"The database is damaged ({cause}). `pumpbench backup` saves what can still be read. Then put that "
-        "or an earlier backup into a new folder with `pumpbench restore`.",
-        f"数据库已损坏（{cause}）。`pumpbench backup` 可保存仍能读取的数据；"
-        "然后请用 `pumpbench restore` 将该备份或更早的备份恢复到新目录。",
+def damaged(cause: str) -> Message:
+    return tr(
+        "The database is damaged ({cause}). `pumpbench backup` saves what can still be read. "
+        "Then put that or an earlier backup into a new folder with `pumpbench restore`.",
+        cause=cause,
     )
 
 
@@ -200,18 +204,16 @@ def _explain(error: BaseException, place: str) -> BenchError:
         return locked(place)
     if code == sqlite3.SQLITE_FULL:
         return BenchError(
-            f"The disk that holds {place} is full. Free some space, then try again.",
-            f"{place} 所在的磁盘已满。请清理磁盘空间后重试。",
+            tr("The disk that holds {place} is full. Free some space, then try again.", place=place)
         )
     if code == sqlite3.SQLITE_IOERR:
         return BenchError(
-            f"The disk that holds {place} is full or failing ({cause}).",
-            f"{place} 所在的磁盘已满或出现故障（{cause}）。",
+            tr("The disk that holds {place} is full or failing ({cause}).", place=place, cause=cause)
         )
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
         text = damaged(cause)
-        return BenchError(f"{place}: {text.en}", f"{place}：{text.zh}")
-    return BenchError(f"Cannot use the archive at {place}: {cause}", f"无法使用档案库 {place}：{cause}")
+        return BenchError(headed(place, text))
+    return BenchError(tr("Cannot use the archive at {place}: {cause}", place=place, cause=cause))
 
 
 def require_sound(connection: sqlite3.Connection) -> None:

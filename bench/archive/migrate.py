@@ -8,6 +8,7 @@ from sqlalchemy.schema import CreateSchema
 
 from bench.archive.triggers import protect
 from bench.errors import BenchError, InputError
+from bench.i18n.message import tr
 from bench.paths import shipped
 
 if TYPE_CHECKING:
@@ -22,9 +23,7 @@ def revision_of(connection: Connection, place: str) -> str | None:
     if not tables:
         return None
     if not {"alembic_version", "origins"} <= set(tables):
-        raise InputError(
-            f"The database at {place} belongs to another program.", f"{place} 中的数据库属于其他程序。"
-        )
+        raise InputError(tr("The database at {place} belongs to another program.", place=place))
     return str(connection.scalar(text("SELECT version_num FROM alembic_version")))
 
 
@@ -42,10 +41,12 @@ def refuse_if_newer(revision: str, place: str) -> None:
     scripts = ScriptDirectory.from_config(configuration()).walk_revisions()
     if revision not in {script.revision for script in scripts}:
         raise InputError(
-            f"The archive at {place} was written by a newer pumpbench (schema {revision}). "
-            "Upgrade pumpbench to open it. Nothing was changed.",
-            f"档案库 {place} 由更新版本的 pumpbench 写入（结构版本 {revision}）。"
-            "请升级 pumpbench 后再打开。数据未作任何改动。",
+            tr(
+                "The archive at {place} was written by a newer pumpbench (schema {revision}). "
+                "Upgrade pumpbench to open it. Nothing was changed.",
+                place=place,
+                revision=revision,
+            )
         )
 
 
@@ -67,10 +68,7 @@ def upgrade(connection: Connection) -> None:
     with _alembic_in_use:
         command.upgrade(config, "head")
     if _orphans(connection) > orphans:
-        raise BenchError(
-            "The upgrade of the archive would have lost records, and was undone.",
-            "档案库升级会造成记录丢失，已撤销。",
-        )
+        raise BenchError(tr("The upgrade of the archive would have lost records, and was undone."))
 
 
 def _orphans(connection: Connection) -> int:

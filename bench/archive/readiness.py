@@ -15,7 +15,8 @@ from bench.archive.backup.branching import CAUSES, is_behind
 from bench.archive.certificates.key_history import audit_key_trouble, key_trouble
 from bench.archive.schema import AuditEntry
 from bench.errors import ProductError
-from bench.i18n.message import Note
+from bench.i18n.joining import headed
+from bench.i18n.message import Message
 from bench.model.record import Instrument, Record
 from bench.printing import require_printable_in
 from bench.settings.factory import load_factory, missing_maker, require_files
@@ -27,7 +28,7 @@ def require_ready(archive: Archive, record: Record) -> None:
     require_clock(archive, record.instruments, record.simulated)
 
 
-def folder_problems(folder: Path, instruments: Iterable[Instrument] = ()) -> list[Note]:
+def folder_problems(folder: Path, instruments: Iterable[Instrument] = ()) -> list[Message]:
     """What stands in the way of certificates. It writes nothing, and the folder need not exist."""
     found = _asked("factory", lambda: _factory_problem(folder)) + _asked(
         "clock", lambda: calibration_doubt(instruments)
@@ -37,13 +38,13 @@ def folder_problems(folder: Path, instruments: Iterable[Instrument] = ()) -> lis
     try:
         with Archive.as_it_is(folder) as archive, archive.read() as session:
             if is_behind(session, folder):
-                found.append(Note(CAUSES["behind"].en, CAUSES["behind"].zh, "behind"))
+                found.append(CAUSES["behind"].with_code("behind"))
             return found + _troubles(session, folder)
     except ProductError as error:
-        return [*found, Note(error.text.en, error.text.zh, "archive")]
+        return [*found, error.text.with_code("archive")]
 
 
-def notices(archive: Archive) -> list[Note]:
+def notices(archive: Archive) -> list[Message]:
     """What is wrong now, and what has happened that QA has not marked as read (the code `unread`)."""
     folder = archive.station_folder()
     found = _asked("factory", lambda: _factory_problem(folder))
@@ -51,28 +52,28 @@ def notices(archive: Archive) -> list[Note]:
         return unread_notices(session) + _troubles(session, folder) + found
 
 
-def start_notices(archive: Archive) -> list[Note]:
+def start_notices(archive: Archive) -> list[Message]:
     """For the daemon's start. It audits what it finds, and never raises."""
     found = _asked("archive", archive.confirm_history)
     try:
         found += notices(archive)
     except ProductError as error:
-        found.append(Note(error.text.en, error.text.zh, "archive"))
+        found.append(error.text.with_code("archive"))
     for trouble in found:
         if trouble.code == "key":
             audit_key_trouble(archive, trouble)
     return list(dict.fromkeys(found))
 
 
-def unread_notices(session: Session) -> list[Note]:
-    unread: list[Note] = []
+def unread_notices(session: Session) -> list[Message]:
+    unread: list[Message] = []
     entries = select(AuditEntry).filter_by(subject=NOTICE)
     for entry in session.scalars(entries.order_by(AuditEntry.sequence)):
         if entry.action == "notices.read":
             unread.clear()
         with suppress(ValueError, KeyError):
             details, day = json.loads(entry.details), entry.at.astimezone().date()
-            unread.append(Note(f"{day}: {details['reason']}", f"{day}：{details['reason_zh']}", "unread"))
+            unread.append(Message(f"{day}: {details['reason']}", f"{day}：{details['reason_zh']}", "unread"))
     return unread
 
 
@@ -81,22 +82,22 @@ def mark_notices_read(archive: Archive, by: str) -> None:
         log(session, by, "notices.read", NOTICE)
 
 
-def _troubles(session: Session, folder: Path) -> list[Note]:
+def _troubles(session: Session, folder: Path) -> list[Message]:
     return _asked("clock", lambda: clock_doubt(session)) + _asked("key", lambda: key_trouble(session, folder))
 
 
-def _factory_problem(folder: Path) -> Note | None:
+def _factory_problem(folder: Path) -> Message | None:
     factory = load_factory(folder)
     require_files(factory, folder)
     return missing_maker(factory, folder)
 
 
-def _asked(code: str, question: Callable[[], Note | None]) -> list[Note]:
+def _asked(code: str, question: Callable[[], Message | None]) -> list[Message]:
     """Its answer, or what kept it from answering."""
     try:
         answer = question()
     except ProductError as error:
-        answer = Note(error.text.en, error.text.zh, code)
+        answer = error.text.with_code(code)
     except OSError as error:
-        answer = Note(f"{error.filename}: {error.strerror}", f"{error.filename}：{error.strerror}", code)
+        answer = headed(str(error.filename), str(error.strerror)).with_code(code)
     return [answer] if answer else []

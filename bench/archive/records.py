@@ -19,12 +19,12 @@ from bench.archive.certificates.later_failures import failure_line
 from bench.archive.schema import Document, InstrumentUse, PointAttempt, Progress, PumpTest, new_id, now
 from bench.archive.summary import describe, link_retest, summarise
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.record import LoadPoint, NoLoad, NoLoadPoint, Record, record_for_today
 from bench.model.result import Result
 from bench.printing import require_printable_in
 
-_CLOSED = Text("The test was closed before its end.", "试验未做完即被终止。")
+_CLOSED = tr("The test was closed before its end.")
 _STATES_ZH = {"running": "正在进行", "interrupted": "已中断", "finished": "已结束"}
 
 
@@ -43,7 +43,7 @@ class Unfinished:
     state: str
     record: Record  # with the latest attempt of each point
     progress: dict[str, Any]
-    reason: Text | None
+    reason: Message | None
 
 
 def start_test(archive: Archive, record: Record, progress: Mapping[str, Any] | None = None) -> str:
@@ -95,7 +95,7 @@ def save_progress(
             saved.record = record.model_dump_json()
 
 
-def interrupt_test(archive: Archive, test_id: str, reason: Text) -> None:
+def interrupt_test(archive: Archive, test_id: str, reason: Message) -> None:
     with archive.write() as session:
         mark_interrupted(session, _in_state(session, test_id, "running", "interrupted"), reason)
 
@@ -173,7 +173,7 @@ def unfinished_tests(archive: Archive, bench: str | None = None) -> list[Unfinis
 def require_test(session: Session, test_id: str) -> PumpTest:
     test = session.get(PumpTest, test_id) if test_id.isprintable() else None
     if test is None:
-        raise InputError(f"There is no test {test_id!r}.", f"没有编号为 {test_id!r} 的试验。")
+        raise InputError(tr("There is no test {test_id!r}.", test_id=test_id))
     return test
 
 
@@ -181,8 +181,10 @@ def _in_state(session: Session, test_id: str, *states: str) -> PumpTest:
     test = require_test(session, test_id)
     if test.state not in states:
         raise InputError(
-            f"The test of {test.serial} is {test.state}, not {states[0]}.",
-            f"{test.serial} 的试验{_STATES_ZH[test.state]}，不能执行此操作。",
+            Message(
+                (f"The test of {test.serial} is {test.state}, not {states[0]}."),
+                (f"{test.serial} 的试验{_STATES_ZH[test.state]}，不能执行此操作。"),
+            )
         )
     return test
 
@@ -252,7 +254,7 @@ def _unfinished(session: Session, test: PumpTest) -> Unfinished:
     sweep = tuple(point for point in points if isinstance(point, NoLoadPoint))
     if sweep and no_load.source == "this-test":
         taken["no_load"] = no_load.model_copy(update={"points": sweep})
-    reason = Text(**json.loads(saved.reason)) if saved.reason else None
+    reason = Message(**json.loads(saved.reason)) if saved.reason else None
     return Unfinished(
         test.id, test.state, record.model_copy(update=taken), json.loads(saved.progress), reason
     )

@@ -18,18 +18,18 @@ from bench.archive.archive import Archive
 from bench.archive.audit.log import SYSTEM, log
 from bench.archive.schema import ApiToken, LoginSession, User, now
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.printing import require_printable
 from bench.user_text import half_width, quoted
 
 Role = Literal["operator", "qa", "admin"]
-ROLES: dict[Role, Text] = {  # each may do all that the one before it may
-    "operator": Text("Operator", "操作员"),
-    "qa": Text("QA", "质量人员"),
-    "admin": Text("Administrator", "管理员"),
+ROLES: dict[Role, Message] = {  # each may do all that the one before it may
+    "operator": tr("Operator"),
+    "qa": tr("QA"),
+    "admin": tr("Administrator"),
 }
-DISABLED = Text("Disabled", "已停用")
-TAKEN = ("This archive has users already. Log in.", "本档案库已有用户，请直接登录。")
+DISABLED = tr("Disabled")
+TAKEN = tr("This archive has users already. Log in.")
 LOGIN_LIFE = timedelta(hours=12)
 SHORTEST_PASSWORD, LONGEST_PASSWORD, LONGEST_NAME = 8, 200, 40
 # OWASP's figures for Argon2id: one core and 19 MiB, which leaves polling the rest of a small computer.
@@ -84,9 +84,9 @@ def add_user(archive: Archive, name: str, password: str, role: Role, by: str | N
         log(session, by or name, "user.added", name, role=role)  # first, for its lock on a central archive
         taken = [other.casefold() for other in session.scalars(select(User.name))]
         if by is None and taken:
-            raise InputError(*TAKEN)
+            raise InputError(TAKEN)
         if name.casefold() in (*taken, SYSTEM):
-            raise InputError(f"The name {quoted(name)} is taken.", f"用户名 {quoted(name)} 已被使用。")
+            raise InputError(tr("The name {name} is taken.", name=quoted(name)))
         session.add(User(name=name, role=role, password_hash=hashed))
     return Person(name, role)
 
@@ -117,7 +117,7 @@ def change_user(
         if hashed or disabled:
             session.execute(delete(LoginSession).filter_by(user_id=user.id))
         if was_admin and not session.scalar(select(User.id).filter_by(role="admin", disabled=False)):
-            raise InputError("One administrator must remain.", "必须至少保留一名管理员。")
+            raise InputError(tr("One administrator must remain."))
         return _person(user)
 
 
@@ -210,7 +210,7 @@ def revoke_token(archive: Archive, token_id: str, by: str) -> None:
     with archive.write() as session:
         token = session.get(ApiToken, token_id) if token_id.isprintable() else None
         if token is None or token.revoked_at:
-            raise InputError(f"There is no token {quoted(token_id)}.", f"没有令牌 {quoted(token_id)}。")
+            raise InputError(tr("There is no token {token_id}.", token_id=quoted(token_id)))
         token.revoked_at = now()
         owner = session.get_one(User, token.user_id).name
         log(session, by, "token.revoked", owner, name=token.name, id=token.id)
@@ -228,15 +228,17 @@ def _find(session: Session, name: str) -> User | None:
 def _named(session: Session, name: str) -> User:
     if user := _find(session, name):
         return user
-    raise InputError(f"There is no user {quoted(name)}.", f"没有用户 {quoted(name)}。")
+    raise InputError(tr("There is no user {name}.", name=quoted(name)))
 
 
 def _checked_name(name: str) -> str:
     name = half_width(name)
     if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name.strip(".")) or "/" in name:
         raise InputError(
-            f"A name has 1 to {LONGEST_NAME} printable characters, and no slash.",
-            f"名称须为 1 至 {LONGEST_NAME} 个可打印字符，且不能含斜杠。",
+            tr(
+                "A name has 1 to {longest_name} printable characters, and no slash.",
+                longest_name=LONGEST_NAME,
+            )
         )
     return name
 
@@ -248,8 +250,11 @@ def _typed(password: str) -> bytes:
 def _hashed(password: str) -> str:
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
         raise InputError(
-            f"A password has {SHORTEST_PASSWORD} to {LONGEST_PASSWORD} characters.",
-            f"密码长度须为 {SHORTEST_PASSWORD} 至 {LONGEST_PASSWORD} 个字符。",
+            tr(
+                "A password has {shortest_password} to {longest_password} characters.",
+                shortest_password=SHORTEST_PASSWORD,
+                longest_password=LONGEST_PASSWORD,
+            )
         )
     return _HASHER.hash(_typed(password))
 

@@ -14,7 +14,8 @@ import typer
 from rich.console import Console
 
 from bench.errors import InputError, ProductError
-from bench.i18n.message import Language, Text
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -66,19 +67,21 @@ def language(chosen: Language | None = None) -> Language:
     return "zh" if name.lower().startswith(("zh", "chinese")) else "en"
 
 
-def say(text: Text, style: str | None = None) -> None:
+def say(text: Message, style: str | None = None) -> None:
     """A command's answer, on standard output."""
     out.print(text.say(language()), style=style, soft_wrap=True)
 
 
-def tell(text: Text, style: str | None = None) -> None:
+def tell(text: Message, style: str | None = None) -> None:
     """Progress or a complaint, on standard error."""
     err.print(text.say(language()), style=style, soft_wrap=True)
 
 
 def print_json(document: object, indent: int | None = 2) -> None:
     # A pipe may be read in any code page, and ASCII is the same in all of them.
-    print(json.dumps(document, indent=indent, ensure_ascii=not out.is_terminal, allow_nan=False), flush=True)
+    escaped = not out.is_terminal
+    text = json.dumps(document, indent=indent, ensure_ascii=escaped, allow_nan=False, default=Message.as_json)
+    print(text, flush=True)
 
 
 def data_folder(chosen: Path | None) -> Path:

@@ -11,20 +11,20 @@ from contextlib import suppress
 from typing import Self
 
 from bench.cli.common import say, tell
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 
 _MOST_LINES = 1000  # that wait for a blocked stream; further ones are dropped
 _FLUSH_S = 2.0
 
 
 class _Stream:
-    def __init__(self, write: Callable[[Text, str | None], None]) -> None:
+    def __init__(self, write: Callable[[Message, str | None], None]) -> None:
         self._write = write
-        self._lines: queue.SimpleQueue[tuple[Text, str | None] | None] = queue.SimpleQueue()
+        self._lines: queue.SimpleQueue[tuple[Message, str | None] | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, name="console", daemon=True)
         self._thread.start()
 
-    def put(self, text: Text, style: str | None = None) -> None:
+    def put(self, text: Message, style: str | None = None) -> None:
         if self._lines.qsize() < _MOST_LINES:
             self._lines.put((text, style))
 
@@ -57,4 +57,4 @@ class Console(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         line = self.format(record)
-        self.tell(Text(line, line), "bold red" if record.levelno >= logging.CRITICAL else None)
+        self.tell(Message(line), "bold red" if record.levelno >= logging.CRITICAL else None)

@@ -26,7 +26,7 @@ from bench.cli.commands import (
 from bench.cli.common import Exit, exit_of, tell
 from bench.cli.help import ByJob
 from bench.errors import ProductError
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 
 app = typer.Typer(cls=ByJob, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for module in (
@@ -78,10 +78,7 @@ def main() -> None:
         if os.environ.get("PUMPBENCH_DEBUG"):
             raise
         tell(
-            Text(
-                f"Internal error: {error!r}. Set PUMPBENCH_DEBUG=1 for a traceback to report.",
-                f"内部错误：{error!r}。设置 PUMPBENCH_DEBUG=1 可显示详细信息以便报告。",
-            ),
+            tr("Internal error: {error!r}. Set PUMPBENCH_DEBUG=1 for a traceback to report.", error=error),
             "red",
         )
         sys.exit(Exit.INCOMPLETE)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from bench.errors import input_error
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen, Label, NonNegative, Positive
 from bench.model.record import MAX_POINTS, Record, Ruling
 from bench.parsing.validation import Place, validate
@@ -55,11 +55,11 @@ class Description(Record):
 
 
 def describe(
-    data: dict[str, Any], catalogue: Mapping[str, Model], place: Place, account: list[Text]
+    data: dict[str, Any], catalogue: Mapping[str, Model], place: Place, account: list[Message]
 ) -> Description:
     for key in BENCH_ONLY:
         if key in data:
-            raise input_error(place((key,)), "only the bench sets this key", "该键只能由试验台设置")
+            raise input_error(place((key,)), tr("only the bench sets this key"))
     data = data | {
         key: str(data[key]) for key in _MAY_BE_DIGITS if type(data.get(key)) is int and data[key] < 1e30
     }
@@ -68,9 +68,7 @@ def describe(
     pump = data.get("pump")
     if pump == {}:
         raise input_error(
-            place(("pump", "model")),
-            "give a model of the catalogue, or the guarantee point",
-            "请填写型号目录中的型号，或给出规定点",
+            place(("pump", "model")), tr("give a model of the catalogue, or the guarantee point")
         )
     if isinstance(pump, dict) and isinstance(pump.get("model"), str):
         model = _find(catalogue, pump["model"])
@@ -79,15 +77,17 @@ def describe(
                 hint = did_you_mean(pump["model"], catalogue)
                 raise input_error(
                     place(("pump", "model")),
-                    f"{quoted(pump['model'])} is not in the catalogue, "
-                    f"and no guarantee point is given{hint.en}",
-                    f"型号目录中没有 {quoted(pump['model'])}，也没有给出规定点{hint.zh}",
+                    tr(
+                        "{model} is not in the catalogue, and no guarantee point is given{hint}",
+                        model=quoted(pump["model"]),
+                        hint=hint,
+                    ),
                 )
             data |= _from_model(data, model)
             account.append(
-                Text(
-                    f"Guarantees and motor of {model.name} are the catalogue's, but for what the file gives.",
-                    f"{model.name} 的规定值和电机参数，除文件给出的以外均取自型号目录。",
+                tr(
+                    "Guarantees and motor of {model} are the catalogue's, but for what the file gives.",
+                    model=model.name,
                 )
             )
         if model and isinstance(data.get("checks"), list):
@@ -119,20 +119,18 @@ def _with_limits(check: object, model: Model) -> object:
 
 def _check_no_load(section: NoLoadSection | None, place: Place) -> None:
     if section and (section.friction_w is None) != (section.iron_w is None):
-        raise input_error(
-            place(("no_load",)), "friction_w and iron_w go together", "friction_w 和 iron_w 须同时给出"
-        )
+        raise input_error(place(("no_load",)), tr("friction_w and iron_w go together"))
     if section and section.table is None and section.iron_w is None:
         raise input_error(
             place(("no_load",)),
-            "needs a table of readings (in the form, the No-load sheet), or friction_w and iron_w. "
-            "With no no-load test, leave its resistance out too",
-            "缺少空载读数（table，即试验记录表的“空载”表），或机械损耗和铁耗（friction_w、iron_w）。"
-            "未做空载试验时，空载电阻也不要填写",
+            tr(
+                "needs a table of readings (in the form, the No-load sheet), or friction_w and iron_w. "
+                "With no no-load test, leave its resistance out too"
+            ),
         )
 
 
-def as_moment(value: object, place: Text) -> datetime:
+def as_moment(value: object, place: Message) -> datetime:
     """A time without an offset is this computer's. Text must start with the year: 1/2/2026 is unclear."""
     with suppress(ValueError, OverflowError, OSError):
         if isinstance(value, str):
@@ -146,7 +144,5 @@ def as_moment(value: object, place: Text) -> datetime:
             moment = value if isinstance(value, datetime) else datetime.combine(value, time())
             return moment if moment.tzinfo else moment.astimezone()
     raise input_error(
-        place,
-        f"{quoted(value)} is not a date; write the year first, as in 2026-03-01",
-        f"{quoted(value)} 不是日期；请按年月日书写，如 2026-03-01",
+        place, tr("{value} is not a date; write the year first, as in 2026-03-01", value=quoted(value))
     )

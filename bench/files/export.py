@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any, Literal
 
 from bench.errors import InputError, require_suffix
+from bench.i18n.message import tr
 
 MAX_ROWS = 1_000_000  # a sheet of Excel holds 1,048,576
 Cell = str | float | date | datetime | None
@@ -46,8 +47,11 @@ class Export:
     def __post_init__(self) -> None:
         if self.count > MAX_ROWS:
             raise InputError(
-                f"An export holds at most {MAX_ROWS:,} rows, and this has {self.count:,}. Narrow it down.",
-                f"一次最多导出 {MAX_ROWS:,} 行，本次有 {self.count:,} 行。请缩小范围。",
+                tr(
+                    "An export holds at most {max_rows:,} rows, and this has {count:,}. Narrow it down.",
+                    max_rows=MAX_ROWS,
+                    count=self.count,
+                )
             )
 
 

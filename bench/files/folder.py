@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from bench.errors import input_error
+from bench.i18n.message import tr
 
 _SUFFIXES = (".toml", ".xlsx", ".xlsm", ".xls")
 
@@ -24,7 +25,5 @@ def possible_tests(folder: Path) -> list[Path]:
         ]
     found += [Path(error.filename) for error in errors]
     if not found:
-        raise input_error(
-            folder, "no test file or workbook is in this folder", "该文件夹中没有试验文件或工作簿"
-        )
+        raise input_error(folder, tr("no test file or workbook is in this folder"))
     return sorted(found)

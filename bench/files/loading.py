@@ -16,7 +16,7 @@ from bench.files.tables.table import Context, Table, read_table
 from bench.files.tables.text_table import read_text_table
 from bench.files.tables.workbook import damaged, is_workbook, read_workbook
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.record import Load, NoLoad, Record, Setup
 from bench.model.result import Result
 from bench.parsing.encoding import decodings
@@ -37,18 +37,16 @@ class NotATest(InputError):
 class LoadedTest:
     name: str
     record: Record
-    account: tuple[Text, ...]  # how the files were read; it stays out of the record
+    account: tuple[Message, ...]  # how the files were read; it stays out of the record
     tables: Mapping[str, Table]
 
     def evaluate(self) -> Result:
         try:
             return evaluate(self.record)
         except ImpossibleReading as error:
-            raise input_error(
-                self.tables[error.table].place(error.index), error.cause.en, error.cause.zh
-            ) from None
+            raise input_error(self.tables[error.table].place(error.index), error.cause) from None
         except InputError as error:
-            raise input_error(self.name, error.text.en, error.text.zh) from None
+            raise input_error(self.name, error.text) from None
 
 
 def load_test(path: Path, catalogue: Mapping[str, Model]) -> LoadedTest:
@@ -59,30 +57,26 @@ def load_upload(files: Mapping[str, bytes], catalogue: Mapping[str, Model]) -> L
     """One Excel form, or one TOML file with its tables. Nothing is read from the disk."""
     if sum(map(len, files.values())) > MAX_UPLOAD_BYTES:
         limit = MAX_UPLOAD_BYTES // MB
-        raise InputError(
-            f"The files are larger than the limit of {limit} MB.", f"文件总大小超过 {limit} MB 的上限。"
-        )
+        raise InputError(tr("The files are larger than the limit of {limit} MB.", limit=limit))
     tests = [name for name in files if name.lower().endswith(".toml")] or list(files)
     if len(tests) != 1:
-        raise InputError(
-            "Upload one test: an Excel form, or a TOML file with its tables.",
-            "请上传一个试验：一份 Excel 试验记录表，或一个 TOML 文件及其表格。",
-        )
+        raise InputError(tr("Upload one test: an Excel form, or a TOML file with its tables."))
     return _load(base_name(tests[0]), files[tests[0]], Uploads(files), catalogue)
 
 
 def _not_a_test(name: str) -> NotATest:
     return NotATest(
-        f"{printable(name)}: neither a test file (TOML) nor the form that `pumpbench template` writes. "
-        "Readings alone do not say which pump and pipework: paste them into the form's Load sheet, "
-        "or name this table in a test file",
-        f"{printable(name)}：既不是试验文件（TOML），也不是 pumpbench template 生成的试验记录表。"
-        "仅有读数还缺少型号和管路参数：请把读数粘贴到试验记录表的“负载”表中，或在试验文件中引用此表格",
+        tr(
+            "{name}: neither a test file (TOML) nor the form that `pumpbench template` writes. Readings "
+            "alone do not say which pump and pipework: paste them into the form's Load sheet, "
+            "or name this table in a test file",
+            name=printable(name),
+        )
     )
 
 
 def _load(name: str, data: bytes, source: Source, catalogue: Mapping[str, Model]) -> LoadedTest:
-    account: list[Text] = []
+    account: list[Message] = []
     workbooks: dict[str, list[Sheet]] = {}
     if is_workbook(data):
         workbooks[name] = read_workbook(data, name)
@@ -112,17 +106,14 @@ def _load(name: str, data: bytes, source: Source, catalogue: Mapping[str, Model]
     record = _record(description, tables)
     if record.method is None and record.no_load and tables["load"].values.keys() & {"shaft_power", "torque"}:
         account.append(
-            Text(
-                'Shaft power is taken as measured. If that column was calculated, set method to "full".',
-                "轴功率按实测值处理。若该列是计算值，请把 method 设为 full（损耗分析法）。",
-            )
+            tr('Shaft power is taken as measured. If that column was calculated, set method to "full".')
         )
     return LoadedTest(name, record, tuple(account), tables)
 
 
-def _toml_keys(name: str, data: bytes, account: list[Text]) -> dict[str, Any]:
+def _toml_keys(name: str, data: bytes, account: list[Message]) -> dict[str, Any]:
     if not data.strip():
-        raise input_error(name, "the file is empty", "文件是空的")
+        raise input_error(name, tr("the file is empty"))
     if name.lower().endswith((".xlsx", ".xlsm")):
         raise damaged(name)
     if name.lower().endswith((".csv", ".tsv", ".xls")):
@@ -134,7 +125,7 @@ def _toml_keys(name: str, data: bytes, account: list[Text]) -> dict[str, Any]:
         raise _not_a_test(name)
     if decoded.guessed:
         shown, encoding = printable(name), decoded.encoding
-        account.append(Text(f"{shown}: read as {encoding}", f"{shown}：按 {encoding} 编码读取"))
+        account.append(tr("{shown}: read as {encoding}", shown=shown, encoding=encoding))
     return keys
 
 
@@ -158,8 +149,7 @@ def _table(
             wanted, hint = quoted(section.sheet or ""), did_you_mean(section.sheet or "", names)
             raise input_error(
                 place((key, "sheet")),
-                f"there is no visible sheet {wanted}{hint.en}",
-                f"没有可见的工作表 {wanted}{hint.zh}",
+                tr("there is no visible sheet {wanted}{hint}", wanted=wanted, hint=hint),
             )
     context = Context(description.pump, description.motor, description.setup, description.load.atmosphere_kpa)
     return read_table(sheets, mapped, context, no_load=key == "no_load")
@@ -172,12 +162,12 @@ def _check_setup(setup: Setup, load: Table, place: Place) -> None:
         needed += ["outlet_diameter_mm", "gauge_height_m"]
     for key in needed:
         if getattr(setup, key) is None:
-            raise input_error(place(("setup", key)), "is missing", "缺少此项")
+            raise input_error(place(("setup", key)), tr("is missing"))
 
 
 def _record(description: Description, tables: Mapping[str, Table]) -> Record:
     def part(model: type[Load | NoLoad], key: str, section: LoadSection | NoLoadSection) -> Load | NoLoad:
-        def place(keys: Keys) -> Text:
+        def place(keys: Keys) -> Message:
             return tables[key].place(int(keys[1]), str(keys[2]))
 
         given = section.model_dump(include=set(model.model_fields))

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from bench.errors import input_error
 from bench.files.tables.sheet import MAX_WORKBOOK_BYTES
+from bench.i18n.message import tr
 from bench.parsing.file_bytes import MB, read_bytes
 
 MAX_UPLOAD_BYTES = 25 * MB  # all files together
@@ -61,9 +62,7 @@ class Uploads:
         wanted = base_name(written)
         same = [name for name in self.files if base_name(name).lower() == wanted.lower()]
         if not same:
-            raise input_error(
-                wanted, "this table was not uploaded with the test file", "该表格没有随试验文件一起上传"
-            )
+            raise input_error(wanted, tr("this table was not uploaded with the test file"))
         if len(same) > 1:
-            raise input_error(wanted, "two uploaded files have this name", "上传的文件中有两个同名文件")
+            raise input_error(wanted, tr("two uploaded files have this name"))
         return wanted, self.files[same[0]]

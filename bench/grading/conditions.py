@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bench.analysis.performance import Performance
 from bench.grading.criteria import at_points
 from bench.grading.hot_winding import Doubt, doubt_of_hot_resistance
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.model.pump import always_a_unit
 from bench.model.quantities import NAMES
 from bench.model.record import Instrument, Record
@@ -17,10 +17,9 @@ SPEED_RANGE = (0.5, 1.2)  # of rated, for conversion at all
 _LARGEST_SLIP = 0.15  # twice that of the smallest motors at full load
 # How many times a polynomial at guarantee flow magnifies the readings' scatter. Even spacing gives about 1.
 _DOUBTFUL_GAIN, _WORTHLESS_GAIN = 3, 10
-_FAR_APART = Note(
+_FAR_APART = tr(
     "The points are bunched far from guarantee flow, so the curves are unsure there. Add a point near it.",
-    "测点过于集中且远离规定流量，该处的拟合曲线不可靠。请在规定流量附近补测。",
-    "points-far-apart",
+    code="points-far-apart",
 )
 
 
@@ -29,27 +28,27 @@ def overdue_instruments(record: Record) -> list[Instrument]:
     return [each for each in record.instruments if day and each.overdue_on(day)]
 
 
-def uncalibrated(record: Record) -> Note | None:
+def uncalibrated(record: Record) -> Message | None:
     """It voids every reading, unless QA took the responsibility."""
     overdue = overdue_instruments(record)
     if not overdue or record.calibration_override:
         return None
     names = with_due_dates(overdue)
-    return Note(f"Calibration was overdue: {names}.", f"仪表超过校准有效期：{names}。", "calibration-overdue")
+    return tr("Calibration was overdue: {names}.", names=names, code="calibration-overdue")
 
 
-def bench_faults(performance: Performance) -> Iterator[Note]:
+def bench_faults(performance: Performance) -> Iterator[Message]:
     """What voids the load points. None of it is the pump's fault."""
     record = performance.record
     if record.fault:
         en, zh = record.fault.en.rstrip("."), record.fault.zh.rstrip("。")
-        yield Note(f"The test was not completed: {en}.", f"试验未完成：{zh}。", "bench-fault")
+        yield Message(f"The test was not completed: {en}.", f"试验未完成：{zh}。", "bench-fault")
     elif record.no_load and (lack := performance.choice.lack):
         # A whole unit has other limits, by which a good pump may fail.
-        yield Note(
-            f"There is a no-load test, but shaft power cannot be found without {lack.en}.",
-            f"已有空载试验，但缺少{lack.zh}，无法求得轴功率。",
-            "no-load-lacking",
+        yield tr(
+            "There is a no-load test, but shaft power cannot be found without {lack}.",
+            lack=lack,
+            code="no-load-lacking",
         )
     if note := uncalibrated(record):
         yield note
@@ -62,10 +61,8 @@ def bench_faults(performance: Performance) -> Iterator[Note]:
         and (doubt := hot_winding_doubt(performance))
         and doubt.impossible
     ):
-        yield Note(
-            f"{doubt.text.en}, which cannot be; measure it again.",
-            f"{doubt.text.zh}，不可能属实，请重新测量。",
-            "hot-resistance-impossible",
+        yield tr(
+            "{doubt}, which cannot be; measure it again.", doubt=doubt.text, code="hot-resistance-impossible"
         )
     yield from _curve_faults(performance)
 
@@ -94,7 +91,7 @@ def _speed_matters(performance: Performance) -> bool:
     return performance.method != "unit" or performance.record.pump.converts_by_speed
 
 
-def supply_out_of_band(performance: Performance) -> Iterator[Note]:
+def supply_out_of_band(performance: Performance) -> Iterator[Message]:
     pump, motor, load = performance.record.pump, performance.record.motor, performance.points.readings.load
     if motor is None:
         return
@@ -104,15 +101,19 @@ def supply_out_of_band(performance: Performance) -> Iterator[Note]:
     ):
         if values is not None and (off := np.abs(values / rated - 1) > band_pct / 100 + 1e-9).any():
             where, first = points_where(performance, off), f"{values[off][0]:.4g} {unit}"
-            yield Note(
-                f"The supply {name.en} was more than {band_pct:g} % off {rated:g} {unit} "
-                f"at {where.en} ({first}).",
-                f"{where.zh}电源{name.zh}（{first}）偏离额定值 {rated:g} {unit} 超过 {band_pct:g} %。",
-                "supply-out-of-band",
+            yield tr(
+                "The supply {name} was more than {band_pct:g} % off {rated:g} {unit} at {where} ({first}).",
+                name=name,
+                band_pct=band_pct,
+                rated=rated,
+                unit=unit,
+                where=where,
+                first=first,
+                code="supply-out-of-band",
             )
 
 
-def _speed_faults(performance: Performance) -> Iterator[Note]:
+def _speed_faults(performance: Performance) -> Iterator[Message]:
     """Points go to rated speed, or a whole unit's guarantee to theirs, so a wrong speed spoils either."""
     points = performance.points
     if points.speed_rpm is None:
@@ -120,32 +121,33 @@ def _speed_faults(performance: Performance) -> Iterator[Note]:
     ratio = points.speed_rpm / performance.record.pump.speed_rpm
     if (off := (ratio < SPEED_RANGE[0]) | (ratio > SPEED_RANGE[1])).any():
         where = points_where(performance, off)
-        yield Note(
-            f"At {where.en} the speed is outside 50–120 % of rated, and cannot be converted.",
-            f"{where.zh}转速不在额定转速的 50–120 % 之内，不能换算。",
-            "speed-out-of-range",
+        yield tr(
+            "At {where} the speed is outside 50–120 % of rated, and cannot be converted.",
+            where=where,
+            code="speed-out-of-range",
         )
     elif performance.method != "measured" and points.slip is not None and points.slip.max() > _LARGEST_SLIP:
         where, slip_pct = points_where(performance, points.slip > _LARGEST_SLIP), 100 * points.slip.max()
-        yield Note(
-            f"At {where.en} the slip is up to {slip_pct:.0f} %, too much for a running motor; "
-            "check speed, frequency and motor.poles.",
-            f"{where.zh}转差率高达 {slip_pct:.0f} %，远超正常值；请检查转速、频率和 motor.poles。",
-            "slip-too-large",
+        yield tr(
+            "At {where} the slip is up to {slip_pct:.0f} %, too much for a running motor; check speed, "
+            "frequency and motor.poles.",
+            where=where,
+            slip_pct=slip_pct,
+            code="slip-too-large",
         )
 
 
-def _curve_faults(performance: Performance) -> Iterator[Note]:
+def _curve_faults(performance: Performance) -> Iterator[Message]:
     curves, load = performance.judged, performance.raw.load
     if curves is None:
         return
     # With an inlet gauge, the outlet's pressure may well be held level.
     pressure_kpa = None if load.keys() & {"head", "inlet_pressure"} else load["outlet_pressure"]
     if pressure_kpa is not None and not np.ptp(pressure_kpa):
-        yield Note(
-            f"The outlet pressure reads {pressure_kpa[0]:g} kPa at every flow; check the gauge and its cock.",
-            f"各流量下的出口压力读数均为 {pressure_kpa[0]:g} kPa，请检查压力表及其旋塞。",
-            "pressure-stuck",
+        yield tr(
+            "The outlet pressure reads {pressure_kpa:g} kPa at every flow; check the gauge and its cock.",
+            pressure_kpa=pressure_kpa[0],
+            code="pressure-stuck",
         )
     if _scatter_gain(performance) > _WORTHLESS_GAIN:
         yield _FAR_APART
@@ -158,7 +160,7 @@ def _scatter_gain(performance: Performance) -> float:
     return float(np.linalg.norm(curves.fit.weights(curves.guarantee_flow_m3h)))
 
 
-def doubts(performance: Performance) -> Iterator[Note]:
+def doubts(performance: Performance) -> Iterator[Message]:
     """What would void the test if it were worse, or if a judged value rested on it."""
     if _DOUBTFUL_GAIN < _scatter_gain(performance) <= _WORTHLESS_GAIN:
         yield _FAR_APART
@@ -170,5 +172,5 @@ def with_due_dates(instruments: Sequence[Instrument]) -> str:
     return ", ".join(f"{each.name} ({each.calibration_due})" for each in instruments)
 
 
-def points_where(performance: Performance, chosen: NDArray[np.bool_]) -> Text:
+def points_where(performance: Performance, chosen: NDArray[np.bool_]) -> Message:
     return at_points([performance.numbers[index] for index in np.flatnonzero(chosen)])

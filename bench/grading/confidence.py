@@ -8,8 +8,8 @@ from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.uncertainty import MINOR, Budget, UncertaintyBudget, quantities_used
 from bench.grading.criteria import within
 from bench.grading.standards.tables import tables
-from bench.i18n.message import Note, Text
-from bench.model.quantities import NAMES, listed
+from bench.i18n.message import Message, tr
+from bench.model.quantities import NAMES, names_of
 from bench.model.record import Quantity
 from bench.model.result import Contributor, Uncertainty
 
@@ -20,15 +20,13 @@ def assess(performance: Performance) -> tuple[Uncertainty, UncertaintyBudget | N
     """The uncertainty where the guarantee is judged and, if it is known, the means to find it elsewhere."""
     curves, stated = performance.judged, stated_quantities(performance.record)
     if not stated:
-        return _unknown(Text("no instrument's accuracy is given", "未给出仪表的准确度")), None
+        return _unknown(tr("no instrument's accuracy is given")), None
     unstated = [name for name in quantities_used(performance) if name not in stated]
-    main = listed(name for name in unstated if name not in MINOR)
-    lacking = Text(f"no accuracy is given for {main.en}", f"未给出{main.zh}的准确度") if main.en else None
+    main = names_of(name for name in unstated if name not in MINOR)
+    lacking = tr("no accuracy is given for {main}", main=main) if main.en else None
     flow_m3h = curves and _judged_flow_m3h(curves)
     if not curves or not flow_m3h or curves.power_kw is None or curves.head_m(flow_m3h) <= 0:
-        return _unknown(
-            lacking or Text("there are too few points for the curves", "测点太少，无法拟合曲线")
-        ), None
+        return _unknown(lacking or tr("there are too few points for the curves")), None
 
     spread = UncertaintyBudget(performance)
     efficiency = _of_efficiency(spread, curves, flow_m3h)
@@ -131,22 +129,24 @@ def _has_usual_instruments(performance: Performance, budget: Budget) -> bool:
     )
 
 
-def _unknown(why: Text, below_class_2: bool = False) -> Uncertainty:
+def _unknown(why: Message, below_class_2: bool = False) -> Uncertainty:
     en, zh = f"The uncertainty is unknown: {why.en}.", f"测量不确定度未知：{why.zh}。"
     if below_class_2:
         en += " The accuracies that are given already keep the bench from class 2."
         zh += "仅按已给出的准确度，试验台已达不到 2 级。"
-    return Uncertainty(known=False, reason=Note(en, zh, "uncertainty-unknown"), below_class_2=below_class_2)
+    return Uncertainty(
+        known=False, reason=Message(en, zh, "uncertainty-unknown"), below_class_2=below_class_2
+    )
 
 
-def _reason(efficiency_pct: float, bench_class: int | None, unstated: list[Quantity]) -> Note:
-    rank = Text(f"the bench is of class {bench_class}", f"试验台达到 {bench_class} 级")
+def _reason(efficiency_pct: float, bench_class: int | None, unstated: list[Quantity]) -> Message:
+    rank = tr("the bench is of class {bench_class}", bench_class=bench_class)
     if bench_class is None:
-        rank = Text("the bench does not reach class 2", "试验台未达到 2 级")
+        rank = tr("the bench does not reach class 2")
     en = f"Efficiency is uncertain by ±{efficiency_pct:.2g} % of its value, at 95 %; {rank.en}."
     zh = f"效率的相对扩展不确定度为 ±{efficiency_pct:.2g} %（置信概率 95 %），{rank.zh}。"
     if unstated:
-        names = listed(unstated)
+        names = names_of(unstated)
         en += f" Not counted, for lack of a stated accuracy: {names.en}."
         zh += f"未给出准确度而未计入：{names.zh}。"
-    return Note(en, zh, "uncertainty-known")
+    return Message(en, zh, "uncertainty-known")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.result import Criterion, GradeStatus, Status
 
 _ROUNDING = 1e-9  # so that 76 % meets 80 % less 5 %, whatever binary fractions make of it
@@ -33,7 +33,7 @@ def near(value: float | None, limits: Iterable[float | None], uncertainty_pct: f
 
 def criterion(
     name: str,
-    label: Text,
+    label: Message,
     unit: str,
     value: float | None,
     *,
@@ -84,31 +84,29 @@ def _rounded(value: float, figures: int) -> str:
     return f"{float(Context(figures).plus(Decimal(f'{value:.14g}'))):.{figures}g}"
 
 
-def at_points(numbers: Sequence[int]) -> Text:
+def at_points(numbers: Sequence[int]) -> Message:
     """Names load points, for the middle of a sentence."""
     named, more = [str(number) for number in numbers[:_MOST_NAMED]], len(numbers) > _MOST_NAMED
-    return Text(
+    return Message(
         f"point{'s' * (len(named) > 1)} {', '.join(named)}{'…' * more}",
         f"第 {'、'.join(named)} {'等' * more}点",
     )
 
 
-def shortfall(each: Criterion) -> Text:
+def shortfall(each: Criterion) -> Message:
     """Why a criterion did not pass."""
     label = each.label
     if each.value is None or each.passed is None:
-        return Text(f"{label.en} is not known", f"{label.zh}未测得")
+        return tr("{label} is not known", label=label)
     if isinstance(each.value, bool):
-        return Text(f"{label.en} is not in order", f"{label.zh}不符合要求")
+        return tr("{label} is not in order", label=label)
     under = each.low is not None and each.value < each.low
     value, limit = (
         f"{n} {each.unit}".strip() for n in apart(each.value, (each.low if under else each.high) or 0)
     )
     if under:
-        return Text(
-            f"{label.en} is {value}, under its limit of {limit}", f"{label.zh} {value}，低于下限 {limit}"
-        )
-    return Text(f"{label.en} is {value}, over its limit of {limit}", f"{label.zh} {value}，高于上限 {limit}")
+        return tr("{label} is {value}, under its limit of {limit}", label=label, value=value, limit=limit)
+    return tr("{label} is {value}, over its limit of {limit}", label=label, value=value, limit=limit)
 
 
 def culprits(criteria: Sequence[Criterion]) -> list[Criterion]:
@@ -116,6 +114,6 @@ def culprits(criteria: Sequence[Criterion]) -> list[Criterion]:
     return [c for c in criteria if c.passed is False] or [c for c in criteria if c.passed is None]
 
 
-def sentences(parts: Iterable[Text]) -> tuple[str, str]:
+def sentences(parts: Iterable[Message]) -> tuple[str, str]:
     listed = list(parts)
     return " ".join(f"{part.en}." for part in listed), "；".join(part.zh for part in listed) + "。"

@@ -16,15 +16,14 @@ from bench.grading.judgement import Judgement, judge, voided
 from bench.grading.standards.gb32030 import grading
 from bench.grading.standards.gbt12785 import motor as motor_standard
 from bench.grading.standards.product import product_of
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
 from bench.model.record import Load, Record
 from bench.model.result import Criterion, Gb19762, Gb32030, Result
 from bench.model.versions import CALCULATION_VERSION, Rules, rules_of
 
-_AS_MULTISTAGE = Note(
+_AS_MULTISTAGE = tr(
     "GB 19762 does not list submersible pumps; a well pump is graded as a multistage pump.",
-    "GB 19762 未列入潜水电泵，井用泵按多级泵评定。",
-    "graded-as-multistage",
+    code="graded-as-multistage",
 )
 
 
@@ -141,14 +140,12 @@ def _is_better(first: Gb19762 | Gb32030 | None, second: Gb19762 | Gb32030 | None
 
 def _with_check_of(judged: Judgement, without: Judgement, name: str, outliers: list[int]) -> Judgement:
     (other,), where = (check for check in without.checks if check.name == name), at_points(outliers)
-    title = replace(
-        other.title, en=f"{other.title.en}, without {where.en}", zh=f"{other.title.zh}（不计{where.zh}）"
-    )
+    title = tr("{title}, without {where}", title=other.title, where=where)
     taken = other.model_copy(update={"title": title})
     return replace(judged, checks=tuple(taken if check.name == name else check for check in judged.checks))
 
 
-def _warnings(performance: Performance, judged: Judgement, unbalances: list[Criterion]) -> Iterator[Note]:
+def _warnings(performance: Performance, judged: Judgement, unbalances: list[Criterion]) -> Iterator[Message]:
     record = performance.record
     if performance.choice.shortfall:
         yield performance.choice.shortfall
@@ -156,11 +153,11 @@ def _warnings(performance: Performance, judged: Judgement, unbalances: list[Crit
     yield from stray_points.warnings_of_points(performance)
     if record.stalls_s:
         longest_s = max(record.stalls_s)
-        yield Note(
-            f"The program stood still for {longest_s:.0f} s while the motor ran, and watched no limit "
-            "meanwhile. Any point in hand was taken again.",
-            f"电机运转期间程序曾停顿 {longest_s:.0f} s，其间未监视任何限值；当时的测点已重新测量。",
-            "stalled",
+        yield tr(
+            "The program stood still for {longest_s:.0f} s while the motor ran, "
+            "and watched no limit meanwhile. Any point in hand was taken again.",
+            longest_s=longest_s,
+            code="stalled",
         )
     if (
         record.winding
@@ -168,8 +165,8 @@ def _warnings(performance: Performance, judged: Judgement, unbalances: list[Crit
         and not (judged.motor and judged.motor.temperature_rise_k is not None)
     ):
         need = motor_standard.RISE_NEEDS
-        yield Note(f"Temperature rise needs {need.en}.", f"求温升需要{need.zh}。", "no-temperature-rise")
+        yield tr("Temperature rise needs {need}.", need=need, code="no-temperature-rise")
     listed = {check.name for check in record.checks}
     for each in (*(each for each in unbalances if each.name not in listed), *judged.advisory_limits):
         if each.passed is False:
-            yield Note(*sentences([shortfall(each)]), f"high-{each.name.replace('_', '-')}")
+            yield Message(*sentences([shortfall(each)]), f"high-{each.name.replace('_', '-')}")

@@ -8,7 +8,7 @@ from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.similarity import one_impeller, trimmed_diameter_mm, type_number
 from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
 from bench.model.pump import Pump
 from bench.model.result import Acceptance, Criterion
 
@@ -22,33 +22,29 @@ _FULL_HEAD = 0.96
 _LARGEST_TRIM = 0.05
 _LARGEST_TYPE_NUMBER = 1.5
 
-_UNBALANCED = Note(
+_UNBALANCED = tr(
     "The phases are unequal, which suggests an unbalanced winding, a bad cable joint or an unequal supply.",
-    "三相不平衡，可能是绕组不对称、电缆接头不良或电源不平衡。",
-    "unbalanced-winding",
+    code="unbalanced-winding",
 )
-_REVERSED = Note(
+_REVERSED = tr(
     "Head and efficiency are both far too low, which suggests reversed rotation. Swap two phases.",
-    "扬程和效率都明显偏低，可能是转向反了。请对调两相电源线后重试。",
-    "reversed-rotation",
+    code="reversed-rotation",
 )
-_RUBBING = Note(
+_RUBBING = tr(
     "Head is as it should be but the pump draws too much power, which suggests rubbing. "
     "Check the axial setting, the bearings and the wear rings.",
-    "扬程正常而功率偏大，可能存在擦碰。请检查轴向间隙、轴承和密封环。",
-    "rubbing",
+    code="rubbing",
 )
-_WORN = Note(
+_WORN = tr(
     "Head and efficiency are both low, which suggests inner leakage or rough passages. "
     "Check the wear rings' clearance and the impellers.",
-    "扬程和效率都偏低，可能是内部泄漏或流道粗糙。请检查密封环间隙和叶轮。",
-    "inner-leakage",
+    code="inner-leakage",
 )
 
 
 def hints(
     performance: Performance, acceptance: Acceptance, unbalances: Sequence[Criterion]
-) -> Iterator[Note]:
+) -> Iterator[Message]:
     if any(each.passed is False for each in unbalances):
         yield _UNBALANCED
     curves, pump = performance.judged, performance.record.pump
@@ -70,17 +66,18 @@ def hints(
         )
 
 
-def _diagnose(pump: Pump, head: float, efficiency: float) -> Iterator[Note]:
+def _diagnose(pump: Pump, head: float, efficiency: float) -> Iterator[Message]:
     """From head and best efficiency, each as a share of its guarantee."""
     one_stage_short = pump.stages > 1 and abs(head / (1 - 1 / pump.stages) - 1) <= _STAGE_MATCH
     if head < _REVERSED_HEAD and efficiency < _REVERSED_EFFICIENCY:
         yield _REVERSED
     elif one_stage_short and head < _FULL_HEAD and efficiency >= _SOUND_EFFICIENCY:
-        yield Note(
-            f"Head is that of {pump.stages - 1} stages out of {pump.stages} at nearly normal efficiency, "
+        yield tr(
+            "Head is that of {stages} stages out of {stages_2} at nearly normal efficiency, "
             "which suggests a missing stage or a loose impeller.",
-            f"扬程相当于 {pump.stages} 级中的 {pump.stages - 1} 级而效率基本正常，可能少装一级或有叶轮松脱。",
-            "missing-stage",
+            stages=pump.stages - 1,
+            stages_2=pump.stages,
+            code="missing-stage",
         )
     elif head >= _FULL_HEAD and efficiency < 1:
         yield _RUBBING
@@ -88,7 +85,7 @@ def _diagnose(pump: Pump, head: float, efficiency: float) -> Iterator[Note]:
         yield _WORN
 
 
-def _trim(pump: Pump, curves: PumpCurves) -> Iterator[Note]:
+def _trim(pump: Pump, curves: PumpCurves) -> Iterator[Message]:
     """Flow goes with r and head with r², so the point that lands on the guarantee lies on its parabola."""
     flow_m3h, head_m = curves.guarantee_flow_m3h, curves.guarantee_head_m
     met_m3h = curves.nearest_guarantee(curves.head_m.meets(0, curvature=head_m / flow_m3h**2))
@@ -113,4 +110,4 @@ def _trim(pump: Pump, curves: PumpCurves) -> Iterator[Note]:
     if cut > _LARGEST_TRIM or number > _LARGEST_TYPE_NUMBER:
         en += " That is beyond the standard's rule (5 %, type number 1.5), so test again after trimming."
         zh += "此切削超出标准的换算范围（5 %，型式数 1.5），切削后须重新试验。"
-    yield Note(en, zh, "trim-impeller")
+    yield Message(en, zh, "trim-impeller")

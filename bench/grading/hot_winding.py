@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bench.analysis.motor.characteristic import implied_temperature_c
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.record import Record
 
 # By insulation, the hottest that is usual and the hottest that it would survive. Our own limits: 30 K over
@@ -22,7 +22,7 @@ _COLDEST_C = -20.0  # leaves room for a cold reading that was taken in a warm sh
 
 @dataclass(frozen=True)
 class Doubt:
-    text: Text
+    text: Message
     impossible: bool
 
 
@@ -36,8 +36,9 @@ def doubt_of_hot_resistance(record: Record, hot_ohm: float) -> Doubt | None:
     too_low = record.winding is not None and temperature_c < _COLDEST_C
     if temperature_c <= usual_c and not too_low:
         return None
-    text = Text(
-        f"A hot resistance of {hot_ohm:.4g} Ω means a winding at {temperature_c:.0f} °C",
-        f"热态电阻 {hot_ohm:.4g} Ω 相当于绕组温度 {temperature_c:.0f} °C",
+    text = tr(
+        "A hot resistance of {hot_ohm:.4g} Ω means a winding at {temperature_c:.0f} °C",
+        hot_ohm=hot_ohm,
+        temperature_c=temperature_c,
     )
     return Doubt(text, too_low or temperature_c > possible_c)

@@ -17,7 +17,7 @@ from bench.grading.standards.gbt12785.acceptance import accept
 from bench.grading.standards.gbt12785.motor import check_motor, reference_temperature_c
 from bench.grading.standards.gbt12785.working_range import range_limits
 from bench.grading.standards.product import product_of
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.model.quantities import label_of
 from bench.model.record import Record
 from bench.model.result import (
@@ -31,16 +31,13 @@ from bench.model.result import (
     Verdict,
 )
 
-_VOID = Text("the test is not valid", "试验无效")
-_NOTHING_APPLIES = Note(
+_VOID = tr("the test is not valid")
+_NOTHING_APPLIES = tr(
     "None of the checks that decide for this model applies to it; see pump.decided_by.",
-    "该型号的判定项目均不适用，请检查 pump.decided_by。",
-    "nothing-decides",
+    code="nothing-decides",
 )
-_MARGINAL = Note(
-    "The verdict is marginal: a limit lies within the uncertainty of the measurement.",
-    "结论处于临界：限值落在测量不确定度范围之内。",
-    "marginal",
+_MARGINAL = tr(
+    "The verdict is marginal: a limit lies within the uncertainty of the measurement.", code="marginal"
 )
 
 
@@ -48,7 +45,7 @@ _MARGINAL = Note(
 class Decision:
     verdict: Verdict
     marginal: bool
-    reasons: tuple[Note, ...]
+    reasons: tuple[Message, ...]
 
 
 @dataclass(frozen=True)
@@ -60,7 +57,7 @@ class Judgement:
     uncertainty: Uncertainty
     checks: tuple[Check, ...]
     advisory_limits: tuple[Criterion, ...]  # they only warn
-    faults: tuple[Note, ...] = ()
+    faults: tuple[Message, ...] = ()
 
     @cached_property
     def decision(self) -> Decision:
@@ -91,7 +88,7 @@ def judge(performance: Performance) -> Judgement:
 
     gb32030 = grade(performance, uncertainty)
     if gb32030 is None and "gb32030" in pump.decided_by:
-        gb32030 = ungraded("undetermined", Text("the model lacks pump.gb32030", "该型号未给出 pump.gb32030"))
+        gb32030 = ungraded("undetermined", tr("the model lacks pump.gb32030"))
     if gb32030:
         minimum_pct = gb32030.thresholds_pct[2] if gb32030.thresholds_pct else None
         label, doubt_pct = label_of("unit_efficiency"), uncertainty.unit_efficiency_pct
@@ -126,7 +123,7 @@ def _deciding(performance: Performance, gb32030: Gb32030 | None) -> set[str]:
     return names
 
 
-def voided(judged: Judgement, record: Record, names: Collection[str], faults: Sequence[Note]) -> Judgement:
+def voided(judged: Judgement, record: Record, names: Collection[str], faults: Sequence[Message]) -> Judgement:
     """The numbers of the named checks still show, but none of them passes or fails the pump."""
     void = {check.name for check in judged.checks if check.name in names and check.status != "not-applicable"}
     checks = tuple(_void(check) if check.name in void else check for check in judged.checks)
@@ -142,7 +139,7 @@ def voided(judged: Judgement, record: Record, names: Collection[str], faults: Se
 
 def _void(check: Check) -> Check:
     criteria = tuple(each.model_copy(update={"passed": None, "marginal": False}) for each in check.criteria)
-    reason = Note(f"Not judged: {_VOID.en}.", f"未判定：{_VOID.zh}。", f"{check.name}-undetermined")
+    reason = tr("Not judged: {void}.", void=_VOID, code=f"{check.name}-undetermined")
     return check.model_copy(
         update={"status": "undetermined", "marginal": False, "criteria": criteria, "reason": reason}
     )

@@ -2,6 +2,7 @@
 
 from bench.errors import InputError
 from bench.grading.standards.gb32030.grading import require_known_type
+from bench.i18n.message import tr
 from bench.model.motor import Motor
 from bench.model.pump import Pump
 from bench.model.record import Method
@@ -12,16 +13,10 @@ def require_judgeable(pump: Pump, motor: Motor | None, method: Method | None) ->
     if pump.gb32030:
         require_known_type(pump.gb32030)
     if motor is None and method in ("full", "approximate"):
-        raise InputError(
-            f"the {method} method needs the nameplate, [motor]", f"{method} 方法需要电机铭牌数据 [motor]"
-        )
+        raise InputError(tr("the {method} method needs the nameplate, [motor]", method=method))
     if motor is None and pump.product_standard:
-        raise InputError(
-            "pump.product_standard needs the nameplate, [motor]",
-            "给出 pump.product_standard 时须给出电机铭牌数据 [motor]",
-        )
+        raise InputError(tr("pump.product_standard needs the nameplate, [motor]"))
     if motor and method in ("full", "approximate") and (motor.phases == 1 or motor.drive):
         raise InputError(
-            f"the {method} method needs a three-phase motor with no drive; take `unit`",
-            f"{method} 方法需要不带变频器的三相电机，请改用 unit",
+            tr("the {method} method needs a three-phase motor with no drive; take `unit`", method=method)
         )

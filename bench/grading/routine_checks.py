@@ -5,22 +5,22 @@ from statistics import fmean
 from bench.analysis.motor.characteristic import cold_resistances_ohm
 from bench.errors import InputError
 from bench.grading.criteria import criterion, culprits, sentences, shortfall, status_of
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr, tr_as
 from bench.model.checks import YES_OR_NO, RoutineName
 from bench.model.quantities import label_of
 from bench.model.record import Record, RoutineCheck
 from bench.model.result import Check, Criterion, MotorResult
 
-ROUTINE_LABELS: dict[RoutineName, tuple[Text, str]] = {
+ROUTINE_LABELS: dict[RoutineName, tuple[Message, str]] = {
     "insulation": (label_of("insulation"), "MΩ"),
     "withstand": (label_of("withstand"), "V"),
-    "resistance": (Text("Cold resistance", "冷态电阻"), "Ω"),
-    "resistance_unbalance": (Text("Resistance unbalance", "三相电阻不平衡度"), "%"),
-    "current_unbalance": (Text("Current unbalance", "三相电流不平衡度"), "%"),
-    "locked_rotor": (Text("Locked-rotor current", "堵转电流"), "A"),
-    "direction": (Text("Direction of rotation", "转向"), ""),
-    "earthing": (Text("Earthing", "接地"), ""),
-    "marks": (Text("Marking", "标志"), ""),
+    "resistance": (tr("Cold resistance"), "Ω"),
+    "resistance_unbalance": (tr_as("check", "Resistance unbalance"), "%"),
+    "current_unbalance": (tr_as("check", "Current unbalance"), "%"),
+    "locked_rotor": (tr("Locked-rotor current"), "A"),
+    "direction": (tr("Direction of rotation"), ""),
+    "earthing": (tr("Earthing"), ""),
+    "marks": (tr("Marking"), ""),
 }
 
 
@@ -38,9 +38,9 @@ def check_routine(record: Record, motor: MotorResult | None) -> Check:
         words = sentences(map(shortfall, culprits(criteria)))
     return Check(
         name="routine",
-        title=Text("Routine checks", "例行检查"),
+        title=tr("Routine checks"),
         status=status,
-        reason=Note(*words, f"routine-{status}"),
+        reason=Message(*words, f"routine-{status}"),
         criteria=tuple(criteria),
     )
 
@@ -50,14 +50,8 @@ def _judge(check: RoutineCheck, derived: float | None) -> Criterion:
     value = derived if check.value is None else check.value
     yes_or_no = check.name in YES_OR_NO
     if value is not None and isinstance(value, bool) != yes_or_no:
-        wanted = (
-            Text("true or false", " true 或 false")
-            if yes_or_no
-            else Text(f"a number in {unit}", f"数值（{unit}）")
-        )
-        raise InputError(
-            f"the check {check.name} takes {wanted.en}", f"检查项 {check.name} 的值应为{wanted.zh}"
-        )
+        wanted = tr("true or false") if yes_or_no else tr("a number in {unit}", unit=unit)
+        raise InputError(tr("the check {check} takes {wanted}", check=check.name, wanted=wanted))
     if isinstance(value, bool):
         return Criterion(name=check.name, label=label, value=value, passed=value)
     return criterion(check.name, label, unit, value, low=check.min, high=check.max)

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.model.fields import (
     Frozen,
     NonNegative,
@@ -34,7 +35,5 @@ class RoutineLimit(Frozen):
     @model_validator(mode="after")
     def _can_fail(self) -> Self:
         if self.name not in YES_OR_NO and self.min is None and self.max is None:
-            raise InputError(
-                f"the check {self.name} needs a min or a max", f"检查项 {self.name} 须给出 min 或 max"
-            )
+            raise InputError(tr("the check {name} needs a min or a max", name=self.name))
         return self

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from bench.errors import InputError
+from bench.i18n.message import tr
 
 Number = Annotated[float, Field(strict=True, ge=-1e7, le=1e7)]
 Positive = Annotated[float, Field(strict=True, ge=1e-6, le=1e7)]
@@ -16,7 +17,7 @@ Label = Annotated[str, Field(min_length=1, max_length=120, pattern=r"^[^\x00-\x1
 
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:
-        raise InputError("the lower limit must come first", "下限须写在上限之前")
+        raise InputError(tr("the lower limit must come first"))
     return pair
 
 
@@ -24,8 +25,11 @@ def _around(centre: float, least: float, most: float, example: str) -> AfterVali
     def check(pair: tuple[float, float]) -> tuple[float, float]:
         if not least <= pair[0] <= centre <= pair[1] <= most:
             raise InputError(
-                f"give a lower and an upper limit around {centre}, such as {example}",
-                f"请给出包含 {centre} 的下限和上限，例如 {example}",
+                tr(
+                    "give a lower and an upper limit around {centre}, such as {example}",
+                    centre=centre,
+                    example=example,
+                )
             )
         return pair
 

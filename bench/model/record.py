@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AwareDatetime, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.checks import RoutineLimit
 from bench.model.fields import Frozen, Label, NonNegative, Number, Positive
 from bench.model.motor import Motor
@@ -147,9 +147,9 @@ class Accuracy(Frozen):
     @model_validator(mode="after")
     def _is_stated(self) -> Self:
         if self.full_scale_pct and self.full_scale is None:
-            raise InputError("full_scale_pct needs full_scale", "给出 full_scale_pct 时须同时给出 full_scale")
+            raise InputError(tr("full_scale_pct needs full_scale"))
         if not self.reading_pct and not self.full_scale_pct:
-            raise InputError("no instrument has an accuracy of zero", "仪表的允许误差不能为零")
+            raise InputError(tr("no instrument has an accuracy of zero"))
         return self
 
 
@@ -196,7 +196,7 @@ class Record(Frozen):
     checks: tuple[RoutineCheck, ...] = ()
     instruments: tuple[Instrument, ...] = ()
     calibration_override: CalibrationOverride | None = None
-    fault: Text | None = None  # why the test stopped early
+    fault: Message | None = None  # why the test stopped early
     stalls_s: tuple[Positive, ...] = ()  # each time that the program stood still with the motor on
     simulated: bool = False
     imported: bool = False

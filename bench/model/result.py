@@ -5,7 +5,8 @@ A value that does not exist is None. Nothing is rounded.
 
 from typing import Literal
 
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message
+from bench.i18n.schema import CodedMessage
 from bench.model.choices import Edition, Service
 from bench.model.fields import Frozen
 from bench.model.record import Method, Record
@@ -22,7 +23,7 @@ class Criterion(Frozen):
     """One value against its limits."""
 
     name: str
-    label: Text
+    label: Message
     unit: str = ""
     value: bool | float | None
     low: float | None = None
@@ -33,11 +34,11 @@ class Criterion(Frozen):
 
 class Check(Frozen):
     name: CheckName
-    title: Text  # the standard and rule applied
+    title: Message  # the standard and rule applied
     status: Status
     deciding: bool = False
     marginal: bool = False
-    reason: Note
+    reason: CodedMessage
     criteria: tuple[Criterion, ...] = ()
 
 
@@ -138,7 +139,7 @@ class Gb19762(Frozen):
     status: GradeStatus
     edition: Edition
     service: Service
-    reason: Note
+    reason: CodedMessage
     grade: int | None = None
     specific_speed: float | None = None
     efficiency_pct: float | None = None
@@ -147,12 +148,12 @@ class Gb19762(Frozen):
     target_minimum_pct: float | None = None
     energy_saving_pct: float | None = None
     marginal: bool = False
-    warnings: tuple[Note, ...] = ()
+    warnings: tuple[CodedMessage, ...] = ()
 
 
 class Gb32030(Frozen):
     status: GradeStatus
-    reason: Note
+    reason: CodedMessage
     grade: int | None = None
     efficiency_pct: float | None = None  # of the unit
     specified_efficiency_pct: float | None = None
@@ -176,7 +177,7 @@ class MotorResult(Frozen):
 
 class Contributor(Frozen):
     quantity: str
-    label: Text
+    label: Message
     share_pct: float  # of the variance of efficiency
 
 
@@ -184,7 +185,7 @@ class Uncertainty(Frozen):
     """Expanded to 95 %, in % of each value, at the point where the guarantee is judged."""
 
     known: bool
-    reason: Note
+    reason: CodedMessage
     flow_pct: float | None = None
     head_pct: float | None = None
     speed_pct: float | None = None
@@ -203,7 +204,7 @@ class Result(Frozen):
     simulated: bool
     verdict: Verdict
     marginal: bool
-    reasons: tuple[Note, ...]
+    reasons: tuple[CodedMessage, ...]
     checks: tuple[Check, ...]
     method: Method  # `unit` for whatever is judged as one, even if its points have shaft power
     product_standard: str | None = None  # its name and edition
@@ -220,7 +221,7 @@ class Result(Frozen):
     gb32030: Gb32030 | None  # None unless the model names its family or its product standard
     motor: MotorResult | None
     uncertainty: Uncertainty
-    warnings: tuple[Note, ...]
-    departures: tuple[Note, ...]  # from the standard's method; a certificate must list them
-    hints: tuple[Note, ...]  # for the technician, about a pump that did not pass
+    warnings: tuple[CodedMessage, ...]
+    departures: tuple[CodedMessage, ...]  # from the standard's method; a certificate must list them
+    hints: tuple[CodedMessage, ...]  # for the technician, about a pump that did not pass
     record: Record

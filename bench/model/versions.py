@@ -7,6 +7,7 @@ which is off in every version that has been released.
 from dataclasses import dataclass
 
 from bench.errors import InputError
+from bench.i18n.message import tr
 
 
 @dataclass(frozen=True)
@@ -59,5 +60,5 @@ CALCULATION_VERSION = max(VERSIONS)
 
 def rules_of(version: int) -> Rules:
     if version not in VERSIONS:
-        raise InputError(f"this release has no calculation {version}", f"本程序没有计算版本 {version}")
+        raise InputError(tr("this release has no calculation {version}", version=version))
     return VERSIONS[version]

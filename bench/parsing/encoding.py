@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from bench.errors import InputError, input_error
+from bench.i18n.message import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le", "UTF-32"),
@@ -98,8 +99,7 @@ def _not_text(name: object, good_part: str) -> InputError:
     line = good_part.count("\n") + 1
     return input_error(
         name,
-        f"line {line} is damaged, or is not text in a known encoding; save the file as UTF-8",
-        f"第 {line} 行已损坏，或不是已知编码的文本；请把文件另存为 UTF-8",
+        tr("line {line} is damaged, or is not text in a known encoding; save the file as UTF-8", line=line),
     )
 
 

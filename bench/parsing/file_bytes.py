@@ -5,17 +5,14 @@ import stat
 from pathlib import Path
 
 from bench.errors import input_error
+from bench.i18n.message import tr
 
 MB = 1024 * 1024
 
 
 def check_size(name: object, size: int, limit: int) -> None:
     if size > limit:
-        raise input_error(
-            name,
-            f"the file is larger than the limit of {limit // MB} MB",
-            f"文件超过 {limit // MB} MB 的上限",
-        )
+        raise input_error(name, tr("the file is larger than the limit of {limit} MB", limit=limit // MB))
 
 
 def _without_waiting(path: str, flags: int) -> int:
@@ -27,22 +24,18 @@ def read_bytes(path: Path, limit: int) -> bytes:
         # Checked before opening: a pipe would wait for ever, and opening a serial port disturbs its line.
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
-            raise input_error(path, "this is a folder, not a file", "这是文件夹，不是文件")
+            raise input_error(path, tr("this is a folder, not a file"))
         if not stat.S_ISREG(status.st_mode):
-            raise input_error(path, "this is a device or a pipe, not a file", "这是设备或管道，不是文件")
+            raise input_error(path, tr("this is a device or a pipe, not a file"))
         check_size(path, status.st_size, limit)
         with open(path, "rb", opener=_without_waiting) as file:
             data = file.read(limit + 1) or b""
     except (FileNotFoundError, NotADirectoryError):
-        raise input_error(path, "no such file", "文件不存在") from None
+        raise input_error(path, tr("no such file")) from None
     except PermissionError:
-        raise input_error(
-            path,
-            "no permission to read it, or another program has locked it",
-            "没有读取权限，或文件已被其他程序锁定",
-        ) from None
+        raise input_error(path, tr("no permission to read it, or another program has locked it")) from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise input_error(path, f"cannot be read ({cause})", f"无法读取（{cause}）") from None
+        raise input_error(path, tr("cannot be read ({cause})", cause=cause)) from None
     check_size(path, len(data), limit)
     return data

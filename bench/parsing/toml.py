@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError, input_error
-from bench.i18n.message import Text
+from bench.i18n.joining import headed
+from bench.i18n.message import Message, tr
 from bench.parsing.encoding import decodings
 from bench.parsing.file_bytes import MB, check_size, read_bytes
 from bench.user_text import printable, quoted
@@ -30,18 +31,14 @@ _PATH = re.compile(r"^(?:[A-Za-z]:|\.\.?)\\|^\\\\[\w.$-]+\\\w|\w\.[A-Za-z]{3,4}\
 _LONG_KEY = re.compile(rf"(?:^|[=,\[{{])(?:[^.=,\[{{\n]*+\.){{{MAX_DEPTH}}}", re.MULTILINE)
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 _CAUSES = {
-    "Invalid value": Text(
-        "the value cannot be read; text needs quotes, and true and false are lower case",
-        "无法识别该值；文字须加英文引号，true 和 false 须小写",
+    "Invalid value": tr("the value cannot be read; text needs quotes, and true and false are lower case"),
+    "Cannot overwrite": tr("this key is given twice"),
+    "Cannot declare": tr("this table is given twice"),
+    "Expected newline": tr(
+        "something follows the value; a number has a decimal point and no unit, and text needs quotes"
     ),
-    "Cannot overwrite": Text("this key is given twice", "该键重复出现"),
-    "Cannot declare": Text("this table is given twice", "该表重复出现"),
-    "Expected newline": Text(
-        "something follows the value; a number has a decimal point and no unit, and text needs quotes",
-        "值的后面有多余内容；数字须用小数点且不带单位，文字须加英文引号",
-    ),
-    "Expected '='": Text("expected key = value", "应写成 键 = 值"),
-    "Illegal character '\\n'": Text("a closing quote is missing", "缺少右引号"),
+    "Expected '='": tr("expected key = value"),
+    "Illegal character '\\n'": tr("a closing quote is missing"),
 }
 
 
@@ -88,23 +85,21 @@ def _check_depth(text: str, name: object) -> None:
         if depth > MAX_DEPTH:
             break
     if depth > MAX_DEPTH or _LONG_KEY.search(bare):
-        raise input_error(
-            name, f"nested deeper than the limit of {MAX_DEPTH}", f"嵌套超过 {MAX_DEPTH} 层的上限"
-        )
+        raise input_error(name, tr("nested deeper than the limit of {max_depth}", max_depth=MAX_DEPTH))
 
 
 def _syntax_error(message: str, text: str, name: object) -> InputError:
     position = _POSITION.fullmatch(message)
     if not position:
-        return input_error(name, "a number has too many digits", "数字的位数过多")
+        return input_error(name, tr("a number has too many digits"))
     lines = text.rstrip("\n").split("\n")
     number = min(int(position[2] or len(lines)), len(lines))
     line = lines[number - 1].strip()
     cause = next(
         (cause for start, cause in _CAUSES.items() if message.startswith(start)),
-        Text(printable(position[1]), f"TOML 语法错误（{printable(position[1])}）"),
+        Message(printable(position[1]), f"TOML 语法错误（{printable(position[1])}）"),
     )
     if wide := re.search(r"[“”‘’【】。\uff01-\uff5e]", _TOKEN.sub("", line)):
-        cause = Text(f"type {wide[0]} in English (half-width) mode", f"请在英文（半角）状态下输入 {wide[0]}")
-    place = Text(f"{printable(name)}, line {number}", f"{printable(name)} 第 {number} 行")
-    return input_error(place, f"{cause.en}: {quoted(line)}", f"{cause.zh}：{quoted(line)}")
+        cause = tr("type {wide} in English (half-width) mode", wide=wide[0])
+    place = tr("{name}, line {number}", name=printable(name), number=number)
+    return input_error(place, headed(cause, quoted(line)))

@@ -7,38 +7,39 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from bench.errors import InputError, input_error
-from bench.i18n.message import Text
+from bench.i18n.joining import headed, joined
+from bench.i18n.message import Message, tr
 from bench.user_text import did_you_mean, printable, quoted
 
 Keys = tuple[str | int, ...]
-Place = Callable[[Keys], Text]
+Place = Callable[[Keys], Message]
 M = TypeVar("M", bound=BaseModel)
 
 _MOST_SHOWN = 5
 _CAUSES = {
-    "greater_than": Text("must be more than {gt}", "须大于 {gt}"),
-    "greater_than_equal": Text("must be at least {ge}", "不得小于 {ge}"),
-    "less_than": Text("must be less than {lt}", "须小于 {lt}"),
-    "less_than_equal": Text("must be at most {le}", "不得大于 {le}"),
-    "multiple_of": Text("must be a multiple of {multiple_of}", "须为 {multiple_of} 的倍数"),
-    "finite_number": Text("must be a finite number", "须为有限的数值"),
-    "literal_error": Text("must be {expected}", "须为 {expected}"),
-    "enum": Text("must be {expected}", "须为 {expected}"),
-    "too_short": Text("needs at least {min_length} items", "至少需要 {min_length} 项"),
-    "too_long": Text("may have at most {max_length} items", "最多 {max_length} 项"),
-    "string_too_short": Text("must not be empty", "不能为空"),
-    "string_too_long": Text("may have at most {max_length} characters", "最多 {max_length} 个字符"),
-    "string_pattern": Text("has characters that are not allowed here", "含有此处不允许的字符"),
-    "string": Text("must be text in quotes", "须为加引号的文字"),
-    "float": Text("must be a number, without quotes or unit", "须为数字，不加引号和单位"),
-    "int": Text("must be a whole number", "须为整数"),
-    "bool": Text("must be true or false", "须为 true 或 false"),
-    "date": Text("must be a date such as 2026-03-01", "须为日期，如 2026-03-01"),
-    "tuple": Text("must be a list in [ ]", "须为 [ ] 括起的列表"),
-    "list": Text("must be a list in [ ]", "须为 [ ] 括起的列表"),
-    "dict": Text("must be a table of keys", "须为由键组成的表"),
-    "model": Text("must be a table of keys", "须为由键组成的表"),
-    "value_error": Text("{error}", "{error}"),
+    "greater_than": tr("must be more than {gt}"),
+    "greater_than_equal": tr("must be at least {ge}"),
+    "less_than": tr("must be less than {lt}"),
+    "less_than_equal": tr("must be at most {le}"),
+    "multiple_of": tr("must be a multiple of {multiple_of}"),
+    "finite_number": tr("must be a finite number"),
+    "literal_error": tr("must be {expected}"),
+    "enum": tr("must be {expected}"),
+    "too_short": tr("needs at least {min_length} items"),
+    "too_long": tr("may have at most {max_length} items"),
+    "string_too_short": tr("must not be empty"),
+    "string_too_long": tr("may have at most {max_length} characters"),
+    "string_pattern": tr("has characters that are not allowed here"),
+    "string": tr("must be text in quotes"),
+    "float": tr("must be a number, without quotes or unit"),
+    "int": tr("must be a whole number"),
+    "bool": tr("must be true or false"),
+    "date": tr("must be a date such as 2026-03-01"),
+    "tuple": tr("must be a list in [ ]"),
+    "list": tr("must be a list in [ ]"),
+    "dict": tr("must be a table of keys"),
+    "model": tr("must be a table of keys"),
+    "value_error": Message("{error}"),
 }
 
 
@@ -52,9 +53,9 @@ def dotted(keys: Keys) -> str:
 
 
 def key_in_file(path: object) -> Place:
-    def place(keys: Keys) -> Text:
+    def place(keys: Keys) -> Message:
         name = ": ".join(filter(None, (printable(path), dotted(keys))))
-        return Text(name, name)
+        return Message(name)
 
     return place
 
@@ -65,7 +66,7 @@ def validate(model: type[M], data: object, path: object, place: Place | None = N
     try:
         return model.model_validate(data)
     except InputError as error:
-        raise input_error(where(_keys_of_broken_rule(model, data)), error.text.en, error.text.zh) from None
+        raise input_error(where(_keys_of_broken_rule(model, data)), error.text) from None
     except ValidationError as error:
         found: dict[Keys, ErrorDetails] = {}
         # A misspelt key comes first, since it explains the missing one.
@@ -79,10 +80,7 @@ def validate(model: type[M], data: object, path: object, place: Place | None = N
         containers = {keys[:end] for keys in found for end in range(1, len(keys))}
         shown = [keys for keys in found if keys not in containers][:_MOST_SHOWN]
         causes = [(where(keys), _cause(model, keys, found[keys])) for keys in shown]
-        raise InputError(
-            "\n".join(f"{at.en}: {cause.en}" for at, cause in causes),
-            "\n".join(f"{at.zh}：{cause.zh}" for at, cause in causes),
-        ) from None
+        raise InputError(joined((headed(at, cause) for at, cause in causes), "\n")) from None
 
 
 def _is_wrong_type(details: ErrorDetails) -> bool:
@@ -118,26 +116,26 @@ def _fields_at(model: type[BaseModel], keys: Keys) -> dict[str, Any]:
     return fields
 
 
-def _cause(model: type[BaseModel], keys: Keys, details: ErrorDetails) -> Text:
+def _cause(model: type[BaseModel], keys: Keys, details: ErrorDetails) -> Message:
     kind, given = details["type"], details["input"]
     if kind == "missing":
-        return Text("is missing", "缺少此项")
+        return tr("is missing")
     if kind == "extra_forbidden":
         hint = did_you_mean(str(keys[-1]), _fields_at(model, keys[:-1]))
-        return Text(f"unknown key{hint.en}", f"未知的键{hint.zh}")
+        return tr("unknown key{hint}", hint=hint)
     limits = {k: f"{v:g}" if isinstance(v, float) else str(v) for k, v in details.get("ctx", {}).items()}
     cause = _CAUSES.get(kind) or next(
         (text for start, text in _CAUSES.items() if kind.startswith(start)), None
     )
     if limits.get("ge") == "1e-06":
-        cause = Text("must be more than 0", "须大于 0")
+        cause = tr("must be more than 0")
     if cause is None:
-        return Text(printable(details["msg"]), f"值无效（{printable(details['msg'])}）")
+        return Message(printable(details["msg"]), f"值无效（{printable(details['msg'])}）")
     en, zh = cause.en.format(**limits), cause.zh.format(**limits).replace(" or ", " 或 ")
     if isinstance(given, Mapping | list | tuple) or kind == "value_error":
-        return Text(en, zh)
+        return Message(en, zh)
     value = quoted(given) if isinstance(given, str) else printable(_short(given), 60)
-    return Text(f"{en}, not {value}", f"{zh}，现为 {value}")
+    return Message(f"{en}, not {value}", f"{zh}，现为 {value}")
 
 
 def _short(value: object) -> object:

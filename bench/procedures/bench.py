@@ -16,7 +16,7 @@ from bench.archive.audit.log import SYSTEM
 from bench.archive.readiness import require_ready
 from bench.errors import BenchError, InputError, ProductError
 from bench.grading.conditions import with_due_dates
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.model.record import CalibrationOverride, Instrument
 from bench.model.result import Result
 from bench.procedures.clerk import Clerk
@@ -33,7 +33,7 @@ from bench.procedures.snapshot import Interrupted, Job, LiveValue, Snapshot, Tab
 from bench.settings.catalogue import Model
 from bench.user_text import did_you_mean, quoted
 
-_SHUTDOWN = Note("The program was shut down during the test.", "试验过程中程序被关闭。", "shutdown")
+_SHUTDOWN = tr("The program was shut down during the test.", code="shutdown")
 _log = logging.getLogger("pumpbench")
 
 
@@ -57,7 +57,7 @@ class Bench:
         self._catalogue, self._certify, self._fitter = catalogue, certify, fitter
         self._desk, self._clerk = PromptChannel(), Clerk(archive, self.station.name)
         self._files = FileWatch(self.station, catalogue)
-        self._last_stop: Note | None = None  # a new object each time that Stop is pressed
+        self._last_stop: Message | None = None  # a new object each time that Stop is pressed
         self._lock = threading.RLock()  # of starting, resuming and closing
         self._listing = threading.Lock()
         self._run: Run | None = None
@@ -145,8 +145,7 @@ class Bench:
             water = {"water_temperature_c"}
             if setup_of(self.station).model_dump(exclude=water) != record.setup.model_dump(exclude=water):
                 raise InputError(
-                    "The station's [setup] has changed since this test began. Close it and test again.",
-                    "试验开始后试验台的 [setup] 已更改。请结束该试验并重新试验。",
+                    tr("The station's [setup] has changed since this test began. Close it and test again.")
                 )
             # An instrument that was changed meanwhile is listed beside the one that it replaced.
             added = tuple(one for one in self.station.frozen_instruments() if one not in record.instruments)
@@ -182,13 +181,13 @@ class Bench:
     def retake(self, table: Table, index: int) -> None:
         run = self._run
         if run is None or not run.running:
-            raise InputError("No test is running.", "当前没有正在进行的试验。")
+            raise InputError(tr("No test is running."))
         run.session.sheet.retake(table, index)
 
     def stop(self, by: str | None = None) -> Future[None] | None:
         """Sends the contactor's command, and gives its outcome. A failure also raises the alarm."""
-        who = Text(f" by {by}", f" {by} ") if by else Text("", "人工")
-        self._last_stop = why = Note(f"The test was stopped{who.en}.", f"试验被{who.zh}停止。", "stopped")
+        who = tr(" by {by}", by=by) if by else Message("", "人工")
+        self._last_stop = why = tr("The test was stopped{who}.", who=who, code="stopped")
         command = self._opener.stop(why)
         if by:
             self._clerk.audit(by, "bench.stop-pressed", self.station.name)
@@ -204,7 +203,7 @@ class Bench:
         if alarm := self._opener.acknowledge():
             self._clerk.audit(by, "bench.alarm-acknowledged", self.station.name, alarm=alarm.en)
 
-    def _launch(self, sheet: RunState, last_stop: Note | None, may_start: bool) -> None:
+    def _launch(self, sheet: RunState, last_stop: Message | None, may_start: bool) -> None:
         session = StepContext(self._rig, sheet, self._desk, self._recorder, self._clerk, self._fitter)
         session.may_start = may_start
         if self._run:
@@ -217,7 +216,7 @@ class Bench:
             session.guard.trip(self._last_stop)
         self._run.thread.start()
 
-    def _note_stop(self, test_id: str, why: Text) -> None:
+    def _note_stop(self, test_id: str, why: Message) -> None:
         def mark() -> None:
             records.interrupt_test(self._archive, test_id, why)
             self._list_interrupted()
@@ -258,35 +257,30 @@ class Bench:
         for test in self._list_interrupted():
             if test.id == test_id:
                 return test
-        raise InputError("This bench has no such interrupted test.", "本试验台没有这项已中断的试验。")
+        raise InputError(tr("This bench has no such interrupted test."))
 
     def _model(self, name: str) -> Model:
         models = self._catalogue()
         if name not in models:
             hint = did_you_mean(name, models)
-            raise InputError(
-                f"The catalogue has no model {quoted(name)}{hint.en}",
-                f"型号目录中没有型号 {quoted(name)}{hint.zh}",
-            )
+            raise InputError(tr("The catalogue has no model {name}{hint}", name=quoted(name), hint=hint))
         return models[name]
 
     def _require_ready(self, override: CalibrationOverride | None) -> None:
         if self._halted:
-            raise BenchError("The program is shutting down.", "程序正在关闭。")
+            raise BenchError(tr("The program is shutting down."))
         if self._run and self._run.running:
-            raise InputError("A test is running on this bench.", "本试验台正在试验。")
+            raise InputError(tr("A test is running on this bench."))
         if self._opener.alarm:
             raise BenchError(
-                "The safe state was not confirmed. Make the bench safe, then acknowledge the alarm.",
-                "安全状态尚未确认。请先确保试验台安全，再确认报警。",
+                tr("The safe state was not confirmed. Make the bench safe, then acknowledge the alarm.")
             )
         self._require_interlock()
         self._files.require_unedited()
         if (overdue := self.overdue()) and override is None:
             names = with_due_dates(overdue)
             raise InputError(
-                f"Calibration is overdue: {names}. Calibrate, or have QA allow this test.",
-                f"仪表已超过校准有效期：{names}。请校准，或由质量人员批准本次试验。",
+                tr("Calibration is overdue: {names}. Calibrate, or have QA allow this test.", names=names)
             )
         self._recorder.check()
         self._clerk.catch_up()
@@ -295,7 +289,7 @@ class Bench:
         rig, began_s = self._rig, time.monotonic()
         while rig.has("interlock") and "interlock" not in self.poller.latest():  # the daemon has just started
             if time.monotonic() - began_s > rig.patience_s("interlock"):
-                raise BenchError("The interlock has not been read yet.", "尚未读到安全联锁的状态。")
+                raise BenchError(tr("The interlock has not been read yet."))
             time.sleep(0.02)
         if problem := interlock_problem(rig):
-            raise BenchError(problem.en, problem.zh)
+            raise BenchError(problem)

@@ -11,7 +11,8 @@ from bench.acquisition.guarded import guarded_sources
 from bench.acquisition.recorder import Recorder
 from bench.archive.audit.log import SYSTEM
 from bench.errors import BenchError
-from bench.i18n.message import Note, Text
+from bench.i18n.joining import run_on
+from bench.i18n.message import Message, tr
 from bench.procedures.bench_io import LONGEST_PAUSE_S, BenchIO
 from bench.procedures.clerk import Clerk
 from bench.procedures.prompts import Answer, PromptChannel
@@ -24,15 +25,8 @@ from bench.procedures.steps.meters import tester_is_live
 # Told of each thing that a fitter's hands would do. Only a simulated bench has one.
 SimulatedOperator = Callable[[str], None]
 
-VALVE_STUCK = Text("The valve does not follow its set point.", "阀门未按设定开度动作。")
-_ENTER_STARTS = Text(
-    "Take testers off and stand clear: Enter starts the motor.",
-    "请拆除测试线并注意安全：按回车键即启动电机。",
-)
-
-
-def joined(*texts: Text | None) -> Text:
-    return Text(" ".join(t.en for t in texts if t), "".join(t.zh for t in texts if t))
+VALVE_STUCK = tr("The valve does not follow its set point.")
+_ENTER_STARTS = tr("Take testers off and stand clear: Enter starts the motor.")
 
 
 class StepContext:
@@ -57,7 +51,7 @@ class StepContext:
         # A bench that is set to watch for less than 10 s is a faster one in every other wait too.
         self.pace = min(self.settings.observation_s / 10, 1.0)
         self.needs_simulator_hint = rig.station.simulated and fitter is None
-        self.step: Note | None = None
+        self.step: Message | None = None
         self.guidance: Guidance | None = None
         self.settling: Settling | None = None
         self.slot: PlannedPoint | None = None
@@ -102,7 +96,7 @@ class StepContext:
             self._fitter(code)
 
     def post(
-        self, code: str, text: Text, entries: tuple[PromptField, ...] = (), automatic: bool = False
+        self, code: str, text: Message, entries: tuple[PromptField, ...] = (), automatic: bool = False
     ) -> None:
         self.finish_aside()
         self.guard.check()
@@ -112,7 +106,7 @@ class StepContext:
     def ask(
         self,
         code: str,
-        text: Text,
+        text: Message,
         entries: tuple[PromptField, ...] = (),
         until: Callable[[], object] | None = None,
     ) -> Answer | None:
@@ -122,7 +116,7 @@ class StepContext:
         self.may_start, self._word_s = False, self.desk.answered_s if self.desk.answered else time.monotonic()
         return self.desk.withdraw()
 
-    def ask_aside(self, code: str, text: Text, entry: PromptField, take: Callable[[Answer], None]) -> None:
+    def ask_aside(self, code: str, text: Message, entry: PromptField, take: Callable[[Answer], None]) -> None:
         """The test goes on meanwhile, until it needs the operator for something else."""
         self.post(code, text, (entry,))
         self._aside = take
@@ -134,10 +128,8 @@ class StepContext:
     def review(self, table: Table) -> None:
         """The motor runs on until the operator is content with the points, or asks for one again."""
         if self.sheet.next(table) is None:
-            self.step = Note("All points are taken", "各点已测完", "review")
-            text = Text(
-                "Retake any point, or press Enter to stop the motor.", "可重测任一点，或按回车键停机。"
-            )
+            self.step = tr("All points are taken", code="review")
+            text = tr("Retake any point, or press Enter to stop the motor.")
             self.post("review", text)
             self.wait(lambda: self.desk.answered or self.sheet.next(table))
             self.desk.withdraw()
@@ -145,9 +137,9 @@ class StepContext:
     def finish_aside(self) -> None:
         self.wait(lambda: self._aside is None)
 
-    def starting(self, text: Text | None) -> Text:
+    def starting(self, text: Message | None) -> Message:
         """The text of a prompt whose answer closes the contactor."""
-        return joined(text, _ENTER_STARTS)
+        return run_on(text, _ENTER_STARTS)
 
     def require(self, names: list[str]) -> None:
         """Trips unless each of these has a reading, or gets one in its own time."""
@@ -159,7 +151,7 @@ class StepContext:
     def _is_read(self, name: str) -> bool:
         return not self.rig.silent([name])
 
-    def _trip(self, reason: Note) -> NoReturn:
+    def _trip(self, reason: Message) -> NoReturn:
         self.guard.trip(reason)
         raise Halted
 
@@ -183,10 +175,10 @@ class StepContext:
     def wait_for_valve(self, unless: Callable[[], bool] = lambda: False) -> None:
         self.wait(lambda: self.rig.valve_arrived() or self.rig.valve_overdue() or unless())
         if self.rig.valve_overdue() and not self.rig.valve_arrived():
-            raise BenchError(VALVE_STUCK.en, VALVE_STUCK.zh)
+            raise BenchError(VALVE_STUCK)
 
     def switch_on(
-        self, driving: Literal["motor", "pump"], needed: list[str], code: str, first: Text | None
+        self, driving: Literal["motor", "pump"], needed: list[str], code: str, first: Message | None
     ) -> None:
         """`first` is for the operator to do before. Only Start or an answer closes the contactor."""
         rig, limits = self.rig, self.guard.limits
@@ -198,7 +190,7 @@ class StepContext:
         # After the prompt, which may have stood for minutes. Other meters may have nothing to say at rest.
         self.require(guarded)
         if tester_is_live(rig):
-            raise BenchError("The withstand tester is still live.", "耐电压测试仪仍有高压输出。")
+            raise BenchError(tr("The withstand tester is still live."))
         self._require_heartbeat()
         self.may_start = False
         if rig.has("contactor"):
@@ -207,7 +199,7 @@ class StepContext:
             self.guard.command("contactor", 1)
         else:
             limits.arm(math.inf)  # doors may stand open until the operator has done what is asked
-            self._until_motor(True, code, joined(first, Text("Switch the motor on.", "请启动电机。")))
+            self._until_motor(True, code, run_on(first, tr("Switch the motor on.")))
             limits.arm(time.monotonic())
         limits.expect(driving, tuple(needed))
 
@@ -230,7 +222,7 @@ class StepContext:
         limits.rest()
         if not rig.has("contactor"):
             if was_driving or limits.draws_current():
-                self._until_motor(False, "switch-off", Text("Switch the motor off.", "请停止电机。"))
+                self._until_motor(False, "switch-off", tr("Switch the motor off."))
             limits.stopped()
             return
         self.guard.command("contactor", 0)
@@ -240,14 +232,12 @@ class StepContext:
             lambda: limits.draws_current(off_s) is False, rig.patience_s(*meters)
         ):
             self.require(meters)
-            raise BenchError(
-                "The motor still draws current with the contactor open.", "接触器已断开，但电机仍有电流。"
-            )
+            raise BenchError(tr("The motor still draws current with the contactor open."))
         limits.stopped()
 
-    def _until_motor(self, running: bool, code: str, text: Text) -> None:
+    def _until_motor(self, running: bool, code: str, text: Message) -> None:
         if not self.rig.has("current"):
-            self.ask(code, joined(text, Text("Then press Enter.", "然后按回车键。")))
+            self.ask(code, run_on(text, tr("Then press Enter.")))
             return
         limits = self.guard.limits
         while limits.draws_current() is not running:

@@ -2,8 +2,9 @@
 
 import time
 
-from bench.i18n.message import Text
-from bench.procedures.context import StepContext, joined
+from bench.i18n.joining import run_on
+from bench.i18n.message import Message, tr
+from bench.procedures.context import StepContext
 from bench.procedures.labels import label, unit
 from bench.procedures.prompts import Answer
 from bench.procedures.safety.limits import guarantee_pressure_kpa
@@ -59,15 +60,12 @@ def _least(session: StepContext, name: str) -> float:
     return next((check.min or 0.0 for check in session.sheet.record.checks if check.name == name), 0.0)
 
 
-def fill_in(session: StepContext, code: str, text: Text, entries: list[PromptField]) -> Answer:
+def fill_in(session: StepContext, code: str, text: Message, entries: list[PromptField]) -> Answer:
     """One prompt. What is left empty is read from its instrument, and asked for again if that fails."""
     filled: Answer = {}
     while entries:
         filled |= session.ask(code, text, tuple(entries)) or {}
-        text = Text(
-            "The instrument gave no valid reading. Check its leads and press Enter, or type the value.",
-            "仪表没有有效读数。请检查接线后按回车键，或手动输入。",
-        )
+        text = tr("The instrument gave no valid reading. Check its leads and press Enter, or type the value.")
         for empty in (e for e in entries if e.name not in filled and e.instrument):
             meter = Meter(session.rig, empty)
             patience_s = session.rig.patience_s(empty.name.rstrip("_123"))
@@ -81,31 +79,31 @@ def fill_in(session: StepContext, code: str, text: Text, entries: list[PromptFie
     return filled
 
 
-def _low_insulation(megohm: float) -> Text:
+def _low_insulation(megohm: float) -> Message:
     """A tester that is idle, or still charging the winding, reads low too. Only a person fails the pump."""
-    return Text(
-        f"The insulation tester reads {megohm:.4g} MΩ, under the limit. "
-        "Press Enter to read it again, or type the value to confirm it.",
-        f"绝缘电阻表读数为 {megohm:.4g} MΩ，低于限值。按回车键重新读取，或输入该值予以确认。",
+    return tr(
+        "The insulation tester reads {megohm:.4g} MΩ, under the limit. Press Enter to read it again, "
+        "or type the value to confirm it.",
+        megohm=megohm,
     )
 
 
-def watch_withstand(session: StepContext, text: Text) -> float:
+def watch_withstand(session: StepContext, text: Message) -> float:
     """The bench sees the voltage held. Anything less is the operator's to explain, by typing it."""
     wanted, least_v = entry(session, "withstand"), _least(session, "withstand")
     meter = WithstandMeter(session.rig, least_v, 60 * session.pace)
-    how = Text(
-        f"The bench waits to see {least_v:g} V held for a minute and taken off. If it breaks down, type 0.",
-        f"试验台将监测 {least_v:g} V 是否保持 1 min 并已撤除。若发生击穿，请输入 0。",
+    how = tr(
+        "The bench waits to see {least_v:g} V held for a minute and taken off. If it breaks down, type 0.",
+        least_v=least_v,
     )
     while not meter.has_read():
-        if answer := session.ask("withstand", joined(text, how), (wanted,), until=meter.has_read):
+        if answer := session.ask("withstand", run_on(text, how), (wanted,), until=meter.has_read):
             return answer["withstand"]
     return meter.held_v
 
 
 def read_resistance(
-    session: StepContext, code: str, text: Text, near_ohm: float | None, hot: bool = False
+    session: StepContext, code: str, text: Message, near_ohm: float | None, hot: bool = False
 ) -> float:
     """With an ohmmeter on the terminals this needs no key, and no prompt is seen."""
     wanted = _resistance_entry(session, near_ohm)
@@ -113,9 +111,7 @@ def read_resistance(
         meter, began_s = Meter(session.rig, wanted), time.monotonic()
         if wanted.instrument:
             session.wait(meter.has_read, 1.5)
-            text = joined(
-                text, Text("Connect the ohmmeter, or type the value.", "请接上电阻仪，或手动输入。")
-            )
+            text = run_on(text, tr("Connect the ohmmeter, or type the value."))
         while meter.value is None:
             answer = session.ask(code, text, (wanted,), until=meter.has_read if wanted.instrument else None)
             if answer:
@@ -125,7 +121,7 @@ def read_resistance(
     return meter.value
 
 
-def read_resistance_again(session: StepContext, code: str, text: Text, near_ohm: float | None) -> float:
+def read_resistance_again(session: StepContext, code: str, text: Message, near_ohm: float | None) -> float:
     """Waits for a key, since an ohmmeter would at once give the reading that is in doubt."""
     with session.standstill("dead"):
         return fill_in(session, code, text, [_resistance_entry(session, near_ohm)])["resistance"]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Self
 
 from bench.errors import InputError, ProductError
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
 from bench.settings.station import Station, load_station
 from bench.user_text import printable
 
@@ -18,8 +18,8 @@ class FileWatch:
     def __init__(self, station: Station, catalogue: Callable[[], object]) -> None:
         self._station, self._catalogue = station, catalogue
         self._version: object = None
-        self._edited: Note | None = None
-        self._broken: Note | None = None
+        self._edited: Message | None = None
+        self._broken: Message | None = None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"files {station.name}", daemon=True)
 
@@ -32,14 +32,14 @@ class FileWatch:
         self._thread.join()
 
     @property
-    def warnings(self) -> tuple[Note, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         return tuple(filter(None, (self._edited, self._broken)))
 
     def require_unedited(self) -> None:
         """No test is made with limits, corrections or dates that the file or a profile no longer gives."""
         self._edited = edited = self._difference()
         if edited:
-            raise InputError(edited.en, edited.zh)
+            raise InputError(edited)
 
     def _run(self) -> None:
         while True:
@@ -56,7 +56,7 @@ class FileWatch:
             return None
         return status and (status.st_mtime_ns, status.st_size)
 
-    def _difference(self) -> Note | None:
+    def _difference(self) -> Message | None:
         """A comment makes none. Nor does a file that is gone: what was read from it still holds."""
         path = self._station.path
         if path is None or self._station_version() is None:
@@ -72,19 +72,17 @@ class FileWatch:
             en = f"Mend it; until then no test starts. {error.text.en}"
             zh = f"请先改正，此前不能开始试验。{error.text.zh}"
         name = printable(path.name)
-        return Note(
+        return Message(
             f"The station file {name} was changed. {en}",
             f"试验台文件 {name} 已被修改。{zh}",
             "station-edited",
         )
 
-    def _catalogue_problem(self) -> Note | None:
+    def _catalogue_problem(self) -> Message | None:
         try:
             self._catalogue()
         except ProductError as error:
-            return Note(
-                f"No test can start until the catalogue is mended. {error.text.en}",
-                f"型号目录有误，改正前不能开始试验。{error.text.zh}",
-                "catalogue",
+            return tr(
+                "No test can start until the catalogue is mended. {error}", error=error.text, code="catalogue"
             )
         return None

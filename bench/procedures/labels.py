@@ -1,6 +1,6 @@
 """What a prompt calls each entry, and the unit that it is typed in."""
 
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from bench.model.quantities import label_of
 from bench.settings.channels import unit_of
 
@@ -18,8 +18,8 @@ _OWN: dict[str, tuple[str, str, str]] = {
 }
 
 
-def label(name: str) -> Text:
-    return Text(*_OWN[name][:2]) if name in _OWN else label_of(name)
+def label(name: str) -> Message:
+    return Message(*_OWN[name][:2]) if name in _OWN else label_of(name)
 
 
 def unit(name: str) -> str:

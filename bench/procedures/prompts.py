@@ -8,7 +8,7 @@ import time
 from collections.abc import Mapping
 
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.procedures.snapshot import Prompt, PromptField
 from bench.user_text import half_width
 
@@ -21,7 +21,7 @@ _YES_OR_NO = dict.fromkeys(("y", "yes", "1", "true", "是"), True) | dict.fromke
 
 
 def _refusal(entry: PromptField, en: str, zh: str) -> InputError:
-    return InputError(f"{entry.label.en}: {en}", f"{entry.label.zh}：{zh}")
+    return InputError(Message((f"{entry.label.en}: {en}"), (f"{entry.label.zh}：{zh}")))
 
 
 def _number(entry: PromptField, text: str) -> float:
@@ -55,7 +55,7 @@ def parse_answer(prompt: Prompt, typed: Mapping[str, Value | str | None]) -> Ans
     names = [entry.name for entry in prompt.entries]
     if set(typed) - set(names):
         listed = ", ".join(names) or "-"
-        raise InputError(f"This prompt takes only: {listed}", f"此提示只接受：{listed}")
+        raise InputError(tr("This prompt takes only: {listed}", listed=listed))
     answer = {}
     for entry in prompt.entries:
         value = typed.get(entry.name)
@@ -78,7 +78,7 @@ class PromptChannel:
         self.prompt: Prompt | None = None
 
     def post(
-        self, code: str, text: Text, entries: tuple[PromptField, ...] = (), automatic: bool = False
+        self, code: str, text: Message, entries: tuple[PromptField, ...] = (), automatic: bool = False
     ) -> None:
         with self._lock:
             self._answer = None
@@ -89,7 +89,7 @@ class PromptChannel:
     def answer(self, prompt_id: int, typed: Mapping[str, Value | str | None]) -> None:
         with self._lock:
             if self.prompt is None or self.prompt.id != prompt_id:
-                raise InputError("That prompt is no longer open.", "该提示已结束。")
+                raise InputError(tr("That prompt is no longer open."))
             answer = parse_answer(self.prompt, typed)
             self.answered_s, self._answer, self.prompt = time.monotonic(), answer, None
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 from bench.archive import records
 from bench.archive.archive import Archive
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.model.fields import Frozen
 from bench.model.record import LoadPoint, NoLoad, NoLoadPoint, Record
 from bench.procedures.snapshot import Job, Table
@@ -114,12 +115,9 @@ class RunState:
         with self._lock:
             slot = next((slot for slot in self.of(table) if slot.index == index and slot.point), None)
             if slot is None:
-                raise InputError("That point has not been taken.", "该点尚未测量。")
+                raise InputError(tr("That point has not been taken."))
             if table in self._closed:
-                raise InputError(
-                    "That part of the test is over. Test the pump again instead.",
-                    "该试验阶段已结束，请重新试验。",
-                )
+                raise InputError(tr("That part of the test is over. Test the pump again instead."))
             slot.wanted = self._retakes_unsaved = True
 
     def save_retakes(self) -> None:

@@ -11,9 +11,10 @@ from bench.archive.archive import Archive
 from bench.archive.records import finish_test, get_test
 from bench.errors import ProductError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Note, Text
+from bench.i18n.joining import run_on
+from bench.i18n.message import Message, tr
 from bench.procedures import sequence
-from bench.procedures.context import StepContext, joined
+from bench.procedures.context import StepContext
 from bench.procedures.run_state import PlannedPoint
 from bench.procedures.safety.guard import Halted, fault_of
 from bench.procedures.safety.recovery import audit_stop
@@ -33,7 +34,7 @@ class Run:
         archive: Archive,
         recorder: Recorder,
         certify: Certify,
-        on_stop: Callable[[str, Text], None],
+        on_stop: Callable[[str, Message], None],
     ) -> None:
         self.session, self._archive, self._recorder = session, archive, recorder
         self._certify, self._on_stop = certify, on_stop
@@ -57,7 +58,7 @@ class Run:
         view, session = self._view, self.session
         shown: dict[str, object] = {"points": tuple(map(self._state_of, session.sheet.slots))}
         if view.state == "running" and session.guard.reason:
-            shown["step"] = Note("Going to the safe state", "正在进入安全状态", "securing")
+            shown["step"] = tr("Going to the safe state", code="securing")
             shown["fault"] = session.guard.reason
         elif view.state == "running":
             shown |= {"step": session.step, "prompt": session.desk.prompt}
@@ -116,15 +117,13 @@ class Run:
         if self._test_id is None:
             evaluate(record)  # refuses impossible losses
             sequence.keep_no_load(archive, record, record.serial)
-            step = Note("The no-load test is saved.", "空载试验已保存。", "no-load-saved")
+            step = tr("The no-load test is saved.", code="no-load-saved")
             self._show(state="finished", step=step)
             return
         result = sequence.judge(record)
         self._recorder.end(self._bench)
         finish_test(archive, self._test_id, result)
-        fault = result.record.fault and Note(
-            result.record.fault.en, result.record.fault.zh, "impossible-data"
-        )
+        fault = result.record.fault and result.record.fault.with_code("impossible-data")
         try:
             if not fault:
                 sequence.keep_no_load(archive, record, record.motor_serial)
@@ -143,13 +142,13 @@ class Run:
         else:
             self._show(certificate="ready", certificate_number=number, certificate_path=path)
 
-    def _end_early(self, reason: Note) -> None:
+    def _end_early(self, reason: Message) -> None:
         """The test stays in the archive, to be resumed or closed."""
         if not self.running:
             return
         session, result = self.session, None
         alarm = session.guard.alarm
-        why = joined(reason, alarm)
+        why = run_on(reason, alarm)
         try:
             with suppress(ProductError):  # the recorder keeps what the disk refuses, and so does the clerk
                 self._recorder.end(self._bench)
@@ -162,6 +161,6 @@ class Run:
             if self._test_id:
                 result = sequence.judge(session.sheet.record.model_copy(update={"fault": why}))
         except Exception as error:
-            _log.error("%s: %s", self._bench, joined(reason, fault_of(error)).say("both"))
+            _log.error("%s: %s", self._bench, run_on(reason, fault_of(error)).say("both"))
         finally:
             self._show(state="finished", fault=reason, result=result)

@@ -7,10 +7,11 @@ from bench.archive.audit.log import SYSTEM
 from bench.archive.saved_no_load import recall_valve, remember_valve, save_no_load
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Note, Text
+from bench.i18n.joining import run_on
+from bench.i18n.message import tr
 from bench.model.record import Load, Record, RoutineCheck, Setup
 from bench.model.result import Result
-from bench.procedures.context import StepContext, joined
+from bench.procedures.context import StepContext
 from bench.procedures.control.starting import mounting, preset_valve
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.snapshot import Job
@@ -25,13 +26,17 @@ def setup_of(station: Station) -> Setup:
     setup = station.setup
     if setup is None or setup.outlet_diameter_mm is None or setup.gauge_height_m is None:
         raise InputError(
-            f"The station {station.name} needs outlet_diameter_mm and gauge_height_m in its [setup].",
-            f"试验台 {station.name} 须在 [setup] 中给出 outlet_diameter_mm 和 gauge_height_m 才能试验。",
+            tr(
+                "The station {station} needs outlet_diameter_mm and gauge_height_m in its [setup].",
+                station=station.name,
+            )
         )
     if "inlet_pressure" in station.quantities and setup.inlet_diameter_mm is None:
         raise InputError(
-            f"The station {station.name} has an inlet gauge, so its [setup] needs inlet_diameter_mm.",
-            f"试验台 {station.name} 装有进口压力表，[setup] 中须给出 inlet_diameter_mm。",
+            tr(
+                "The station {station} has an inlet gauge, so its [setup] needs inlet_diameter_mm.",
+                station=station.name,
+            )
         )
     return setup
 
@@ -40,7 +45,7 @@ def first_record(job: Job, model: Model, station: Station) -> Record:
     """Guarantees, limits, geometry and instruments are frozen here, before anything is measured."""
     require_testable(model)
     if job.bare_motor and model.motor is None:
-        raise InputError(f"The model {job.model} has no [motor].", f"型号 {job.model} 未给出 [motor]。")
+        raise InputError(tr("The model {model} has no [motor].", model=job.model))
     cable_ohm = station.setup.cable_resistance_ohm if station.setup else 0.0
     return Record(
         serial=job.serial,
@@ -79,18 +84,14 @@ def run_steps(archive: Archive, session: StepContext, valve: ValveMap) -> None:
     if session.rig.has("contactor"):  # whatever was left before, a test begins with it open
         session.switch_off()
     # Other pumps may have been tested meanwhile.
-    first = (
-        None
-        if session.may_start
-        else Text(f"Check that {serial} is mounted.", f"请确认装在试验台上的是 {serial}。")
-    )
+    first = None if session.may_start else tr("Check that {serial} is mounted.", serial=serial)
     to_measure = "no_load" not in sheet.done and wants_no_load(sheet.record, session.rig, sheet.job)
     if to_measure and not sheet.of("no_load"):
         saved = saved_no_load(archive, sheet.record, sheet.job, sheet.procedure)
         if saved:
             sheet.note("no_load", no_load=saved)
             to_measure = False
-    session.step = Note("Checks before starting", "通电前检查", "checks")
+    session.step = tr("Checks before starting", code="checks")
     if not sheet.job.bare_motor:
         preset_valve(session, valve)
     make_checks(session, to_measure)
@@ -100,7 +101,7 @@ def run_steps(archive: Archive, session: StepContext, valve: ValveMap) -> None:
         measure_no_load(session, session.motor)
     if not sheet.job.bare_motor:
         was_bare = sheet.of("no_load") and not any(slot.point for slot in sheet.of("load"))
-        take_load_points(session, valve, joined(mounting(session), first) if was_bare else first)
+        take_load_points(session, valve, run_on(mounting(session), first) if was_bare else first)
 
 
 def judge(record: Record) -> Result:
@@ -108,7 +109,7 @@ def judge(record: Record) -> Result:
     try:
         return evaluate(record)
     except InputError as error:
-        fault = Text(f"The readings are impossible: {error.text.en}.", f"读数不合理：{error.text.zh}。")
+        fault = tr("The readings are impossible: {error}.", error=error.text)
     return evaluate(record.model_copy(update={"fault": fault}))
 
 

@@ -13,6 +13,7 @@ from sqlalchemy import select
 from bench.archive.archive import Archive
 from bench.archive.schema import PumpTest
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.procedures.bench import Bench
 from bench.procedures.snapshot import Guidance, PromptField, Snapshot
 from bench.settings.station import Station, load_station
@@ -68,12 +69,12 @@ class Simulation:
         """The pump that the next test is made on."""
         if pump not in self.pumps:
             known = ", ".join(self.pumps)
-            raise InputError(f"The simulated pumps are: {known}.", f"可选的模拟泵：{known}。")
+            raise InputError(tr("The simulated pumps are: {known}.", known=known))
         self.chosen = pump
 
     def turn_valve(self, open_pct: float) -> None:
         if not self.hand_valve:
-            raise InputError("This bench has a motor valve.", "本试验台使用电动阀。")
+            raise InputError(tr("This bench has a motor valve."))
         self.rig.turn_valve(open_pct)
 
     def fit(self, code: str) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message
 from bench.model.fields import Frozen, Label
 from bench.model.pump import Pump
 from bench.model.record import CalibrationOverride
@@ -33,7 +33,7 @@ class PromptField(Frozen):
     """One thing for the operator to type."""
 
     name: str
-    label: Text
+    label: Message
     kind: Literal["number", "yes-no"] = "number"
     unit: str = ""
     low: float | None = None  # of what can be believed; these are not the limits of a check
@@ -47,7 +47,7 @@ class Prompt(Frozen):
 
     id: int
     code: str  # programs match on this
-    text: Text
+    text: Message
     entries: tuple[PromptField, ...] = ()
     automatic: bool = False  # it goes away once the instruments show that it was done
 
@@ -61,7 +61,7 @@ class Guidance(Frozen):
     tolerance: float
     value: float | None
     action: Literal["raise", "lower", "hold"]
-    text: Text
+    text: Message
 
 
 class Settling(Frozen):
@@ -97,7 +97,7 @@ class Interrupted(Frozen):
     test_id: str
     job: Job
     points_taken: int
-    reason: Text | None = None
+    reason: Message | None = None
 
 
 class Snapshot(Frozen):
@@ -110,19 +110,19 @@ class Snapshot(Frozen):
     job: Job | None = None
     pump: Pump | None = None
     retest_of: str | None = None
-    step: Note | None = None  # what the bench is doing
+    step: Message | None = None  # what the bench is doing
     prompt: Prompt | None = None
     guidance: Guidance | None = None
     settling: Settling | None = None
     points: tuple[PointState, ...] = ()
     live: tuple[LiveValue, ...] = ()
     result: Result | None = None  # set before the certificate is made; None after a bare motor's test
-    fault: Note | None = None  # why the test stopped early
-    alarm: Note | None = None  # the safe state was not confirmed: show this above everything else
+    fault: Message | None = None  # why the test stopped early
+    alarm: Message | None = None  # the safe state was not confirmed: show this above everything else
     pump_on: bool = False  # the contactor reads closed or the motor draws current, in a test or not
-    warnings: tuple[Note, ...] = ()  # what stands in the way of a test, for as long as it lasts
+    warnings: tuple[Message, ...] = ()  # what stands in the way of a test, for as long as it lasts
     certificate: Literal["none", "making", "ready", "failed"] = "none"
     certificate_number: str | None = None  # None for a draft, which awaits approval
     certificate_path: Path | None = None
-    certificate_error: Text | None = None
+    certificate_error: Message | None = None
     interrupted: tuple[Interrupted, ...] = ()

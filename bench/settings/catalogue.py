@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from bench.errors import BenchError, InputError, input_error
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.checks import RoutineLimit
 from bench.model.fields import Frozen, Label
 from bench.model.motor import Motor
@@ -45,11 +45,9 @@ class Model(Frozen):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.pump.model not in (None, self.name):
-            raise InputError(
-                "pump.model differs from name; leave it out", "pump.model 与 name 不一致，请删去"
-            )
+            raise InputError(tr("pump.model differs from name; leave it out"))
         if len({check.name for check in self.checks}) < len(self.checks):
-            raise InputError("a check is listed twice", "有检查项重复列出")
+            raise InputError(tr("a check is listed twice"))
         return self
 
 
@@ -75,15 +73,13 @@ def save_catalogue(path: Path, text: str) -> dict[str, Model]:
     check_size(path.name, len(data), MAX_TOML_BYTES)
     models = _models(parse_toml(text, path.name), path.name)
     if not models:
-        raise input_error(
-            path.name, "a catalogue needs at least one [[model]]", "型号目录至少须有一个 [[model]]"
-        )
+        raise input_error(path.name, tr("a catalogue needs at least one [[model]]"))
     for model in models.values():
         require_testable(model, path.name)
     try:
         save(path, data)
     except InputError as error:  # the place is the data folder's, and nothing that the editor typed
-        raise BenchError(error.text.en, error.text.zh) from None
+        raise BenchError(error.text) from None
     return models
 
 
@@ -95,8 +91,8 @@ def require_testable(model: Model, path: object = CATALOGUE_NAME) -> None:
         require_judgeable(model.pump, model.motor, model.procedure.method)
     except InputError as error:
         name = quoted(model.name)
-        place = Text(f"{printable(path)}, model {name}", f"{printable(path)} 型号 {name}")
-        raise input_error(place, error.text.en, error.text.zh) from None
+        place = tr("{path}, model {name}", path=printable(path), name=name)
+        raise input_error(place, error.text) from None
 
 
 def model_for_serial(catalogue: Mapping[str, Model], serial: str) -> Model | None:
@@ -110,24 +106,24 @@ def model_for_serial(catalogue: Mapping[str, Model], serial: str) -> Model | Non
 
 
 def _models(data: dict[str, Any], path: object) -> dict[str, Model]:
-    def place(keys: Keys) -> Text:
+    def place(keys: Keys) -> Message:
         entry = data["model"][keys[1]] if len(keys) > 1 and isinstance(keys[1], int) else None
         if isinstance(entry, dict) and "name" in entry:
             name, rest = quoted(entry["name"]), f": {dotted(keys[2:])}" * (len(keys) > 2)
-            return Text(f"{printable(path)}, model {name}{rest}", f"{printable(path)} 型号 {name}{rest}")
-        return Text(*[f"{printable(path)}: {dotted(keys)}"] * 2)
+            return tr("{path}, model {name}{rest}", path=printable(path), name=name, rest=rest)
+        return Message(*[f"{printable(path)}: {dotted(keys)}"] * 2)
 
     if isinstance(data.get("model"), dict):
-        raise input_error(path, "each model starts with a line [[model]]", "每个型号须以一行 [[model]] 开头")
+        raise input_error(path, tr("each model starts with a line [[model]]"))
     models: dict[str, Model] = {}
     prefixes = set()
     for index, model in enumerate(validate(_Catalogue, data, path, place).model):
         if model.name in models:
-            raise input_error(place(("model", index)), "this name is used twice", "型号名称重复")
+            raise input_error(place(("model", index)), tr("this name is used twice"))
         if model.serial_prefix:
             if model.serial_prefix.upper() in prefixes:
                 at = place(("model", index, "serial_prefix"))
-                raise input_error(at, "another model has the same prefix", "与另一型号的前缀相同")
+                raise input_error(at, tr("another model has the same prefix"))
             prefixes.add(model.serial_prefix.upper())
         models[model.name] = model
     return models

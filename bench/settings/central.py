@@ -4,6 +4,7 @@ from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from bench.errors import InputError
+from bench.i18n.message import tr
 
 
 def central_url(text: str) -> URL:
@@ -16,8 +17,9 @@ def central_url(text: str) -> URL:
     # With a bare @ in the password, its tail would be taken for the host, and shown.
     if not url or not known or text.count("@") > 1:
         raise InputError(
-            "the central archive's address must look like postgresql://USER:PASSWORD@HOST/DATABASE "
-            "(write an @ in the password as %40)",
-            "中心档案库地址的格式应为 postgresql://用户:密码@主机/数据库（密码中的 @ 请写作 %40）",
+            tr(
+                "the central archive's address must look like postgresql://USER:PASSWORD@HOST/DATABASE "
+                "(write an @ in the password as %40)"
+            )
         )
     return url

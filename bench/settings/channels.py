@@ -8,6 +8,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from bench.errors import InputError
+from bench.i18n.message import Message, tr
 from bench.model.fields import Band, Frozen, Number, Positive
 from bench.user_text import did_you_mean, quoted
 from drivers.errors import Fault
@@ -74,16 +75,15 @@ class ChannelSettings(Frozen):
                 ", ".join(QUANTITIES),
             )
             raise InputError(
-                f"{name} is no quantity of the bench{hint.en or f'; these are: {known}'}",
-                f"{name} 不是试验台的测量量{hint.zh or f'；可用的有：{known}'}",
+                Message(
+                    (f"{name} is no quantity of the bench{hint.en or f'; these are: {known}'}"),
+                    (f"{name} 不是试验台的测量量{hint.zh or f'；可用的有：{known}'}"),
+                )
             )
         if self.scale == 0 or (self.span and self.span[0] == self.span[1]):
-            raise InputError("scale and the width of span must not be 0", "scale 和 span 的宽度不能为 0")
+            raise InputError(tr("scale and the width of span must not be 0"))
         if any(a[0] >= b[0] or a[1] >= b[1] for a, b in pairwise(self.calibration)):
-            raise InputError(
-                "calibration is a list of [indicated, true] pairs, both rising",
-                "calibration 须为 [示值, 实际值] 数对的列表，且两者均须递增",
-            )
+            raise InputError(tr("calibration is a list of [indicated, true] pairs, both rising"))
         given = {key for key in type(self).model_fields if key in self.model_fields_set}
         misplaced = {
             "pulses_per_turn": self.quantity != "speed",
@@ -92,7 +92,7 @@ class ChannelSettings(Frozen):
             "calibration": self.quantity in OUTPUTS,
         }
         if wrong := [key for key in misplaced if misplaced[key] and key in given]:
-            raise InputError(f"{wrong[0]} has no meaning here", f"{wrong[0]} 不适用于此通道")
+            raise InputError(tr("{wrong} has no meaning here", wrong=wrong[0]))
         return self
 
 
@@ -107,20 +107,17 @@ class Correction:
         quantity, span = self.settings.quantity, self.settings.span
         if quantity in OUTPUTS and not channel.writable:
             raise InputError(
-                f"{quantity} is an output, and this channel cannot be written",
-                f"{quantity} 是输出量，而此通道不可写",
+                tr("{quantity} is an output, and this channel cannot be written", quantity=quantity)
             )
         for unit in channel.units:
             kind = UNITS[unit][0] if unit != DISPLAY else None
             if span and kind not in ("A", "V", None):
                 raise InputError(
-                    f"span is for a signal in mA or V, but this channel gives {unit}",
-                    f"span 仅适用于 mA 或 V 信号，而此通道的单位为 {unit}",
+                    tr("span is for a signal in mA or V, but this channel gives {unit}", unit=unit)
                 )
             if self.settings.unit and kind and not span:
                 raise InputError(
-                    f"leave out unit: the profile says that this channel gives {unit}",
-                    f"请删去 unit：仪表描述文件已规定此通道的单位为 {unit}",
+                    tr("leave out unit: the profile says that this channel gives {unit}", unit=unit)
                 )
             self._check_kind(self._unit(unit), signal=unit in ("mA", "uA") and not span)
 
@@ -138,8 +135,10 @@ class Correction:
         else:
             en = zh = ""
         raise InputError(
-            f"the channel gives {unit}, but {quantity} needs {wanted}{en}",
-            f"此通道的单位为 {unit}，而 {quantity} 需要 {wanted}{zh}",
+            Message(
+                (f"the channel gives {unit}, but {quantity} needs {wanted}{en}"),
+                (f"此通道的单位为 {unit}，而 {quantity} 需要 {wanted}{zh}"),
+            )
         )
 
     @property

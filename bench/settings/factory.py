@@ -11,7 +11,8 @@ from pydantic import AfterValidator, Field, SecretStr
 
 from bench import printing
 from bench.errors import InputError, file_errors, input_error
-from bench.i18n.message import Language, Note, Text
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen, Label
 from bench.parsing.toml import read_toml, read_toml_text
 from bench.parsing.validation import validate
@@ -26,8 +27,10 @@ SIMULATED_PREFIX = "SIM"
 def _usable_prefix(prefix: str) -> str:
     if not re.fullmatch(r"[^\W_][\w-]{0,19}", prefix) or prefix.upper().split("-")[0] == SIMULATED_PREFIX:
         raise InputError(
-            f"use up to 20 letters, digits and hyphens; {SIMULATED_PREFIX} is kept for simulated tests",
-            f"最多 20 个文字、数字或连字符；{SIMULATED_PREFIX} 专用于模拟试验",
+            tr(
+                "use up to 20 letters, digits and hyphens; {simulated_prefix} is kept for simulated tests",
+                simulated_prefix=SIMULATED_PREFIX,
+            )
         )
     return prefix
 
@@ -68,16 +71,18 @@ def load_factory(folder: Path | None) -> Factory:
     try:
         factory = validate(Factory, read_toml(path), path)
     except InputError as error:
-        raise InputError(_without_password(error.text.en), _without_password(error.text.zh)) from None
+        raise InputError(
+            Message((_without_password(error.text.en)), (_without_password(error.text.zh)))
+        ) from None
     files = {key: folder / name for key in ("logo", "template") if (name := getattr(factory, key))}
     return factory.model_copy(update=files)
 
 
-def missing_maker(factory: Factory, folder: Path) -> Note | None:
+def missing_maker(factory: Factory, folder: Path) -> Message | None:
     """A certificate of conformity must say who made the pump, and where."""
     parts = [
-        *([] if factory.maker else [Text("name", "名称（name）")]),
-        *([] if factory.address else [Text("address", "地址（address）")]),
+        *([] if factory.maker else [tr("name")]),
+        *([] if factory.address else [tr("address")]),
     ]
     if not parts:
         return None
@@ -86,7 +91,7 @@ def missing_maker(factory: Factory, folder: Path) -> Note | None:
         "和".join(part.zh for part in parts),
         folder / FACTORY,
     )
-    return Note(
+    return Message(
         f"A certificate of conformity needs the maker's {en}. "
         f"Fill that in on the Approve page, or in {path}.",
         f"产品合格证须注明制造厂的{zh}。请在“审批”页或 {path} 中填写。",
@@ -116,12 +121,10 @@ def require_files(factory: Factory, folder: Path) -> None:
     for key, path in (("logo", factory.logo), ("template", factory.template)):
         place, name = f"{folder / FACTORY}, {key}", printable(path)
         if path and not path.is_file():
-            raise input_error(place, f"there is no file {name}", f"文件 {name} 不存在")
+            raise input_error(place, tr("there is no file {name}", name=name))
         if path and not path.resolve().is_relative_to(folder.resolve()):
             raise input_error(
-                place,
-                f"copy {name} into the data folder, so that backups hold it",
-                f"请将 {name} 复制到数据目录中，以便随档案一同备份",
+                place, tr("copy {name} into the data folder, so that backups hold it", name=name)
             )
 
 

@@ -12,6 +12,7 @@ from typing import Annotated
 from pydantic import Field
 
 from bench.errors import InputError, input_error
+from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen, Label, Positive
 from bench.model.record import Accuracies, Instrument, Setup
 from bench.parsing.toml import read_toml
@@ -92,9 +93,9 @@ def _at(place: object) -> Iterator[None]:
     try:
         yield
     except DriverError as error:
-        raise input_error(place, error.en, error.zh) from None
+        raise input_error(place, error.text) from None
     except InputError as error:
-        raise input_error(place, error.text.en, error.text.zh) from None
+        raise input_error(place, error.text) from None
 
 
 def load_profile(name: str, folder: Path = Path()) -> Profile:
@@ -104,8 +105,11 @@ def load_profile(name: str, folder: Path = Path()) -> Profile:
     if name not in shipped and not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises)
         hint, known = did_you_mean(name, shipped), ", ".join(shipped)
         raise InputError(
-            f"no profile is called {quoted(name)}{hint.en or f'; give a path, or one of: {known}'}",
-            f"没有名为 {quoted(name)} 的仪表描述文件{hint.zh or f'；请给出自编文件的路径，或选用：{known}'}",
+            tr(
+                "no profile is called {name}{hint}",
+                name=quoted(name),
+                hint=hint if hint.en else tr("; give a path, or one of: {known}", known=known),
+            )
         )
     profile = validate(Profile, read_toml(path), path)
     with _at(path):
@@ -179,31 +183,28 @@ def _once(names: Iterable[str], en: str, zh: str) -> None:
     seen = set()
     for name in names:
         if name in seen:
-            raise InputError(en.format(quoted(name)), zh.format(quoted(name)))
+            raise InputError(Message((en.format(quoted(name))), (zh.format(quoted(name)))))
         seen.add(name)
 
 
 def _instrument(given: InstrumentSettings, buses: dict[str, BusSettings], folder: Path) -> StationInstrument:
     if given.bus not in buses:
         hint = did_you_mean(given.bus, buses)
-        raise InputError(
-            f"no [[bus]] is called {quoted(given.bus)}{hint.en}",
-            f"没有名为 {quoted(given.bus)} 的 [[bus]]{hint.zh}",
-        )
+        raise InputError(tr("no [[bus]] is called {bus}{hint}", bus=quoted(given.bus), hint=hint))
     profile = load_profile(given.profile, folder)
     if given.address is None and profile.addressed:
-        raise InputError(
-            "address is missing; `pumpbench scan` finds it", "缺少 address；可用 `pumpbench scan` 查找"
-        )
+        raise InputError(tr("address is missing; `pumpbench scan` finds it"))
     if given.address == 0 and profile.protocol == "modbus" and buses[given.bus].scheme != "tcp":
-        raise InputError("address 0 is broadcast, which nothing answers", "地址 0 为广播地址，仪表不会应答")
+        raise InputError(tr("address 0 is broadcast, which nothing answers"))
     channels = {}
     for name, settings in given.channels.items():
         if name not in profile.channels:
             hint, known = did_you_mean(name, profile.channels), printable(", ".join(profile.channels), 600)
             raise InputError(
-                f"the profile has no channel {quoted(name)}{hint.en or f'; it has: {known}'}",
-                f"仪表描述文件中没有通道 {quoted(name)}{hint.zh or f'；可用的通道有：{known}'}",
+                Message(
+                    (f"the profile has no channel {quoted(name)}{hint.en or f'; it has: {known}'}"),
+                    (f"仪表描述文件中没有通道 {quoted(name)}{hint.zh or f'；可用的通道有：{known}'}"),
+                )
             )
         channels[name] = Correction(settings, _ratio(given, settings.quantity))
         with _at(f"channels.{name}"):
@@ -223,11 +224,10 @@ def _frozen(given: InstrumentSettings, profile: Profile) -> Instrument:
     for quantity in given.accuracy:
         if quantity not in {mapped.rstrip("123").rstrip("_") for mapped in quantities}:
             raise InputError(
-                f"accuracy names {quantity}, which this instrument does not measure",
-                f"accuracy 中的 {quantity} 不是此仪表的测量量",
+                tr("accuracy names {quantity}, which this instrument does not measure", quantity=quantity)
             )
     if given.calibrated_on and given.calibration_due and given.calibration_due < given.calibrated_on:
-        raise InputError("calibration_due is before calibrated_on", "calibration_due 早于 calibrated_on")
+        raise InputError(tr("calibration_due is before calibrated_on"))
     kept = {key: getattr(given, key) for key in Instrument.model_fields if key != "quantities"}
     return Instrument(**kept | {"model": given.model or profile.model, "quantities": quantities})
 
@@ -236,15 +236,12 @@ def _check_company(bus: BusSettings, instruments: list[StationInstrument]) -> No
     profiles = [instrument.profile for instrument in instruments]
     if len({(profile.protocol, profile.terminator) for profile in profiles}) > 1:
         raise InputError(
-            "its instruments speak different protocols; give each protocol a port of its own",
-            "该总线上的仪表协议不同；每种协议须使用单独的端口",
+            tr("its instruments speak different protocols; give each protocol a port of its own")
         )
     if len(profiles) > 1 and not all(profile.addressed for profile in profiles):
-        raise InputError(
-            "an instrument without an address needs a port of its own", "没有地址的仪表须独占一个端口"
-        )
+        raise InputError(tr("an instrument without an address needs a port of its own"))
     if bus.data_bits == 7 and bus.framing == "rtu" and any(one.protocol == "modbus" for one in profiles):
-        raise InputError("Modbus RTU needs data_bits = 8", "Modbus RTU 须使用 data_bits = 8")
+        raise InputError(tr("Modbus RTU needs data_bits = 8"))
     models: dict[int, StationInstrument] = {}
     for instrument in instruments:
         first = models.setdefault(instrument.address, instrument)
@@ -254,5 +251,8 @@ def _check_company(bus: BusSettings, instruments: list[StationInstrument]) -> No
         ):
             names = quoted(first.name), quoted(instrument.name), instrument.address
             raise InputError(
-                "{} and {} both have address {}".format(*names), "{} 与 {} 的地址都是 {}".format(*names)
+                Message(
+                    ("{} and {} both have address {}".format(*names)),
+                    ("{} 与 {} 的地址都是 {}".format(*names)),
+                )
             )

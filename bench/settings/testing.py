@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.model.fields import Frozen, Label, NonNegative, Positive
 from bench.model.record import Method
 
@@ -31,10 +32,7 @@ class SafetySettings(Frozen):
 def _apart(flows: tuple[float, ...]) -> tuple[float, ...]:
     ordered = tuple(sorted(flows))
     if any(high - low < 0.04 - 1e-9 for low, high in pairwise(ordered)):
-        raise InputError(
-            "test flows must be at least 0.04 of guarantee flow apart",
-            "各试验流量之间至少须相差规定流量的 0.04",
-        )
+        raise InputError(tr("test flows must be at least 0.04 of guarantee flow apart"))
     return ordered
 
 

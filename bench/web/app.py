@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
-from bench.i18n.message import Text
+from bench.i18n.message import tr, tr_as
 from bench.web import assets
 from bench.web.archive import routes
 from bench.web.auth import login as login_routes
@@ -32,9 +32,9 @@ _PAGES = [pages.pages, printing.pages, *routes.PAGES, catalogue.pages, users.pag
 _LINKS = [
     Link("/bench", TERMS["bench"], station_only=True),
     *routes.LINKS,
-    Link("/instruments", Text("Instruments", "仪表"), station_only=True),
-    Link("/catalogue", Text("Catalogue", "型号目录"), station_only=True),
-    Link("/users", Text("Users", "用户"), "admin"),
+    Link("/instruments", tr_as("page", "Instruments"), station_only=True),
+    Link("/catalogue", tr("Catalogue"), station_only=True),
+    Link("/users", tr("Users"), "admin"),
 ]
 _REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Problem, "description": "Refused"},

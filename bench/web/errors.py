@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from bench.errors import InputError, ProductError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.parsing.validation import validate
 from bench.user_text import printable
 from bench.web.auth.access import key_of, logins_of
@@ -18,14 +18,14 @@ from bench.web.pages import page
 from bench.web.refusals import problem, status_of
 
 _BY_STATUS = {
-    404: Text("There is nothing at this address.", "此地址不存在。"),
-    405: Text("This address does not take that method.", "此地址不支持该请求方法。"),
+    404: tr("There is nothing at this address."),
+    405: tr("This address does not take that method."),
 }
-_UNREADABLE = Text("The request cannot be read.", "无法解析请求。")
-_INTERNAL = Text("Internal error. The daemon's log has the details.", "内部错误，详情见服务日志。")
+_UNREADABLE = tr("The request cannot be read.")
+_INTERNAL = tr("Internal error. The daemon's log has the details.")
 
 
-async def _answer(request: Request, status: int, text: Text) -> Response:
+async def _answer(request: Request, status: int, text: Message) -> Response:
     if request.url.path.startswith("/api/") or request.method != "GET":
         return problem(status, text)
     if status == 401:
@@ -36,10 +36,10 @@ async def _answer(request: Request, status: int, text: Text) -> Response:
     return await run_in_threadpool(page, request, "error.html", status, error=text)
 
 
-def _invalid(request: Request, error: RequestValidationError) -> Text:
+def _invalid(request: Request, error: RequestValidationError) -> Message:
     first = error.errors()[0]
     if first["type"] == "json_invalid":
-        return Text("The request is not valid JSON.", "请求不是有效的 JSON。")
+        return tr("The request is not valid JSON.")
     body = getattr(request.scope.get("route"), "body_field", None)
     model = body.field_info.annotation if body else None
     if isinstance(error.body, dict) and isinstance(model, type) and issubclass(model, BaseModel):
@@ -48,12 +48,9 @@ def _invalid(request: Request, error: RequestValidationError) -> Text:
         except InputError as worded:
             return worded.text
     if first["loc"] == ("body",):
-        return Text(
-            "Send a JSON object, with Content-Type: application/json.",
-            "请发送 JSON 对象，并设置 Content-Type: application/json。",
-        )
+        return tr("Send a JSON object, with Content-Type: application/json.")
     place = printable(".".join(map(str, first["loc"][1:] or first["loc"])))[:80]
-    return Text(f"{place}: {first['msg']}", f"{place}：填写有误（{first['msg']}）")
+    return tr("{place}: {msg}", place=place, msg=first["msg"])
 
 
 async def _handle(request: Request, error: Exception) -> Response:
@@ -63,7 +60,7 @@ async def _handle(request: Request, error: Exception) -> Response:
         return await _answer(request, 400, _invalid(request, error))
     if isinstance(error, HTTPException):
         detail: object = error.detail
-        text = detail if isinstance(detail, Text) else _BY_STATUS.get(error.status_code, _UNREADABLE)
+        text = detail if isinstance(detail, Message) else _BY_STATUS.get(error.status_code, _UNREADABLE)
         return await _answer(request, error.status_code, text)
     return await _answer(request, 500, _INTERNAL)
 

@@ -9,9 +9,10 @@ import re
 from collections.abc import Awaitable
 from typing import TypeVar
 
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import Message as AsgiMessage
 
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 from bench.web.refusals import problem
 
 MOST_WAITING = 200  # in each lane
@@ -29,9 +30,8 @@ _LANES = [
     ("pages", r"(GET|HEAD) .*"),
     ("changes", r".*"),
 ]
-_CROWDED = Text(
-    f"More than {MOST_WAITING} requests of this kind are waiting. Try again later.",
-    f"已有超过 {MOST_WAITING} 个同类请求在排队，请稍后重试。",
+_CROWDED = tr(
+    "More than {most_waiting} requests of this kind are waiting. Try again later.", most_waiting=MOST_WAITING
 )
 
 
@@ -95,7 +95,7 @@ class Lanes:
             return await problem(429, _CROWDED)(scope, receive, send)
         place, receiving = _Place(self._lanes[name]), scope["method"] not in ("GET", "HEAD")
 
-        async def receive_outside() -> Message:
+        async def receive_outside() -> AsgiMessage:
             nonlocal receiving
             if not receiving:  # a stream listens for the client's leaving, beside its work
                 return await receive()
@@ -103,7 +103,7 @@ class Lanes:
             receiving = message.get("more_body", False)
             return message
 
-        async def send_outside(message: Message) -> None:
+        async def send_outside(message: AsgiMessage) -> None:
             nonlocal receiving
             receiving = False
             last = message["type"] == "http.response.body" and not message.get("more_body")

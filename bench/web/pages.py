@@ -1,6 +1,6 @@
 """Templates, and the language that they are shown in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -13,12 +13,11 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.requests import HTTPConnection
 
 from bench.archive.users import ROLES, Person, Role
-from bench.i18n.message import Text
+from bench.i18n.message import Message, as_message, tr, tr_as, tr_n
 from bench.web.auth.access import key_of, logins_of
 from bench.web.site import site_of
 from reports.glossary import TERMS, unit_of
 from reports.numbers import plain, significant
-from reports.words import Phrase
 
 PageLanguage = Literal["zh", "en"]
 
@@ -28,7 +27,7 @@ class Link:
     """An entry of the navigation bar."""
 
     path: str
-    label: Text | Phrase
+    label: Message
     role: Role = "operator"
     station_only: bool = False
 
@@ -47,10 +46,11 @@ def _when(time: datetime | str) -> str:
 
 @cache
 def templates(language: PageLanguage) -> Environment:
-    def say(words: Text | Phrase | Mapping[str, str] | str) -> str:
-        if isinstance(words, str):
-            return words
-        return words[language] if isinstance(words, Mapping) else getattr(words, language)
+    def say(words: Message | Mapping[str, str] | str) -> str:
+        return as_message(words).say(language)
+
+    def said(translate: Callable[..., Message]) -> Callable[..., str]:
+        return lambda *message, **values: translate(*message, **values).say(language)
 
     made = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
@@ -63,7 +63,7 @@ def templates(language: PageLanguage) -> Environment:
     made.filters |= {"say": say, "when": _when, "plain": plain, "significant": significant}
     made.globals |= {
         "language": language,
-        "t": lambda en, zh: say(Text(en, zh)),
+        **{translate.__name__: said(translate) for translate in (tr, tr_as, tr_n)},
         "terms": TERMS,
         "unit_of": unit_of,
         "roles": ROLES,

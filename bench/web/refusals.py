@@ -6,21 +6,21 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from bench.errors import InputError, ProductError
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 
 
 class HttpError(InputError):
     """A refusal with a status of its own. Any other InputError is 400, and a BenchError 503."""
 
-    def __init__(self, status: Literal[400, 401, 403, 404, 409, 413, 429], en: str, zh: str) -> None:
-        super().__init__(en, zh)
+    def __init__(self, status: Literal[400, 401, 403, 404, 409, 413, 429], text: Message) -> None:
+        super().__init__(text)
         self.status = status
 
 
 class Problem(BaseModel):
     """Why a request was refused, in words for people."""
 
-    error: Text
+    error: Message
 
 
 def status_of(error: ProductError) -> int:
@@ -29,7 +29,7 @@ def status_of(error: ProductError) -> int:
     return 400 if isinstance(error, InputError) else 503
 
 
-def problem(status: int, text: Text) -> JSONResponse:
+def problem(status: int, text: Message) -> JSONResponse:
     headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
-    en, zh = (words.encode(errors="replace").decode() for words in (text.en, text.zh))
-    return JSONResponse({"error": {"en": en, "zh": zh}}, status, headers)
+    words = text.with_code("").map(lambda words: words.encode(errors="replace").decode())
+    return JSONResponse({"error": words.as_json()}, status, headers)

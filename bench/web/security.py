@@ -5,10 +5,11 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import Message as AsgiMessage
 
 from bench.files.sources import MAX_UPLOAD_BYTES
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.web.refusals import problem
 from bench.web.site import Site, is_loopback
 
@@ -21,19 +22,15 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-_FOREIGN_HOST = Text(
-    "The daemon does not answer to this host name. Use its address, or start it with --allow-host NAME.",
-    "本服务不接受此主机名。请使用 IP 地址访问，或在启动时加上 --allow-host 名称。",
+_FOREIGN_HOST = tr(
+    "The daemon does not answer to this host name. Use its address, or start it with --allow-host NAME."
 )
-_CROSS_SITE = Text(
-    "A change must come from this daemon's own pages, or carry a token.",
-    "修改操作必须来自本服务自己的页面，或携带令牌。",
-)
+_CROSS_SITE = tr("A change must come from this daemon's own pages, or carry a token.")
 
 
-def too_large(limit_bytes: int) -> Text:
+def too_large(limit_bytes: int) -> Message:
     size = f"{limit_bytes / 2**20:.0f} MB"
-    return Text(f"The request is larger than {size}.", f"请求超过 {size}。")
+    return tr("The request is larger than {size}.", size=size)
 
 
 class SecurityMiddleware:
@@ -49,7 +46,7 @@ class SecurityMiddleware:
         upload = headers.get("content-type", "").startswith("multipart/form-data")
         limit = MAX_UPLOAD_BYTES + 2**16 if upload else MAX_BODY_BYTES
 
-        async def receive_counting() -> Message:
+        async def receive_counting() -> AsgiMessage:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
@@ -57,7 +54,7 @@ class SecurityMiddleware:
                 raise HTTPException(413, too_large(limit))  # type: ignore[arg-type]
             return message
 
-        async def send_with_headers(message: Message) -> None:
+        async def send_with_headers(message: AsgiMessage) -> None:
             if message["type"] == "http.response.start":
                 outgoing = MutableHeaders(scope=message)
                 if outgoing.get("content-type") == "application/pdf":  # a browser's viewer is an object

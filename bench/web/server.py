@@ -12,6 +12,7 @@ from contextlib import contextmanager
 import uvicorn
 
 from bench.errors import BenchError, InputError
+from bench.i18n.message import tr
 from bench.user_text import quoted
 from bench.web.app import create_app
 from bench.web.site import Site
@@ -26,13 +27,19 @@ def listen(host: str, port: int) -> socket.socket:
     except (OSError, ValueError, TypeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             raise InputError(
-                f"Port {port} is in use. Is pumpbench running already? Stop it, or choose another --port.",
-                f"端口 {port} 已被占用。pumpbench 是否已在运行？请将其停止，或用 --port 指定其他端口。",
+                tr(
+                    "Port {port} is in use. Is pumpbench running already? Stop it, or choose another --port.",
+                    port=port,
+                )
             ) from None
         cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
         raise InputError(
-            f"Cannot listen on {quoted(host)}, port {port}: {cause}. Check --host and --port.",
-            f"无法监听 {quoted(host)} 的端口 {port}：{cause}。请检查 --host 和 --port。",
+            tr(
+                "Cannot listen on {host}, port {port}: {cause}. Check --host and --port.",
+                host=quoted(host),
+                port=port,
+                cause=cause,
+            )
         ) from None
     listener.setsockopt(
         socket.IPPROTO_TCP, socket.TCP_NODELAY, 1
@@ -66,7 +73,7 @@ def serving(site: Site, listener: socket.socket) -> Iterator[threading.Thread]:
     try:
         while not server.started:
             if not thread.is_alive():
-                raise BenchError("The web server did not start.", "网页服务未能启动。")
+                raise BenchError(tr("The web server did not start."))
             time.sleep(0.01)
         with _quick_turns():
             yield thread

@@ -10,6 +10,8 @@ from typing import Any
 
 import segno
 
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message
 from reports.certificate.fitting import SMALLEST_PT, USUAL_PT, Fit, fit
 from reports.certificate.own_template import own_page
 from reports.charts.curves import no_load_chart, performance_chart
@@ -20,7 +22,7 @@ from reports.pdf.files import logo_uri
 from reports.pdf.layout import Attachment, Layout
 from reports.result.view import view
 from reports.rows import Field
-from reports.words import Document, Language, Phrase, Words, joined, say
+from reports.words import Document, Words, in_a_row, say
 
 _UNISSUED: Document = {
     "number": None,
@@ -62,7 +64,7 @@ def render(document: Document, issue: Document | None, language: Language) -> by
 
     if context["type_test"]:
         return laid_out(Fit(USUAL_PT[language], 100)).pdf(attachments)
-    banners = [joined(context["standing"]), context["replaces"]]
+    banners = [in_a_row(context["standing"]), context["replaces"]]
     fitted = fit(context["result"], language, filter(None, banners), bool(context["logo"]))
     layout = laid_out(fitted)
     if layout.pages == 2 and (scale := 0.98 / layout.length_pages) * fitted.font_pt >= 0.95 * SMALLEST_PT:
@@ -85,13 +87,13 @@ def _attachments(document: Document, issue: Document) -> list[Attachment]:
     ]
 
 
-def _watermark(document: Document, issue: Document | None) -> Phrase | None:
+def _watermark(document: Document, issue: Document | None) -> Message | None:
     if document["simulated"]:
         return TERMS["simulated"]
     return TERMS["draft"] if issue and not issue["approved"] else None
 
 
-def _standing(document: Document, issue: Document | None) -> list[Phrase]:
+def _standing(document: Document, issue: Document | None) -> list[Message]:
     """Why this is no certificate of conformity. Empty if it is one."""
     causes = {
         "simulated_meaning": document["simulated"],
@@ -121,7 +123,7 @@ def _context(document: Document, issue: Document | None, language: Language, dig
         "title": title,
         "subtitle": None if standing else report,
         "standing": standing,
-        "maker": name and Phrase(factory["name_en"] or name, name),
+        "maker": name and Message(factory["name_en"] or name, name),
         "address": factory["address"],
         "logo": factory["logo"] and logo_uri(Path(factory["logo"])),
         "replaces": replaced and TERMS["replaces"].fill(**replaced),

@@ -8,9 +8,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from bench.i18n.catalogue import Language
 from reports.result.view import View
 from reports.rows import Field
-from reports.words import Language, Words, lines
+from reports.words import Words, lines
 
 SMALLEST_PT = 6.0
 USUAL_PT = {"both": 7.0, "zh": 7.6, "en": 7.6}

@@ -6,6 +6,7 @@ from traceback import extract_tb
 
 from jinja2 import BaseLoader, Environment, TemplateNotFound, TemplateSyntaxError
 
+from bench.i18n.message import tr
 from reports.markup import TEMPLATES, environment
 from reports.pdf.files import read_file, read_inside
 from reports.words import ReportError
@@ -45,12 +46,14 @@ def own_page(template: Path, context: Mapping[str, object]) -> str:
         name, line = own[-1] if own else (str(template), None)
         cause = error.message if isinstance(error, TemplateSyntaxError) else str(error)
         raise ReportError(
-            f"{name}{f', line {line}' if line else ''}: {cause}",
-            f"{name}{f' 第 {line} 行' if line else ''}：模板有误（{cause}）",
+            tr(
+                "{name}{which}: {cause}",
+                name=name,
+                which=(tr(", line {line}", line=line) if line else ""),
+                cause=cause,
+            ),
             bad_input=True,
         ) from error
     if not page.strip():
-        raise ReportError(
-            f"{template}: the template prints nothing", f"{template}：模板没有输出任何内容", bad_input=True
-        )
+        raise ReportError(tr("{template}: the template prints nothing", template=template), bad_input=True)
     return page

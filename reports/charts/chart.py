@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from html import escape
 from typing import Literal
 
+from bench.i18n.catalogue import Language
 from reports.charts.axis import Axis, axis
-from reports.words import Language, Words, lines, say
+from reports.words import Words, lines, say
 
 Line = Literal["solid", "dashed", "dotted", "dash-dot", "long-dash"]
 Marker = Literal["circle", "square", "triangle", "diamond", "dot", "cross", "bar"]

@@ -1,9 +1,10 @@
 """The charts of a result: performance against flow, and the no-load sweep."""
 
+from bench.i18n.catalogue import Language
 from reports.charts.chart import INK, Level, Panel, Series, caption, chart
 from reports.glossary import TERMS
 from reports.result.checks import grade_limits
-from reports.words import Document, Language
+from reports.words import Document
 
 
 def performance_chart(document: Document, language: Language, width: float = 560, height: float = 460) -> str:

@@ -15,6 +15,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from bench.i18n.message import tr
 from reports.words import ReportError
 
 
@@ -66,12 +67,9 @@ def _answer(job: dict[str, Any]) -> dict[str, object]:
         if job["key"]:
             pdf = import_module("reports.pdf.signature").signed(pdf, Path(job["key"]))
     except ReportError as error:
-        return {"en": error.en, "zh": error.zh, "bad_input": error.bad_input}
+        return {"error": error.text.as_json(), "bad_input": error.bad_input}
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
-        return {
-            "en": f"The PDF could not be made: {error!r}",
-            "zh": f"无法生成 PDF：{error!r}",
-            "bad_input": False,
-        }
+        text = tr("The PDF could not be made: {error!r}", error=error)
+        return {"error": text.as_json(), "bad_input": False}
     return {"pdf": base64.b64encode(pdf).decode()}

@@ -12,6 +12,7 @@ from urllib.request import url2pathname
 from PIL import Image
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
+from bench.i18n.message import tr
 from reports.pdf.files import read_inside
 from reports.words import ReportError
 
@@ -45,8 +46,7 @@ class Fetcher(URLFetcher):  # type: ignore[misc]
             path = Path(url2pathname(f"//{parts.netloc}{parts.path}" if parts.netloc else parts.path))
             return read_inside(self._folder, path), mimetypes.MimeTypes().guess_type(path.name)[0]
         raise ReportError(
-            f"{url[:200]}: a certificate may only use files in its template's folder",
-            f"{url[:200]}：证书只能使用其模板所在文件夹中的文件",
+            tr("{url}: a certificate may only use files in its template's folder", url=url[:200]),
             bad_input=True,
         )
 

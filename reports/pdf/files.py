@@ -7,6 +7,7 @@ from io import BytesIO
 from pathlib import Path
 from xml.etree import ElementTree
 
+from bench.i18n.message import Message
 from reports.charts.chart import FONT_FAMILY
 from reports.words import ReportError
 
@@ -16,7 +17,7 @@ _USABLE = ".html .htm .j2 .jinja .css .svg .png .jpg .jpeg .gif .webp .otf .ttf 
 
 
 def _refusal(place: object, en: str, zh: str) -> ReportError:
-    return ReportError(f"{place}: {en}", f"{place}：{zh}", bad_input=True)
+    return ReportError(Message((f"{place}: {en}"), (f"{place}：{zh}")), bad_input=True)
 
 
 def read_file(path: Path) -> bytes:

@@ -22,6 +22,7 @@ from fontTools.pens.reverseContourPen import ReverseContourPen
 from fontTools.ttLib import TTFont
 from pylopdf_fonts_zh_cn import sans_path
 
+from bench.i18n.message import tr
 from reports.words import ReportError
 
 Point = tuple[float, float]
@@ -110,8 +111,11 @@ def require_glyphs(text: str) -> None:
 def missing_glyph(character: str, context: str = "") -> ReportError:
     named = f"{character} (U+{ord(character):04X})"
     return ReportError(
-        f"The PDF's font has no character {named}{context and f', in: {context}'}. Write it another way.",
-        f"证书字体中没有字符 {named}{context and f'，出现在：{context}'}。请改用其他写法。",
+        tr(
+            "The PDF's font has no character {character}{where}. Write it another way.",
+            character=named,
+            where=context and tr(", in: {text}", text=context),
+        ),
         bad_input=True,
     )
 

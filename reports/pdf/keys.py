@@ -8,6 +8,7 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import load_pem_private_key, pkcs12
 
+from bench.i18n.message import tr
 from reports.pdf.files import read_file
 from reports.words import ReportError
 
@@ -28,9 +29,11 @@ def load_key(path: Path) -> tuple[PrivateKey, x509.Certificate]:
             certificates = [own] if own else []
     except (ValueError, TypeError, UnsupportedAlgorithm) as error:
         raise ReportError(
-            f"{path}: not a signing key with its certificate (PKCS#12 or PEM), "
-            "or PUMPBENCH_KEY_PASSWORD is not its password",
-            f"{path}：不是带证书的签名密钥（PKCS#12 或 PEM），或 PUMPBENCH_KEY_PASSWORD 不是其密码",
+            tr(
+                "{path}: not a signing key with its certificate (PKCS#12 or PEM), "
+                "or PUMPBENCH_KEY_PASSWORD is not its password",
+                path=path,
+            ),
             bad_input=True,
         ) from error
     if isinstance(key, PrivateKey):
@@ -38,7 +41,6 @@ def load_key(path: Path) -> tuple[PrivateKey, x509.Certificate]:
             if certificate.public_key() == key.public_key():
                 return key, certificate
     raise ReportError(
-        f"{path}: needs an RSA or elliptic-curve private key and the certificate of that key",
-        f"{path}：须包含 RSA 或椭圆曲线私钥，以及与之对应的证书",
+        tr("{path}: needs an RSA or elliptic-curve private key and the certificate of that key", path=path),
         bad_input=True,
     )

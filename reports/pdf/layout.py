@@ -12,12 +12,14 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message, tr
 from reports.charts.chart import FONT_FAMILY
 from reports.glossary import TERMS
 from reports.markup import environment
 from reports.pdf.files import words_in_logos
 from reports.pdf.fonts import font_for, missing_characters, missing_glyph, require_glyphs
-from reports.words import Language, Phrase, ReportError, lines
+from reports.words import ReportError, lines
 
 _PANGO_FIXES = {
     "linux": "sudo apt install libpango-1.0-0 libpangoft2-1.0-0 (Fedora: sudo dnf install pango)",
@@ -33,8 +35,7 @@ _ALWAYS = "0123456789/.•–" + TERMS["page"].zh + TERMS["page"].en  # what a s
 def pango_missing(platform: str) -> ReportError:
     fix = _PANGO_FIXES.get(platform, _PANGO_FIXES["linux"])
     return ReportError(
-        f"Making a PDF needs the Pango library, which cannot be loaded. Install it with {fix}",
-        f"生成 PDF 需要 Pango 库，但无法加载。安装方法：{fix}",
+        tr("Making a PDF needs the Pango library, which cannot be loaded. Install it with {fix}", fix=fix)
     )
 
 
@@ -57,7 +58,7 @@ def pdf_from_template(name: str, context: Mapping[str, object], language: Langua
     """A shipped template that extends page.html. `watermark` and `footer` in the context are optional."""
     page = environment().get_template(name).render(context, language=language)
     watermark = context.get("watermark")
-    return Layout(page, language, watermark if isinstance(watermark, Phrase) else None).pdf()
+    return Layout(page, language, watermark if isinstance(watermark, Message) else None).pdf()
 
 
 class Layout:
@@ -70,7 +71,7 @@ class Layout:
         self,
         page: str,
         language: Language,
-        watermark: Phrase | None,
+        watermark: Message | None,
         folder: Path | None = None,
         stored: str = "",
     ):
@@ -150,10 +151,7 @@ class Layout:
             if missing := re.search(r"\.notdef.*\(U\+([0-9A-F]+)\)", message):
                 raise missing_glyph(chr(int(missing[1], 16)))
             if record.levelno >= logging.ERROR or message.startswith("Font-face"):
-                raise ReportError(
-                    f"Part of the document could not be drawn: {message}",
-                    f"文档的部分内容无法绘制：{message}",
-                )
+                raise ReportError(tr("Part of the document could not be drawn: {message}", message=message))
 
 
 def _conform(_: object, pdf: Any) -> None:
@@ -179,12 +177,14 @@ def _require_our_fonts(fonts: Any) -> None:
     for font in fonts:
         if b"Pumpbench" not in font.file_content[:8192]:
             raise ReportError(
-                f"The PDF was set in {font.family} instead of the bundled font. Update Pango and Fontconfig.",
-                f"PDF 使用了 {font.family} 字体而不是随附字体。请更新 Pango 和 Fontconfig。",
+                tr(
+                    "The PDF was set in {family} instead of the bundled font. Update Pango and Fontconfig.",
+                    family=font.family,
+                )
             )
 
 
-def _watermark(words: Phrase | None, language: Language) -> str:
+def _watermark(words: Message | None, language: Language) -> str:
     """Added after the template has had its say, and on every page. It lies over the text, so it is faint."""
     if not words:
         return ""

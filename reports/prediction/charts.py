@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message, as_message
 from reports.charts.axis import axis
 from reports.charts.chart import INK, Line, Marker, Panel, Series, caption, chart, svg, svg_text
 from reports.glossary import TERMS
 from reports.numbers import fixed
 from reports.prediction.view import WORDS
-from reports.words import Document, Language, Phrase
+from reports.words import Document
 
 _PENS: dict[str, tuple[Line, str]] = {
     "component": ("solid", INK),
@@ -33,7 +35,7 @@ def curves_chart(prediction: Document, language: Language) -> str:
     def series(scope: str, quantity: str) -> list[Series]:
         drawn = []
         for one in (one for one in prediction["methods"] if one["scope"] == scope):
-            name = caption(Phrase.of(one["name"]), language)
+            name = caption(as_message(one["name"]), language)
             if one["curve"] and one["curve"][quantity]:
                 drawn.append(
                     along(one["curve"][quantity], name if scope == "pump" else "", *_PENS[one["key"]])
@@ -43,7 +45,7 @@ def curves_chart(prediction: Document, language: Language) -> str:
                 drawn.append(Series(best, name, None, _BEST_ONLY[one["key"]]))
         return drawn
 
-    def titled(words: Phrase, symbol: str, unit: str) -> str:
+    def titled(words: Message, symbol: str, unit: str) -> str:
         return f"{words.en if language == 'en' else words.zh} {symbol} ({unit})"
 
     model = along(
@@ -87,7 +89,7 @@ def comparison_chart(prediction: Document, language: Language) -> str:
         y, end = 4 + _ROW * row, across.place(one["gain_points"])
         fill = INK if one["scope"] == "pump" else "#fff"
         parts += [
-            svg_text(across.start - 6, y + 10, caption(Phrase.of(one["name"]), language), "end"),
+            svg_text(across.start - 6, y + 10, caption(as_message(one["name"]), language), "end"),
             f'<rect x="{min(zero, end):.1f}" y="{y + 1.5:.1f}" width="{max(abs(end - zero), 0.1):.1f}" '
             f'height="9" fill="{fill}" stroke="{INK}" stroke-width="0.8"/>',
             svg_text(max(zero, end) + 4, y + 10, f"{fixed(one['efficiency_pct'], 2)} %", "start"),

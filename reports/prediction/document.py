@@ -1,10 +1,11 @@
 """A prediction as a PDF, and as a fragment of a web page. Neither carries a verdict or a grade."""
 
+from bench.i18n.catalogue import Language
 from reports.glossary import TERMS
 from reports.markup import environment
 from reports.prediction.charts import comparison_chart, curves_chart
 from reports.prediction.view import WORDS, prediction_view
-from reports.words import Document, Language
+from reports.words import Document
 
 PREDICTION_CSS = (
     ".pb-prediction .pb-standing { padding: .5em 1em; border: 2px dashed #14304f; font-weight: 600 }"

@@ -3,69 +3,64 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from bench.i18n.joining import SPACE, headed, joined
+from bench.i18n.message import Message, as_message, tr, tr_as
 from reports.glossary import TERMS
 from reports.numbers import ABSENT, decimals_for, fixed, significant
 from reports.rows import Column, Field, Table, fields
-from reports.words import Document, Phrase, Words, joined
+from reports.words import Document, Words, in_a_row
 
-_WORDS = {
-    "title": ("Prototype Performance Prediction", "原型泵性能预测报告"),
-    "mark": ("Prediction, not a measurement", "预测值，非实测"),
-    "standing": (
-        "A prediction from a model test. The prototype has not been measured.",
-        "本报告由模型试验换算得出，原型泵未经实测。",
-    ),
-    "limits": (
+WORDS = {
+    "title": tr("Prototype Performance Prediction"),
+    "mark": tr("Prediction, not a measurement"),
+    "standing": tr("A prediction from a model test. The prototype has not been measured."),
+    "limits": tr(
         "The prototype is taken to be geometrically similar, in the same liquid, and free of cavitation. "
         "Flow and head follow the similarity laws. Remarks on the methods are those of the paper "
-        "水泵及泵装置效率换算方法.",
-        "假定原型与模型几何相似、介质相同且不发生汽蚀。流量和扬程按相似定律换算。"
-        "对各方法的评价引自《水泵及泵装置效率换算方法》。",
+        "水泵及泵装置效率换算方法."
     ),
-    "model_test": ("Model test", "模型试验"),
-    "designation": ("Designation", "型号"),
-    "machines": ("Best efficiency point", "最高效率点"),
-    "model": ("Model", "模型"),
-    "prototype": ("Prototype", "原型"),
-    "diameter": ("Impeller diameter", "叶轮直径"),
-    "model_efficiency": ("Model efficiency", "模型效率"),
-    "diameter_ratio": ("Diameter ratio", "直径比"),
-    "speed_ratio": ("Speed ratio", "转速比"),
-    "similarity": ("Similarity, per stage and eye", "相似准数（单级单吸）"),
-    "type_number": ("Type number K", "型式数 K"),
-    "flow_coefficient": ("Flow coefficient", "流量系数"),
-    "head_coefficient": ("Head coefficient", "扬程系数"),
-    "power_coefficient": ("Power coefficient", "功率系数"),
-    "methods": ("Predicted best efficiency", "最高效率预测值"),
-    "efficiency": ("Efficiency", "效率"),
-    "gain": ("Gain, points", "提高（百分点）"),
-    "remark": ("Remark", "评价"),
-    "comparison": ("Methods compared", "各方法对比"),
-    "curves": ("Predicted curves", "预测性能曲线"),
-    "along": ("Predicted efficiency along the curve", "沿曲线的效率预测值"),
-    "installation_head": ("Installation head", "装置扬程"),
-    "installation": ("Installation", "装置效率"),
-    "prototype_flow": ("Prototype flow", "原型流量"),
-    "gains": ("Gain over the model, points", "比模型提高的百分点"),
-    "components": ("Loss components", "损失分解"),
-    "source": ("Constants", "系数来源"),
-    "fitted": ("fitted to {count} points", "由 {count} 个测点拟合"),
-    "short_cut": ("short cut", "简化估算"),
-    "residual_points": ("Residual, rms points", "均方根残差，百分点"),
-    "friction_ratio": ("Friction ratio λr", "摩阻系数比 λr"),
-    "hydraulic_pct": ("Hydraulic efficiency, %", "水力效率，%"),
-    "volumetric_pct": ("Volumetric efficiency, %", "容积效率，%"),
-    "mechanical_pct": ("Mechanical efficiency, %", "机械效率，%"),
-    "component_key": (
-        "Q is in m³/s and H in m. The points cannot fix what is in brackets. Model → prototype.",
-        "系数对应的单位为 Q：m³/s，H：m；括号内的数值无法由测点确定。箭头表示模型 → 原型。",
+    "model_test": tr("Model test"),
+    "designation": tr("Designation"),
+    "machines": tr("Best efficiency point"),
+    "model": tr_as("scale model", "Model"),
+    "prototype": tr("Prototype"),
+    "diameter": tr("Impeller diameter"),
+    "model_efficiency": tr("Model efficiency"),
+    "diameter_ratio": tr("Diameter ratio"),
+    "speed_ratio": tr("Speed ratio"),
+    "similarity": tr("Similarity, per stage and eye"),
+    "type_number": tr("Type number K"),
+    "flow_coefficient": tr("Flow coefficient"),
+    "head_coefficient": tr("Head coefficient"),
+    "power_coefficient": tr("Power coefficient"),
+    "methods": tr("Predicted best efficiency"),
+    "efficiency": tr("Efficiency"),
+    "gain": tr("Gain, points"),
+    "remark": tr_as("on a method", "Remark"),
+    "comparison": tr("Methods compared"),
+    "curves": tr("Predicted curves"),
+    "along": tr("Predicted efficiency along the curve"),
+    "installation_head": tr("Installation head"),
+    "installation": tr("Installation"),
+    "prototype_flow": tr("Prototype flow"),
+    "gains": tr("Gain over the model, points"),
+    "components": tr("Loss components"),
+    "source": tr("Constants"),
+    "fitted": tr("fitted to {count} points"),
+    "short_cut": tr("short cut"),
+    "residual_points": tr("Residual, rms points"),
+    "friction_ratio": tr("Friction ratio λr"),
+    "hydraulic_pct": tr("Hydraulic efficiency, %"),
+    "volumetric_pct": tr("Volumetric efficiency, %"),
+    "mechanical_pct": tr("Mechanical efficiency, %"),
+    "component_key": tr(
+        "Q is in m³/s and H in m. The points cannot fix what is in brackets. Model → prototype."
     ),
-    "inputs": ("Inputs", "输入参数"),
-    "assumed": ("(default)", "（默认）"),
-    "left_out": ("Methods left out", "未采用的方法"),
+    "inputs": tr("Inputs"),
+    "assumed": tr("(default)"),
+    "left_out": tr("Methods left out"),
 }
-WORDS = {key: Phrase(*words) for key, words in _WORDS.items()}
-_NO_LABEL = Phrase("", "")
+_NO_LABEL = Message("")
 _ROWS_ALONG = 8
 
 
@@ -97,7 +92,7 @@ def prediction_view(prediction: Document) -> PredictionView:
         components=_components(prediction["components"]) if prediction["components"] else None,
         inputs=tuple(map(_input, prediction["inputs"])),
         left_out=tuple(_left_out(prediction["left_out"])),
-        warnings=tuple(map(Phrase.of, prediction["warnings"])),
+        warnings=tuple(map(as_message, prediction["warnings"])),
     )
 
 
@@ -124,13 +119,13 @@ def _machines(prediction: Document) -> Table:
         for machine in ("model", "prototype")
     ]
     return Table(
-        WORDS["machines"], (_column(_NO_LABEL, tuple(joined(labels[key]) for key in keys)), *columns)
+        WORDS["machines"], (_column(_NO_LABEL, tuple(in_a_row(labels[key]) for key in keys)), *columns)
     )
 
 
 def _similarity(numbers: Document) -> tuple[Field, ...]:
     labels: dict[str, Words] = {
-        "ns": joined([TERMS["specific_speed"], "ns"], " ", " "),
+        "ns": in_a_row([TERMS["specific_speed"], "ns"], " "),
         "nq": "nq (m³/s, m)",
         "ns_us": "Ns (US gpm, ft)",
         "ns_jis": "ns (JIS: m³/min, m)",
@@ -142,11 +137,13 @@ def _similarity(numbers: Document) -> tuple[Field, ...]:
     )
 
 
-def _column(label: Phrase, cells: tuple[Words, ...], unit: str = "") -> Column:
+def _column(label: Message, cells: tuple[Words, ...], unit: str = "") -> Column:
     return Column(label.en, label, unit, cells)
 
 
-def _numbers(label: Phrase, unit: str, values: Iterable[float | None], decimals: int | None = None) -> Column:
+def _numbers(
+    label: Message, unit: str, values: Iterable[float | None], decimals: int | None = None
+) -> Column:
     values = list(values)
     places = decimals_for(values) if decimals is None else decimals
     return _column(label, tuple(fixed(value, places) for value in values), unit)
@@ -154,12 +151,12 @@ def _numbers(label: Phrase, unit: str, values: Iterable[float | None], decimals:
 
 def _methods(methods: list[Document]) -> Table:
     columns = [
-        _column(TERMS["method"], tuple(Phrase.of(one["name"]) for one in methods)),
+        _column(TERMS["method"], tuple(as_message(one["name"]) for one in methods)),
         _numbers(WORDS["efficiency"], "%", (one["efficiency_pct"] for one in methods), 2),
         _column(WORDS["gain"], tuple(fixed(one["gain_points"], 2, sign=True) for one in methods)),
         _numbers(TERMS["shaft_kw"], "kW", (one["shaft_kw"] for one in methods)),
     ]
-    remarks = tuple(Phrase.of(one["remark"]) if one["remark"] else "" for one in methods)
+    remarks = tuple(as_message(one["remark"]) if one["remark"] else "" for one in methods)
     filled = [column for column in columns if set(column.cells) != {ABSENT}]
     return Table(WORDS["methods"], (*filled, _column(WORDS["remark"], remarks)))
 
@@ -170,7 +167,7 @@ def _along(prediction: Document) -> Table:
     rows = sorted({round(last * row / (_ROWS_ALONG - 1)) for row in range(_ROWS_ALONG)})
     series = [(WORDS["model"], curves["model_efficiency_pct"])]
     series += [
-        (Phrase.of(one["name"]), one["curve"]["efficiency_pct"])
+        (as_message(one["name"]), one["curve"]["efficiency_pct"])
         for one in prediction["methods"]
         if one["curve"]
     ]
@@ -201,7 +198,7 @@ def _components(components: list[Document]) -> Table:
             fixed(one["friction_ratio"], 3),
             *(_doubted(share, bool(one["undetermined"])) for share in shares),
         )
-        return _column(Phrase.of(one["name"]), cells)
+        return _column(as_message(one["name"]), cells)
 
     return Table(WORDS["components"], (_column(_NO_LABEL, labels), *map(column, components)))
 
@@ -215,15 +212,15 @@ def _doubted(number: str, doubt: bool) -> str:
 
 
 def _input(one: Document) -> Field:
-    value = Phrase.of(one["value"]) if isinstance(one["value"], dict) else f"{one['value']:.5g}"
+    value = as_message(one["value"]) if isinstance(one["value"], dict) else f"{one['value']:.5g}"
     return Field(
-        joined([Phrase.of(one["label"]), WORDS["assumed"] if one["assumed"] else None], " ", ""), value
+        in_a_row([as_message(one["label"]), WORDS["assumed"] if one["assumed"] else None], SPACE), value
     )
 
 
 def _left_out(methods: list[Document]) -> Iterator[Words]:
-    by_reason: dict[Phrase, list[Phrase]] = {}
+    by_reason: dict[Message, list[Message]] = {}
     for one in methods:
-        by_reason.setdefault(Phrase.of(one["reason"]), []).append(Phrase.of(one["name"]))
+        by_reason.setdefault(as_message(one["reason"]), []).append(as_message(one["name"]))
     for reason, names in by_reason.items():
-        yield joined([joined(names, "; ", "、"), reason], ": ", "：")
+        yield headed(joined(names, tr_as("between names that hold commas", "; ")), reason)

@@ -1,9 +1,10 @@
 """Each check with its criteria, and the energy grades."""
 
+from bench.i18n.message import Message, as_message
 from reports.glossary import TERMS
 from reports.numbers import decimals_apart, decimals_for, fixed, plain, significant, span, trimmed
 from reports.rows import Check, Criterion, Field, fields
-from reports.words import Document, Phrase, Words, joined
+from reports.words import Document, Words, in_a_row
 
 _CHECK_OUTCOMES = {"pass": "met", "fail": "missed"}  # only the verdict says "pass"
 _OLD_LIMITS = ("energy_saving_pct", "target_minimum_pct", "first_minimum_pct")
@@ -13,7 +14,7 @@ def checks(document: Document) -> tuple[Check, ...]:
     return tuple(
         Check(
             name=check["name"],
-            title=Phrase.of(check["title"]),
+            title=as_message(check["title"]),
             status=check["status"],
             outcome=TERMS[_CHECK_OUTCOMES.get(check["status"], check["status"])],
             deciding=check["deciding"],
@@ -26,10 +27,10 @@ def checks(document: Document) -> tuple[Check, ...]:
     )
 
 
-def _explanation(check: Document, document: Document) -> Phrase | None:
+def _explanation(check: Document, document: Document) -> Message | None:
     # A grade of GB 32030 has conditions besides efficiency, which only its reason gives.
     evident = check["status"] == "pass" and check["name"] != "gb32030"
-    return None if evident or check["reason"] in document["reasons"] else Phrase.of(check["reason"])
+    return None if evident or check["reason"] in document["reasons"] else as_message(check["reason"])
 
 
 def criterion(one: Document, typed: bool = False) -> Criterion:
@@ -43,7 +44,7 @@ def criterion(one: Document, typed: bool = False) -> Criterion:
         shown, least, most = map(trimmed, (shown, least, most))
     open_outcome = "not_measured" if value is None else "not_judged"
     return Criterion(
-        label=Phrase.of(one["label"]),
+        label=as_message(one["label"]),
         value=TERMS["yes" if value else "no"] if isinstance(value, bool) else shown,
         limit=TERMS["yes"] if isinstance(value, bool) else span(least, most),
         unit=one["unit"],
@@ -56,7 +57,7 @@ def criterion(one: Document, typed: bool = False) -> Criterion:
 def energy_grades(document: Document) -> tuple[Field, ...]:
     """The grades as they stand beside the verdict."""
     first, second = document["gb19762"], document["gb32030"]
-    name = joined([TERMS[f"gb19762-{first['edition']}"], TERMS.get(first["service"])])
+    name = in_a_row([TERMS[f"gb19762-{first['edition']}"], TERMS.get(first["service"])])
     decides = any(check["name"] == "gb19762" and check["deciding"] for check in document["checks"])
     # It names no submersible pump, so a pump may pass under its minimum.
     aside = TERMS["for_information"] if first["status"] == "below-minimum" and not decides else None
@@ -65,10 +66,10 @@ def energy_grades(document: Document) -> tuple[Field, ...]:
 
 def _grade(graded: Document) -> Words:
     grade = TERMS["grade"].fill(number=str(graded["grade"])) if graded["grade"] else TERMS[graded["status"]]
-    return joined([grade, TERMS["marginal"] if graded["marginal"] else None])
+    return in_a_row([grade, TERMS["marginal"] if graded["marginal"] else None])
 
 
-def grade_limits(graded: Document) -> list[tuple[Phrase, float]]:
+def grade_limits(graded: Document) -> list[tuple[Message, float]]:
     """Each efficiency that earns something, highest first."""
     grades = enumerate(graded["thresholds_pct"] or (), 1)
     named = [(TERMS["grade"].fill(number=str(number)), limit) for number, limit in grades]
@@ -139,7 +140,7 @@ def _acceptance_fields(document: Document) -> tuple[Field, ...]:
     return fields(
         (TERMS["converted_guarantee"], centre if converted else None),
         (TERMS[key], acceptance[value] and f"{crossing} {unit} ({span(low, high)})" if low != high else None),
-        (TERMS["read_at"], joined(read)),
+        (TERMS["read_at"], in_a_row(read)),
     )
 
 

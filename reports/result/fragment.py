@@ -1,9 +1,10 @@
 """A result as a fragment of a web page."""
 
+from bench.i18n.catalogue import Language
 from reports.charts.curves import no_load_chart, performance_chart
 from reports.markup import TEMPLATES, environment
 from reports.result.view import view
-from reports.words import Document, Language
+from reports.words import Document
 
 RESULT_CSS = (TEMPLATES / "result.css").read_text(encoding="utf-8")
 

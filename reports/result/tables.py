@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from bench.i18n.message import Message
 from reports.glossary import SYMBOLS, TERMS, unit_of
 from reports.numbers import ABSENT, decimals_for, fixed, plain
 from reports.rows import Column, Table
-from reports.words import Document, Phrase, Words, joined
+from reports.words import Document, Words, in_a_row
 
 _DECIMALS = {
     "pump_efficiency_pct": 2,
@@ -23,7 +24,7 @@ _READINGS = (
 _LOSSES = "stator_copper_w rotor_copper_w iron_w friction_w stray_w"
 
 
-def _table(title: Phrase, *parts: tuple[Sequence[Document | None], str]) -> Table | None:
+def _table(title: Message, *parts: tuple[Sequence[Document | None], str]) -> Table | None:
     """A column for each key that some row has a value for."""
     columns = []
     for rows, keys in parts:
@@ -98,7 +99,7 @@ def instrument_table(document: Document) -> Table | None:
 
 
 def _due(due: str | None, day: str) -> Words | None:
-    return joined([due, TERMS["overdue"]], " ", " ") if due and due < day else due
+    return in_a_row([due, TERMS["overdue"]], " ") if due and due < day else due
 
 
 def _accuracy(instrument: Document) -> str:

@@ -5,12 +5,14 @@ Nothing is computed here: every number is one of the document's.
 
 from dataclasses import dataclass
 
+from bench.i18n.joining import LIST_COMMA
+from bench.i18n.message import Message, as_message
 from reports.glossary import TERMS, quantity_term, unit_of
 from reports.numbers import fixed, plain, significant
 from reports.result import checks as check_rows
 from reports.result import tables
 from reports.rows import Check, Field, Notes, Table, fields
-from reports.words import Document, Phrase, Words, joined, width
+from reports.words import Document, Words, in_a_row, width
 
 _UNCERTAIN = "flow head speed input_power shaft_power pump_efficiency unit_efficiency"
 
@@ -19,10 +21,10 @@ _UNCERTAIN = "flow head speed input_power shaft_power pump_efficiency unit_effic
 class View:
     serial: str
     verdict: str
-    outcome: Phrase
+    outcome: Message
     marginal: bool
     simulated: bool
-    reasons: tuple[Phrase, ...]
+    reasons: tuple[Message, ...]
     identity: tuple[Field, ...]
     ratings: tuple[Field, ...]
     grades: tuple[Field, ...]
@@ -58,7 +60,7 @@ def view(document: Document) -> View:
         outcome=TERMS[document["verdict"]],
         marginal=document["marginal"],
         simulated=document["simulated"],
-        reasons=tuple(map(Phrase.of, document["reasons"])),
+        reasons=tuple(map(as_message, document["reasons"])),
         identity=_identity(document["record"]),
         ratings=_ratings(document["record"]),
         grades=check_rows.energy_grades(document),
@@ -71,7 +73,7 @@ def view(document: Document) -> View:
         motor=_motor(document),
         uncertainty=_uncertainty(document["uncertainty"]),
         contributors=tuple(
-            Field(Phrase.of(one["label"]), f"{fixed(one['share_pct'], 0)} %")
+            Field(as_message(one["label"]), f"{fixed(one['share_pct'], 0)} %")
             for one in document["uncertainty"]["contributors"][:3]
         ),
         instruments=tables.instrument_table(document),
@@ -91,7 +93,7 @@ def _identity(record: Document) -> tuple[Field, ...]:
     return fields(
         (TERMS["model"], pump["model"]),
         (TERMS["serial"], record["serial"]),
-        (TERMS["kind"], joined([TERMS[pump["kind"]], stages])),
+        (TERMS["kind"], in_a_row([TERMS[pump["kind"]], stages])),
         (TERMS["motor_serial"], record["motor_serial"]),
         (TERMS["customer"], record["customer"]),
         (TERMS["order"], record["order"]),
@@ -107,7 +109,7 @@ def _ratings(record: Document) -> tuple[Field, ...]:
     drive = TERMS["own_drive"] if motor and motor.get("drive") else None
     return fields(
         (TERMS["guarantee"], check_rows.guarantee(record["pump"])),
-        (TERMS["motor"], joined([*plate, phases, drive], " · ", " · ")),
+        (TERMS["motor"], in_a_row([*plate, phases, drive], " · ")),
     )
 
 
@@ -116,7 +118,7 @@ def _no_load(no_load: Document | None) -> tuple[Field, ...]:
         return ()
     rated = [_with("{} A", no_load["current_a"]), _with("{} W", no_load["input_power_w"], 0)]
     return fields(
-        (TERMS["at_rated_voltage"], joined([*rated, _with("{} Ω", no_load["resistance_ohm"])])),
+        (TERMS["at_rated_voltage"], in_a_row([*rated, _with("{} Ω", no_load["resistance_ohm"])])),
         (TERMS["friction_w"], _with("{} W", no_load["friction_w"], 0)),
         (TERMS["iron_w"], _with("{} W", no_load["iron_w"], 0)),
     )
@@ -124,8 +126,8 @@ def _no_load(no_load: Document | None) -> tuple[Field, ...]:
 
 def _no_load_source(no_load: Document) -> Words:
     source = TERMS.get(f"no_load-{no_load['source']}", TERMS["this-test"])
-    named = joined([source, no_load["source_serial"]], " ", " ")
-    return joined([named, TERMS["declared_losses"] if no_load["friction_w"] is not None else None])
+    named = in_a_row([source, no_load["source_serial"]], " ")
+    return in_a_row([named, TERMS["declared_losses"] if no_load["friction_w"] is not None else None])
 
 
 def _fit(curves: Document) -> Words:
@@ -136,7 +138,7 @@ def _fit(curves: Document) -> Words:
     )
     if head == power or not curves["power_kw"]:
         return head
-    return joined([joined(["H", head], " ", " "), joined(["P", power], " ", " ")])
+    return in_a_row([in_a_row(["H", head], " "), in_a_row(["P", power], " ")])
 
 
 def _conditions(document: Document) -> tuple[Field, ...]:
@@ -163,18 +165,18 @@ def _conditions(document: Document) -> tuple[Field, ...]:
         (TERMS["standard"], "GB/T 12785-2014"),
         (
             TERMS["method"],
-            joined([TERMS[document["method"]], TERMS["imported"] if record["imported"] else None]),
+            in_a_row([TERMS[document["method"]], TERMS["imported"] if record["imported"] else None]),
         ),
         (TERMS["stray_w"], rule and TERMS[f"stray-{rule}"].fill(share=plain(document["stray_pct"]))),
         (TERMS["no_load_source"], record["no_load"] and _no_load_source(record["no_load"])),
         (deviation_label, None if deviation is None else f"{fixed(deviation, 2, True)} %"),
         (TERMS["hot_resistance"], _with("{} Ω", record["load"]["resistance_ohm"])),
         (TERMS["cable"], _with("{} Ω", setup["cable_resistance_ohm"] or None)),
-        (TERMS["water"], joined(water)),
-        (TERMS["tapping"], joined(tapping)),
+        (TERMS["water"], in_a_row(water)),
+        (TERMS["tapping"], in_a_row(tapping)),
         (TERMS["fit"], document["curves"] and _fit(document["curves"])),
         (TERMS["calculation"], str(document["calculation_version"])),
-        (TERMS["typed"], joined(map(quantity_term, typed), zh="、")),
+        (TERMS["typed"], in_a_row(map(quantity_term, typed), LIST_COMMA)),
     )
 
 
@@ -202,14 +204,14 @@ def _motor(document: Document) -> tuple[Field, ...]:
         characteristic.append(_with("{} °C", motor["reference_temperature_c"], 0))
     others = "temperature_rise_k temperature_rise_at_rated_k current_unbalance_pct resistance_unbalance_pct"
     return fields(
-        (TERMS["characteristic"], joined(characteristic)),
+        (TERMS["characteristic"], in_a_row(characteristic)),
         *((TERMS[key], shown(f"{{}} {unit_of(key)}", key, 2)) for key in others.split()),
     )
 
 
 def _uncertainty(uncertainty: Document) -> tuple[Field, ...]:
     if not uncertainty["known"]:
-        return (Field("", Phrase.of(uncertainty["reason"])),)
+        return (Field("", as_message(uncertainty["reason"])),)
     number = uncertainty["bench_class"]
     return fields(
         *(
@@ -222,4 +224,4 @@ def _uncertainty(uncertainty: Document) -> tuple[Field, ...]:
 
 def _notes(document: Document) -> tuple[Notes, ...]:
     names = [name for name in ("hints", "departures", "warnings") if document[name]]
-    return tuple(Notes(name, TERMS[name], tuple(map(Phrase.of, document[name]))) for name in names)
+    return tuple(Notes(name, TERMS[name], tuple(map(as_message, document[name]))) for name in names)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from bench.errors import ImpossibleReading, InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from tests.records import INSTRUMENTS, changed, full_routine, well_routine, well_type_test, with_points
 
 
@@ -65,7 +65,9 @@ def test_a_winding_may_warm_from_10_to_150_degrees():
 
 
 def test_a_test_that_ended_in_a_fault_keeps_even_impossible_readings():
-    record = changed(with_second_point(well_routine(), speed_rpm=3500), fault=Text("bad speed", "转速异常"))
+    record = changed(
+        with_second_point(well_routine(), speed_rpm=3500), fault=Message("bad speed", "转速异常")
+    )
     result = evaluate(record)
     assert (result.verdict, result.points, result.record) == ("incomplete", (), record)
 

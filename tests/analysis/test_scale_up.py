@@ -11,7 +11,7 @@ from bench.analysis.scale_up.methods import METHODS
 from bench.analysis.scale_up.predict import predict, predict_point
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from tests.records import axial_test, changed, unit_test, well_routine, well_type_test
 
 SIZES = {"model_diameter_mm": 850, "diameter_mm": 3400, "speed_rpm": 122.5}  # four times, at the same head
@@ -159,7 +159,7 @@ def test_zheng_from_a_second_speed_and_a_known_prototype():
     [
         (unit_test, "no shaft power"),
         (lambda: well_routine(flows=(0.5, 0.65, 0.8)), "best efficiency point is not known"),
-        (lambda: changed(well_routine(), fault=Text("Stop", "停止")), "stopped early"),
+        (lambda: changed(well_routine(), fault=Message("Stop", "停止")), "stopped early"),
     ],
 )
 def test_a_test_that_gives_no_best_efficiency_is_refused(record, cause):

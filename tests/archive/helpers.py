@@ -14,7 +14,7 @@ import time_machine
 from bench.archive.readings import StoredReading, add_batch, pack
 from bench.archive.records import add_point, finish_test, start_test
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from bench.model.record import Instrument, Load
 from tests.records import well_routine
 
@@ -33,7 +33,7 @@ def record(serial="P1", verdict="pass", base=well_routine, **changes):
     if verdict == "fail":
         changes["pump"] = made.pump.model_copy(update={"head_m": made.pump.head_m * 1.25})
     if verdict == "incomplete":
-        changes["fault"] = Text("The flow meter fell silent.", "流量计无响应。")
+        changes["fault"] = Message("The flow meter fell silent.", "流量计无响应。")
     usual = {"operator": "operator", "bench": "B1", "instruments": (METER,), "tested_at": None}
     return made.model_copy(update=usual | {"serial": serial, "simulated": False, "imported": False} | changes)
 

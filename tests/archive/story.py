@@ -10,7 +10,7 @@ from bench.archive.certificates.issuing import approve, correct
 from bench.archive.readings import add_batch, pack
 from bench.archive.records import add_point, finish_test, interrupt_test, start_test, store_test
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from bench.model.record import Instrument
 from tests.archive.helpers import before_points, name_maker, readings, record, render, run_test
 from tests.postgres import new_database
@@ -59,7 +59,7 @@ def add_interrupted(archive):
     made = record("QJ-9", tested_at=on(10))
     test_id = start_test(archive, before_points(made))
     add_point(archive, test_id, 0, made.load.points[0])
-    interrupt_test(archive, test_id, Text("Stopped.", "已停止。"))
+    interrupt_test(archive, test_id, Message("Stopped.", "已停止。"))
     return test_id
 
 

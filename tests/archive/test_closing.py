@@ -9,7 +9,7 @@ from bench.archive.audit.inspection import inspect_archive
 from bench.archive.certificates.issuing import approve
 from bench.archive.records import add_point, close_test, interrupt_test, start_test, unfinished_tests
 from bench.archive.schema import Progress
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from tests.archive.helpers import before_points, clock_off, record, render
 
 
@@ -18,7 +18,7 @@ def left_by_an_old_release(archive, serial="P1", pump=(), point=(), **saved):
     test_id = start_test(archive, before_points(made))
     for position, taken in enumerate(made.load.points):
         add_point(archive, test_id, position, taken.model_copy(update=dict(point)))
-    interrupt_test(archive, test_id, Text("Stopped.", "已停止。"))
+    interrupt_test(archive, test_id, Message("Stopped.", "已停止。"))
     stored = before_points(made).model_dump(mode="json")
     stored["pump"] |= pump
     with archive.write() as session:

@@ -20,7 +20,7 @@ from bench.archive.search.listing import get_listed
 from bench.archive.statistics.of_model import Scope, statistics
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from tests.archive.helpers import (
     before_points,
     clock_off,
@@ -103,7 +103,7 @@ def test_a_failure_that_ends_while_the_pdf_is_made_stops_it(archive):
 
 def test_a_pass_that_was_begun_before_the_failure_is_refuted_though_it_ends_later(archive):
     resumed = start_test(archive, before_points(record(order="PO")))
-    interrupt_test(archive, resumed, Text("Stopped.", "已停止。"))
+    interrupt_test(archive, resumed, Message("Stopped.", "已停止。"))
     failed = run_test(archive, verdict="fail", bench="B2")
     resume_test(archive, resumed, "operator")
     finish_test(archive, resumed, evaluate(record(order="PO")))

@@ -22,10 +22,10 @@ from bench.archive.records import (
 from bench.archive.schema import InstrumentUse
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from tests.archive.helpers import NOON, before_points, record, run_test
 
-STOP = Text("Stopped by the operator.", "操作员停止了试验。")
+STOP = Message("Stopped by the operator.", "操作员停止了试验。")
 
 
 def test_the_result_comes_back_as_it_was_made_and_its_row_agrees(archive):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from bench.model.record import Record
 from bench.model.result import Result
 from tests.records import (
@@ -20,7 +20,7 @@ from tests.records import (
 )
 
 OVERDUE = [INSTRUMENTS[0] | {"calibration_due": date(2026, 12, 17)}, *INSTRUMENTS[1:]]
-LOST = Text("the flow meter fell silent", "流量计无应答")
+LOST = Message("the flow meter fell silent", "流量计无应答")
 
 
 def codes(notes):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from bench.model.pump import Pump
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.prompts import parse_answer
@@ -112,7 +112,7 @@ def test_any_readings_give_an_opening(pairs, target, floored):
     assert all(a[0] < b[0] and a[1] < b[1] for a, b in pairwise(valve.seen))
 
 
-WORDS = Text("Speed", "转速")
+WORDS = Message("Speed", "转速")
 PROMPT = Prompt(
     id=1, code="readings", text=WORDS, entries=(PromptField(name="speed", label=WORDS, low=1, high=3000),)
 )

@@ -12,6 +12,7 @@ from bench.analysis.motor.losses import full_method, stray_by_current_w
 from bench.analysis.performance import Performance
 from bench.analysis.readings import no_load_cable_ohm
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.model.motor import Motor
 from bench.model.record import Record
 from bench.model.result import MotorResult
@@ -87,10 +88,7 @@ def cold_resistances_ohm(record: Record) -> list[float]:
         return []
     cold_ohm = np.atleast_1d(record.winding.resistance_ohm) - record.setup.cable_resistance_ohm
     if cold_ohm.min() <= 0:
-        raise InputError(
-            "winding.resistance_ohm is not above setup.cable_resistance_ohm",
-            "winding.resistance_ohm 不大于 setup.cable_resistance_ohm",
-        )
+        raise InputError(tr("winding.resistance_ohm is not above setup.cable_resistance_ohm"))
     return list(map(float, cold_ohm))
 
 
@@ -167,8 +165,7 @@ def _temperature_rise(performance: Performance, motor: Motor, cold_ohm: float) -
     hot_c = winding_temperature_c(hot_ohm, cold_ohm, winding.temperature_c, motor.conductor)
     if hot_c < water_c:
         raise InputError(
-            f"winding.cooling puts the hot winding at {hot_c:.0f} °C, colder than the water",
-            f"由 winding.cooling 得出的热态绕组温度为 {hot_c:.0f} °C，低于水温",
+            tr("winding.cooling puts the hot winding at {hot_c:.0f} °C, colder than the water", hot_c=hot_c)
         )
     at_rated_k = None
     if winding.heat_run_current_a:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bench.analysis.points import Points
 from bench.errors import InputError
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.model.pump import always_a_unit
 from bench.model.record import Method, Record
 
@@ -14,8 +14,8 @@ _BEST_FIRST: tuple[Method, ...] = ("measured", "full", "approximate")
 @dataclass(frozen=True)
 class Choice:
     method: Method
-    shortfall: Note | None = None  # why nothing better could be had
-    lack: Text | None = None  # what shaft power would have needed, where that left only `unit`
+    shortfall: Message | None = None  # why nothing better could be had
+    lack: Message | None = None  # what shaft power would have needed, where that left only `unit`
 
 
 def choose_method(record: Record, points: Points) -> Choice:
@@ -33,15 +33,13 @@ def choose_method(record: Record, points: Points) -> Choice:
         return Choice(best)
     if unit_will_do:
         return Choice("unit")
-    lack = _lack_for_losses(record, points) or Text(
-        "a no-load reading at rated voltage", "额定电压下的空载读数"
-    )
+    lack = _lack_for_losses(record, points) or tr("a no-load reading at rated voltage")
     return Choice(
         "unit",
-        Note(
-            f"Shaft power is unknown without {lack.en}, so the readings are taken as a whole unit's.",
-            f"缺少{lack.zh}，无法求得轴功率，按机组试验处理。",
-            "no-shaft-power",
+        tr(
+            "Shaft power is unknown without {lack}, so the readings are taken as a whole unit's.",
+            lack=lack,
+            code="no-shaft-power",
         ),
         lack,
     )
@@ -58,21 +56,21 @@ def _require_inputs(record: Record, points: Points) -> None:
     lack = None
     if method == "measured":
         if not has_shaft:
-            lack = Text("a shaft power or torque column", "轴功率或转矩列")
+            lack = tr("a shaft power or torque column")
         elif points.speed_rpm is None:
-            lack = Text("a speed column", "转速列")
+            lack = tr("a speed column")
     elif record.motor is None and method:
-        lack = Text("the nameplate, [motor]", "电机铭牌数据 [motor]")
+        lack = tr("the nameplate, [motor]")
     elif record.motor is None:
-        lack = Text("[motor], or a shaft power or torque column", " [motor]，或轴功率、转矩列")
+        lack = tr("[motor], or a shaft power or torque column")
     elif method in ("full", "approximate") and record.fault is None:
         lack = _lack_for_losses(record, points)
     if lack:
-        who = Text(f"the {method} method", f"{method} 方法") if method else Text("the analysis", "分析")
-        raise InputError(f"{who.en} needs {lack.en}", f"{who.zh}需要{lack.zh}")
+        who = tr("the {method} method", method=method) if method else tr("the analysis")
+        raise InputError(tr("{who} needs {lack}", who=who, lack=lack))
 
 
-def _lack_for_losses(record: Record, points: Points) -> Text | None:
+def _lack_for_losses(record: Record, points: Points) -> Message | None:
     load = points.readings.load
     three_phase = record.motor is not None and record.motor.phases == 3
     needs = (
@@ -84,16 +82,16 @@ def _lack_for_losses(record: Record, points: Points) -> Text | None:
         ("resistance" in load, "the hot resistance, load.resistance_ohm", "热态电阻（load.resistance_ohm）"),
         (record.no_load is not None, "a no-load test, [no_load]", "空载试验 [no_load]"),
     )
-    return next((Text(en, zh) for there, en, zh in needs if not there), None)
+    return next((Message(en, zh) for there, en, zh in needs if not there), None)
 
 
-def _not_separated(points: Points) -> Note:
+def _not_separated(points: Points) -> Message:
     if "resistance" in points.readings.no_load:
-        lack = Text("3 no-load points at or below 60 % of rated voltage", " 3 个不高于 60 % 额定电压的空载点")
+        lack = tr("3 no-load points at or below 60 % of rated voltage")
     else:
-        lack = Text("no_load.resistance_ohm", " no_load.resistance_ohm")
-    return Note(
-        f"Friction and iron loss cannot be separated without {lack.en}; the approximate method was used.",
-        f"缺少{lack.zh}，无法分离机械损耗和铁耗，已改用近似法。",
-        "losses-not-separated",
+        lack = tr("no_load.resistance_ohm")
+    return tr(
+        "Friction and iron loss cannot be separated without {lack}; the approximate method was used.",
+        lack=lack,
+        code="losses-not-separated",
     )

@@ -7,12 +7,12 @@ from bench.analysis.scale_up import component as component
 from bench.analysis.scale_up.case import Case, Estimate, ModelTest, Unavailable
 from bench.analysis.scale_up.component import FEWEST_FLOWS, Duty, Losses, Scaling, Variant
 from bench.analysis.scale_up.result import Component, Parts
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 
 KEYS: dict[Variant, str] = {"a": "component", "b": "component-b"}
-NAMES: dict[Variant, Text] = {
-    "a": Text("Component method", "分部效率法"),
-    "b": Text("Component method, variant B", "分部效率法（B 式）"),
+NAMES: dict[Variant, Message] = {
+    "a": tr("Component method"),
+    "b": tr("Component method, variant B"),
 }
 
 
@@ -78,12 +78,12 @@ def _friction_ratio(case: Case) -> float:
 @lru_cache(maxsize=2)  # pump and installation share a fit
 def _fit(variant: Variant, test: ModelTest) -> tuple[Losses, dict[str, Losses]]:
     if test.distinct_flows < FEWEST_FLOWS:
-        reason = Note(
-            f"{test.distinct_flows} flows from half of the best flow upward cannot fix four constants: "
-            f"measure {FEWEST_FLOWS} or more, or give km and kv for the short cut",
-            f"最高效率点流量一半以上只有 {test.distinct_flows} 个流量点，不足以确定四个系数："
-            f"请至少测 {FEWEST_FLOWS} 个点，或给出 km 和 kv 以使用简化估算",
-            "too-few-points",
+        reason = tr(
+            "{distinct_flows} flows from half of the best flow upward cannot fix four constants: "
+            "measure {fewest_flows} or more, or give km and kv for the short cut",
+            distinct_flows=test.distinct_flows,
+            fewest_flows=FEWEST_FLOWS,
+            code="too-few-points",
         )
         raise Unavailable(reason, ("km", "kv"))
     from bench.analysis.scale_up.fit import fit  # scipy is slow to load, and one point does without it
@@ -96,7 +96,7 @@ def _short_cut(variant: Variant, case: Case) -> Losses:
     test = case.test
     diameter_mm, km, kv = case.need("model_diameter_mm", "km", "kv")
     if test.distinct_flows < 2:
-        raise Unavailable(Note("needs a point beside the best", "需要最高效率点以外的测点", "too-few-points"))
+        raise Unavailable(tr("needs a point beside the best", code="too-few-points"))
     constants = component.short_cut(test.duties, test.best, diameter_mm / 1000, km, kv)
     return Losses(variant, constants, test.best.flow_m3_s)
 

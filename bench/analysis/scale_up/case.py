@@ -7,13 +7,13 @@ from bench.analysis.scale_up.component import Duty
 from bench.analysis.scale_up.formulas import Ratios
 from bench.analysis.scale_up.inputs import LABELS, Prototype
 from bench.analysis.scale_up.result import Component, Similarity
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 
 
 class Unavailable(Exception):
     """Why a method is left out."""
 
-    def __init__(self, reason: Note, needs: tuple[str, ...] = ()) -> None:
+    def __init__(self, reason: Message, needs: tuple[str, ...] = ()) -> None:
         self.reason, self.needs = reason, needs
 
 
@@ -51,9 +51,7 @@ class Case:
     @property
     def test(self) -> ModelTest:
         if self.model_test is None:
-            raise Unavailable(
-                Note("needs a model test, not one point", "需要完整的模型试验数据", "needs-test")
-            )
+            raise Unavailable(tr("needs a model test, not one point", code="needs-test"))
         return self.model_test
 
     def optional(self, key: str) -> float | None:
@@ -65,10 +63,10 @@ class Case:
         if missing := tuple(key for key in keys if self.optional(key) is None):
             names = [_named(key) for key in missing]
             en, zh = ", ".join(name.en for name in names), "、".join(name.zh for name in names)
-            raise Unavailable(Note(f"needs {en}", f"缺少{zh}", "needs-input"), missing)
+            raise Unavailable(Message(f"needs {en}", f"缺少{zh}", "needs-input"), missing)
         return [getattr(self.inputs, key) for key in keys]
 
 
-def _named(key: str) -> Text:
+def _named(key: str) -> Message:
     label = LABELS[key]
-    return Text(f"{key} ({label.en.partition(',')[0]})", f"{label.zh.partition('，')[0]}（{key}）")
+    return Message(f"{key} ({label.en.partition(',')[0]})", f"{label.zh.partition('，')[0]}（{key}）")

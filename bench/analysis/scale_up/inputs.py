@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.joining import enumerated
+from bench.i18n.message import tr
 from bench.model.fields import EfficiencyPct, Frozen, NonNegative, Number, Positive
 
 SMALLEST_MM, LARGEST_MM = 20, 50_000
@@ -67,50 +68,50 @@ class Prototype(Frozen):
         given = {key for key, value in self if value is not None}
         for one, other in _EITHER:
             if given >= {one, other}:
-                raise InputError(f"give {one} or {other}, not both", f"{one} 与 {other} 只能给出一个")
+                raise InputError(tr("give {one} or {other}, not both", one=one, other=other))
         for keys in _TOGETHER:
             if given & set(keys) and not given >= set(keys):
-                raise InputError(f"give all of {', '.join(keys)} or none", f"{'、'.join(keys)} 须同时给出")
+                raise InputError(tr("give all of {keys} or none", keys=enumerated(keys)))
         for key in ("second_speed_ratio", "known_diameter_ratio"):
             if key in given and abs(getattr(self, key) - 1) < 0.05:
-                raise InputError(f"{key} must differ from 1 by 5 % or more", f"{key} 与 1 至少须相差 5 %")
+                raise InputError(tr("{key} must differ from 1 by 5 % or more", key=key))
         return self
 
 
 LABELS = {
-    "diameter_mm": Text("Prototype impeller diameter, mm", "原型叶轮直径，mm"),
-    "speed_rpm": Text("Prototype speed, r/min", "原型转速，r/min"),
-    "model_diameter_mm": Text("Model impeller diameter, mm", "模型叶轮直径，mm"),
-    "roughness_ratio": Text("Roughness ratio Δr", "粗糙度比 Δr"),
-    "diameter_ratio": Text("Diameter ratio Dr", "直径比 Dr"),
-    "speed_ratio": Text("Speed ratio nr", "转速比 nr"),
-    "flow_regime": Text("Flow regime", "流态"),
-    "relative_roughness": Text("Prototype relative roughness Δ/D", "原型相对粗糙度 Δ/D"),
-    "passage_reynolds": Text("Reynolds number in the model's passages", "模型流道内的雷诺数"),
-    "bearing_ratio": Text("Thrust bearing diameter ratio", "推力轴承直径比"),
-    "clearance_ratio": Text("Tip clearance ratio", "叶顶间隙比"),
-    "pump_friction_share": Text("Friction share of the pump's loss εp", "泵内摩擦损失占比 εp"),
-    "km": Text("Mechanical constant Km", "机械损失系数 Km"),
-    "kv": Text("Leakage constant Kv", "泄漏损失系数 Kv"),
-    "passage_resistance_s2_m5": Text("Model passage resistance S, s²/m^5", "模型流道阻力系数 S，s²/m^5"),
-    "passage_friction_share": Text("Friction share of the passages' loss εs", "流道摩擦损失占比 εs"),
-    "installation_efficiency_pct": Text("Model installation efficiency, %", "模型装置效率，%"),
-    "pump_local_share": Text("Local share of the pump's loss α", "泵内局部损失占比 α"),
-    "passage_local_share": Text("Local share of the passages' loss β", "流道局部损失占比 β"),
-    "bs_alpha": Text("BS 599 exponent α", "BS 599 指数 α"),
-    "bs_beta": Text("BS 599 exponent β", "BS 599 指数 β"),
-    "jiang_alpha": Text("Jiang's exponent α", "Jiang 公式指数 α"),
-    "model_inlet_diameter_mm": Text("Model inlet diameter, mm", "模型进口直径，mm"),
-    "zheng_gamma": Text("Zheng's speed exponent γ", "转速指数 γ，Zheng 公式"),
-    "second_speed_ratio": Text("Model's second speed over its rated speed", "模型第二转速与额定转速之比"),
-    "second_efficiency_pct": Text("Best efficiency at the second speed, %", "第二转速下的最高效率，%"),
-    "zheng_sigma": Text("Zheng's size exponent σ", "尺寸指数 σ，Zheng 公式"),
-    "known_diameter_ratio": Text("Known prototype's diameter ratio", "已知原型的直径比"),
-    "known_speed_ratio": Text("Known prototype's speed ratio", "已知原型的转速比"),
-    "known_efficiency_pct": Text("Known prototype's best efficiency, %", "已知原型的最高效率，%"),
+    "diameter_mm": tr("Prototype impeller diameter, mm"),
+    "speed_rpm": tr("Prototype speed, r/min"),
+    "model_diameter_mm": tr("Model impeller diameter, mm"),
+    "roughness_ratio": tr("Roughness ratio Δr"),
+    "diameter_ratio": tr("Diameter ratio Dr"),
+    "speed_ratio": tr("Speed ratio nr"),
+    "flow_regime": tr("Flow regime"),
+    "relative_roughness": tr("Prototype relative roughness Δ/D"),
+    "passage_reynolds": tr("Reynolds number in the model's passages"),
+    "bearing_ratio": tr("Thrust bearing diameter ratio"),
+    "clearance_ratio": tr("Tip clearance ratio"),
+    "pump_friction_share": tr("Friction share of the pump's loss εp"),
+    "km": tr("Mechanical constant Km"),
+    "kv": tr("Leakage constant Kv"),
+    "passage_resistance_s2_m5": tr("Model passage resistance S, s²/m^5"),
+    "passage_friction_share": tr("Friction share of the passages' loss εs"),
+    "installation_efficiency_pct": tr("Model installation efficiency, %"),
+    "pump_local_share": tr("Local share of the pump's loss α"),
+    "passage_local_share": tr("Local share of the passages' loss β"),
+    "bs_alpha": tr("BS 599 exponent α"),
+    "bs_beta": tr("BS 599 exponent β"),
+    "jiang_alpha": tr("Jiang's exponent α"),
+    "model_inlet_diameter_mm": tr("Model inlet diameter, mm"),
+    "zheng_gamma": tr("Zheng's speed exponent γ"),
+    "second_speed_ratio": tr("Model's second speed over its rated speed"),
+    "second_efficiency_pct": tr("Best efficiency at the second speed, %"),
+    "zheng_sigma": tr("Zheng's size exponent σ"),
+    "known_diameter_ratio": tr("Known prototype's diameter ratio"),
+    "known_speed_ratio": tr("Known prototype's speed ratio"),
+    "known_efficiency_pct": tr("Known prototype's best efficiency, %"),
 }
 REGIMES = {
-    "rough": Text("rough", "水力粗糙区"),
-    "smooth": Text("smooth", "水力光滑区"),
-    "transitional": Text("model transitional, prototype rough", "模型过渡区、原型粗糙区"),
+    "rough": tr("rough"),
+    "smooth": tr("smooth"),
+    "transitional": tr("model transitional, prototype rough"),
 }

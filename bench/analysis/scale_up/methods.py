@@ -9,21 +9,21 @@ from bench.analysis.scale_up import formulas as formulas
 from bench.analysis.scale_up.case import Case, Estimate, Unavailable
 from bench.analysis.scale_up.component import Duty, passage_efficiency
 from bench.analysis.scale_up.inputs import SMALLEST_MM
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 
 
 @dataclass(frozen=True)
 class Method:
-    name: Text
+    name: Message
     estimate: Callable[[Case], Estimate]
-    remark: Text | None = None
+    remark: Message | None = None
 
 
-def _loss_ratio(key: str, name: str, remark: Text | None = None) -> dict[str, Method]:
+def _loss_ratio(key: str, name: str, remark: Message | None = None) -> dict[str, Method]:
     def estimate(case: Case) -> Estimate:
         return Estimate(formulas.with_loss_ratio(case.efficiency, formulas.LOSS_RATIOS[key](case.ratios)))
 
-    return {key: Method(Text(name, name), estimate, remark)}
+    return {key: Method(Message(name), estimate, remark)}
 
 
 def _jis(case: Case) -> Estimate:
@@ -104,19 +104,17 @@ def _zhang(case: Case) -> Estimate:
     return Estimate(best, model_installation=installation)
 
 
-BEYOND_FORMULA = Note(
-    "these inputs lie beyond what the formula can do", "输入超出了该公式的适用范围", "beyond-formula"
-)
-_RECOMMENDED = Text("recommended", "推荐")
-_HIGH = Text("reads high", "偏高")
-_OBSOLETE = Text("obsolete", "已过时")
+BEYOND_FORMULA = tr("these inputs lie beyond what the formula can do", code="beyond-formula")
+_RECOMMENDED = tr("recommended")
+_HIGH = tr("reads high")
+_OBSOLETE = tr("obsolete")
 
 METHODS: dict[str, Method] = {
     "component": Method(by_component.NAMES["a"], partial(by_component.of_pump, "a"), _RECOMMENDED),
     "component-b": Method(by_component.NAMES["b"], partial(by_component.of_pump, "b"), _RECOMMENDED),
-    "jis-b8327": Method(Text("JIS B 8327", "JIS B 8327"), _jis, _RECOMMENDED),
-    "iec-60193": Method(Text("IEC 60193", "IEC 60193"), _iec, _HIGH),
-    **_loss_ratio("ackeret", "Ackeret", Text("usual in tenders; reads high", "招标常用；偏高")),
+    "jis-b8327": Method(Message("JIS B 8327"), _jis, _RECOMMENDED),
+    "iec-60193": Method(Message("IEC 60193"), _iec, _HIGH),
+    **_loss_ratio("ackeret", "Ackeret", tr("usual in tenders; reads high")),
     **_loss_ratio("hutton", "Hutton", _HIGH),
     **_loss_ratio("connon", "Connon", _HIGH),
     **_loss_ratio("pfleiderer", "Pfleiderer"),
@@ -124,20 +122,20 @@ METHODS: dict[str, Method] = {
     **_loss_ratio("fromm", "Fromm"),
     **_loss_ratio("moody-1925", "Moody 1925", _OBSOLETE),
     **_loss_ratio("moody-1942", "Moody 1942", _OBSOLETE),
-    "bs-599": Method(Text("BS 599", "BS 599"), _bs, Text("far too high", "明显偏高")),
-    "jiang": Method(Text("Jiang, smooth", "Jiang 公式（光滑区）"), _jiang),
-    "jiang-rough": Method(Text("Jiang, rough", "Jiang 公式（粗糙区）"), _jiang_rough),
-    "jiang-mixed": Method(Text("Jiang, smooth to rough", "Jiang 公式（光滑至粗糙）"), _jiang_mixed),
-    "zheng": Method(Text("Zheng", "Zheng 公式"), _zheng),
+    "bs-599": Method(Message("BS 599"), _bs, tr("far too high")),
+    "jiang": Method(tr("Jiang, smooth"), _jiang),
+    "jiang-rough": Method(tr("Jiang, rough"), _jiang_rough),
+    "jiang-mixed": Method(tr("Jiang, smooth to rough"), _jiang_mixed),
+    "zheng": Method(tr("Zheng"), _zheng),
     "component-installation": Method(
-        Text("Installation, component method", "泵装置：分部效率法"),
+        tr("Installation, component method"),
         partial(by_component.of_installation, "a"),
         _RECOMMENDED,
     ),
     "component-b-installation": Method(
-        Text("Installation, variant B", "泵装置：分部效率法（B 式）"),
+        tr("Installation, variant B"),
         partial(by_component.of_installation, "b"),
         _RECOMMENDED,
     ),
-    "zhang": Method(Text("Installation, Zhang", "泵装置：Zhang 公式"), _zhang),
+    "zhang": Method(tr("Installation, Zhang"), _zhang),
 }

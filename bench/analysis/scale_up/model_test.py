@@ -13,6 +13,7 @@ from bench.analysis.scale_up.inputs import SMALLEST_MM, Prototype
 from bench.analysis.scale_up.similarity import similarity
 from bench.analysis.similarity import one_impeller
 from bench.errors import InputError
+from bench.i18n.message import tr
 
 Document = Mapping[str, Any]
 
@@ -59,21 +60,12 @@ def with_model_sizes(inputs: Prototype, document: Document) -> Prototype:
 
 def _require_best_point(document: Document) -> None:
     if document["record"].get("fault"):
-        raise InputError(
-            "This test was stopped early, so nothing is predicted from it.", "该试验中途停止，不能用于换算。"
-        )
+        raise InputError(tr("This test was stopped early, so nothing is predicted from it."))
     if document["method"] == "unit":
-        raise InputError(
-            "This test has no shaft power, so it has no pump efficiency to scale up.",
-            "该试验没有轴功率，因而没有可供换算的泵效率。",
-        )
+        raise InputError(tr("This test has no shaft power, so it has no pump efficiency to scale up."))
     if not document["best_point"]:
         raise InputError(
-            "The model's best efficiency point is not known. Measure flows on both sides of it.",
-            "模型的最高效率点未知。请在其两侧都测取流量点。",
+            tr("The model's best efficiency point is not known. Measure flows on both sides of it.")
         )
     if not 0 < document["best_point"]["efficiency_pct"] < 100:
-        raise InputError(
-            "The model's curves give an impossible best efficiency. Look for a wrong point.",
-            "模型曲线给出的最高效率不合理，请检查是否有错误的测点。",
-        )
+        raise InputError(tr("The model's curves give an impossible best efficiency. Look for a wrong point."))

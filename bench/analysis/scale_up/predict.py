@@ -23,7 +23,7 @@ from bench.analysis.scale_up.result import (
 )
 from bench.analysis.scale_up.similarity import similar_flow, similar_head
 from bench.errors import InputError
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
 
 _POOR_FIT_POINTS = 1.0
 
@@ -66,8 +66,10 @@ def predict_point(efficiency_pct: float, prototype: Prototype) -> dict[str, Any]
     """The comparison, as JSON, by the methods that need no more than the model's best efficiency."""
     if not 1 < efficiency_pct < 100:
         raise InputError(
-            f"The model's efficiency is in per cent, above 1 and below 100, not {efficiency_pct:g}.",
-            f"模型效率以百分数表示，须大于 1 且小于 100，而不是 {efficiency_pct:g}。",
+            tr(
+                "The model's efficiency is in per cent, above 1 and below 100, not {efficiency_pct:g}.",
+                efficiency_pct=efficiency_pct,
+            )
         )
     case = Case(efficiency_pct / 100, _ratios(prototype, None), prototype)
     return _compare(case, None).model_dump(mode="json")
@@ -78,22 +80,15 @@ def _ratios(inputs: Prototype, model_speed_rpm: float | None) -> Ratios:
     if inputs.diameter_mm:
         if not inputs.model_diameter_mm:
             raise InputError(
-                "The model's impeller diameter is not known. Give it, or give the diameter ratio.",
-                "模型叶轮直径未知。请给出模型叶轮直径，或改为给出直径比。",
+                tr("The model's impeller diameter is not known. Give it, or give the diameter ratio.")
             )
         diameter = inputs.diameter_mm / inputs.model_diameter_mm
     if inputs.speed_rpm:
         if not model_speed_rpm:
-            raise InputError(
-                "One point has no speed of its own. Give the speed ratio.",
-                "单点换算没有模型转速，请给出转速比。",
-            )
+            raise InputError(tr("One point has no speed of its own. Give the speed ratio."))
         speed = inputs.speed_rpm / model_speed_rpm
     if diameter is None or speed is None:
-        raise InputError(
-            "Give the prototype's diameter and speed, or their ratios to the model's.",
-            "请给出原型的叶轮直径和转速，或它们与模型之比。",
-        )
+        raise InputError(tr("Give the prototype's diameter and speed, or their ratios to the model's."))
     return Ratios(diameter, speed)
 
 
@@ -183,47 +178,47 @@ def _require_possible_installation(case: Case) -> None:
     )
     if installation_pct and installation_pct > 100 * case.efficiency:
         raise InputError(
-            f"installation_efficiency_pct cannot be above the pump's own {100 * case.efficiency:.2f} %.",
-            f"装置效率 installation_efficiency_pct 不能高于泵效率 {100 * case.efficiency:.2f} %。",
+            tr(
+                "installation_efficiency_pct cannot be above the pump's own {efficiency:.2f} %.",
+                efficiency=100 * case.efficiency,
+            )
         )
     if resistance and case.model_test and passage_efficiency(case.test.best, resistance) <= 0:
         raise InputError(
-            "With that passage_resistance_s2_m5 the passages take the model's whole head. Q is in m³/s.",
-            "按此 passage_resistance_s2_m5，流道损失将超过模型的全部扬程。流量单位应为 m³/s。",
+            tr("With that passage_resistance_s2_m5 the passages take the model's whole head. Q is in m³/s.")
         )
 
 
-def _doubts_of_test(document: Mapping[str, Any]) -> Iterator[Note]:
+def _doubts_of_test(document: Mapping[str, Any]) -> Iterator[Message]:
     if document["verdict"] == "incomplete":
         for reason in document["reasons"]:
             en, zh = f"The model test is incomplete. {reason['en']}", f"模型试验未完成。{reason['zh']}"
-            yield Note(en, zh, "model-incomplete")
+            yield Message(en, zh, "model-incomplete")
 
 
-def _doubts(case: Case, estimates: Mapping[str, Estimate]) -> Iterator[Note]:
+def _doubts(case: Case, estimates: Mapping[str, Estimate]) -> Iterator[Message]:
     if min(case.ratios.reynolds, case.ratios.diameter) < 1:
-        yield Note(
-            "The prototype is smaller than the model or has a lower Reynolds number, and the formulas were "
-            "made for the other way. Ratios are prototype over model.",
-            "原型比模型小或雷诺数更低，而各公式是为放大换算建立的。比值应为原型除以模型。",
-            "scale-down",
+        yield tr(
+            "The prototype is smaller than the model or has a lower Reynolds number, "
+            "and the formulas were made for the other way. Ratios are prototype over model.",
+            code="scale-down",
         )
     for fit in filter(None, (estimate.component for estimate in estimates.values())):
         if fit.efficiency_range_pct:
             names = [name.capitalize() for name in fit.undetermined]
             low, high = (f"{pct:.2f}" for pct in fit.efficiency_range_pct)
             en, zh = (low, low) if low == high else (f"{low} to {high}", f"{low} 至 {high}")
-            yield Note(
+            yield Message(
                 f"{fit.name.en}: the points cannot tell {', '.join(names)} from zero. "
                 f"Constants that fit as well predict {en} %.",
                 f"{fit.name.zh}：测点不足以确定 {'、'.join(names)}。拟合同样好的各组系数给出 {zh} %。",
                 "constants-undetermined",
             )
         if fit.residual_points > _POOR_FIT_POINTS:
-            yield Note(
-                f"{fit.name.en}: the constants miss the model's points by {fit.residual_points:.1f} points, "
+            yield tr(
+                "{fit}: the constants miss the model's points by {residual_points:.1f} points, "
                 "so they describe its losses poorly.",
-                f"{fit.name.zh}：所得系数与模型测点相差 {fit.residual_points:.1f} 个百分点，"
-                "不能很好地描述其损失。",
-                "poor-fit",
+                fit=fit.name,
+                residual_points=fit.residual_points,
+                code="poor-fit",
             )

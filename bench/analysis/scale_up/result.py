@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message
+from bench.i18n.schema import CodedMessage
 from bench.model.fields import Frozen
 
 Scope = Literal["pump", "installation"]  # the pump alone, or with its inlet and outlet passages
@@ -52,8 +53,8 @@ class MethodResult(Frozen):
     """At the pump's best point."""
 
     key: str
-    name: Text
-    remark: Text | None
+    name: Message
+    remark: Message | None
     scope: Scope
     model_efficiency_pct: float
     efficiency_pct: float
@@ -64,8 +65,8 @@ class MethodResult(Frozen):
 
 class LeftOut(Frozen):
     key: str
-    name: Text
-    reason: Note
+    name: Message
+    reason: CodedMessage
     needs: tuple[str, ...]  # keys of the inputs
 
 
@@ -81,7 +82,7 @@ class Component(Frozen):
     """The constants are for Q in m³/s and H in m."""
 
     key: str
-    name: Text
+    name: Message
     fitted: bool  # else by the short cut
     km: float
     kv: float
@@ -98,8 +99,8 @@ class Component(Frozen):
 
 class Input(Frozen):
     key: str
-    label: Text
-    value: float | Text
+    label: Message
+    value: float | Message
     assumed: bool  # a default, which the user did not give
 
 
@@ -114,7 +115,7 @@ class Comparison(Frozen):
     left_out: tuple[LeftOut, ...]
     components: tuple[Component, ...]
     inputs: tuple[Input, ...]  # those that a method used
-    warnings: tuple[Note, ...]
+    warnings: tuple[CodedMessage, ...]
 
 
 class Prediction(Comparison):

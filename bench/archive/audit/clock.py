@@ -14,7 +14,7 @@ from bench.archive.audit.log import log
 from bench.archive.schema import AuditEntry, now
 from bench.archive.search.filters import unindexed
 from bench.errors import InputError
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
 from bench.model.record import Instrument
 
 _SUBJECT = "clock"
@@ -24,7 +24,7 @@ _LONGEST_PAUSE = timedelta(days=300)  # so that a wrong year is noticed
 _DATED = ("test.started", "test.resumed", "certificate.issued", "clock.confirmed")
 
 
-def clock_doubt(session: Session, after_a_pause: bool = True) -> Note | None:
+def clock_doubt(session: Session, after_a_pause: bool = True) -> Message | None:
     """What in the archive speaks against the clock. It stands until the clock is set or confirmed."""
     present = now()
     confirmed = select(func.max(AuditEntry.sequence)).filter_by(subject=_SUBJECT, action="clock.confirmed")
@@ -43,16 +43,17 @@ def clock_doubt(session: Session, after_a_pause: bool = True) -> Note | None:
     return None
 
 
-def calibration_doubt(instruments: Iterable[Instrument]) -> Note | None:
+def calibration_doubt(instruments: Iterable[Instrument]) -> Message | None:
     today = now().astimezone().date()
     for one in instruments:
         if one.calibrated_on and one.calibrated_on > today:
-            return Note(
-                f"The computer's clock says {today}, but {one.name} was calibrated on {one.calibrated_on}. "
+            return tr(
+                "The computer's clock says {today}, but {one} was calibrated on {calibrated_on}. "
                 "Set the clock, or mend calibrated_on in the station file.",
-                f"计算机时钟显示 {today}，而 {one.name} 的校准日期为 {one.calibrated_on}。"
-                "请校正时钟，或更正试验台文件中的 calibrated_on。",
-                "clock",
+                today=today,
+                one=one.name,
+                calibrated_on=one.calibrated_on,
+                code="clock",
             )
     return None
 
@@ -62,7 +63,7 @@ def require_clock(archive: Archive, instruments: Iterable[Instrument] = (), simu
     with archive.read() as session:
         doubt = calibration_doubt(instruments) or clock_doubt(session, after_a_pause=not simulated)
     if doubt:
-        raise InputError(doubt.en, doubt.zh)
+        raise InputError(doubt)
 
 
 def confirm_clock(archive: Archive, by: str) -> None:
@@ -72,8 +73,8 @@ def confirm_clock(archive: Archive, by: str) -> None:
         log(session, by, "clock.confirmed", _SUBJECT, text=_shown(now()))
 
 
-def _doubt(present: datetime, en: str, zh: str) -> Note:
-    return Note(
+def _doubt(present: datetime, en: str, zh: str) -> Message:
+    return Message(
         f"The computer's clock says {_shown(present)}, but {en}. Set the clock. If it is right, QA confirms "
         "that on the Approve page, or with `pumpbench audit --confirm-clock`.",
         f"计算机时钟显示 {_shown(present)}，而{zh}。请校正时钟；若时钟无误，请质检员在“审批”页确认，"

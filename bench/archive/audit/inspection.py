@@ -25,7 +25,8 @@ from bench.archive.database import damaged, read_leniently, require_sound
 from bench.archive.schema import AuditEntry, IssuedCertificate, Origin, PumpTest, SavedNoLoad
 from bench.archive.summary import mended_columns
 from bench.errors import InputError
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
+from bench.i18n.schema import CodedMessage
 from bench.user_text import printable
 
 # What a value that was edited into another type or shape raises when it is read.
@@ -36,12 +37,12 @@ _GARBLED = (ValueError, TypeError, KeyError, AttributeError, NoResultFound)
 class Inspection:
     entries: int
     last_hash: str
-    problems: tuple[Note, ...]
+    problems: tuple[CodedMessage, ...]
 
 
 def noted_hash(typed: str) -> str:
     if not re.fullmatch("[0-9a-f]{64}", noted := typed.strip().lower()):
-        raise InputError("A hash has 64 hexadecimal digits.", "哈希值应为 64 位十六进制数。")
+        raise InputError(tr("A hash has 64 hexadecimal digits."))
     return noted
 
 
@@ -52,7 +53,7 @@ def inspect_archive(
     # Before the database: whatever is noted by then has been committed.
     noted = noted_hashes(archive.folder) if archive.folder else {}
     hashes: set[str] = set()
-    problems: list[Note] = []
+    problems: list[Message] = []
     with archive.read() as session:
         if archive.folder is None:
             session.connection(execution_options={"isolation_level": "REPEATABLE READ"})
@@ -68,9 +69,7 @@ def inspect_archive(
             last_hash = local_origin(session).audit_hash
         except _GARBLED as error:
             cause = printable(error)
-            problems.append(
-                Note(f"The trail is unreadable: {cause}", f"操作日志无法读取：{cause}", "garbled")
-            )
+            problems.append(tr("The trail is unreadable: {cause}", cause=cause, code="garbled"))
             last_hash = ""
         except DBAPIError:
             if not any(problem.code == "damaged" for problem in problems):
@@ -79,7 +78,7 @@ def inspect_archive(
     return Inspection(len(hashes), last_hash, tuple(problems))
 
 
-def _check_file(session: Session) -> Iterator[Note]:
+def _check_file(session: Session) -> Iterator[Message]:
     connection = session.connection()
     raw = cast(sqlite3.Connection, connection.connection.dbapi_connection)
     connection.detach()  # no other reader must get it, for it passes over damage
@@ -88,31 +87,26 @@ def _check_file(session: Session) -> Iterator[Note]:
         require_sound(raw)
     except sqlite3.DatabaseError as error:
         text = damaged(printable(error, 100))
-        yield Note(text.en, text.zh, "damaged")
+        yield text.with_code("damaged")
 
 
 def _check_ends(
     session: Session, hashes: set[str], noted: dict[str, int] | None, expected_hash: str | None
-) -> Iterator[Note]:
+) -> Iterator[Message]:
     if noted is None:
-        yield Note(f"{WITNESS} was removed or replaced.", f"{WITNESS} 已被删除或替换。", "witness-missing")
+        yield tr("{witness} was removed or replaced.", witness=WITNESS, code="witness-missing")
     ends = {origin.audit_hash: origin.audit_sequence for origin in session.scalars(select(Origin))}
     if lost := {number for known, number in (ends | (noted or {})).items() if known not in hashes}:
         span = f"{min(lost)}" if len(lost) == 1 else f"{min(lost)}–{max(lost)}"
-        yield Note(
-            f"Entries were removed or rewritten: {span}.",
-            f"操作日志已被删除或改写：第 {span} 条。",
-            "entries-lost",
-        )
+        yield tr("Entries were removed or rewritten: {span}.", span=span, code="entries-lost")
     if expected_hash and expected_hash not in hashes:
-        yield Note(
+        yield tr(
             "No entry has the expected hash: the trail was rewritten or cut short since it was noted.",
-            "没有任何记录与给定的哈希值相符：记下该值之后，操作日志已被改写或截断。",
-            "expected-hash-missing",
+            code="expected-hash-missing",
         )
 
 
-def _check_entries(session: Session, hashes: set[str], advance: Callable[[], None]) -> Iterator[Note]:
+def _check_entries(session: Session, hashes: set[str], advance: Callable[[], None]) -> Iterator[Message]:
     sequence, twins = 0, defaultdict[str, set[str]](set)
     handed_on = cache(lambda: _handed_on(session))
     query = select(AuditEntry).order_by(AuditEntry.sequence).execution_options(yield_per=500)
@@ -122,26 +116,24 @@ def _check_entries(session: Session, hashes: set[str], advance: Callable[[], Non
         same = twins[entry.origin_id]
         same.add(entry.hash)
         if len(same) > 1 and entry.hash not in handed_on() and len(same - handed_on()) == 2:
-            yield Note(
-                f"One station has two entries {sequence}: its data folder was copied or rolled back.",
-                f"同一工位有两条第 {sequence} 条记录：其数据目录曾被复制或回退。",
-                "forked",
+            yield tr(
+                "One station has two entries {sequence}: its data folder was copied or rolled back.",
+                sequence=sequence,
+                code="forked",
             )
         if entry.previous_hash not in hashes and (sequence, entry.previous_hash) != (1, ""):
-            yield Note(
-                f"The entry before {sequence} is missing.",
-                f"第 {sequence} 条之前的记录缺失。",
-                "chain-broken",
-            )
+            yield tr("The entry before {sequence} is missing.", sequence=sequence, code="chain-broken")
         if entry_hash(entry) != entry.hash:
-            yield Note(f"Entry {sequence} was changed.", f"第 {sequence} 条记录已被改动。", "entry-changed")
+            yield tr("Entry {sequence} was changed.", sequence=sequence, code="entry-changed")
         elif entry.action in SEALED and not _is_as_sealed(session, entry):
             details = json.loads(entry.details)
             name = printable(details.get("number") or details.get("serial") or details.get("motor_serial"))
-            yield Note(
-                f"The record of {name} ({entry.subject}) was changed or removed after entry {sequence}.",
-                f"{name}（{entry.subject}）的档案在第 {sequence} 条记录之后被改动或删除。",
-                "record-changed",
+            yield tr(
+                "The record of {name} ({subject}) was changed or removed after entry {sequence}.",
+                name=name,
+                subject=entry.subject,
+                sequence=sequence,
+                code="record-changed",
             )
         advance()
 
@@ -173,7 +165,7 @@ def _is_as_sealed(session: Session, entry: AuditEntry) -> bool:
         return False
 
 
-def _check_unvouched(session: Session) -> Iterator[Note]:
+def _check_unvouched(session: Session) -> Iterator[Message]:
     for action, records in (
         ("test.finished", select(PumpTest.id, PumpTest.serial).filter_by(state="finished")),
         ("certificate.issued", select(IssuedCertificate.id, IssuedCertificate.number)),
@@ -182,18 +174,18 @@ def _check_unvouched(session: Session) -> Iterator[Note]:
         entry = select(AuditEntry.hash).filter_by(action=action, subject=records.selected_columns[0])
         for key, name in session.execute(records.where(~entry.exists())):
             label = printable(f"{name} ({key})")
-            yield Note(f"{label} is not in the audit trail.", f"{label} 不在操作日志中。", "record-unvouched")
+            yield tr("{label} is not in the audit trail.", label=label, code="record-unvouched")
 
 
-def _check_copies(session: Session, folder: Path) -> Iterator[Note]:
+def _check_copies(session: Session, folder: Path) -> Iterator[Message]:
     for number, sha256 in session.execute(select(IssuedCertificate.number, IssuedCertificate.sha256)):
         path = folder / CERTIFICATES / f"{number}.pdf"
         if not path.is_file():
             continue  # copies are made on demand
         with path.open("rb") as file:
             if file_digest(file, "sha256").hexdigest() != sha256:
-                yield Note(
-                    f"{printable(path)} is not the file that was issued. `pumpbench reprint` replaces it.",
-                    f"{printable(path)} 与签发的文件不一致。可用 `pumpbench reprint` 重新生成。",
-                    "copy-changed",
+                yield tr(
+                    "{path} is not the file that was issued. `pumpbench reprint` replaces it.",
+                    path=printable(path),
+                    code="copy-changed",
                 )

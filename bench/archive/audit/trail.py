@@ -7,6 +7,7 @@ from bench.archive.schema import AuditEntry
 from bench.archive.search.history import Event
 from bench.archive.search.listing import PAGE
 from bench.errors import BenchError, InputError
+from bench.i18n.message import tr
 from bench.model.fields import Frozen
 
 
@@ -25,15 +26,12 @@ def trail(archive: Archive, after: str | None = None, limit: int = PAGE) -> Trai
         with archive.read() as session:
             if after:
                 if (last := session.get(AuditEntry, after) if after.isprintable() else None) is None:
-                    raise InputError(f"There is no audit entry {after!r}.", f"没有操作日志 {after!r}。")
+                    raise InputError(tr("There is no audit entry {after!r}.", after=after))
                 place = getattr(last, newest.key)
                 query = query.where(newest <= place, tuple_(newest, AuditEntry.hash) < (place, last.hash))
             entries = [Event.of(entry) for entry in session.scalars(query)]
     except (ValueError, TypeError):
-        raise BenchError(
-            "An audit entry is unreadable: the trail was changed. Check it.",
-            "有操作日志无法读取：记录已被改动，请执行核查。",
-        ) from None
+        raise BenchError(tr("An audit entry is unreadable: the trail was changed. Check it.")) from None
     return Trail(
         entries=tuple(entries[:limit]), next=entries[limit - 1].hash if len(entries) > limit else None
     )

@@ -22,46 +22,35 @@ from bench.archive.backup.identity import (
 from bench.archive.certificates.chronology import BRANCHES
 from bench.archive.certificates.later_failures import note_lost_failures
 from bench.archive.schema import AuditEntry, IssuedCertificate, Origin
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 
 Cause = Literal[
     "behind", "number-lost", "hashes-lost", "copied", "begun-again", "central-ahead", "numbers-shared"
 ]
-CAUSES: dict[Cause, Text] = {
-    "behind": Text(
-        "The database is behind its hashes: an older one was put back, and the latest work is missing.",
-        "数据库落后于其哈希记录：放回了较旧的数据库，最近的记录已缺失。",
+CAUSES: dict[Cause, Message] = {
+    "behind": tr(
+        "The database is behind its hashes: an older one was put back, and the latest work is missing."
     ),
-    "number-lost": Text(
-        "The database lacks the last certificate that was numbered: an older database was put back, or the "
-        "computer stopped while the certificate was being stored.",
-        "数据库中缺少最后编号的证书：可能放回了较旧的数据库，或保存该证书时计算机意外停止。",
+    "number-lost": tr(
+        "The database lacks the last certificate that was numbered: an older database was put back, "
+        "or the computer stopped while the certificate was being stored."
     ),
-    "hashes-lost": Text(
-        f"{WITNESS} was lost, so the database cannot be shown to be the latest.",
-        f"{WITNESS} 已丢失，无法确认数据库是否为最新。",
+    "hashes-lost": tr(
+        "{witness} was lost, so the database cannot be shown to be the latest.", witness=WITNESS
     ),
-    "copied": Text(
-        "The data folder was copied, put back from a copy, or moved to another disk or computer.",
-        "数据目录曾被复制、从副本放回，或移到了其他磁盘或计算机。",
+    "copied": tr("The data folder was copied, put back from a copy, or moved to another disk or computer."),
+    "begun-again": tr(
+        "The data folder has been used before, but its database is missing. An empty one was made."
     ),
-    "begun-again": Text(
-        "The data folder has been used before, but its database is missing. An empty one was made.",
-        "数据目录曾经使用过，但其数据库已丢失，现已新建空数据库。",
-    ),
-    "central-ahead": Text(
+    "central-ahead": tr(
         "The central archive has entries of this station that the data folder lacks: it was copied, "
-        "rolled back or altered.",
-        "中心档案库中有本工位的记录，而数据目录中没有：该目录曾被复制、回退或改动。",
+        "rolled back or altered."
     ),
-    "numbers-shared": Text(
-        "Another station uses the same number_prefix.", "其他工位使用了相同的 number_prefix。"
-    ),
+    "numbers-shared": tr("Another station uses the same number_prefix."),
 }
-PREDATES_A_GAP = Text(
+PREDATES_A_GAP = tr(
     "This pass is older than a restore or copy of the archive, which lacks whatever was done after its "
-    "backup. Make sure that the pump has not failed since, or test it again.",
-    "该合格试验早于档案库的恢复或复制，而备份之后的记录不在本档案库中。请确认该泵此后没有不合格的试验，或重新试验。",
+    "backup. Make sure that the pump has not failed since, or test it again."
 )
 
 

@@ -19,6 +19,7 @@ from bench.archive.certificates.signing import signing_key
 from bench.archive.database import DATABASE, plain_errors
 from bench.archive.schema import IssuedCertificate, PumpTest
 from bench.errors import ProductError, input_error
+from bench.i18n.message import tr
 from bench.settings.factory import load_factory
 from bench.user_text import printable
 
@@ -59,7 +60,7 @@ def _make_first_key(archive: Archive, folder: Path) -> None:
 def restore(backup: Path, folder: Path, by: str) -> Restored:
     """Only into a new or empty folder, so that nothing can be lost by it."""
     if not backup.is_file():
-        raise input_error(backup, "there is no such file", "文件不存在")
+        raise input_error(backup, tr("there is no such file"))
     with plain_errors(str(folder)):
         _require_empty(folder)
         folder.mkdir(parents=True, exist_ok=True)
@@ -87,8 +88,10 @@ def _require_empty(folder: Path) -> None:
     ):
         raise input_error(
             folder,
-            "it is not empty, and a restore overwrites nothing. Rename it, or name a new folder with --data",
-            "该目录不是空的，恢复不会覆盖任何数据。请将其改名，或用 --data 指定新目录",
+            tr(
+                "it is not empty, and a restore overwrites nothing. Rename it, "
+                "or name a new folder with --data"
+            ),
         )
 
 

@@ -18,7 +18,7 @@ from bench.archive.database import DATABASE, plain_errors, require_sound, snapsh
 from bench.archive.migrate import refuse_if_newer
 from bench.archive.schema import now
 from bench.errors import BenchError, input_error
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.user_text import printable
 
 BACKUPS = "backups"
@@ -32,7 +32,7 @@ _LEFT_OUT = (BACKUPS, CERTIFICATES, WITNESS, DATABASE, f"{DATABASE}-*")
 @dataclass(frozen=True)
 class Backup:
     path: Path
-    damage: Text | None  # to the database, if there was any
+    damage: Message | None  # to the database, if there was any
     lacking: tuple[str, ...]  # tables that lost rows, and files that could not be read
 
 
@@ -44,7 +44,7 @@ def write_backup(folder: Path, destination: Path) -> Backup:
     with plain_errors(str(target.parent)):
         if target.exists() or target.parent.is_file():
             taken = target if target.exists() else target.parent
-            raise input_error(taken, "it exists already, and is never overwritten", "文件已存在，不会被覆盖")
+            raise input_error(taken, tr("it exists already, and is never overwritten"))
         target.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=SCRATCH, dir=target.parent, ignore_cleanup_errors=True) as scratch:
             packed = _pack(folder, Path(scratch))
@@ -61,8 +61,11 @@ def unpack_backup(backup: Path, scratch: Path) -> None:
             needed_mb = sum(member.file_size for member in members) / 1e6
             if needed_mb > shutil.disk_usage(scratch).free / 1e6:
                 raise BenchError(
-                    f"The restore needs {needed_mb:,.0f} MB, more than is free in {scratch.parent}.",
-                    f"恢复需要 {needed_mb:,.0f} MB，{scratch.parent} 的可用空间不足。",
+                    tr(
+                        "The restore needs {needed_mb:,.0f} MB, more than is free in {parent}.",
+                        needed_mb=needed_mb,
+                        parent=scratch.parent,
+                    )
                 )
             for member in members:
                 path = Path(zipped.extract(member, scratch))
@@ -82,9 +85,7 @@ def unpack_backup(backup: Path, scratch: Path) -> None:
     ) as error:
         cause = printable(error)
         raise input_error(
-            backup,
-            f"it is damaged, or no pumpbench backup ({cause})",
-            f"文件已损坏，或不是 pumpbench 的备份（{cause}）",
+            backup, tr("it is damaged, or no pumpbench backup ({cause})", cause=cause)
         ) from None
     refuse_if_newer(revision, str(backup))
 
@@ -118,13 +119,15 @@ def _pack(folder: Path, scratch: Path) -> Backup:
         with ZipFile(written) as zipped:
             if zipped.testzip():
                 raise BenchError(
-                    f"The backup in {scratch.parent} did not read back as written. Try another disk.",
-                    f"写入 {scratch.parent} 的备份回读校验失败。请换一个磁盘。",
+                    tr(
+                        "The backup in {parent} did not read back as written. Try another disk.",
+                        parent=scratch.parent,
+                    )
                 )
     return Backup(path, damage, tuple(lacking))
 
 
-def _copy_database(database: Path, copy: Path) -> tuple[Text | None, list[str]]:
+def _copy_database(database: Path, copy: Path) -> tuple[Message | None, list[str]]:
     """Gives the damage that was met, and the tables that it has cost rows."""
     try:
         snapshot(database, copy)
@@ -135,7 +138,7 @@ def _copy_database(database: Path, copy: Path) -> tuple[Text | None, list[str]]:
         cause = printable(error, 100)
     else:
         return None, []
-    damage = Text(f"The database is damaged ({cause}).", f"数据库已损坏（{cause}）。")
+    damage = tr("The database is damaged ({cause}).", cause=cause)
     copy.unlink(missing_ok=True)
     try:
         return damage, salvage(database, copy)

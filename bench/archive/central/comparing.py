@@ -13,6 +13,7 @@ from bench.archive.certificates.chronology import load_tests
 from bench.archive.certificates.later_failures import later_failures, note_failure, notes
 from bench.archive.schema import AuditEntry, IssuedCertificate, Origin, PumpTest
 from bench.errors import BenchError, InputError
+from bench.i18n.message import tr
 from bench.settings.factory import load_factory
 
 _NUMBERS_AHEAD = 200
@@ -35,9 +36,11 @@ def require_same_trail(station: Archive, central: Archive) -> None:
     if not twin_has_left:
         why = CAUSES["central-ahead"]
         raise BenchError(
-            f"{why.en} Run `pumpbench audit`. The folder now has an id of its own, so the next push goes on "
-            "without a restore.",
-            f"{why.zh}请运行 `pumpbench audit`。该目录现已有自己的标识，无需恢复，再次上传即可继续。",
+            tr(
+                "{why} Run `pumpbench audit`. The folder now has an id of its own, "
+                "so the next push goes on without a restore.",
+                why=why,
+            )
         )
 
 

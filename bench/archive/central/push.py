@@ -30,7 +30,7 @@ from bench.archive.database import plain_errors
 from bench.archive.schema import AuditEntry, Base, IssuedCertificate, Origin, now
 from bench.archive.summary import mend_search_row
 from bench.errors import BenchError, ProductError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.settings.factory import load_factory
 
 _ENTRIES_A_TRANSACTION = 25
@@ -172,19 +172,18 @@ class PushStatus:
     """Both are None while factory.toml names no central archive."""
 
     pushed_at: datetime | None = None  # when the central archive last had everything
-    problem: Text | None = None
+    problem: Message | None = None
 
 
-def shared_numbers_warning(pushed: Pushed) -> Text | None:
+def shared_numbers_warning(pushed: Pushed) -> Message | None:
     if not pushed.shared_numbers:
         return None
     first, count = pushed.shared_numbers[0], len(pushed.shared_numbers)
-    return Text(
-        f"Another station has used the same certificate numbers ({count}, from {first}). Both are kept, "
-        "and this station's numbers now hold its id. "
-        "Give each station its own number_prefix in factory.toml.",
-        f"其他工位使用过相同的证书编号（自 {first} 起共 {count} 个），两者均已保存，"
-        "本工位此后的编号含其标识。请在 factory.toml 中为每个工位设置不同的 number_prefix。",
+    return tr(
+        "Another station has used the same certificate numbers ({count}, from {first}). Both are kept, and "
+        "this station's numbers now hold its id. Give each station its own number_prefix in factory.toml.",
+        count=count,
+        first=first,
     )
 
 
@@ -194,7 +193,7 @@ class Pusher:
     def __init__(self, station: Archive, interval_s: float = 30.0) -> None:
         self.status = PushStatus()
         self._station, self._interval_s = station, interval_s
-        self._warning: Text | None = None
+        self._warning: Message | None = None
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="pusher", daemon=True)
 
@@ -214,7 +213,7 @@ class Pusher:
                 self.status = PushStatus(self.status.pushed_at, error.text)
             except Exception as error:  # its text is not ours, and might hold the address
                 name = type(error).__name__
-                problem = Text(f"The push failed ({name}).", f"上传失败（{name}）。")
+                problem = tr("The push failed ({name}).", name=name)
                 self.status = PushStatus(self.status.pushed_at, problem)
             self._stop.wait(self._interval_s)
 

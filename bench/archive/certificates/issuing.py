@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from datetime import timedelta
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 from unicodedata import normalize
 
 from filelock import FileLock, Timeout
@@ -32,7 +32,9 @@ from bench.archive.records import get_test, load_document
 from bench.archive.schema import CertificateFile, IssuedCertificate, PumpTest, new_id, now
 from bench.archive.summary import MENDABLE, mend_search_row
 from bench.errors import BenchError, InputError
-from bench.i18n.message import Language, Text
+from bench.i18n.catalogue import Language
+from bench.i18n.joining import run_on
+from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen, Label
 from bench.model.record import record_for_today
 from bench.model.versions import CALCULATION_VERSION
@@ -66,10 +68,7 @@ def draft_pdf(archive: Archive, test_id: str, render: Render, language: Language
 def require_draft(archive: Archive, test_id: str) -> None:
     """Refuses a test that has its certificate, or that a later failure has refuted."""
     for issued in certificates_of(archive, test_id):
-        raise InputError(
-            f"This test already has {issued.number}. Reprint or correct that.",
-            f"该试验已签发 {issued.number}。请重印或更正。",
-        )
+        raise InputError(tr("This test already has {number}. Reprint or correct that.", number=issued.number))
     require_unrefuted(archive, get_test(archive, test_id).id)
 
 
@@ -108,9 +107,7 @@ def correct(
     mended = {key: normalize("NFC", value or "").strip() or None for key, value in (changes or {}).items()}
     for key in mended.keys() - MENDABLE.keys():
         known = ", ".join(MENDABLE)
-        raise InputError(
-            f"A correction can mend {known}, not {key!r}.", f"只能更正 {known}，不能更正 {key!r}。"
-        )
+        raise InputError(tr("A correction can mend {known}, not {key!r}.", known=known, key=key))
     by, reason = by.strip(), reason.strip()
     validate(_Request, {"by": by, "reason": reason} | mended, "correct")
     require_printable(by, reason, *mended.values())
@@ -120,10 +117,13 @@ def correct(
         if old.superseded_by:
             newest = certificates_of(archive, old.test_id)[0].number
             raise InputError(
-                f"{old.number} is superseded. Correct {newest}, which is in force.",
-                f"{old.number} 已被替代。请更正现行有效的 {newest}。",
+                tr(
+                    "{number} is superseded. Correct {newest}, which is in force.",
+                    number=old.number,
+                    newest=newest,
+                )
             )
-        language = language or cast(Language, old.language)
+        language = language or old.language
         return _issue(archive, old.test_id, by, render, language, old, reason, old.amendments | mended)
 
 
@@ -146,10 +146,7 @@ def _turn_to_issue(archive: Archive) -> Iterator[None]:
         try:
             lock.acquire(timeout=_QUEUE_WAIT_S)
         except Timeout:
-            raise BenchError(
-                "Another program is still issuing certificates. Try again.",
-                "其他程序仍在签发证书，请稍后重试。",
-            ) from None
+            raise BenchError(tr("Another program is still issuing certificates. Try again.")) from None
     try:
         archive.confirm_history()
         yield
@@ -211,9 +208,12 @@ def _require_no_doubt(archive: Archive, test_id: str, document: Mapping[str, Any
     require_clock(archive, simulated=test.simulated)
     if _conforms(document) and test.tested_at > now() + timedelta(days=1):
         raise InputError(
-            f"{test.serial}: the test is dated {test.tested_on}, which by the clock is yet to come. "
-            "Set the clock, or test the pump again.",
-            f"{test.serial}：试验日期 {test.tested_on} 晚于计算机时钟的当前日期。请校正时钟，或重新试验。",
+            tr(
+                "{serial}: the test is dated {tested_on}, which by the clock is yet to come. "
+                "Set the clock, or test the pump again.",
+                serial=test.serial,
+                tested_on=test.tested_on,
+            )
         )
 
 
@@ -221,19 +221,21 @@ def _require_a_pass_today(document: Mapping[str, Any]) -> None:
     """A draft that an earlier release passed may owe that to a fault which has since been mended."""
     from bench.grading.evaluate import evaluate  # slow to load
 
-    reasons: Sequence[Text]
+    reasons: Sequence[Message]
     try:
         today = evaluate(record_for_today(document["record"]))
         if today.verdict == "pass":
             return
         reasons = today.reasons
     except InputError as error:
-        reasons = [Text(f"{error.text.en}.", f"{error.text.zh}。")]
+        reasons = [tr("{error}.", error=error.text)]
     raise InputError(
-        f"{document['serial']}: an earlier release passed this test, but today's calculation does not. "
-        f"{' '.join(reason.en for reason in reasons)} Test the pump, or import the test, again.",
-        f"{document['serial']}：该试验由旧版本判为合格，但按现行计算不能判为合格。"
-        f"{''.join(reason.zh for reason in reasons)}请重新试验或重新导入。",
+        tr(
+            "{serial}: an earlier release passed this test, but today's calculation does not. "
+            "{names} Test the pump, or import the test, again.",
+            serial=document["serial"],
+            names=run_on(*reasons),
+        )
     )
 
 

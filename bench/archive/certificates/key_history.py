@@ -13,12 +13,11 @@ from bench.archive.audit.log import NOTICE, SYSTEM, log
 from bench.archive.certificates.signing import Signer, keep_trusted, key_file, signer_of, signing_key
 from bench.archive.schema import AuditEntry, CertificateFile
 from bench.errors import BenchError, ProductError
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 
 _UNKNOWN = "unknown"  # a key has signed, but its PDF no longer tells which
-_SEND_IT = Text(
-    "Whoever verifies your certificates needs the new key's .crt file, which `pumpbench trust` lists.",
-    "验证证书的各方需要新密钥的 .crt 文件，可用 `pumpbench trust` 查看。",
+_SEND_IT = tr(
+    "Whoever verifies your certificates needs the new key's .crt file, which `pumpbench trust` lists."
 )
 
 
@@ -37,10 +36,12 @@ def checked_key(archive: Archive, owner: str | None) -> tuple[Path, Signer]:
         audit_key_trouble(archive, _unusable(error))
         raise type(error)(_unusable(error).en, _unusable(error).zh) from None
     if last not in (None, signer.fingerprint) and (lost or last != _UNKNOWN):
-        how = Text("was lost", "已丢失") if lost else Text("has changed", "已更换")
-        words = Text(
-            f"The signing key {how.en}. From now on {signer} signs. {_SEND_IT.en}",
-            f"签名密钥{how.zh}，此后由 {signer} 签名。{_SEND_IT.zh}",
+        how = tr("was lost") if lost else tr("has changed")
+        words = tr(
+            "The signing key {how}. From now on {signer} signs. {send_it}",
+            how=how,
+            signer=signer,
+            send_it=_SEND_IT,
         )
         details = {"key": signer.fingerprint, "former_key": last, "reason": words.en, "reason_zh": words.zh}
         with archive.write() as session:
@@ -48,7 +49,7 @@ def checked_key(archive: Archive, owner: str | None) -> tuple[Path, Signer]:
     return path, signer
 
 
-def key_trouble(session: Session | None, folder: Path) -> Note | None:
+def key_trouble(session: Session | None, folder: Path) -> Message | None:
     """What the next signature would meet. It changes nothing."""
     path = key_file(folder)
     try:
@@ -57,24 +58,23 @@ def key_trouble(session: Session | None, folder: Path) -> Note | None:
         return _unusable(error)
     last = _last_signer(session)[0] if session else None
     if last and signer is None:
-        return Note(
-            f"The signing key is missing from {path.parent}. Put it back from a backup. Otherwise the next "
-            "PDF is signed with a new key, which customers do not know.",
-            f"{path.parent} 中的签名密钥已丢失。请从备份中放回，"
-            "否则下一份 PDF 将用新密钥签名，客户无法识别。",
-            "key",
+        return tr(
+            "The signing key is missing from {parent}. Put it back from a backup. "
+            "Otherwise the next PDF is signed with a new key, which customers do not know.",
+            parent=path.parent,
+            code="key",
         )
     if signer and last not in (None, _UNKNOWN, signer.fingerprint):
-        return Note(
-            f"{path} is not the key that signed the last certificate. If that is not meant, put the old key "
-            "back from a backup.",
-            f"{path} 不是签署上一份证书的密钥。若非有意更换，请从备份中放回原密钥。",
-            "key",
+        return tr(
+            "{path} is not the key that signed the last certificate. If that is not meant, "
+            "put the old key back from a backup.",
+            path=path,
+            code="key",
         )
     return None
 
 
-def audit_key_trouble(archive: Archive, trouble: Text) -> None:
+def audit_key_trouble(archive: Archive, trouble: Message) -> None:
     """Once, however often it is met in a row. The trouble is told even if the disk takes no entry."""
     latest = select(AuditEntry).where(AuditEntry.action.in_(("key.trouble", "certificate.issued")))
     with suppress(BenchError), archive.write() as session:
@@ -83,12 +83,12 @@ def audit_key_trouble(archive: Archive, trouble: Text) -> None:
             log(session, SYSTEM, "key.trouble", reason=trouble.en, reason_zh=trouble.zh)
 
 
-def _unusable(error: ProductError) -> Note:
-    return Note(
-        f"The signing key cannot be used: {error.text.en}. Mend that, or put the key back from a backup. "
+def _unusable(error: ProductError) -> Message:
+    return tr(
+        "The signing key cannot be used: {error}. Mend that, or put the key back from a backup. "
         "To go on with another key, remove the file.",
-        f"签名密钥无法使用：{error.text.zh}。请排除故障，或从备份中放回密钥；如需改用其他密钥，请删除该文件。",
-        "key",
+        error=error.text,
+        code="key",
     )
 
 

@@ -20,7 +20,8 @@ from bench.archive.certificates.chronology import FINISHED_AS, Chronology, in_ch
 from bench.archive.schema import AuditEntry, PumpTest
 from bench.archive.search.filters import unindexed
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.joining import with_commas
+from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen
 
 if TYPE_CHECKING:
@@ -41,12 +42,9 @@ class LaterFailure(Frozen):
         return cls(test_id=failed.id, tested_on=failed.tested_on, bench=failed.bench)
 
     @property
-    def words(self) -> Text:
+    def words(self) -> Message:
         which = [str(self.tested_on), *([self.bench] if self.bench else []), self.test_id[:8]]
-        return Text(
-            f"The pump failed a later test ({', '.join(which)}).",
-            f"该泵在此后的试验中不合格（{'，'.join(which)}）。",
-        )
+        return tr("The pump failed a later test ({which}).", which=with_commas(which))
 
 
 class _Test(Protocol):
@@ -77,13 +75,14 @@ def require_unrefuted(archive: "Archive", test_id: str) -> None:
 def refuse_if_refuted(session: Session, test: PumpTest, serial: str | None = None) -> None:
     if failure := later_failure(session, test, serial):
         name, words = serial or test.serial, failure.words
-        hint = Text(
-            " If this imported test was the later one, import it with its date and time.",
-            "若本次导入的试验确实在后，请填写试验日期和时间后重新导入。",
-        )
+        hint = tr(" If this imported test was the later one, import it with its date and time.")
         raise InputError(
-            f"{name}: {words.en} This pass certifies nothing: test the pump again.{hint.en * test.imported}",
-            f"{name}：{words.zh}本次合格结论不能作为合格依据，请重新试验。{hint.zh * test.imported}",
+            tr(
+                "{name}: {failure} This pass certifies nothing: test the pump again.{hint}",
+                name=name,
+                failure=words,
+                hint=hint if test.imported else "",
+            )
         )
 
 

@@ -17,6 +17,7 @@ from bench.archive.certificates.chronology import in_order
 from bench.archive.database import plain_errors
 from bench.archive.schema import CertificateFile, IssuedCertificate, PumpTest
 from bench.errors import BenchError, InputError
+from bench.i18n.message import tr
 from bench.saving import save
 
 
@@ -84,13 +85,17 @@ def get_certificate(archive: Archive, number: str) -> Certificate:
     found = certificates_numbered(archive, number) or certificates_numbered(archive, number.upper())
     if not found:
         raise InputError(
-            f"There is no certificate {number!r}. `pumpbench certificates` lists their numbers.",
-            f"没有编号为 {number!r} 的证书。`pumpbench certificates` 可列出证书编号。",
+            tr(
+                "There is no certificate {number!r}. `pumpbench certificates` lists their numbers.",
+                number=number,
+            )
         )
     if len(found) > 1:
         raise InputError(
-            f"Several stations issued a certificate {number!r}. Find it by the pump's serial number.",
-            f"多个工位都签发过编号为 {number!r} 的证书。请按泵的出厂编号查找。",
+            tr(
+                "Several stations issued a certificate {number!r}. Find it by the pump's serial number.",
+                number=number,
+            )
         )
     return found[0]
 
@@ -110,10 +115,7 @@ def find_test(archive: Archive, name: str) -> PumpTest:
         near = finished(PumpTest.id.between(start[:8], f"{start[:8]}z"))  # unlike LIKE, this uses the index
         if len(tests := [test for test in near if test.id.startswith(start)]) == 1:
             return tests[0]
-    raise InputError(
-        f"No finished test has the serial number or id {name!r}.",
-        f"没有出厂编号或试验编号为 {name!r} 的已结束试验。",
-    )
+    raise InputError(tr("No finished test has the serial number or id {name!r}.", name=name))
 
 
 def drafts(archive: Archive, limit: int | None = None) -> list[PumpTest]:
@@ -145,8 +147,10 @@ def certificate_pdf(archive: Archive, certificate: Certificate) -> bytes:
         pdf = session.scalar(select(CertificateFile.pdf).filter_by(certificate_id=certificate.id))
     if not isinstance(pdf, bytes) or sha256(pdf).hexdigest() != certificate.sha256:
         raise BenchError(
-            f"The archive's copy of {certificate.number} is not the one issued. Run `pumpbench audit`.",
-            f"档案库中的 {certificate.number} 与签发时不一致。请运行 `pumpbench audit`。",
+            tr(
+                "The archive's copy of {number} is not the one issued. Run `pumpbench audit`.",
+                number=certificate.number,
+            )
         )
     return pdf
 

@@ -17,18 +17,19 @@ from bench.archive.search.listing import TestSummary, listed_in_order, listed_wh
 from bench.archive.wording import WORDS
 from bench.errors import InputError
 from bench.files.export import Cell, Column, Export, csv_chunks
-from bench.i18n.message import Language, Text
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen, Label
 from bench.parsing.validation import validate
 
 MOST_TESTS = 10_000
 Standing = Literal["ready", "draft", "failed", "unjudged", "other-order"]
-STANDINGS: dict[Standing, Text] = {
-    "ready": Text("Included", "已包含"),
-    "draft": Text("Left out: waits for approval", "未包含：尚待批准"),
-    "failed": Text("Left out: its latest test failed", "未包含：最近一次试验不合格"),
-    "unjudged": Text("Left out: no test was completed", "未包含：没有已完成的试验"),
-    "other-order": Text("Left out: retested under another order", "未包含：已按其他订单复试"),
+STANDINGS: dict[Standing, Message] = {
+    "ready": tr("Included"),
+    "draft": tr("Left out: waits for approval"),
+    "failed": tr("Left out: its latest test failed"),
+    "unjudged": tr("Left out: no test was completed"),
+    "other-order": tr("Left out: retested under another order"),
 }
 
 
@@ -49,11 +50,14 @@ def pumps_of_order(archive: Archive, order: str) -> list[OrderedPump]:
     with archive.read() as session:
         tests = listed_where(session, PumpTest.order_number == order, limit=MOST_TESTS + 1)
         if not tests:
-            raise InputError(f"No test has the order {order!r}.", f"没有订单号为 {order!r} 的试验。")
+            raise InputError(tr("No test has the order {order!r}.", order=order))
         if len(tests) > MOST_TESTS:
             raise InputError(
-                f"The order {order!r} has more than {MOST_TESTS:,} tests, the limit of a batch.",
-                f"订单 {order!r} 的试验超过 {MOST_TESTS:,} 次，超出一批的上限。",
+                tr(
+                    "The order {order!r} has more than {most_tests:,} tests, the limit of a batch.",
+                    order=order,
+                    most_tests=MOST_TESTS,
+                )
             )
         simulated = all(test.simulated for test in tests)
         pumps = _by_pump(test for test in tests if test.simulated == simulated)
@@ -125,8 +129,11 @@ def batch_chunks(
     if not ready:
         drafts = sum(pump.status == "draft" for pump in pumps)
         raise InputError(
-            f"No pump of the order {order!r} has an approved pass. Passes waiting for approval: {drafts}.",
-            f"订单 {order!r} 中没有已批准的合格泵。待批准的合格试验：{drafts} 次。",
+            tr(
+                "No pump of the order {order!r} has an approved pass. Passes waiting for approval: {drafts}.",
+                order=order,
+                drafts=drafts,
+            )
         )
     archive.log_reading(by, "order.exported", order, order=order, certificates=len(ready))
 

@@ -13,12 +13,13 @@ from bench.archive.certificates.lookup import is_superseded
 from bench.archive.schema import Document, IssuedCertificate, PumpTest
 from bench.errors import ProductError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
+from bench.i18n.schema import CodedMessage
 from bench.model.record import record_for_today
 from bench.model.versions import CALCULATION_VERSION
 
 _AT_ONCE = 200  # results in memory
-_UNREADABLE = Note("Its stored record cannot be read.", "无法读取其存档记录。", "unreadable")
+_UNREADABLE = tr("Its stored record cannot be read.", code="unreadable")
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Change:
     calculation_version: int | None
     issued: Outcome
     today: Outcome
-    reasons: tuple[Note, ...]  # of today's outcome
+    reasons: tuple[CodedMessage, ...]  # of today's outcome
 
 
 def _in_force(*columns: Any) -> Select[Any]:
@@ -80,7 +81,7 @@ def recheck(archive: Archive) -> Iterator[Change | None]:
 
 def _change(number: str, test: PumpTest, stored: str | None) -> Change | None:
     issued, version = Outcome(test.verdict or "incomplete"), None
-    reasons: tuple[Note, ...]
+    reasons: tuple[Message, ...]
     try:
         result = json.loads(stored or "")
         issued, version = Outcome.of(result), result["calculation_version"]
@@ -88,7 +89,7 @@ def _change(number: str, test: PumpTest, stored: str | None) -> Change | None:
             return None
         fresh = evaluate(record_for_today(result["record"]))
     except ProductError as error:
-        today, reasons = Outcome("incomplete"), (Note(error.text.en, error.text.zh, "refused"),)
+        today, reasons = Outcome("incomplete"), (error.text.with_code("refused"),)
     except (ValidationError, ValueError, KeyError, TypeError):  # damaged, or of a later release
         today, reasons = Outcome("incomplete"), (_UNREADABLE,)
     else:

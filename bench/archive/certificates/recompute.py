@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from bench.errors import ProductError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
 from bench.model.record import Record
 from bench.model.versions import CALCULATION_VERSION, VERSIONS
 
@@ -18,7 +18,7 @@ _WORDING = {"reason", "reasons", "title", "label", "warnings", "departures", "hi
 
 def recompute(
     record: object, result: dict[str, Any], version: int
-) -> tuple[Literal["genuine", "altered", "unconfirmed"], Note]:
+) -> tuple[Literal["genuine", "altered", "unconfirmed"], Message]:
     """Evaluates the record again, and compares. A later release's result is compared with today's."""
     newer = version not in VERSIONS
     try:
@@ -31,21 +31,20 @@ def recompute(
     except ProductError:
         difference = "record"
     if difference is None:
-        return "genuine", Note(
-            "Its numbers follow from its readings.", "各项结果与所附测量数据一致。", "recomputed"
-        )
+        return "genuine", tr("Its numbers follow from its readings.", code="recomputed")
     if newer:
-        return "unconfirmed", Note(
-            f"It was made by another release (calculation version {version}; here {CALCULATION_VERSION}), "
-            f"so {difference} cannot be confirmed. That is no sign of tampering. Use that release.",
-            f"该文件由其他版本生成（计算版本 {version}，本程序为 {CALCULATION_VERSION}），"
-            f"无法在此复核 {difference}。这并不表示被篡改，请用相应版本验证。",
-            "other-version",
+        return "unconfirmed", tr(
+            "It was made by another release (calculation version {version}; here {calculation_version}), "
+            "so {difference} cannot be confirmed. That is no sign of tampering. Use that release.",
+            version=version,
+            calculation_version=CALCULATION_VERSION,
+            difference=difference,
+            code="other-version",
         )
-    return "altered", Note(
-        f"Its numbers do not follow from its readings: see {difference}.",
-        f"结果与所附测量数据不符：见 {difference}。",
-        "numbers-differ",
+    return "altered", tr(
+        "Its numbers do not follow from its readings: see {difference}.",
+        difference=difference,
+        code="numbers-differ",
     )
 
 

@@ -20,6 +20,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 from filelock import FileLock
 
 from bench.errors import BenchError, InputError
+from bench.i18n.message import tr
 from bench.saving import save
 from reports.pdf.files import read_file
 from reports.pdf.keys import load_key
@@ -54,8 +55,7 @@ def key_file(data_folder: Path) -> Path:
         )
     except OSError as error:
         raise BenchError(
-            f"{folder}: the keys cannot be read ({error.strerror})",
-            f"{folder}：无法读取密钥（{error.strerror}）",
+            tr("{folder}: the keys cannot be read ({strerror})", folder=folder, strerror=error.strerror)
         ) from error
 
 
@@ -63,7 +63,7 @@ def signer_of(key: Path) -> Signer:
     try:
         return Signer.of(load_key(key)[1])
     except ReportError as error:
-        raise InputError(error.en, error.zh) from error
+        raise InputError(error.text) from error
 
 
 def signing_key(data_folder: Path, owner: str | None) -> Path:
@@ -78,7 +78,7 @@ def signing_key(data_folder: Path, owner: str | None) -> Path:
                     save(path, _new_key(owner or "pumpbench"), 0o600)
         keep_trusted(data_folder, load_key(path)[1])
     except ReportError as error:
-        raise InputError(error.en, error.zh) from error
+        raise InputError(error.text) from error
     except OSError as error:
         raise _unwritable(folder, error) from error
     return path
@@ -115,11 +115,13 @@ def _public_certificate(file: Path) -> x509.Certificate:
         certificate = (x509.load_pem_x509_certificate if pem else x509.load_der_x509_certificate)(content)
         Signer.of(certificate)
     except ReportError as error:
-        raise InputError(error.en, error.zh) from error
+        raise InputError(error.text) from error
     except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion) as error:
         raise InputError(
-            f"{file}: not a public key certificate. `pumpbench trust` on the other bench lists its .crt.",
-            f"{file}：不是公钥证书。请在另一试验台上运行 `pumpbench trust` 查看其 .crt 文件。",
+            tr(
+                "{file}: not a public key certificate. `pumpbench trust` on the other bench lists its .crt.",
+                file=file,
+            )
         ) from error
     return certificate
 
@@ -136,7 +138,7 @@ def keep_trusted(data_folder: Path, certificate: x509.Certificate) -> None:
 
 def _unwritable(folder: Path, error: OSError) -> BenchError:
     return BenchError(
-        f"{folder}: the key cannot be saved ({error.strerror})", f"{folder}：无法保存密钥（{error.strerror}）"
+        tr("{folder}: the key cannot be saved ({strerror})", folder=folder, strerror=error.strerror)
     )
 
 

@@ -10,7 +10,8 @@ from cryptography import x509
 from bench.archive.certificates.recompute import recompute
 from bench.archive.certificates.signing import Signer, trusted_keys
 from bench.errors import InputError, ProductError
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
+from bench.i18n.schema import CodedMessage
 from bench.parsing.file_bytes import MB, check_size, read_bytes
 from reports.pdf.seal import Seal, inspect
 from reports.words import say
@@ -34,10 +35,10 @@ class Verification:
     signer: Signer | None = None
     superseded_by: str | None = None
     later_failure: str | None = None  # the id of a later test that the pump failed
-    findings: list[Note] = field(default_factory=list)
+    findings: list[CodedMessage] = field(default_factory=list)
 
     def find(self, status: Status, code: str, en: str, zh: str) -> None:
-        self.findings.append(Note(say(en, "en"), say(zh, "en"), code))
+        self.findings.append(Message(say(en, "en"), say(zh, "en"), code))
         if status != "genuine" and self.status != "altered":
             self.status = status
 
@@ -55,8 +56,7 @@ def verify_bytes(
     seal, found = inspect(pdf), Verification()
     if not seal.ours:
         raise InputError(
-            f"{name}: not a pumpbench certificate: it has no test record attached.",
-            f"{name}：不是 pumpbench 证书，其中没有附带试验记录。",
+            tr("{name}: not a pumpbench certificate: it has no test record attached.", name=name)
         )
     if seal.signer is None:
         _not_intact(found, seal)

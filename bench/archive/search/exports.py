@@ -9,7 +9,8 @@ from bench.archive.search.filters import Filter
 from bench.archive.search.listing import TestSummary, count_matches, every_match
 from bench.archive.wording import WORDS, reason_label
 from bench.files.export import Cell, Column, Export, safe_name
-from bench.i18n.message import Language, Text
+from bench.i18n.catalogue import Language
+from bench.i18n.message import tr
 
 _TEST_COLUMNS = (
     *(("serial", 18), ("source", 12), ("model", 16), ("tested_at", 12), ("verdict", 13), ("marginal", 9)),
@@ -20,7 +21,7 @@ _FIGURES = (
     *(("head_at_flow", "m"), ("flow_at_head", "m³/h"), ("pump_efficiency", "%"), ("shaft_power", "kW")),
     *(("unit_efficiency", "%"), ("input_power", "kW")),
 )
-_GRADES = [Text(f"{standard} grade", f"{standard} 能效等级") for standard in ("GB 19762", "GB 32030")]
+_GRADES = [tr("{standard} grade", standard=standard) for standard in ("GB 19762", "GB 32030")]
 _READING_COLUMNS = (
     *(("serial", 18), ("source", 12), ("time", 30), ("instrument", 14), ("quantity", 18)),
     *(("reading", 12), ("reading_unit", 8), ("quality", 14)),

@@ -13,6 +13,7 @@ from bench.archive.audit.log import as_json
 from bench.archive.schema import AuditEntry, InstrumentUse, IssuedCertificate, PumpTest
 from bench.archive.search.folding import fold, spellings_of_letters
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.model.fields import Frozen, Label
 from bench.model.result import Verdict
 
@@ -44,8 +45,7 @@ class Period(Frozen):
     def _runs_forwards(self) -> Self:
         if self.since and self.until and self.since > self.until:
             raise InputError(
-                f"the period ends ({self.until}) before it begins ({self.since})",
-                f"截止日期（{self.until}）早于起始日期（{self.since}）",
+                tr("the period ends ({until}) before it begins ({since})", until=self.until, since=self.since)
             )
         return self
 

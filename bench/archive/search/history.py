@@ -17,6 +17,7 @@ from bench.archive.schema import AuditEntry, PumpTest
 from bench.archive.search.filters import ids_once_called
 from bench.archive.search.listing import TestSummary, get_listed, listed_in_order, listed_where
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.model.fields import Frozen
 from bench.model.record import POINT_KEYS, LoadPoint
 
@@ -130,7 +131,7 @@ def pump_tests(archive: Archive, serial: str) -> list[TestSummary]:
 def history(archive: Archive, serial: str) -> list[TestDetails]:
     serial = serial.strip()
     if not (tests := pump_tests(archive, serial) or pump_tests(archive, serial.upper())):
-        raise InputError(f"No test has the serial number {serial!r}.", f"没有出厂编号为 {serial!r} 的试验。")
+        raise InputError(tr("No test has the serial number {serial!r}.", serial=serial))
     return [details_of(archive, test) for test in tests]
 
 

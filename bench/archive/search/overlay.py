@@ -9,7 +9,8 @@ from bench.archive.records import load_document
 from bench.archive.search.listing import TestSummary, get_listed
 from bench.archive.wording import WORDS, characteristic_label
 from bench.errors import InputError
-from bench.i18n.message import Language
+from bench.i18n.catalogue import Language
+from bench.i18n.message import tr
 from bench.model.fields import Frozen
 from reports.charts.chart import INK, Line, Panel, Series, chart
 from reports.charts.curves import tolerance_cross
@@ -31,7 +32,7 @@ class Overlaid(Frozen):
 def overlay(archive: Archive, test_ids: Sequence[str]) -> list[Overlaid]:
     test_ids = list(dict.fromkeys(test_ids))
     if not 0 < len(test_ids) <= MOST_CURVES:
-        raise InputError(f"Choose from 1 to {MOST_CURVES} tests.", f"请选择 1 至 {MOST_CURVES} 次试验。")
+        raise InputError(tr("Choose from 1 to {most_curves} tests.", most_curves=MOST_CURVES))
     found = []
     for test_id in test_ids:
         test, document = get_listed(archive, test_id), load_document(archive, test_id)

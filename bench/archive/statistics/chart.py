@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from bench.archive.statistics.of_model import FEWEST_PUMPS, WATCHED, ControlChartSeries
 from bench.archive.wording import WORDS
-from bench.i18n.message import Language, Text
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message, tr
 from reports.charts.chart import INK, Level, Panel, Series, chart
 from reports.glossary import unit_of
 from reports.numbers import ABSENT, decimals_for, fixed, span
@@ -16,7 +17,7 @@ def heading(one: ControlChartSeries, language: Language) -> str:
     return f"{one.label.say(language)} ({unit_of(one.name)})"
 
 
-def figures(one: ControlChartSeries) -> list[tuple[Text, str]]:
+def figures(one: ControlChartSeries) -> list[tuple[Message, str]]:
     decimals = decimals_for([one.mean])
 
     def limits(low: float | None, high: float | None) -> str:
@@ -28,43 +29,35 @@ def figures(one: ControlChartSeries) -> list[tuple[Text, str]]:
         (WORDS["deviation"], fixed(one.standard_deviation, decimals + 1)),
         (WORDS["specification"], limits(one.specification_low, one.specification_high)),
         (WORDS["control_limits"], limits(one.control.low, one.control.high) if one.control else ABSENT),
-        (Text("Cpk", "Cpk"), fixed(one.cpk, 2)),
-        (Text("Ppk", "Ppk"), fixed(one.ppk, 2)),
+        (Message("Cpk"), fixed(one.cpk, 2)),
+        (Message("Ppk"), fixed(one.ppk, 2)),
     ]
 
 
-def drift_words(one: ControlChartSeries) -> Text | None:
+def drift_words(one: ControlChartSeries) -> Message | None:
     level = one.points[-1].ewma
     if not one.drift or not one.control or level is None:
         return None
     way, decimals = WORDS[one.drift], decimals_for([one.mean])
     now, usual = (f"{fixed(value, decimals)} {unit_of(one.name)}" for value in (level, one.control.centre))
-    return Text(
-        f"{one.label.en} is {way.en}: the centre line is {usual}, the moving average {now}.",
-        f"{one.label.zh}正在{way.zh}：中心线 {usual}，移动平均已到 {now}。",
+    return tr(
+        "{one} is {way}: the centre line is {usual}, the moving average {now}.",
+        one=one.label,
+        way=way,
+        usual=usual,
+        now=now,
     )
 
 
-def remarks(one: ControlChartSeries) -> Iterator[Text]:
+def remarks(one: ControlChartSeries) -> Iterator[Message]:
     if one.pumps < FEWEST_PUMPS:
-        yield Text(
-            f"Control limits and Cpk need {FEWEST_PUMPS} pumps.",
-            f"满 {FEWEST_PUMPS} 台后才计算控制限和 Cpk。",
-        )
+        yield tr("Control limits and Cpk need {fewest_pumps} pumps.", fewest_pumps=FEWEST_PUMPS)
     elif one.control is None:
-        yield Text(
-            "The values do not vary, so there are no control limits.", "数值没有波动，无法计算控制限。"
-        )
+        yield tr("The values do not vary, so there are no control limits.")
     elif one.pumps < WATCHED:
-        yield Text(
-            f"With under {WATCHED} pumps, limits and Cpk are rough.",
-            f"不足 {WATCHED} 台，控制限和 Cpk 仅供参考。",
-        )
+        yield tr("With under {watched} pumps, limits and Cpk are rough.", watched=WATCHED)
     if one.specification_changed:
-        yield Text(
-            "The specification changed in this period. Cpk is against the latest.",
-            "规范限在此期间有变动，Cpk 按最新的规范限计算。",
-        )
+        yield tr("The specification changed in this period. Cpk is against the latest.")
 
 
 def control_chart(one: ControlChartSeries, simulated: bool, language: Language) -> str:
@@ -95,7 +88,7 @@ def control_chart(one: ControlChartSeries, simulated: bool, language: Language) 
     ]
     step = -(-len(numbered) // 7)
     ticks = [(x, point.tested_on.isoformat()) for x, point in numbered[step // 2 :: step]]
-    across = Text("Pumps in order of first test", "按首次试验先后排列的泵").say(language)
+    across = tr("Pumps in order of first test").say(language)
     across += f" ({WORDS['simulated'].say(language)})" * simulated
     return chart(panels, across, width=800, height=360, x_ticks=ticks, title=heading(one, language))
 
@@ -112,6 +105,6 @@ def _marked(
     signalled = [place for place in held if place[0] in flagged and place not in off]
     marks = (
         Series(signalled, WORDS["signal"].say(language), None, "square", _ALARM),
-        Series(off, Text("Off the scale", "超出坐标范围").say(language), None, "triangle", _ALARM),
+        Series(off, tr("Off the scale").say(language), None, "triangle", _ALARM),
     )
     return [_line(held), *(series for series in marks if series.points)]

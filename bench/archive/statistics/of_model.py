@@ -23,7 +23,7 @@ from bench.archive.search.listing import known_values
 from bench.archive.statistics import control as control
 from bench.archive.statistics.control import Direction, Rule
 from bench.archive.wording import characteristic_label, reason_label
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from bench.model.fields import Frozen, Label
 
 FEWEST_PUMPS = 10  # for limits and capability
@@ -45,7 +45,7 @@ class Scope(Period):
 
 class Reason(Frozen):
     code: str
-    label: Text
+    label: Message
     count: int
 
 
@@ -72,7 +72,7 @@ class ControlChartSeries(Frozen):
     """Of all the period's pumps, but `points` holds the latest 100 only."""
 
     name: str
-    label: Text
+    label: Message
     pumps: int
     mean: float
     standard_deviation: float | None
@@ -231,7 +231,7 @@ def _characteristics(session: Session, rows: Sequence[Any]) -> Iterable[ControlC
 
 def _characteristic(
     name: str,
-    label: Text,
+    label: Message,
     rows: Sequence[Any],
     values: control.Values,
     specification: Sequence[float | None],

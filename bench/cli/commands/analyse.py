@@ -8,7 +8,7 @@ import typer
 
 from bench.cli.common import DataOption, JsonOption, LangOption, data_folder, language, say
 from bench.errors import InputError, require_suffix
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 
 commands = typer.Typer()
 
@@ -39,7 +39,7 @@ def analyse(
     from bench.printing import Renderer
 
     if pdf and pdf.suffix.lower() != ".pdf" and os.path.isfile(pdf):  # noqa: PTH113 (it never raises)
-        raise InputError(f"{pdf} is not a PDF, and would be overwritten", f"{pdf} 不是 PDF 文件，不能覆盖")
+        raise InputError(tr("{pdf} is not a PDF, and would be overwritten", pdf=pdf))
     with ExitStack() as stack:
         renderer = stack.enter_context(Renderer()) if pdf else None  # it loads while we do
         from bench.cli.commands.analysis_run import AnalysisRun
@@ -66,16 +66,9 @@ def template(
         with file.open("xb") as target:  # it may be a form that was filled in
             target.write(form)
     except FileExistsError:
-        raise InputError(
-            f"{file} exists already; give another name", f"{file} 已存在；请换一个文件名"
-        ) from None
+        raise InputError(tr("{file} exists already; give another name", file=file)) from None
     except OSError as error:
         raise InputError(
-            f"{file} cannot be written ({error.strerror})", f"无法写入 {file}（{error.strerror}）"
+            tr("{file} cannot be written ({strerror})", file=file, strerror=error.strerror)
         ) from None
-    say(
-        Text(
-            f'Wrote {file}. Fill it in, then run: pumpbench analyse "{file}"',
-            f'已生成 {file}。填好后运行：pumpbench analyse "{file}"',
-        )
-    )
+    say(tr('Wrote {file}. Fill it in, then run: pumpbench analyse "{file}"', file=file))

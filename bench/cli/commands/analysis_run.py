@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,8 @@ from bench.cli.common import EXIT_OF_VERDICT, Exit, exit_of, language, out, prin
 from bench.errors import ProductError, input_error
 from bench.files.folder import possible_tests
 from bench.files.loading import NotATest, load_test
-from bench.i18n.message import Language, Text
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message, tr
 from bench.model.result import Result
 from bench.printing import Renderer
 from bench.saving import save
@@ -25,10 +26,10 @@ if TYPE_CHECKING:
     from bench.archive.archive import Archive
 
 _OUTCOMES = {
-    **{verdict: Text(verdict, TERMS[verdict].zh) for verdict in EXIT_OF_VERDICT},
-    "unreadable": Text("unreadable", "无法读取"),
+    **{verdict: Message(verdict, TERMS[verdict].zh) for verdict in EXIT_OF_VERDICT},
+    "unreadable": tr("unreadable"),
 }
-_HEADS = (Text("File", "文件"), Text("Serial", "出厂编号"), Text("Verdict", "结论"), Text("Reason", "原因"))
+_HEADS = (tr("File"), tr("Serial"), tr("Verdict"), tr("Reason"))
 
 
 @dataclass
@@ -36,7 +37,7 @@ class _Outcome:
     file: str
     status: Exit = Exit.DONE
     result: Result | None = None
-    error: Text | None = None
+    error: Message | None = None
 
     @property
     def verdict(self) -> str:
@@ -46,7 +47,7 @@ class _Outcome:
         return {
             "file": self.file,
             "status": int(self.status),
-            "error": self.error and asdict(self.error),
+            "error": self.error and self.error.as_json(),
             "result": self.result and self.result.model_dump(mode="json"),
         }
 
@@ -88,7 +89,7 @@ class AnalysisRun:
         self._catalogue  # noqa: B018 (a bad one is reported once, not for each test)
         for count, path in enumerate(paths, 1):
             name = path.relative_to(folder)
-            tell(Text(*[f"[{count}/{len(paths)}] {printable(name)}"] * 2), "bold")
+            tell(Message(*[f"[{count}/{len(paths)}] {printable(name)}"] * 2), "bold")
             outcome = _Outcome(name.as_posix())
             try:
                 outcome.result = self._evaluate(path)
@@ -96,18 +97,18 @@ class AnalysisRun:
                 report = Path(f"{name}.pdf") if stems[path.with_suffix("")] > 1 else name.with_suffix(".pdf")
                 self._keep(outcome.result, pdf_folder and pdf_folder / report)
             except NotATest:
-                tell(Text("  skipped: not a test", "  已跳过：不是试验文件"))
+                tell(tr("  skipped: not a test"))
                 continue
             except ProductError as error:
                 outcome.status, outcome.error = max(outcome.status, exit_of(error)), error.text
                 tell(error.text, "red")
             except Exception as error:  # a fault of ours with one file must not cost the other hundred
                 outcome.status = Exit.INCOMPLETE
-                outcome.error = Text(f"Internal error: {error!r}", f"内部错误：{error!r}")
+                outcome.error = tr("Internal error: {error!r}", error=error)
                 tell(outcome.error, "red")
             outcomes.append(outcome)
         if not outcomes:
-            raise input_error(folder, "none of the files in this folder is a test", "该文件夹中没有试验文件")
+            raise input_error(folder, tr("none of the files in this folder is a test"))
         if self.as_json:
             print_json([outcome.as_json() for outcome in outcomes])
         else:
@@ -126,10 +127,10 @@ class AnalysisRun:
             from bench.archive.records import store_test
 
             test_id = store_test(self._archive, result, system_user())
-            tell(Text(f"Stored as {test_id}", f"已存档：{test_id}"))
+            tell(tr("Stored as {test_id}", test_id=test_id))
         if pdf and self.renderer:
             save(pdf, self.renderer.render(result.model_dump(mode="json"), language=self.pdf_language))
-            tell(Text(f"Report: {printable(pdf)}", f"报告：{printable(pdf)}"))
+            tell(tr("Report: {pdf}", pdf=printable(pdf)))
 
 
 def _show_summary(outcomes: list[_Outcome]) -> None:
@@ -149,10 +150,10 @@ def _show_summary(outcomes: list[_Outcome]) -> None:
     out.print(table)
 
 
-def _totals(outcomes: list[_Outcome], skipped: int) -> Text:
+def _totals(outcomes: list[_Outcome], skipped: int) -> Message:
     counts = Counter(outcome.verdict for outcome in outcomes)
     parts = [(counts[verdict], word) for verdict, word in _OUTCOMES.items() if counts[verdict]]
-    return Text(
+    return Message(
         f"Tests: {len(outcomes)} ({', '.join(f'{count} {word.en}' for count, word in parts)})."
         + f" Other files skipped: {skipped}." * bool(skipped),
         f"共 {len(outcomes)} 个试验（{'，'.join(f'{word.zh} {count}' for count, word in parts)}）。"

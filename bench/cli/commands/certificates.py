@@ -19,7 +19,7 @@ from bench.cli.common import (
     telling_notices,
 )
 from bench.errors import require_suffix
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.user_text import printable
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def certificates(
     else:
         _show(rows[:limit])
     if len(rows) > limit:
-        tell(Text("There are more: raise --limit.", "还有更多记录，请增大 --limit。"))
+        tell(tr("There are more: raise --limit."))
 
 
 @commands.command("approve")
@@ -149,11 +149,11 @@ def reprint(
             save(pdf, issued)
         out.print(str(pdf or certificate_path(archive, certificate)), soft_wrap=True)
         if newer := certificate.superseded_by:
-            tell(Text(f"It is superseded by {newer}.", f"该证书已被 {newer} 替代。"), "yellow")
+            tell(tr("It is superseded by {newer}.", newer=newer), "yellow")
         if failure := get_listed(archive, certificate.test_id).later_failure:
             words = failure.words
             tell(
-                Text(f"{words.en} Do not ship it with this certificate.", f"{words.zh}不得凭此证书发货。"),
+                tr("{words} Do not ship it with this certificate.", words=words),
                 "red",
             )
         if to_printer:
@@ -203,7 +203,7 @@ def _announce(archive: "Archive", certificate: "Certificate", quietly: bool) -> 
         cells = _cells(row)
         en, zh = ("Certificate", "合格证") if certificate.kind == "certificate" else ("Report", "试验报告")
         about = f"{certificate.number}  {cells['serial']}  {cells['verdict']}  {path}"
-        out.print(Text(en, zh).say(language()), about, soft_wrap=True)
+        out.print(Message(en, zh).say(language()), about, soft_wrap=True)
     return row
 
 
@@ -211,12 +211,12 @@ def _cells(row: dict[str, Any]) -> dict[str, str]:
     from bench.archive.wording import WORDS
 
     def word(key: str) -> str:
-        return Text(key, WORDS[key].zh).say(language())  # in English, as --status and --json have it
+        return Message(key, WORDS[key].zh).say(language())  # in English, as --status and --json have it
 
     marks = "".join(f" ({word(mark)})" for mark in ("simulated", "imported") if row[mark])
     status = word(row["status"])
     if row["later_failure"]:
-        refuted = Text("failed later", WORDS["refuted"].zh).say(language())
+        refuted = Message("failed later", WORDS["refuted"].zh).say(language())
         status = refuted if row["status"] == "approved" else f"{status} ({refuted})"
     worded = {
         "status": status,
@@ -232,7 +232,7 @@ def _show(rows: list[dict[str, Any]]) -> None:
     from bench.archive.wording import WORDS
 
     if not rows:
-        say(Text("There are none.", "没有符合条件的证书。"))
+        say(tr("There are none."))
         return
     # One line each, however narrow the screen: a number that is folded cannot be copied.
     lines = [[WORDS[heading].say(language()) for heading in _HEADINGS.values()]]

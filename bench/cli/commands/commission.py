@@ -10,7 +10,7 @@ from bench.cli.commands import survey
 from bench.cli.commands.read import SIMULATED, StationOption, station_path
 from bench.cli.common import DataOption, Exit, LangOption, data_folder, language, say
 from bench.errors import InputError, ProductError, input_error
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.paths import shipped
 from bench.user_text import printable
 
@@ -21,9 +21,9 @@ commands = typer.Typer()
 
 _STARTERS = ("station.toml", "catalogue.toml", "factory.toml")
 _LEVELS = {
-    "ok": (Text("ok  ", "正常"), None),
-    "note": (Text("note", "提示"), "yellow"),
-    "problem": (Text("FIX ", "错误"), "red"),
+    "ok": (tr("ok  "), None),
+    "note": (tr("note"), "yellow"),
+    "problem": (tr("FIX "), "red"),
 }
 
 
@@ -43,13 +43,11 @@ def init(
             target.mkdir(parents=True, exist_ok=True)
             written = _create(target / name, (shipped("config") / name).read_bytes())
         except OSError as error:
-            raise input_error(
-                shown, f"cannot be written ({error.strerror})", f"无法写入（{error.strerror}）"
-            ) from None
-        kept = Text(f"Kept {shown}, which was there", f"{shown} 已存在，未改动")
-        say(Text(f"Wrote {shown}", f"已写入 {shown}") if written else kept)
+            raise input_error(shown, tr("cannot be written ({strerror})", strerror=error.strerror)) from None
+        kept = tr("Kept {shown}, which was there", shown=shown)
+        say(tr("Wrote {shown}", shown=shown) if written else kept)
     command = "pumpbench check" + (f' --data "{printable(target)}"' if folder or data else "")
-    say(Text(f"Edit them, then run: {command}", f"修改这些文件后请运行：{command}"))
+    say(tr("Edit them, then run: {command}", command=command))
 
 
 def _create(path: Path, content: bytes) -> bool:
@@ -100,13 +98,10 @@ def check(
             bad_input |= isinstance(error, InputError)
             show_once(Finding("problem", "", error.text))
     if problems := sum(finding.level == "problem" for finding in shown.values()):
-        say(Text(f"Things to fix: {problems}.", f"有 {problems} 项需要处理。"), "bold red")
+        say(tr("Things to fix: {problems}.", problems=problems), "bold red")
         raise typer.Exit(Exit.BAD_INPUT if bad_input else Exit.INCOMPLETE)
     say(
-        Text(
-            "All is well. Compare each value with its instrument's own display.",
-            "检查通过。请将各数值与仪表自身的显示核对。",
-        ),
+        tr("All is well. Compare each value with its instrument's own display."),
         "bold green",
     )
 
@@ -114,7 +109,7 @@ def check(
 def _show(finding: "Finding") -> None:
     (level, style), subject = _LEVELS[finding.level], finding.subject
     en, zh = (f"{subject}: ", f"{subject}：") if subject else ("", "")
-    say(Text(f"{level.en}  {en}{finding.text.en}", f"{level.zh}  {zh}{finding.text.zh}"), style)
+    say(Message(f"{level.en}  {en}{finding.text.en}", f"{level.zh}  {zh}{finding.text.zh}"), style)
 
 
 def _check_station(path: Path) -> "Iterator[Finding]":
@@ -127,7 +122,7 @@ def _check_station(path: Path) -> "Iterator[Finding]":
 
     station = load_station(path)
     count = len(station.instruments)
-    yield Finding("ok", printable(path), Text(f"instruments: {count}", f"{count} 台仪表"))
+    yield Finding("ok", printable(path), tr("instruments: {count}", count=count))
     if station.simulated:
         yield Finding("note", station.name, SIMULATED)
     yield from try_instruments(station)
@@ -144,12 +139,9 @@ def _check_catalogue(folder: Path) -> "Iterator[Finding]":
     path = catalogue_path(folder)
     models = load_catalogue(path)
     count = len(models)
-    yield Finding("ok", printable(path), Text(f"pump models: {count}", f"{count} 个水泵型号"))
+    yield Finding("ok", printable(path), tr("pump models: {count}", count=count))
     if names := printable(", ".join(name for name, model in models.items() if model.motor is None)):
-        text = Text(
-            f"NOT guarded: the current of models that have no [motor]: {names}",
-            f"无保护：下列型号未给出 [motor]，不监视过电流：{names}",
-        )
+        text = tr("NOT guarded: the current of models that have no [motor]: {names}", names=names)
         yield Finding("note", printable(path), text)
     errors = []
     for name, model in models.items():
@@ -207,11 +199,9 @@ def _check_printing(folder: Path, print_page: bool) -> "Iterator[Finding]":
         pdf = renderer.render(evaluate(record).model_dump(mode="json"), issue, factory.language)
     if print_page:
         send_to_printer(pdf, factory.printer)
-        yield Finding("ok", "PDF", Text("a test page was sent to the printer", "测试页已发送到打印机"))
+        yield Finding("ok", "PDF", tr("a test page was sent to the printer"))
     else:
-        text = Text(
-            "a test page was made; --print sends it to the printer", "测试页已生成；加 --print 可送打印机"
-        )
+        text = tr("a test page was made; --print sends it to the printer")
         yield Finding("ok", "PDF", text)
 
 

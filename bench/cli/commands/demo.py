@@ -17,7 +17,7 @@ from bench.cli.common import (
     tell,
 )
 from bench.errors import BenchError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 
 if TYPE_CHECKING:
     from bench.procedures.snapshot import PointState, Snapshot
@@ -29,7 +29,7 @@ _SPEED_UP = 30  # so each point is watched for about 0.3 s, which its certificat
 @commands.command("demo", help="Test one simulated pump over Modbus, and write its certificate.")
 def demo(data: DataOption = None, lang: LangOption = None) -> None:
     language(lang)
-    tell(Text("Starting a simulated bench on this computer…", "正在本机启动模拟试验台…"))
+    tell(tr("Starting a simulated bench on this computer…"))
     from bench.cli.display.result import show_verdict
     from bench.procedures.daemon import simulated_daemon
     from bench.procedures.snapshot import Job
@@ -40,9 +40,7 @@ def demo(data: DataOption = None, lang: LangOption = None) -> None:
             daemon.approver = "demo"
             [bench], [simulation] = daemon.benches.values(), daemon.simulations.values()
             serial = f"DEMO-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
-            tell(
-                Text(f"Type test of a {simulation.model}, {serial}", f"{simulation.model} 型式试验，{serial}")
-            )
+            tell(tr("Type test of a {model}, {serial}", model=simulation.model, serial=serial))
             bench.start(Job(serial=serial, model=simulation.model, test_type="type", operator="demo"))
             progress = _Progress()
             snapshot = simulation.finish(bench, progress.show)
@@ -52,11 +50,11 @@ def demo(data: DataOption = None, lang: LangOption = None) -> None:
             while (snapshot := bench.snapshot()).certificate == "making":
                 time.sleep(0.05)
     except KeyboardInterrupt:
-        tell(Text("The demo was interrupted.", "演示已中断。"))
+        tell(tr("The demo was interrupted."))
         raise typer.Exit(Exit.INCOMPLETE) from None
     if problem := snapshot.certificate_error or snapshot.fault:
-        raise BenchError(problem.en, problem.zh)
-    say(Text(f"Certificate: {snapshot.certificate_path}", f"证书：{snapshot.certificate_path}"), "bold")
+        raise BenchError(problem)
+    say(tr("Certificate: {certificate_path}", certificate_path=snapshot.certificate_path), "bold")
     raise typer.Exit(EXIT_OF_VERDICT[snapshot.result.verdict if snapshot.result else "incomplete"])
 
 
@@ -73,10 +71,10 @@ class _Progress:
                 tell(_line(point, sum(table == point.table for table, _ in self._shown)), "dim")
 
 
-def _line(point: "PointState", number: int) -> Text:
+def _line(point: "PointState", number: int) -> Message:
     values = f"{point.voltage_v:6.1f} V {point.current_a:6.2f} A {point.input_power_kw:7.3f} kW"
     if point.table == "no_load":
-        return Text(f"  No-load {number:2}  {values}", f"  空载 {number:2}  {values}")
+        return tr("  No-load {number:2}  {values}", number=number, values=values)
     if point.flow_m3h is not None:
         values += f" {point.flow_m3h:6.1f} m³/h {point.head_m:6.2f} m"
-    return Text(f"  Load    {number:2}  {values}", f"  负载 {number:2}  {values}")
+    return tr("  Load    {number:2}  {values}", number=number, values=values)

@@ -23,7 +23,7 @@ from bench.cli.common import (
     telling_notices,
 )
 from bench.errors import require_suffix
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -84,7 +84,7 @@ def find(
         show_tests(page.tests)
         if page.next:
             count, more = f"{count_matches(archive, wanted):,}", f"--after {page.next}"
-            tell(Text(f"{count} tests match. Next page: {more}", f"共 {count} 次试验。下一页：{more}"))
+            tell(tr("{count} tests match. Next page: {more}", count=count, more=more))
 
 
 @commands.command("history")
@@ -224,7 +224,7 @@ def batch(
                 _approve(archive, [pump.test.id for pump in pumps if pump.status == "draft"], approve_by, bar)
                 pumps = pumps_of_order(archive, order)
             ready = sum(pump.status == "ready" for pump in pumps)
-            task = bar.add_task(Text("Packing", "正在打包").say(language()), total=ready)
+            task = bar.add_task(tr("Packing").say(language()), total=ready)
             chunks = batch_chunks(archive, order, pumps, system_user(), language(), lambda: bar.advance(task))
             packed.writelines(chunks)
     if as_json:
@@ -241,7 +241,7 @@ def _approve(archive: "Archive", test_ids: list[str], by: str, bar: "Progress") 
     if test_ids:
         archive.station_folder()
         with Renderer() as renderer:
-            for test_id in bar.track(test_ids, description=Text("Approving", "正在批准").say(language())):
+            for test_id in bar.track(test_ids, description=tr("Approving").say(language())):
                 approve(archive, test_id, by, renderer.render)
 
 
@@ -251,10 +251,10 @@ def _write(export: "Export", path: Path, as_json: bool) -> None:
 
     file_format = format_of(path)
     with replacing(path) as file, progress(counted=True) as bar:
-        title = Text("Exporting", "正在导出").say(language())
+        title = tr("Exporting").say(language())
         rows: Iterable[Any] = bar.track(export.rows, export.count, description=title)
         write_export(replace(export, rows=rows), file_format, file)
     if as_json:
         print_json({"file": str(path), "rows": export.count})
     else:
-        say(Text(f"Wrote {path}. Rows: {export.count:,}.", f"已写入 {path}，共 {export.count:,} 行。"))
+        say(tr("Wrote {path}. Rows: {count:,}.", path=path, count=export.count))

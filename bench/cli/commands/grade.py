@@ -6,22 +6,23 @@ from typing import Annotated
 import typer
 
 from bench.cli.common import Exit, JsonOption, LangOption, language, out, print_json, say, tell
-from bench.i18n.message import Text
+from bench.i18n.joining import headed
+from bench.i18n.message import tr, tr_as
 from bench.model.choices import Edition, PumpKind, Service
 
 commands = typer.Typer()
 
 _CHECKED = {
-    "text": Text("read in the text", "已核对原文"),
-    "second-hand": Text("second-hand", "转引"),
-    "unchecked": Text("unchecked", "未核对"),
+    "text": tr("read in the text"),
+    "second-hand": tr("second-hand"),
+    "unchecked": tr("unchecked"),
 }
 _HEADINGS = (
-    Text("Standard", "标准"),
-    Text("Edition", "版本"),
-    Text("Table", "表"),
-    Text("Source", "来源"),
-    Text("Checked", "核对程度"),
+    tr_as("document", "Standard"),
+    tr("Edition"),
+    tr("Table"),
+    tr("Source"),
+    tr("Checked"),
 )
 
 
@@ -66,7 +67,7 @@ def grade(
         for field in fields((TERMS["specific_speed"], None if ns is None else fixed(ns, 2))) + grade_fields(
             graded
         ):
-            out.print(words.say(words.joined([field.label, field.value], ": ", "："), language()))
+            out.print(words.say(headed(field.label, field.value), language()))
     for warning in outcome.warnings:
         tell(warning, "yellow")
     raise typer.Exit(Exit.FAILED if below else Exit.DONE)
@@ -94,9 +95,4 @@ def standards(as_json: JsonOption = False, lang: LangOption = None) -> None:
             _CHECKED[each.checked].say(chosen),
         )
     out.print(table)
-    say(
-        Text(
-            "Compare second-hand and unchecked tables with a bought copy before relying on them.",
-            "转引和未核对的表格，请先与正式出版的标准比对后再采用。",
-        )
-    )
+    say(tr("Compare second-hand and unchecked tables with a bought copy before relying on them."))

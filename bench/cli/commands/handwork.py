@@ -1,7 +1,8 @@
 """What a person types at `pumpbench simulate`: the work that is done by hand on a real bench."""
 
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.joining import enumerated
+from bench.i18n.message import Message, tr, tr_as
 from bench.user_text import half_width
 from drivers.simulator.faults import FAULTS, TEXT_FAULTS
 from drivers.simulator.plant import PAIRS
@@ -9,34 +10,31 @@ from drivers.simulator.pumps import PUMPS
 from drivers.simulator.simulator import ADAPTER, Simulator
 
 _LINES = {
-    "bare": Text("take the pump off its motor, for the no-load test", "拆下泵体，进行空载试验"),
-    "couple": Text("put the pump back on", "装回泵体"),
-    "mount PUMP": Text("the next pump: good, worn, reversed...", "换下一台泵：good、worn、reversed 等"),
-    "start, stop": Text("switch the motor by hand", "手动启动、停止电机"),
-    "estop, reset": Text("press the emergency stop, or reset it", "按下急停按钮、复位急停按钮"),
-    "valve 0-100": Text("turn the valve by hand, in % open", "手动调节阀门开度（%）"),
-    "clip UV|VW|WU": Text("move the ohmmeter's leads", "改接电阻测试仪的测试夹"),
-    "unplug, replug NAME": Text("an instrument, or the adapter", "拔下、插回仪表或转换器（adapter）"),
-    "fault NAME [INSTRUMENT]": Text("spoil one reply in five", "使五分之一的应答出错"),
-    "heal": Text("end all faults", "取消所有通信故障"),
-    "status, help, quit": Text("true values, this list, the end", "显示真值、显示本表、退出"),
+    "bare": tr("take the pump off its motor, for the no-load test"),
+    "couple": tr("put the pump back on"),
+    "mount PUMP": tr("the next pump: good, worn, reversed..."),
+    "start, stop": tr("switch the motor by hand"),
+    "estop, reset": tr("press the emergency stop, or reset it"),
+    "valve 0-100": tr("turn the valve by hand, in % open"),
+    "clip UV|VW|WU": tr("move the ohmmeter's leads"),
+    "unplug, replug NAME": tr("an instrument, or the adapter"),
+    "fault NAME [INSTRUMENT]": tr("spoil one reply in five"),
+    "heal": tr("end all faults"),
+    "status, help, quit": tr("true values, this list, the end"),
 }
 HELP = (
-    Text("Here you are the fitter. Type:", "本终端用于模拟现场操作，可输入："),
-    *(Text(f"  {words:25}{does.en}", f"  {words:25}{does.zh}") for words, does in _LINES.items()),
+    tr("Here you are the fitter. Type:"),
+    *(Message("  {words:25}{does}").fill(words=words, does=does) for words, does in _LINES.items()),
 )
 _SWITCHED = {
-    "start": Text("The motor is running.", "电机已启动。"),
-    "stop": Text("The motor is switched off.", "电机已停机。"),
+    "start": tr("The motor is running."),
+    "stop": tr("The motor is switched off."),
 }
-_HELD_OFF = Text(
-    "The relay is closed, but the emergency stop or the watchdog holds the motor off.",
-    "继电器已闭合，但急停按钮或看门狗继电器使电机保持停机。",
-)
+_HELD_OFF = tr("The relay is closed, but the emergency stop or the watchdog holds the motor off.")
 _FAULT_RATE = 0.2
 
 
-def work(simulator: Simulator, typed: str) -> tuple[Text, ...]:
+def work(simulator: Simulator, typed: str) -> tuple[Message, ...]:
     """Do one line, and say what came of it."""
     rig = simulator.rig
     match half_width(typed).lower().split():
@@ -54,10 +52,10 @@ def work(simulator: Simulator, typed: str) -> tuple[Text, ...]:
         case ["valve", *opening]:
             open_pct = _percentage("".join(opening))
             rig.turn_valve(open_pct)
-            return (Text(f"The valve is moving to {open_pct:g} %.", f"阀门正在调至 {open_pct:g} %。"),)
+            return (tr("The valve is moving to {open_pct:g} %.", open_pct=open_pct),)
         case ["clip", *pair]:
             rig.clip(one_of(PAIRS, " ".join(pair).upper()))
-            return (Text("The leads are moved.", "测试夹已改接。"),)
+            return (tr("The leads are moved."),)
         case ["help"]:
             return HELP
         case ["status"]:
@@ -67,43 +65,40 @@ def work(simulator: Simulator, typed: str) -> tuple[Text, ...]:
     return (_status(simulator),)
 
 
-def _work_on_the_line(simulator: Simulator, words: list[str]) -> Text:
+def _work_on_the_line(simulator: Simulator, words: list[str]) -> Message:
     match words:
         case ["unplug", *name]:
             simulator.unplug(one_of((*simulator.instruments, ADAPTER), " ".join(name)))
-            return Text(f"{name[0]} is unplugged.", f"已拔下 {name[0]}。")
+            return tr("{name} is unplugged.", name=name[0])
         case ["replug", *name]:
             simulator.replug(one_of((*simulator.instruments, ADAPTER), " ".join(name)))
-            return Text(f"{name[0]} is plugged in.", f"已插回 {name[0]}。")
+            return tr("{name} is plugged in.", name=name[0])
         case ["fault", *names]:
             instrument = one_of(simulator.instruments, " ".join(names[1:])) if names[1:] else None
             fault = one_of(TEXT_FAULTS if instrument == "ohmmeter" else FAULTS, "".join(names[:1]))
             simulator.inject(fault, instrument, _FAULT_RATE)
-            return Text(f"{fault} is on until you type heal.", f"已注入故障 {fault}，输入 heal 取消。")
+            return tr("{fault} is on until you type heal.", fault=fault)
         case ["heal"]:
             simulator.heal()
-            return Text("The line is clean.", "通信故障已全部取消。")
-    raise InputError("That is no command. Type help.", "没有这条命令，请输入 help。")
+            return tr("The line is clean.")
+    raise InputError(tr("That is no command. Type help."))
 
 
 def one_of(names: tuple[str, ...], name: str) -> str:
     if name not in names:
-        raise InputError(f"Choose one of: {', '.join(names)}.", f"请从以下名称中选择：{'、'.join(names)}。")
+        raise InputError(tr("Choose one of: {names}.", names=enumerated(names)))
     return name
 
 
 def _that_fits(simulator: Simulator, name: str) -> str:
     if name in PUMPS and name not in simulator.rig.mountable:
-        raise InputError(
-            f"That pump needs other pipework. Start again with --pump {name}.",
-            f"该泵需要另一套管路，请用 --pump {name} 重新启动。",
-        )
+        raise InputError(tr("That pump needs other pipework. Start again with --pump {name}.", name=name))
     return one_of(simulator.rig.mountable, name)
 
 
 def _require_standstill(simulator: Simulator) -> None:
     if simulator.rig.running:
-        raise InputError("The motor is running. Type stop first.", "电机正在运转，请先输入 stop。")
+        raise InputError(tr("The motor is running. Type stop first."))
 
 
 def _percentage(text: str) -> float:
@@ -112,16 +107,20 @@ def _percentage(text: str) -> float:
             return value
     except ValueError:
         pass
-    raise InputError("Give the opening, from 0 to 100.", "请给出 0 至 100 之间的开度。")
+    raise InputError(tr("Give the opening, from 0 to 100."))
 
 
-def _status(simulator: Simulator) -> Text:
+def _status(simulator: Simulator) -> Message:
     rig, state = simulator.rig, simulator.rig.state()
-    fitted = Text("coupled", "已装泵体") if state.coupled else Text("bare motor", "仅电机")
-    power = Text("running", "运转中") if state.running else Text("stopped", "已停机")
+    fitted = tr("coupled") if state.coupled else tr_as("mounted", "bare motor")
+    power = tr("running") if state.running else tr("stopped")
     name = f"{rig.pump.model} ({rig.pump_name})"
     values = f"{state.flow_m3h:.1f} m³/h, {state.head_m:.2f} m, {state.current_a:.1f} A"
-    return Text(
-        f"{name}: {fitted.en}, {power.en}; valve {state.valve_pct:.0f} %, {values}",
-        f"{name}：{fitted.zh}，{power.zh}；阀门 {state.valve_pct:.0f} %，{values}",
+    return tr(
+        "{name}: {fitted}, {power}; valve {valve_pct:.0f} %, {values}",
+        name=name,
+        fitted=fitted,
+        power=power,
+        valve_pct=state.valve_pct,
+        values=values,
     )

@@ -26,7 +26,8 @@ from bench.cli.common import (
     telling_notices,
 )
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.joining import run_on
+from bench.i18n.message import Message, tr
 from bench.user_text import printable
 
 if TYPE_CHECKING:
@@ -54,29 +55,25 @@ def backup(
     folder = data_folder(data).absolute()
     # As it is, since a database that does not open is still worth saving.
     archive = Archive.as_it_is(folder) if Archive.exists(folder) else open_archive(folder)
-    with archive, _working(Text("Backing up", "正在备份")):
+    with archive, _working(tr("Backing up")):
         made = make_backup(archive, destination, system_user())
     path, size = made.path, f"{made.path.stat().st_size / 1e6:,.1f} MB"
-    say(Text(f"Backed up to {path} ({size}).", f"已备份到 {path}（{size}）。"))
+    say(tr("Backed up to {path} ({size}).", path=path, size=size))
     trouble = [problem for problem in folder_problems(folder) if problem.code == "key"]
     if trouble and not made.damage:
         tell(trouble[0], "yellow")
     else:
-        tell(Text("It holds the signing key: keep it safe.", "备份中含有签名私钥，请妥善保管。"))
+        tell(tr("It holds the signing key: keep it safe."))
     if made.damage:
-        advice = Text(
+        advice = tr(
             "The backup holds all that could be read. Restore it to a new folder, "
-            "and keep your earlier backups.",
-            "备份中含有仍能读取的全部数据。请将其恢复到新目录，并保留以前的备份。",
+            "and keep your earlier backups."
         )
-        tell(Text(f"{made.damage.en} {advice.en}", f"{made.damage.zh}{advice.zh}"), "yellow")
+        tell(run_on(made.damage, advice), "yellow")
     if made.lacking:
         names = printable(", ".join(made.lacking))
         tell(
-            Text(
-                f"Not wholly readable, so not whole in the backup: {names}",
-                f"以下内容无法完整读取，备份中不全：{names}",
-            ),
+            tr("Not wholly readable, so not whole in the backup: {names}", names=names),
             "red",
         )
         raise typer.Exit(Exit.INCOMPLETE)
@@ -93,22 +90,16 @@ def restore(
     from bench.archive.backup import making
 
     folder = data_folder(data)
-    with _working(Text("Restoring", "正在恢复")):
+    with _working(tr("Restoring")):
         restored = making.restore(file, folder, system_user())
-    say(
-        Text(
-            f"Restored to {folder}. Tests: {restored.tests}.",
-            f"已恢复到 {folder}，共 {restored.tests} 次试验。",
-        )
-    )
+    say(tr("Restored to {folder}. Tests: {tests}.", folder=folder, tests=restored.tests))
     if last := restored.last_number:
-        tell(Text(f"Its last certificate is {last}.", f"备份中的最后一份证书为 {last}。"))
+        tell(tr("Its last certificate is {last}.", last=last))
     tell(
-        Text(
-            f"New numbers hold this folder's id, {restored.mark}, after any number_prefix, so none is given "
-            "twice. Tests made after the backup are not here: retest any pump that may have failed since.",
-            f"此后的证书编号在 number_prefix 之后含本目录的标识 {restored.mark}，因此不会重号。"
-            "备份之后的试验不在其中：此后可能不合格的泵请重新试验。",
+        tr(
+            "New numbers hold this folder's id, {mark}, after any number_prefix, so none is given twice. "
+            "Tests made after the backup are not here: retest any pump that may have failed since.",
+            mark=restored.mark,
         )
     )
     _show_inspection(restored.inspection)
@@ -133,11 +124,13 @@ def push(
         if central is None:
             if (address := load_factory(folder).central) is None:
                 raise InputError(
-                    f"Name the central archive with --central, or as central in {folder / FACTORY}.",
-                    f"请用 --central 或在 {folder / FACTORY} 的 central 中指定中心档案库。",
+                    tr(
+                        "Name the central archive with --central, or as central in {folder}.",
+                        folder=folder / FACTORY,
+                    )
                 )
             central = address.get_secret_value()
-        with _working(Text("Pushing", "正在上传")) as bar, Archive.open_central(central) as there:
+        with _working(tr("Pushing")) as bar, Archive.open_central(central) as there:
 
             def go_on(sent: int, total: int) -> bool:
                 bar.update(bar.task_ids[0], completed=sent, total=total)
@@ -150,10 +143,11 @@ def push(
         print_json(asdict(pushed))
     else:
         say(
-            Text(
-                f"{there.place} is up to date. Tests sent: {pushed.tests}. "
-                f"Certificates sent: {pushed.certificates}.",
-                f"{there.place} 已同步。本次上传 {pushed.tests} 次试验、{pushed.certificates} 份证书。",
+            tr(
+                "{place} is up to date. Tests sent: {tests}. Certificates sent: {certificates}.",
+                place=there.place,
+                tests=pushed.tests,
+                certificates=pushed.certificates,
             )
         )
 
@@ -183,11 +177,11 @@ def audit(
     with (
         open_archive(data, central) as archive,
         telling_notices(archive),
-        _working(Text("Checking", "正在核查")) as bar,
+        _working(tr("Checking")) as bar,
     ):
         if confirm_clock:
             clock.confirm_clock(archive, system_user())
-            tell(Text("The clock is confirmed.", "已确认时钟。"))
+            tell(tr("The clock is confirmed."))
         inspection = inspect_archive(archive, expect, lambda: bar.advance(bar.task_ids[0]))
         readable = all(problem.code not in ("garbled", "damaged") for problem in inspection.problems)
         entries = trail(archive, limit=show).entries[::-1] if show and readable else ()
@@ -202,7 +196,7 @@ def audit(
 
 
 @contextmanager
-def _working(title: Text) -> Iterator["Progress"]:
+def _working(title: Message) -> Iterator["Progress"]:
     with progress() as bar:
         bar.add_task(title.say(language()), total=None)
         yield bar
@@ -223,12 +217,12 @@ def _show_inspection(inspection: "Inspection") -> None:
     if problems:
         found = len(problems)
         say(
-            Text(f"The archive is NOT intact. Problems: {found}.", f"档案不完整，发现 {found} 处问题。"),
+            tr("The archive is NOT intact. Problems: {found}.", found=found),
             "bold red",
         )
     else:
         say(
-            Text(f"The archive is intact. Audit entries: {count}.", f"档案完好，操作日志共 {count} 条。"),
+            tr("The archive is intact. Audit entries: {count}.", count=count),
             "green",
         )
-        say(Text(f"Last hash: {last}", f"最新哈希值：{last}"))
+        say(tr("Last hash: {last}", last=last))

@@ -14,7 +14,8 @@ import typer
 
 from bench.cli.common import DataOption, Exit, JsonOption, LangOption, data_folder, language, out, tell
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.joining import headed
+from bench.i18n.message import tr, tr_as
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -29,15 +30,15 @@ StationOption = Annotated[
     Path | None,
     typer.Option("--station", metavar="FILE", help="The station file. Default: the data folder's."),
 ]
-SIMULATED = Text("SIMULATED DATA", "模拟数据")
+SIMULATED = tr("SIMULATED DATA")
 _HEADINGS = (
-    Text("Instrument", "仪表"),
-    Text("Quantity", "测量量"),
-    Text("Value", "数值"),
-    Text("Unit", "单位"),
-    Text("Quality", "状态"),
-    Text("Age (s)", "距今 (s)"),
-    Text("Errors", "错误数"),
+    tr("Instrument"),
+    tr_as("measured", "Quantity"),
+    tr_as("live", "Value"),
+    tr("Unit"),
+    tr("Quality"),
+    tr("Age (s)"),
+    tr("Errors"),
 )
 _REFRESH_S = 0.2
 
@@ -46,8 +47,10 @@ def station_path(station: Path | None, data: Path | None) -> Path:
     path = station or data_folder(data) / "station.toml"
     if station is None and not path.exists():
         raise InputError(
-            f"{path}: there is no station file yet. Run `pumpbench init`, or give --station FILE.",
-            f"{path}：还没有试验台文件。请先运行 `pumpbench init`，或用 --station 指定文件。",
+            tr(
+                "{path}: there is no station file yet. Run `pumpbench init`, or give --station FILE.",
+                path=path,
+            )
         )
     return path
 
@@ -65,7 +68,7 @@ def read(
     """Poll the instruments and show their readings."""
     language(lang)
     if seconds is not None and not seconds > 0:
-        raise InputError("--seconds must be more than 0", "--seconds 须大于 0")
+        raise InputError(tr("--seconds must be more than 0"))
     from rich.live import Live
 
     from bench.acquisition.polling import Poller
@@ -110,7 +113,7 @@ def _tell_problems(poller: "Poller", told: set[tuple[str, str | None]]) -> None:
     for name, health in poller.health().items():
         if health.problem and (name, health.quality) not in told:
             told.add((name, health.quality))
-            tell(Text(f"{name}: {health.problem.en}", f"{name}：{health.problem.zh}"), "yellow")
+            tell(headed(name, health.problem), "yellow")
 
 
 def _table(station: "Station", poller: "Poller") -> "Table":

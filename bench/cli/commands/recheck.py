@@ -17,7 +17,7 @@ from bench.cli.common import (
     progress,
     say,
 )
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.user_text import printable
 
 if TYPE_CHECKING:
@@ -54,38 +54,35 @@ def _show(change: "Change") -> None:
     from reports.glossary import TERMS
 
     name = printable("  ".join(filter(None, (change.number, change.serial, change.model))))
-    mark = TERMS["simulated"] if change.simulated else Text("", "")
-    say(Text(f"{name}  {mark.en}".strip(), f"{name}  {mark.zh}".strip()), "bold")
+    mark = TERMS["simulated"] if change.simulated else Message("")
+    say(Message(f"{name}  {mark.en}".strip(), f"{name}  {mark.zh}".strip()), "bold")
     for label, then, now in (
-        (Text("Verdict", "结论"), change.issued.verdict, change.today.verdict),
-        (Text("GB 19762", "GB 19762"), change.issued.gb19762, change.today.gb19762),
-        (Text("GB 32030", "GB 32030"), change.issued.gb32030, change.today.gb32030),
+        (tr("Verdict"), change.issued.verdict, change.today.verdict),
+        (Message("GB 19762"), change.issued.gb19762, change.today.gb19762),
+        (Message("GB 32030"), change.issued.gb32030, change.today.gb32030),
     ):
         if then != now:
             old, new = _words(then), _words(now)
-            say(Text(f"  {label.en}: {old.en} → {new.en}", f"  {label.zh}：{old.zh} → {new.zh}"))
+            say(tr("  {label}: {old} → {new}", label=label, old=old, new=new))
     for reason in change.reasons:
-        say(Text(f"  {printable(reason.en, 2000)}", f"  {printable(reason.zh, 2000)}"))
+        say(Message(f"  {printable(reason.en, 2000)}", f"  {printable(reason.zh, 2000)}"))
 
 
-def _words(outcome: int | str | None) -> Text:
+def _words(outcome: int | str | None) -> Message:
     from reports.glossary import TERMS
 
     if outcome is None:
-        return Text("–", "–")
+        return Message("–")
     term = TERMS["grade"].fill(number=str(outcome)) if isinstance(outcome, int) else TERMS.get(outcome)
-    return Text(term.en, term.zh) if term else Text(printable(outcome), printable(outcome))
+    return term if term else Message(printable(outcome))
 
 
-def _summary(count: int, changed: int) -> Text:
+def _summary(count: int, changed: int) -> Message:
     if not changed:
-        return Text(
-            f"Certificates in force: {count}. Today's calculation judges each the same.",
-            f"现行有效的证书共 {count} 份，按现行计算方法结论和等级均不变。",
-        )
-    return Text(
-        f"Certificates in force: {count}. Judged otherwise today: {changed}. None was changed, "
+        return tr("Certificates in force: {count}. Today's calculation judges each the same.", count=count)
+    return tr(
+        "Certificates in force: {count}. Judged otherwise today: {changed}. None was changed, "
         "and each still verifies by the calculation that made it.",
-        f"现行有效的证书共 {count} 份，其中 {changed} 份按现行计算方法结论或等级不同。"
-        "证书未作任何改动，仍可按签发时的计算版本验证。",
+        count=count,
+        changed=changed,
     )

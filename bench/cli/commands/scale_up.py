@@ -16,7 +16,7 @@ from bench.cli.common import (
     tell,
 )
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 
 if TYPE_CHECKING:
     from bench.analysis.scale_up.inputs import Prototype
@@ -72,9 +72,7 @@ def scale_up(
     from bench.analysis.scale_up.predict import predict, predict_point
 
     if (test is None) == (efficiency is None):
-        raise InputError(
-            "Give either the model's test or its --efficiency.", "请给出模型试验或 --efficiency，二者取其一。"
-        )
+        raise InputError(tr("Give either the model's test or its --efficiency."))
     values = (diameter, speed, model_diameter, roughness_ratio, diameter_ratio, speed_ratio)
     prototype = _prototype(inputs, {k: v for k, v in zip(_FLAGS, values, strict=True) if v is not None})
     if efficiency is None:
@@ -90,7 +88,7 @@ def scale_up(
     else:
         print_json({"efficiency_pct": prediction["efficiency_pct"]})
         for warning in prediction["warnings"]:
-            tell(Text(warning["en"], warning["zh"]), "yellow")
+            tell(Message(warning["en"], warning["zh"]), "yellow")
     if pdf:
         from bench.printing import Renderer
         from bench.saving import save
@@ -98,7 +96,7 @@ def scale_up(
         with Renderer() as renderer:
             function = "reports.prediction.document:render"
             save(pdf, renderer.render_with(function, prediction=prediction, language=lang or "both"))
-        tell(Text(f"Written: {pdf}", f"已写入：{pdf}"))
+        tell(tr("Written: {pdf}", pdf=pdf))
 
 
 def _prototype(file: Path | None, flags: dict[str, float]) -> "Prototype":
@@ -107,9 +105,9 @@ def _prototype(file: Path | None, flags: dict[str, float]) -> "Prototype":
     from bench.parsing.toml import read_toml
     from bench.parsing.validation import validate
 
-    def place(keys: tuple[str | int, ...]) -> Text:
+    def place(keys: tuple[str | int, ...]) -> Message:
         name = _FLAGS.get(str(keys[0]), "scale-up") if keys else "scale-up"
-        return Text(name, name)
+        return Message(name)
 
     written = read_toml(file) if file else {}
     validate(Prototype, written, file)
@@ -131,8 +129,11 @@ def _result_of(test: str, data: Path) -> dict[str, Any]:
 
     if not Archive.exists(data):
         raise InputError(
-            f"{test!r} is no test file (.toml, .xlsx), and {data} holds no archive to look it up in.",
-            f"{test!r} 不是试验文件（.toml、.xlsx），{data} 中也没有可供查找的档案库。",
+            tr(
+                "{test!r} is no test file (.toml, .xlsx), and {data} holds no archive to look it up in.",
+                test=test,
+                data=data,
+            )
         )
     with open_archive(data) as archive:
         return load_document(archive, find_test(archive, test).id)

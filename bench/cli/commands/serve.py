@@ -19,7 +19,8 @@ from bench.cli.common import (
 )
 from bench.cli.console import Console
 from bench.errors import BenchError, InputError
-from bench.i18n.message import Text
+from bench.i18n.joining import headed
+from bench.i18n.message import Message, tr
 
 if TYPE_CHECKING:
     from bench.procedures.safety.opener import Opener
@@ -49,10 +50,7 @@ def serve(
 ) -> None:
     language(lang)
     if sum(map(bool, (station, simulate, central))) > 1:
-        raise InputError(
-            "Give only one of --station, --simulate and --central.",
-            "--station、--simulate 和 --central 只能选用一个。",
-        )
+        raise InputError(tr("Give only one of --station, --simulate and --central."))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # until the benches take the signals over
     with Console() as console:
         with suppress(KeyboardInterrupt), ExitStack() as stack:
@@ -74,14 +72,14 @@ def serve(
             server = stack.enter_context(serving(site, listener))
             if site.daemon:
                 stack.callback(site.daemon.halt)  # before the web server is waited for
-            told: set[Text] = set()
+            told: set[Message] = set()
             _tell_problems(console, site, told)
             _announce(console, site, host, listener.getsockname()[1])
             while server.is_alive():
                 time.sleep(0.2)  # on Windows, Ctrl-C would not cut a join short
                 _tell_problems(console, site, told)
-            raise BenchError("The web server stopped.", "网页服务已停止。")
-        console.tell(Text("Stopped.", "已停止。"))
+            raise BenchError(tr("The web server stopped."))
+        console.tell(tr("Stopped."))
 
 
 def _default_station(data: Path | None) -> list[Path]:
@@ -113,12 +111,12 @@ def _benches(stack: ExitStack, data: Path | None, openers: "list[Opener]", simul
     return Site(daemon.archive, daemon.renderer, daemon, pusher)
 
 
-def _tell_problems(console: Console, site: "Site", told: set[Text]) -> None:
+def _tell_problems(console: Console, site: "Site", told: set[Message]) -> None:
     """Each once, so that a loose plug does not fill the log."""
     for name, bench in site.benches.items():
         of_files = [warning for warning in bench.snapshot().warnings if warning.code != "interlock"]
         for problem in (*bench.poller.port_problems(), *of_files):
-            if (line := Text(f"{name}: {problem.en}", f"{name}：{problem.zh}")) not in told:
+            if (line := headed(name, problem)) not in told:
                 told.add(line)
                 console.tell(line, "yellow")
 
@@ -132,21 +130,14 @@ def _announce(console: Console, site: "Site", host: str, port: int) -> None:
         tell(notice, "yellow")
     name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
     url, place = f"http://{name}:{port}", site.archive.place
-    say(Text(f"Open {url} in a browser. Ctrl-C stops.", f"请在浏览器中打开 {url} 。按 Ctrl-C 停止。"), "bold")
-    tell(Text(f"Archive: {place}", f"档案库：{place}"))
+    say(tr("Open {url} in a browser. Ctrl-C stops.", url=url), "bold")
+    tell(tr("Archive: {place}", place=place))
     if site.daemon and not site.benches:
         tell(
-            Text(
-                "No bench: there is no station.toml. `pumpbench init` writes one; --simulate needs none.",
-                "没有 station.toml，因此没有试验台：可用 `pumpbench init` 生成，或用 --simulate 试用。",
-            ),
+            tr("No bench: there is no station.toml. `pumpbench init` writes one; --simulate needs none."),
             "yellow",
         )
     if not list_users(site.archive):
-        say(
-            Text(
-                "First run: the page asks you to make the administrator.", "首次运行：请在页面中创建管理员。"
-            )
-        )
+        say(tr("First run: the page asks you to make the administrator."))
         if code := site.setup_code:
-            say(Text(f"Setup code: {code}", f"初始化代码：{code}"), "bold")
+            say(tr("Setup code: {number}", number=code), "bold")

@@ -12,7 +12,7 @@ import typer
 
 from bench.cli.common import LangOption, language, say, tell
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 
 commands = typer.Typer()
 
@@ -51,10 +51,7 @@ def simulate(
 
     one_of(tuple(PUMPS), pump)
     if transport in ("rtu", "ascii") and not hasattr(os, "openpty"):
-        raise InputError(
-            "This system has no pseudo-terminals. Use --transport tcp or rtu-over-tcp.",
-            "本系统不支持伪终端，请使用 --transport tcp 或 rtu-over-tcp。",
-        )
+        raise InputError(tr("This system has no pseudo-terminals. Use --transport tcp or rtu-over-tcp."))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGTTIN"):  # started with `&`, reading the keyboard would freeze the instruments
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
@@ -87,13 +84,16 @@ def _write(station: Path, text: str) -> None:
     try:
         if station.exists() and not _is_ours(station):
             raise InputError(
-                f"{station} exists and was not written by the simulator. Name another file with --station.",
-                f"{station} 已存在，且不是模拟器生成的文件。请用 --station 指定其他文件。",
+                tr(
+                    "{station} exists and was not written by the simulator. "
+                    "Name another file with --station.",
+                    station=station,
+                )
             )
         station.write_bytes(_FIRST_LINE + text.encode("utf-8"))
     except OSError as error:
         raise InputError(
-            f"{station} cannot be written: {error.strerror}.", f"无法写入 {station}：{error.strerror}。"
+            tr("{station} cannot be written: {strerror}.", station=station, strerror=error.strerror)
         ) from None
 
 
@@ -106,15 +106,12 @@ def _is_ours(station: Path) -> bool:
 
 def _greet(station: Path, model: str) -> None:
     say(
-        Text(
-            f"A simulated bench is running, with a {model} mounted. In another terminal, try:",
-            f"模拟试验台已启动，已装上 {model}。请在另一个终端中试用：",
-        ),
+        tr("A simulated bench is running, with a {model} mounted. In another terminal, try:", model=model),
         "bold",
     )
     name = f'"{station}"' if " " in str(station) else station
     for command in ("check", "read", "serve"):
-        say(Text(*[f"  pumpbench {command} --station {name}"] * 2))
+        say(Message(*[f"  pumpbench {command} --station {name}"] * 2))
 
 
 def _next_line() -> str:

@@ -6,7 +6,7 @@ import typer
 
 from bench.cli.common import Exit, LangOption, err, language, out, say, tell
 from bench.errors import BenchError, InputError
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 from bench.user_text import printable
 
 if TYPE_CHECKING:
@@ -60,11 +60,9 @@ def scan(
         raise _explained(fault, bus) from None
     if not count:
         tell(
-            Text(
-                "Nothing answered. Check the power, and try swapping A and B; then try --addresses 1-247 "
-                "and a longer --timeout.",
-                "没有仪表应答。请检查电源，并试将 A、B 对调；"
-                "然后可尝试 --addresses 1-247 和更长的 --timeout。",
+            tr(
+                "Nothing answered. Check the power, and try swapping A and B; "
+                "then try --addresses 1-247 and a longer --timeout."
             )
         )
         raise typer.Exit(Exit.INCOMPLETE)
@@ -75,14 +73,9 @@ def _list_ports(ports: list[tuple[str, str]]) -> None:
     for name, description in ports:
         out.print(printable(f"{name}  {description.removeprefix('n/a')}".strip()), soft_wrap=True)
     if ports:
-        tell(Text("To find instruments: pumpbench scan PORT", "查找仪表：pumpbench scan 端口"))
+        tell(tr("To find instruments: pumpbench scan PORT"))
     else:
-        say(
-            Text(
-                "No serial port. Plug in the adapter and install its driver.",
-                "没有串口。请插上转换器并安装其驱动程序。",
-            )
-        )
+        say(tr("No serial port. Plug in the adapter and install its driver."))
 
 
 def _keys_of(found: "Found") -> str:
@@ -108,8 +101,12 @@ def _number(given: str, option: str, lowest: int, highest: int) -> int:
         number = lowest - 1
     if not lowest <= number <= highest:
         raise InputError(
-            f"{option} takes whole numbers from {lowest} to {highest}",
-            f"{option} 须为 {lowest} 至 {highest} 的整数",
+            tr(
+                "{option} takes whole numbers from {lowest} to {highest}",
+                option=option,
+                lowest=lowest,
+                highest=highest,
+            )
         )
     return number
 
@@ -124,7 +121,7 @@ def _bus(**keys: object) -> "BusSettings":
     try:
         port_identity(bus)
     except DriverError as error:
-        raise InputError(error.en, error.zh) from None
+        raise InputError(error.text) from None
     return bus
 
 
@@ -132,7 +129,7 @@ def _explained(fault: "Fault", bus: "BusSettings") -> BenchError:
     from bench.acquisition.advice import advice
 
     text = advice(fault, bus)
-    return BenchError(text.en, text.zh)
+    return BenchError(text)
 
 
 def raw(
@@ -168,7 +165,7 @@ def raw(
         raise _explained(fault, bus) from None
     kinds: tuple[RegisterType, ...] = ("uint16", "int16", "int32", "float32")
     table = Table(box=SIMPLE_HEAD)
-    for heading in (Text("Register", "寄存器").say(lang), "type", *WORD_ORDERS):
+    for heading in (tr("Register").say(lang), "type", *WORD_ORDERS):
         table.add_column(heading, justify="right", overflow="fold")
     for index in range(count):
         label = f"{start + index} (0x{start + index:04X}): {data[2 * index :][:2].hex().upper()}"

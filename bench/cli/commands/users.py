@@ -7,7 +7,7 @@ import typer
 
 from bench.cli.common import CentralOption, DataOption, LangOption, language, open_archive, out, say, tell
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 
 commands = typer.Typer()
 user = typer.Typer(no_args_is_help=True)
@@ -33,7 +33,7 @@ def add(
     with open_archive(data, central, create=True) as archive:
         role = role or ("operator" if list_users(archive) else "admin")
         name = add_user(archive, name, _password(), role, _BY).name
-    say(Text(f"Added {name} ({ROLES[role].en}).", f"已添加 {name}（{ROLES[role].zh}）。"))
+    say(tr("Added {name} ({role}).", name=name, role=ROLES[role]))
 
 
 @user.command("password", help="Set a new password, and end the user's logins.")
@@ -46,7 +46,7 @@ def password(
     with open_archive(data, central) as archive:
         change_user(archive, name, _BY)  # refuses an unknown name before the password is typed
         name = change_user(archive, name, _BY, password=_password()).name
-    say(Text(f"{name} has a new password.", f"已重设 {name} 的密码。"))
+    say(tr("{name} has a new password.", name=name))
 
 
 @user.command("token", help="Print a new API token that acts as this user.")
@@ -62,7 +62,7 @@ def token(
 
     with open_archive(data, central) as archive:
         made, secret = add_token(archive, name, purpose, _BY)
-    tell(Text(f"Token {made.id}. It is shown only now:", f"令牌 {made.id}，仅显示这一次："))
+    tell(tr("Token {id}. It is shown only now:", id=made.id))
     print(secret)
 
 
@@ -78,7 +78,7 @@ def revoke(
 
     with open_archive(data, central) as archive:
         revoke_token(archive, token_id, _BY)
-    say(Text("The token is revoked.", "令牌已吊销。"))
+    say(tr("The token is revoked."))
 
 
 @user.command("list", help="List the users and their tokens.")
@@ -97,10 +97,10 @@ def list_all(central: CentralOption = None, data: DataOption = None, lang: LangO
 
 def _password() -> str:
     if sys.stdin.isatty():
-        asked = Text("Password", "密码").say(language())
-        again = Text("Again", "再输入一次").say(language())
+        asked = tr("Password").say(language())
+        again = tr("Again").say(language())
         return str(typer.prompt(asked, hide_input=True, confirmation_prompt=again, err=True))
     try:
         return sys.stdin.readline(1000).rstrip("\r\n").removeprefix("\ufeff")
     except UnicodeDecodeError:
-        raise InputError("The password is not readable text.", "密码不是可识别的文本。") from None
+        raise InputError(tr("The password is not readable text.")) from None

@@ -7,14 +7,14 @@ from typing import Annotated
 import typer
 
 from bench.cli.common import DataOption, Exit, JsonOption, LangOption, data_folder, language, print_json, say
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 
 commands = typer.Typer()
 
 _OUTCOMES = {
-    "genuine": (Text("GENUINE", "验证通过"), "bold green", Exit.DONE),
-    "altered": (Text("ALTERED", "已被改动"), "bold red", Exit.FAILED),
-    "unconfirmed": (Text("NOT CONFIRMED", "无法确认"), "bold yellow", Exit.INCOMPLETE),
+    "genuine": (tr("GENUINE"), "bold green", Exit.DONE),
+    "altered": (tr("ALTERED"), "bold red", Exit.FAILED),
+    "unconfirmed": (tr("NOT CONFIRMED"), "bold yellow", Exit.INCOMPLETE),
 }
 
 
@@ -42,15 +42,15 @@ def verify_certificate(
         None if found.verdict == "pass" and not found.simulated else TERMS["not_certificate"],
     ]
     if found.serial and found.status != "altered":
-        about = words.joined([found.number, found.serial, *flags], " · ", " · ")
-        say(Text(words.say(about, "en"), words.say(about, "zh")))
+        about = words.in_a_row([found.number, found.serial, *flags], " · ")
+        say(Message(words.say(about, "en"), words.say(about, "zh")))
     for finding in found.findings:
         say(finding, "yellow" if finding.code in ("draft", "superseded", "later-failure") else None)
     if found.superseded_by and found.status == "genuine":
-        outcome, style = Text("GENUINE, BUT SUPERSEDED", "验证通过，但已被替代"), "bold yellow"
+        outcome, style = tr("GENUINE, BUT SUPERSEDED"), "bold yellow"
     if found.later_failure and found.status == "genuine":
         outcome, style = (
-            Text("GENUINE, BUT THE PUMP FAILED LATER", "验证通过，但该泵此后试验不合格"),
+            tr("GENUINE, BUT THE PUMP FAILED LATER"),
             "bold red",
         )
     say(outcome, style)
@@ -71,18 +71,13 @@ def trust_key(
 
     if file:
         signer = trust(data_folder(data), file)
-        say(Text(f"Now trusted: {signer}", f"已信任：{signer}"))
+        say(tr("Now trusted: {signer}", signer=signer))
         return
     keys = trusted_keys(data_folder(data))
     for path, signer in keys.items():
         if path.suffix == ".crt":
-            say(Text(f"{signer}\n  {path}", f"{signer}\n  {path}"))
+            say(Message(f"{signer}\n  {path}"))
         else:  # never invite anyone to pass on a private key
-            say(Text(f"{signer}\n  has not signed yet", f"{signer}\n  尚未用于签名"))
+            say(tr("{signer}\n  has not signed yet", signer=signer))
     if not keys:
-        say(
-            Text(
-                "No keys yet. One is made with the first certificate.",
-                "尚无密钥。签发第一份证书时会自动生成。",
-            )
-        )
+        say(tr("No keys yet. One is made with the first certificate."))

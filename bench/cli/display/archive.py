@@ -13,7 +13,7 @@ from bench.archive.search.overlay import Overlaid
 from bench.archive.wording import WORDS, action_words, marks, reason_label, standing
 from bench.cli.common import language, out, say, tell
 from bench.errors import require_suffix
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 from bench.saving import replacing
 from bench.user_text import printable
 from reports.glossary import unit_of
@@ -42,7 +42,7 @@ def _verdict(test: TestSummary) -> str:
 
 def show_tests(tests: Sequence[TestSummary]) -> None:
     if not tests:
-        say(Text("No test matches.", "没有符合条件的试验。"))
+        say(tr("No test matches."))
         return
     keys = ["serial", "model", "tested_at", "verdict", "order", "operator", "certificate", "test_id"]
     rows = [
@@ -102,7 +102,7 @@ def show_readings(test: TestSummary, readings: Iterable[RawReading]) -> None:
         print(printable(f"{time}  {one.instrument:<12} {one.quantity:<18} {value}"))
         count += 1
     if not count:
-        say(Text("This test has no raw readings.", "该试验没有原始读数。"))
+        say(tr("This test has no raw readings."))
 
 
 def show_overlay(pumps: Sequence[Overlaid]) -> None:
@@ -116,10 +116,7 @@ def show_overlay(pumps: Sequence[Overlaid]) -> None:
         [word("serial"), word("verdict"), "H (m)", "Q (m³/h)", "η (%)", "P (kW)", word("method")], rows
     )
     tell(
-        Text(
-            "H is at guarantee flow and Q at guarantee head. --html FILE.html draws the curves.",
-            "H 为规定流量下的扬程，Q 为规定扬程下的流量。用 --html 文件名.html 可绘出曲线。",
-        ),
+        tr("H is at guarantee flow and Q at guarantee head. --html FILE.html draws the curves."),
         "dim",
     )
 
@@ -131,12 +128,7 @@ def show_batch(pumps: Sequence[OrderedPump], path: Path) -> None:
     for pump in missing:
         out.print(printable(pump.test.serial), STANDINGS[pump.status].say(language()), soft_wrap=True)
     ready, name = len(pumps) - len(missing), printable(path)
-    say(
-        Text(
-            f"Wrote {name}. Certificates: {ready} of {len(pumps)} pumps.",
-            f"已写入 {name}：{len(pumps)} 台泵，{ready} 份证书。",
-        )
-    )
+    say(tr("Wrote {name}. Certificates: {ready} of {count} pumps.", name=name, ready=ready, count=len(pumps)))
 
 
 def write_charts(path: Path, charts: Iterable[tuple[str, str]]) -> None:

@@ -7,7 +7,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from bench.i18n.message import Language
+from bench.i18n.catalogue import Language
 from reports.words import Words, lines
 
 WIDEST = 110

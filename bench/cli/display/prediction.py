@@ -10,28 +10,26 @@ from rich.text import Text
 
 from bench.cli.common import out
 from bench.cli.display.layout import WIDEST, bullets, indented, stacked
-from bench.i18n.message import Language
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message, tr
 from reports import rows
 from reports.glossary import TERMS
 from reports.prediction.view import WORDS, PredictionView, prediction_view
-from reports.words import Phrase, Words, lines, say
+from reports.words import Words, lines, say
 
-_HOW = Phrase(
-    "To add them, give {flags}the keys in a TOML file with --inputs.",
-    "如需采用，请用 {flags}--inputs 指定的 TOML 文件给出所缺参数。",
-)
+_HOW = tr("To add them, give {flags}the keys in a TOML file with --inputs.")
 
 
 def show_prediction(prediction: Mapping[str, Any], language: Language, flags: Mapping[str, str]) -> None:
     """`flags` are the options that stand for keys of the inputs."""
     needed = {key for method in prediction["left_out"] for key in method["needs"]}
     usable = ", ".join(flag for key, flag in flags.items() if key in needed)
-    how = _HOW.fill(flags=Phrase(f"{usable}, or ", f"{usable} 或 ") if usable else "")
+    how = _HOW.fill(flags=tr("{usable}, or ", usable=usable) if usable else "")
     for part in _parts(prediction_view(prediction), language, [how] if needed else []):
         out.print(part, width=min(out.width, WIDEST))
 
 
-def _parts(shown: PredictionView, language: Language, how: list[Phrase]) -> Iterator[RenderableType]:
+def _parts(shown: PredictionView, language: Language, how: list[Message]) -> Iterator[RenderableType]:
     def section(title: Words, *bodies: RenderableType) -> Iterator[RenderableType]:
         yield Text(f"\n{say(title, language)}", "bold")
         yield from map(indented, bodies)

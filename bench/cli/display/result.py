@@ -13,12 +13,13 @@ from rich.text import Text
 
 from bench.cli.common import out
 from bench.cli.display.layout import WIDEST, bullets, grid, indented, stacked
-from bench.i18n.message import Language
+from bench.i18n.catalogue import Language
+from bench.i18n.message import Message
 from reports.glossary import TERMS
 from reports.numbers import ABSENT
 from reports.result.view import view
 from reports.rows import Check, Column, Field
-from reports.words import Phrase, Words, joined, lines, say
+from reports.words import Words, in_a_row, lines, say
 
 _COLOURS = {"pass": "green", "fail": "red", "incomplete": "yellow", "undetermined": "yellow"}
 _POINT_KEYS = "flow_m3h head_m speed_rpm input_power_kw shaft_kw pump_efficiency_pct unit_efficiency_pct"
@@ -94,12 +95,10 @@ class _Screen:
         columns = [tested[key] for key in _POINT_KEYS.split() if key in tested]
         title: Words = TERMS["points"]
         for rated in tables[2:]:
-            starred = [
-                replace(one, label=Phrase(f"{one.label.en}*", f"{one.label.zh}*")) for one in rated.columns
-            ]
+            starred = [replace(one, label=Message("{one}*").fill(one=one.label)) for one in rated.columns]
             if self._cells_wide([*columns, *starred]) <= self._width:
                 columns += starred
-                title = joined([title, joined(["*", rated.title], " ", " ")], "  ", "  ")
+                title = in_a_row([title, in_a_row(["*", rated.title], " ")], "  ")
         yield from self._table(title, columns)
 
     def _header(self, column: Column) -> list[str]:
@@ -124,16 +123,16 @@ class _Screen:
             TERMS["marginal"] if check.marginal else None,
             None if check.deciding else TERMS["informative"],
         ]
-        outcome = self._text(joined([check.outcome, *remarks]), _COLOURS.get(check.status, ""))
+        outcome = self._text(in_a_row([check.outcome, *remarks]), _COLOURS.get(check.status, ""))
         yield Text.assemble(self._text(check.title, "bold"), ": ", outcome)
         rows = grid(4)
         rows.columns[1].justify = "right"
         for one in check.criteria:
             outcome = self._text(
-                joined([one.outcome, TERMS["marginal"] if one.marginal else None]),
+                in_a_row([one.outcome, TERMS["marginal"] if one.marginal else None]),
                 {True: "green", False: "red", None: "yellow"}[one.passed],
             )
-            value = joined([one.value, one.unit if one.value != ABSENT else None], " ", " ")
+            value = in_a_row([one.value, one.unit if one.value != ABSENT else None], " ")
             rows.add_row(self._stacked(one.label), self._text(value), self._text(one.limit), outcome)
         if check.criteria:
             yield indented(rows)

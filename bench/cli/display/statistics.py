@@ -7,7 +7,7 @@ from bench.archive.statistics.of_model import WATCHED, ModelStatistics, Scope
 from bench.archive.wording import WORDS
 from bench.cli.common import language, out, say
 from bench.cli.display.archive import show_table, word
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 from bench.user_text import printable
 from reports.numbers import fixed
 
@@ -18,12 +18,9 @@ _ARROWS = {"up": "↑", "down": "↓"}
 def show_statistics(models: Sequence[ModelStatistics], scope: Scope) -> None:
     if not models:
         say(
-            Text("No simulated test matches.", "没有符合条件的模拟试验。")
+            tr("No simulated test matches.")
             if scope.simulated
-            else Text(
-                "No real test matches. Simulated ones are counted apart, with --simulated.",
-                "没有符合条件的真实试验。模拟试验单独统计，请加 --simulated。",
-            )
+            else tr("No real test matches. Simulated ones are counted apart, with --simulated.")
         )
         return
     if scope.simulated:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr, tr_as
 from bench.model.choices import Edition
 from bench.model.pump import AcceptanceGrade
 from bench.model.quantities import NAMES
@@ -20,7 +20,7 @@ YES, NO = "是 yes", "否 no"
 @dataclass(frozen=True)
 class Entry:
     key: str  # of the test file; a number at its end is a place in a list
-    label: Text
+    label: Message
     unit: str = ""
     kind: Literal["number", "text", "date", "names", "number-or-answer"] = "number"
     choices: dict[str, object] = field(default_factory=dict)  # as shown, and as meant
@@ -28,17 +28,17 @@ class Entry:
 
 
 def _text(key: str, en: str, zh: str, needed: bool = False) -> Entry:
-    return Entry(key, Text(en, zh), kind="text", needed=needed)
+    return Entry(key, Message(en, zh), kind="text", needed=needed)
 
 
 def _number(key: str, en: str, zh: str, unit: str = "", needed: bool = False) -> Entry:
-    return Entry(key, Text(en, zh), unit, needed=needed)
+    return Entry(key, Message(en, zh), unit, needed=needed)
 
 
 def _choice(key: str, en: str, zh: str, choices: str, needed: bool = False) -> Entry:
     """`choices` are split by |, and each ends in the value that it stands for."""
     meant: dict[str, object] = {shown: shown.split()[-1] for shown in choices.split("|")}
-    return Entry(key, Text(en, zh), kind="text", choices=meant, needed=needed)
+    return Entry(key, Message(en, zh), kind="text", choices=meant, needed=needed)
 
 
 _ANSWERS: dict[str, object] = {YES: True, NO: False}
@@ -48,11 +48,11 @@ _ENERGY_TYPES = (
     "旋流式 vortex|离心式 centrifugal|轴流式 axial|混流式 mixed-flow|蜗壳式 volute|导叶式 vanes|其他 other"
 )
 
-SECTIONS: dict[Text, tuple[Entry, ...]] = {
-    Text("Test", "试验"): (
+SECTIONS: dict[Message, tuple[Entry, ...]] = {
+    tr("Test"): (
         _text("serial", "Serial number", "出厂编号", needed=True),
         _text("pump.model", "Model, or the guarantee below", "型号（或填写下方的规定值）", needed=True),
-        Entry("tested_at", Text("Date of test", "试验日期"), kind="date"),
+        Entry("tested_at", tr("Date of test"), kind="date"),
         _text("operator", "Tested by", "试验员"),
         _text("customer", "Customer", "客户"),
         _text("order", "Order", "订单号"),
@@ -66,7 +66,7 @@ SECTIONS: dict[Text, tuple[Entry, ...]] = {
             "损耗分析法 full|近似法 approximate|实测 measured|机组试验 unit",
         ),
     ),
-    Text("Bench", "试验装置"): (
+    tr_as("section of the form", "Bench"): (
         _number(
             "setup.outlet_diameter_mm", "Bore at the outlet tapping", "出口测压处管径", "mm", needed=True
         ),
@@ -88,7 +88,7 @@ SECTIONS: dict[Text, tuple[Entry, ...]] = {
         ),
         _number("load.atmosphere_kpa", "Air pressure, for absolute gauges", "大气压（用绝压表时）", "kPa"),
     ),
-    Text("Resistance between two terminals, and losses", "绕组端电阻与损耗"): (
+    tr("Resistance between two terminals, and losses"): (
         _number(
             "load.resistance_ohm",
             "Hot, after load (for pump efficiency)",
@@ -112,12 +112,12 @@ SECTIONS: dict[Text, tuple[Entry, ...]] = {
         _number("winding.temperature_c", "Cold winding's temperature", "冷态绕组温度", "°C"),
         Entry(
             "winding.cooling_pair",
-            Text("Terminals read hot after the heat run", "温升试验热态电阻所测端子"),
+            tr("Terminals read hot after the heat run"),
             choices={"U–V 1": 1, "V–W 2": 2, "W–U 3": 3},
         ),
         _number("winding.heat_run_current_a", "Current in the heat run", "温升试验电流", "A"),
     ),
-    Text("Guarantee (empty for a catalogue model)", "规定值（型号目录中已有的型号可不填）"): (
+    tr("Guarantee (empty for a catalogue model)"): (
         _choice(
             "pump.kind",
             "Kind of pump",
@@ -152,7 +152,7 @@ SECTIONS: dict[Text, tuple[Entry, ...]] = {
         ),
         Entry(
             "pump.decided_by",
-            Text("Verdict decided by", "判定依据"),
+            tr("Verdict decided by"),
             "",
             "names",
             dict.fromkeys(_DECIDERS),
@@ -178,14 +178,14 @@ SECTIONS: dict[Text, tuple[Entry, ...]] = {
         ),
         _number("pump.impeller_diameter_mm", "Impeller diameter", "叶轮直径", "mm"),
     ),
-    Text("Motor nameplate (empty for a catalogue model)", "电机铭牌（型号目录中已有的型号可不填）"): (
+    tr("Motor nameplate (empty for a catalogue model)"): (
         _number("motor.power_kw", "Rated power", "额定功率", "kW"),
         _number("motor.voltage_v", "Rated voltage", "额定电压", "V"),
         _number("motor.current_a", "Rated current", "额定电流", "A"),
         _number("motor.frequency_hz", "Rated frequency", "额定频率", "Hz"),
         _number("motor.poles", "Poles", "极数"),
-        Entry("motor.phases", Text("Phases", "相数"), choices={"3": 3, "1": 1}),
-        Entry("motor.drive", Text("Has its own drive", "自带变频器"), "", "number-or-answer", _ANSWERS),
+        Entry("motor.phases", tr("Phases"), choices={"3": 3, "1": 1}),
+        Entry("motor.drive", tr("Has its own drive"), "", "number-or-answer", _ANSWERS),
         _number("motor.efficiency_pct", "Motor efficiency", "电机效率", "%"),
         _number("motor.power_factor", "Power factor", "功率因数"),
         _number("motor.stray_pct", "Stray loss", "杂散损耗系数", "%"),
@@ -219,7 +219,7 @@ LISTS: dict[str, tuple[str, tuple[Entry, ...]]] = {
         "检查 Checks",
         (
             _choice("name", "Check", "检查项目", _CHECKS),
-            Entry("value", Text("Value, or yes / no", "实测值或 是 / 否"), "", "number-or-answer", _ANSWERS),
+            Entry("value", tr("Value, or yes / no"), "", "number-or-answer", _ANSWERS),
             _number("min", "At least", "下限"),
             _number("max", "At most", "上限"),
         ),
@@ -234,8 +234,8 @@ LISTS: dict[str, tuple[str, tuple[Entry, ...]]] = {
             _number("reading_pct", "Error, % of reading", "允许误差（读数的 %）"),
             _number("full_scale_pct", "Error, % of full scale", "允许误差（满量程的 %）"),
             _number("full_scale", "Full scale in m³/h, kPa, kW…", "满量程"),
-            Entry("calibrated_on", Text("Calibrated on", "校准日期"), kind="date"),
-            Entry("calibration_due", Text("Calibration due", "有效期至"), kind="date"),
+            Entry("calibrated_on", tr("Calibrated on"), kind="date"),
+            Entry("calibration_due", tr("Calibration due"), kind="date"),
             _text("calibration_certificate", "Certificate", "校准证书号"),
         ),
     ),

@@ -20,7 +20,7 @@ from bench.files.form.fields import (
 from bench.files.tables.headers import squashed
 from bench.files.tables.numbers import doubtful, is_number, not_a_number, readings, without_thousands
 from bench.files.tables.sheet import Cell, Sheet, as_text
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.parsing.validation import Keys, Place, dotted
 from bench.user_text import did_you_mean, quoted
 
@@ -29,7 +29,7 @@ _ACCURACY = ("reading_pct", "full_scale_pct", "full_scale")
 _MOST_ITEMS = 200
 _EXCEL_DAY_0 = date(1899, 12, 30)
 
-Places = dict[Keys, Text]
+Places = dict[Keys, Message]
 
 
 def read_form(sheets: list[Sheet]) -> tuple[dict[str, Any], Place] | None:
@@ -39,7 +39,7 @@ def read_form(sheets: list[Sheet]) -> tuple[dict[str, Any], Place] | None:
     if not forms:
         return None
     if len(forms) > 1:
-        raise input_error(forms[1][0].place(), "a workbook holds one test only", "一个工作簿只能有一个试验")
+        raise input_error(forms[1][0].place(), tr("a workbook holds one test only"))
     front, top = forms[0]
     data: dict[str, Any] = {"pump": {}}
     places: Places = {}
@@ -52,11 +52,11 @@ def read_form(sheets: list[Sheet]) -> tuple[dict[str, Any], Place] | None:
             _read_list(sheet, _row_with(sheet, marks) or 0, key, data, places)
     _name_tables(front, others, data)
 
-    def place(keys: Keys) -> Text:
+    def place(keys: Keys) -> Message:
         for candidate in (keys, (*keys, 0), *(keys[:end] for end in range(len(keys) - 1, 0, -1))):
             if candidate in places:
                 return places[candidate]
-        return Text(f"{front.place().en}, {dotted(keys)}", f"{front.place().zh} {dotted(keys)}")
+        return tr("{place}, {keys}", place=front.place(), keys=dotted(keys))
 
     return data, place
 
@@ -81,26 +81,18 @@ def _read_entries(sheet: Sheet, top: int, data: dict[str, Any], places: Places) 
         if entry is None:
             if cell != "" and (key or is_number(cell)):
                 hint = did_you_mean(key, _ENTRIES)
-                raise input_error(
-                    at,
-                    f"this row's key {quoted(key)} is unknown{hint.en}",
-                    f"该行的键 {quoted(key)} 未知{hint.zh}",
-                )
+                raise input_error(at, tr("this row's key {key} is unknown{hint}", key=quoted(key), hint=hint))
             continue
-        at = Text(f"{at.en} ({entry.label.en})", f"{at.zh}（{entry.label.zh}）")
+        at = tr("{at} ({entry})", at=at, entry=entry.label)
         keys: Keys = tuple(int(part) if part.isdigit() else part for part in key.split("."))
         if keys in places:
-            raise input_error(at, "this row is there twice", "该行重复出现")
+            raise input_error(at, tr("this row is there twice"))
         places[keys] = at
         if cell == "":
             continue
         if squashed(as_text(sheet.cell(row, unit_at))) not in (squashed(entry.unit), ""):
             at = sheet.place(row, unit_at)
-            raise input_error(
-                at,
-                f"the unit cannot be changed from {quoted(entry.unit)}",
-                f"单位须保持为 {quoted(entry.unit)}",
-            )
+            raise input_error(at, tr("the unit cannot be changed from {unit}", unit=quoted(entry.unit)))
         if isinstance(keys[-1], int):
             lists.setdefault(keys[:-1], {})[keys[-1]] = _value(entry, cell, at)
         else:
@@ -117,7 +109,7 @@ def _put(data: dict[Any, Any], keys: Keys, value: object) -> None:
     data[keys[-1]] = value
 
 
-def _value(entry: Entry, cell: Cell, place: Text) -> object:
+def _value(entry: Entry, cell: Cell, place: Message) -> object:
     text = as_text(cell)
     if text == "=" or (text.startswith("#") and text.endswith(("!", "?", "N/A"))):
         raise not_a_number(place, cell)
@@ -136,9 +128,7 @@ def _value(entry: Entry, cell: Cell, place: Text) -> object:
     if entry.kind == "text":
         if isinstance(cell, date) or (isinstance(cell, float) and cell >= 1e15):
             raise input_error(
-                place,
-                "Excel has changed what was typed; format the cell as text and type it again",
-                "Excel 改变了输入的内容；请把单元格设为文本格式后重新输入",
+                place, tr("Excel has changed what was typed; format the cell as text and type it again")
             )
         return " ".join(text.split())
     if isinstance(cell, bool) and entry.kind == "number-or-answer":
@@ -146,7 +136,7 @@ def _value(entry: Entry, cell: Cell, place: Text) -> object:
     return _number(cell, place)
 
 
-def _number(cell: Cell, place: Text) -> float:
+def _number(cell: Cell, place: Message) -> float:
     found = readings(cell)
     if not found:
         raise not_a_number(place, cell)
@@ -171,7 +161,7 @@ def _read_list(sheet: Sheet, top: int, key: str, data: dict[str, Any], places: P
             continue
         if len(items) == _MOST_ITEMS:
             raise input_error(
-                sheet.place(row), f"more than the limit of {_MOST_ITEMS} rows", f"超过 {_MOST_ITEMS} 行的上限"
+                sheet.place(row), tr("more than the limit of {most_items} rows", most_items=_MOST_ITEMS)
             )
         places[(*keys, len(items))] = sheet.place(row)
         places |= {(*keys, len(items), name): at for name, at in cells.items()}
@@ -180,7 +170,7 @@ def _read_list(sheet: Sheet, top: int, key: str, data: dict[str, Any], places: P
         _put(data, keys, items)
 
 
-def _item(key: str, item: dict[str, Any], cells: dict[str, Text]) -> object:
+def _item(key: str, item: dict[str, Any], cells: dict[str, Message]) -> object:
     if key == "winding.cooling":
         for name in cells.keys() - item.keys():
             raise not_a_number(cells[name], "")
@@ -190,7 +180,7 @@ def _item(key: str, item: dict[str, Any], cells: dict[str, Text]) -> object:
         quantity = item.pop("quantity", None)
         if accuracy and quantity is None:
             at = cells.get("quantity", cells["name"])
-            raise input_error(at, "say what the instrument measures", "请选择该仪表的被测量")
+            raise input_error(at, tr("say what the instrument measures"))
         if quantity:
             item |= {"quantities": [quantity], "accuracy": {quantity: accuracy} if accuracy else {}}
     return item

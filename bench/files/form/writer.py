@@ -19,7 +19,7 @@ from bench.files.form.fields import (
     heading,
 )
 from bench.files.tables.units import units_of
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.quantities import label_of
 
 _BLANK_ROWS = 20
@@ -43,35 +43,27 @@ _STYLES: dict[str, dict[str, Any]] = {
     "date": _CENTRED | {"bg_color": "#FFFBE6", "num_format": "yyyy-mm-dd"},
 }
 _HINTS = {
-    "front": Text(
-        "Fill in the yellow cells and the Load sheet; * is needed, the rest may stay empty. "
-        "Then run: pumpbench analyse FILE.xlsx",
-        "填写黄色单元格和“负载”表；带 * 的为必填，其余可不填。填好后运行：pumpbench analyse 文件名.xlsx",
+    "front": tr(
+        "Fill in the yellow cells and the Load sheet; * is needed, the rest may stay empty. Then run: "
+        "pumpbench analyse FILE.xlsx"
     ),
-    LOAD_SHEET: Text(
-        "One row a point, in any order. Choose each unit from its list. Pale columns are optional.",
-        "每行一个测点，顺序不限。单位可在下拉列表中选择。浅色表头的列可不填。",
+    LOAD_SHEET: tr(
+        "One row a point, in any order. Choose each unit from its list. Pale columns are optional."
     ),
-    NO_LOAD_SHEET: Text(
-        "The bare motor: one reading at rated voltage, "
-        "or a sweep with at least three at or below 60 % of it.",
-        "电机空载：额定电压下的一个读数，或一组空载曲线读数（至少 3 点不高于 60 % 额定电压）。",
+    NO_LOAD_SHEET: tr(
+        "The bare motor: one reading at rated voltage, or a sweep with at least three at or below 60 % of it."
     ),
-    "checks": Text(
-        "Optional. Empty limits are taken from the catalogue. A listed check with no value cannot pass.",
-        "可不填。限值留空时取自型号目录。列出而没有实测值的项目不能判为合格。",
+    "checks": tr(
+        "Optional. Empty limits are taken from the catalogue. A listed check with no value cannot pass."
     ),
-    "instruments": Text(
-        "Optional; one row for each quantity measured. With their errors the result has an uncertainty.",
-        "可不填；每个被测量一行。填写允许误差后可得出测量不确定度。",
+    "instruments": tr(
+        "Optional; one row for each quantity measured. With their errors the result has an uncertainty."
     ),
-    "winding.cooling": Text(
-        "Optional, for temperature rise. It needs the cold resistance and temperature too.",
-        "可不填，用于计算温升；还须在“试验”表中填写冷态电阻和温度。",
+    "winding.cooling": tr(
+        "Optional, for temperature rise. It needs the cold resistance and temperature too."
     ),
-    "load.rulings": Text(
-        "Optional. For a load point that the result calls off its curve: exclude it, or accept it.",
-        "可不填。结果中指出某负载点偏离曲线时，可在此剔除或认可该点。",
+    "load.rulings": tr(
+        "Optional. For a load point that the result calls off its curve: exclude it, or accept it."
     ),
 }
 
@@ -83,7 +75,7 @@ class _Form:
         self.styles = {name: self.book.add_format(style) for name, style in _STYLES.items()}
         self.choices: list[Sequence[str]] = []
 
-    def sheet(self, name: str, title: str, hint: Text, widths: Sequence[int]) -> Any:
+    def sheet(self, name: str, title: str, hint: Message, widths: Sequence[int]) -> Any:
         sheet = self.book.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_paper(9)  # A4
@@ -156,7 +148,7 @@ class _Form:
             self.drop_down(sheet, (3, column, 3, column), units, only=True)
             self.inputs(sheet, rows, column, entry)
         sheet.merge_range(2, len(quantities), 3, len(quantities), "备注\nRemarks", self.styles["optional"])
-        self.inputs(sheet, rows, len(quantities), Entry("", Text("", ""), kind="text"))
+        self.inputs(sheet, rows, len(quantities), Entry("", Message(""), kind="text"))
 
     def items(self, key: str) -> None:
         name, entries = LISTS[key]

@@ -8,7 +8,7 @@ from bench.files.tables.headers import Meaning
 from bench.files.tables.layout import Block, HeaderSearch, Heading
 from bench.files.tables.numbers import is_number
 from bench.files.tables.sheet import Sheet
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.user_text import quoted
 
 Mapped = Mapping[str, Meaning | None]
@@ -43,7 +43,7 @@ def _rank(quantities: set[str], no_load: bool) -> int:
     return 2 if whole else int(bool(hydraulic))
 
 
-def choose_block(sheets: list[Sheet], mapped: Mapped, no_load: bool, account: list[Text]) -> Block:
+def choose_block(sheets: list[Sheet], mapped: Mapped, no_load: bool, account: list[Message]) -> Block:
     search = HeaderSearch(sheets[0].file, mapped)
     blocks = [block for sheet in sheets for block in search.blocks(sheet)]
     if not blocks and mapped and len(sheets) == 1:
@@ -51,22 +51,23 @@ def choose_block(sheets: list[Sheet], mapped: Mapped, no_load: bool, account: li
     where = sheets[0].place() if len(sheets) == 1 else sheets[0].file
     if not blocks:
         if not any(cell != "" for sheet in sheets for row in sheet.rows for cell in row):
-            raise input_error(where, "the table is empty", "表格是空的")
+            raise input_error(where, tr("the table is empty"))
         raise input_error(
             where,
-            'no header row was found; each column needs a quantity and its unit, such as "flow (m³/h)", '
-            "or a line under `columns` in the test file",
-            "找不到表头；每列须注明物理量和单位，如“流量（m³/h）”，或在试验文件的 columns 中指定",
+            tr(
+                "no header row was found; each column needs a quantity and its unit, "
+                'such as "flow (m³/h)", or a line under `columns` in the test file'
+            ),
         )
     for key in mapped:
         blocks = [block for block in blocks if mapped_indexes(block, key)]
         if not blocks:
-            raise input_error(where, f"no column is headed {quoted(key)}", f"没有表头为 {quoted(key)} 的列")
+            raise input_error(where, tr("no column is headed {key}", key=quoted(key)))
     found = [_quantities(block, mapped) for block in blocks]
     ranks = [_rank(quantities, no_load) for quantities in found]
     best = [block for block, rank in zip(blocks, ranks, strict=True) if rank == max(ranks)]
     if no_load and not max(ranks) and any(found):
-        raise input_error(where, "this holds load points, not no-load readings", "其中是负载点，不是空载读数")
+        raise input_error(where, tr("this holds load points, not no-load readings"))
     chosen = best[0]
     below = [block for block in blocks if block.sheet is chosen.sheet and block.top > chosen.top]
     rivals = best[1:] * bool(max(ranks)) + [block for block in below if _goes_on(chosen, block, mapped)]
@@ -75,14 +76,16 @@ def choose_block(sheets: list[Sheet], mapped: Mapped, no_load: bool, account: li
         other = rivals[0].sheet.place(rivals[0].top)
         raise input_error(
             chosen.sheet.place(chosen.top),
-            f"a second table of the same kind starts at {other.en}; keep one, "
-            "or name its `sheet` in the test file",
-            f"{other.zh}处还有一个同类表格；请只保留一个，或在试验文件中用 sheet 指定工作表",
+            tr(
+                "a second table of the same kind starts at {other}; keep one, "
+                "or name its `sheet` in the test file",
+                other=other,
+            ),
         )
     for block, quantities in zip(blocks, found, strict=True):
         if quantities and block is not chosen and _rank(quantities, not no_load) < 2:
             other = block.sheet.place(block.top)
-            account.append(Text(f"the table at {other.en} was not read", f"未读取 {other.zh}处的表格"))
+            account.append(tr("the table at {other} was not read", other=other))
     return chosen
 
 

@@ -9,7 +9,7 @@ from bench.files.tables.layout import Block, Heading
 from bench.files.tables.sheet import letters
 from bench.files.tables.units import units_of
 from bench.files.tables.vocabulary import POWERS, PRESSURES
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.quantities import NAMES
 from bench.user_text import quoted
 
@@ -49,9 +49,10 @@ def parse_mapping(columns: Mapping[str, str], place: str) -> dict[str, Meaning |
         if target.lower() != IGNORE and not (meaning and meaning.unit):
             raise input_error(
                 f"{place}.{quoted(header)}",
-                f'{quoted(target)} is not a quantity with its unit, such as "outlet_pressure_kpa", '
-                'nor "ignore"',
-                f'{quoted(target)} 不是带单位的物理量（如 "outlet_pressure_kpa"），也不是 "ignore"',
+                tr(
+                    '{target} is not a quantity with its unit, such as "outlet_pressure_kpa", nor "ignore"',
+                    target=quoted(target),
+                ),
             )
         mapped[header] = meaning
     return mapped
@@ -119,21 +120,23 @@ def _unit_refusal(block: Block, column: Column) -> InputError:
     return missing_unit(block.sheet.place(block.top, column.index, column.header), column)
 
 
-def missing_unit(place: Text, column: Column) -> InputError:
+def missing_unit(place: Message, column: Column) -> InputError:
     known = ", ".join(unit.symbol for unit in units_of(column.quantity)[:8])
     name, unknown = NAMES[column.quantity], quoted(column.meaning.unknown)
     if column.meaning.quantities & PRESSURES and column.meaning.quantities & POWERS:
-        name, known = Text("pressure or power", "压力或功率"), "kPa, MPa, bar, kW, W"
+        name, known = tr("pressure or power"), "kPa, MPa, bar, kW, W"
     if column.meaning.unknown:
         return input_error(
             place,
-            f"{unknown} is not a known unit of {name.en}; known are {known}",
-            f"{unknown} 不是已知的{name.zh}单位；可用 {known}",
+            tr(
+                "{unknown} is not a known unit of {name}; known are {known}",
+                unknown=unknown,
+                name=name,
+                known=known,
+            ),
         )
     return input_error(
-        place,
-        f"{name.en} has no unit; add one to the header: {known}",
-        f"{name.zh}没有单位；请在表头注明：{known}",
+        place, tr("{name} has no unit; add one to the header: {known}", name=name, known=known)
     )
 
 
@@ -141,8 +144,11 @@ def two_candidates(block: Block, first: Column, second: Column) -> InputError:
     name = NAMES[first.quantity]
     return input_error(
         block.sheet.place(block.top),
-        f"columns {first.label} and {second.label} are two candidates for {name.en}; rename or remove one, "
-        "or map them under `columns` in the test file",
-        f"{first.label} 列和 {second.label} 列都可能是{name.zh}；请改名或删去一列，"
-        "或在试验文件的 columns 中指定",
+        tr(
+            "columns {first} and {second} are two candidates for {name}; rename or remove one, "
+            "or map them under `columns` in the test file",
+            first=first.label,
+            second=second.label,
+            name=name,
+        ),
     )

@@ -6,7 +6,7 @@ from bench.errors import input_error
 from bench.files.tables.columns import Column, two_candidates
 from bench.files.tables.layout import Block
 from bench.files.tables.vocabulary import POWERS
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.quantities import NAMES
 
@@ -34,10 +34,16 @@ def combine(
         name = NAMES[quantity]
         raise input_error(
             block.sheet.place(block.top, parts[0].index, parts[0].header),
-            f"{name.en} is given for {len(parts)} phase(s); give all three"
-            + (", two wattmeters or the total" if quantity == "input_power" else " or their mean"),
-            f"{name.zh}给出了 {len(parts)} 相；请给出三相的值"
-            + ("、两表法读数或总功率" if quantity == "input_power" else "或其平均值"),
+            Message(
+                (
+                    f"{name.en} is given for {len(parts)} phase(s); give all three"
+                    + (", two wattmeters or the total" if quantity == "input_power" else " or their mean")
+                ),
+                (
+                    f"{name.zh}给出了 {len(parts)} 相；请给出三相的值"
+                    + ("、两表法读数或总功率" if quantity == "input_power" else "或其平均值")
+                ),
+            ),
         )
     divisor = 1 if quantity == "input_power" else 3
     combined = [math.fsum(row) / divisor for row in zip(*(values[part.index] for part in parts), strict=True)]
@@ -47,8 +53,12 @@ def combine(
                 labels = ", ".join(part.label for part in parts)
                 raise input_error(
                     block.sheet.place(row, whole.index, whole.header),
-                    f"{stated:g} disagrees with the {computed:g} that columns {labels} give",
-                    f"{stated:g} 与 {labels} 列得出的 {computed:g} 不符",
+                    tr(
+                        "{stated:g} disagrees with the {computed:g} that columns {labels} give",
+                        stated=stated,
+                        computed=computed,
+                        labels=labels,
+                    ),
                 )
     return parts, combined
 
@@ -76,8 +86,7 @@ def settle_powers(
         elif apparent_kva is None or "pump" in column.meaning.marks:
             raise input_error(
                 block.sheet.place(block.top, column.index, column.header),
-                'this may be input power or shaft power; head it "input power" or "shaft power"',
-                "无法判断是输入功率还是轴功率；请把表头写成“输入功率”或“轴功率”",
+                tr('this may be input power or shaft power; head it "input power" or "shaft power"'),
             )
     return [settled.get(column.index, column) for column in columns]
 
@@ -97,15 +106,17 @@ def _are_wattmeters(
             return False
     raise input_error(
         block.sheet.place(block.top),
-        f"columns {first.label} and {second.label} may be two wattmeters, or input and shaft power; "
-        'head them W1 and W2, or "input power" and "shaft power"',
-        f"{first.label} 列和 {second.label} 列可能是两表法读数，也可能是输入功率和轴功率；"
-        "请把表头写成 W1、W2，或“输入功率”“轴功率”",
+        tr(
+            "columns {first} and {second} may be two wattmeters, or input and shaft power; "
+            'head them W1 and W2, or "input power" and "shaft power"',
+            first=first.label,
+            second=second.label,
+        ),
     )
 
 
 def line_voltages(
-    block: Block, column: Column, volts: list[float], motor: Motor | None, account: list[Text]
+    block: Block, column: Column, volts: list[float], motor: Motor | None, account: list[Message]
 ) -> list[float]:
     """ "Ua" is written for both kinds of voltage, and a delta's phase voltage is its line voltage."""
     part, marks = column.meaning.part, column.meaning.marks
@@ -117,16 +128,15 @@ def line_voltages(
         return volts
     ratio = max(volts) / motor.voltage_v if motor else None
     if to_neutral or (ratio and 0.9 <= ratio * _SQRT3 <= 1.35):
-        account.append(
-            Text("voltage is phase to neutral, and was multiplied by √3", "电压为相电压，已乘以 √3")
-        )
+        account.append(tr("voltage is phase to neutral, and was multiplied by √3"))
         return [value * _SQRT3 for value in volts]
     if "phase" in marks and not (ratio and ratio > 0.8):
         raise input_error(
             block.sheet.place(block.top, column.index, column.header),
-            "the rated voltage does not tell whether this is line or phase voltage; "
-            'head it "line voltage" or Uan',
-            "无法根据额定电压判断是线电压还是相电压；请把表头写成“线电压”或 Uan",
+            tr(
+                "the rated voltage does not tell whether this is line or phase voltage; "
+                'head it "line voltage" or Uan'
+            ),
         )
     return volts
 
@@ -135,6 +145,5 @@ def check_line_current(block: Block, column: Column, motor: Motor | None) -> Non
     if motor and motor.connection == "delta" and "phase" in column.meaning.marks and not column.meaning.part:
         raise input_error(
             block.sheet.place(block.top, column.index, column.header),
-            'in a delta winding, phase current is not line current; give the "line current"',
-            "三角形接法的相电流不等于线电流；请给出“线电流”",
+            tr('in a delta winding, phase current is not line current; give the "line current"'),
         )

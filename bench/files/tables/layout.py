@@ -9,6 +9,7 @@ from bench.files.tables.headers import Meaning, is_unit_or_part, meaning_of, squ
 from bench.files.tables.numbers import is_number
 from bench.files.tables.sheet import Cell, Sheet, as_text
 from bench.files.tables.vocabulary import DERIVED
+from bench.i18n.message import tr
 
 _MOST_HEADER_ROWS = 4
 _MOST_HEADERS = 100
@@ -67,8 +68,10 @@ class HeaderSearch:
             if len(self._points) == _MOST_TEXTS:
                 raise input_error(
                     self._file,
-                    f"more than the limit of {_MOST_TEXTS} different texts outside the rows of readings",
-                    f"读数行以外的文字单元格超过 {_MOST_TEXTS} 种的上限",
+                    tr(
+                        "more than the limit of {most_texts} different texts outside the rows of readings",
+                        most_texts=_MOST_TEXTS,
+                    ),
                 )
             by_hand = self._mapped and squashed(text[:300]) in self._mapped
             self._points[text] = 3 if by_hand else _points(meaning_of(text))
@@ -87,8 +90,7 @@ class HeaderSearch:
             if self._headers > _MOST_HEADERS:
                 raise input_error(
                     sheet.place(row),
-                    f"more than the limit of {_MOST_HEADERS} headers",
-                    f"表头超过 {_MOST_HEADERS} 处的上限",
+                    tr("more than the limit of {most_headers} headers", most_headers=_MOST_HEADERS),
                 )
             header = _header_rows(sheet, row)
             if current and current.rows and current.rows[-1] == header[0]:

@@ -6,7 +6,7 @@ from bench.analysis.hydraulics import G_M_S2, hydraulic_power_kw
 from bench.errors import input_error
 from bench.files.tables.columns import Column, missing_unit
 from bench.files.tables.units import units_of
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.pump import Pump
 from bench.model.quantities import NAMES
@@ -65,7 +65,7 @@ def _times_off(value: float, implied: float) -> float:
 
 
 def check_magnitude(
-    place: Text, column: Column, largest: float, implied: float | None, account: list[Text]
+    place: Message, column: Column, largest: float, implied: float | None, account: list[Message]
 ) -> None:
     """`largest` is in the record's unit."""
     units, name = units_of(column.quantity), NAMES[column.quantity]
@@ -76,10 +76,7 @@ def check_magnitude(
         if column.quantity in ("flow", "head") and not (implied and 0.7 <= largest / implied <= 2.2):
             raise missing_unit(place, column)
         account.append(
-            Text(
-                f"column {column.label} has no unit; {unit.symbol} was assumed",
-                f"{column.label} 列没有单位，已按 {unit.symbol} 读取",
-            )
+            tr("column {column} has no unit; {symbol} was assumed", column=column.label, symbol=unit.symbol)
         )
     if implied is None or (off := _times_off(largest, implied)) < _ODD:
         return
@@ -89,12 +86,12 @@ def check_magnitude(
     if not fitting:
         return
     found, wanted = f"{written:g} {unit.symbol}", f"{implied / unit.factor:.4g} {unit.symbol}"
-    cause = Text(
+    cause = Message(
         f"the largest {name.en} is {found}, where guarantee and nameplate imply about {wanted}; "
         f"the unit {' or '.join(fitting)} would fit",
         f"{name.zh}的最大值为 {found}，而按规定点和铭牌应约为 {wanted}；"
         f"单位若为 {' 或 '.join(fitting)} 则相符",
     )
     if off >= _WRONG:
-        raise input_error(place, f"wrong unit: {cause.en}", f"单位有误：{cause.zh}")
-    account.append(Text(f"check column {column.label}: {cause.en}", f"请核对 {column.label} 列：{cause.zh}"))
+        raise input_error(place, tr("wrong unit: {cause}", cause=cause))
+    account.append(tr("check column {column}: {cause}", column=column.label, cause=cause))

@@ -7,7 +7,7 @@ from datetime import date
 
 from bench.errors import InputError, input_error
 from bench.files.tables.sheet import Cell
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.user_text import quoted
 
 # Not NFKC, which would make 103 of 10³.
@@ -80,31 +80,34 @@ def with_thousands(found: dict[str, float], marks: set[str], largest: float) -> 
     return value if len(marks) == 1 and (not largest or abs(value) <= 10 * largest) else None
 
 
-def doubtful(place: Text, cell: Cell, found: dict[str, float]) -> InputError:
+def doubtful(place: Message, cell: Cell, found: dict[str, float]) -> InputError:
     low, high = sorted(found.values(), key=abs)
     return input_error(
         place,
-        f"{quoted(cell)} is ambiguous: it may be {low:g} or {high:g}; "
-        "use one decimal mark and no thousands mark",
-        f"{quoted(cell)} 有歧义：可能是 {low:g}，也可能是 {high:g}；请统一小数点，并去掉千位分隔符",
+        tr(
+            "{cell} is ambiguous: it may be {low:g} or {high:g}; use one decimal mark and no thousands mark",
+            cell=quoted(cell),
+            low=low,
+            high=high,
+        ),
     )
 
 
-def not_a_number(place: Text, cell: Cell) -> InputError:
+def not_a_number(place: Message, cell: Cell) -> InputError:
     if cell == "":
-        return input_error(place, "the cell is empty, but a value is needed", "单元格为空，但此处需要数值")
+        return input_error(place, tr("the cell is empty, but a value is needed"))
     if isinstance(cell, date):
         return input_error(
             place,
-            f"Excel has made this cell a date ({cell:%Y-%m-%d}); format it as a number and type it again",
-            f"Excel 已把该单元格变成日期（{cell:%Y-%m-%d}）；请设为数值格式后重新输入",
+            tr(
+                "Excel has made this cell a date ({cell:%Y-%m-%d}); format it as a number and type it again",
+                cell=cell,
+            ),
         )
     if str(cell).startswith("="):
         return input_error(
-            place,
-            "a formula with no saved result; open the file in Excel and save it again",
-            "公式没有保存计算结果；请用 Excel 打开后重新保存",
+            place, tr("a formula with no saved result; open the file in Excel and save it again")
         )
     if re.fullmatch(r"#[A-Z/0]+[!?]?", str(cell)):
-        return input_error(place, f"the formula gives the error {cell}", f"公式的结果是错误值 {cell}")
-    return input_error(place, f"{quoted(cell)} is not a number", f"{quoted(cell)} 不是数字")
+        return input_error(place, tr("the formula gives the error {cell}", cell=cell))
+    return input_error(place, tr("{cell} is not a number", cell=quoted(cell)))

@@ -17,7 +17,7 @@ from bench.files.tables.numbers import (
     without_thousands,
 )
 from bench.files.tables.sheet import Cell, Sheet, as_text
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.record import MAX_POINTS
 from bench.user_text import quoted
 
@@ -55,7 +55,7 @@ def _is_remark(cells: list[Cell], used: list[Cell], inside: bool) -> bool:
     return 2 * (values + sum(isinstance(cell, str) and is_unit_or_part(cell) for cell in used)) < len(used)
 
 
-def data_rows(block: Block, columns: list[Column], account: list[Text]) -> list[int]:
+def data_rows(block: Block, columns: list[Column], account: list[Message]) -> list[int]:
     sheet, indexes = block.sheet, sorted(column.index for column in columns)
     filled = [row for row in block.rows if sheet.rows[row].count("") < len(sheet.rows[row])]
     full = set()
@@ -76,9 +76,7 @@ def data_rows(block: Block, columns: list[Column], account: list[Text]) -> list[
         rows.append(row)
         if len(rows) > MAX_POINTS:
             raise input_error(
-                sheet.place(row),
-                f"more than the limit of {MAX_POINTS} points",
-                f"超过 {MAX_POINTS} 个测点的上限",
+                sheet.place(row), tr("more than the limit of {max_points} points", max_points=MAX_POINTS)
             )
     _tell_passed(sheet, passed, account)
     _check_shape(block, rows, indexes)
@@ -95,19 +93,19 @@ def _is_decoration(cells: list[Cell], first: list[Cell], at_an_end: bool) -> boo
     )
 
 
-def _tell_passed(sheet: Sheet, passed: list[int], account: list[Text]) -> None:
+def _tell_passed(sheet: Sheet, passed: list[int], account: list[Message]) -> None:
     for row in passed[:_MOST_LISTED]:
         text = quoted(" ".join(as_text(cell) for cell in sheet.rows[row] if cell != ""))
-        account.append(Text(f"row {row + 1} is not a point: {text}", f"第 {row + 1} 行不是测点：{text}"))
+        account.append(tr("row {row} is not a point: {text}", row=row + 1, text=text))
     if rest := ", ".join(str(row + 1) for row in passed[_MOST_LISTED:]):
-        account.append(Text(f"nor are rows {rest}", f"第 {rest} 行也不是测点"))
+        account.append(tr("nor are rows {rest}", rest=rest))
 
 
 def _check_shape(block: Block, rows: list[int], indexes: list[int]) -> None:
     sheet, width = block.sheet, len(block.headings)
     for row in range(block.top if block.first else 0):
         if all(is_number(sheet.cell(row, index)) for index in indexes):
-            raise input_error(sheet.place(row), "readings stand above the header", "表头上方有读数")
+            raise input_error(sheet.place(row), tr("readings stand above the header"))
     if sheet.name is not None:
         return
     # In text, one separator too many or too few moves every later value into the wrong column.
@@ -119,14 +117,20 @@ def _check_shape(block: Block, rows: list[int], indexes: list[int]) -> None:
         if ends[row] >= width or (count > width and len(lengths) > 1 and ends[row] > least):
             raise input_error(
                 sheet.place(row, ends[row]),
-                f"the row has more values than the header has columns ({width}); is there a decimal comma?",
-                f"该行的数值多于表头的列数（{width}）；是否把逗号用作了小数点？",
+                tr(
+                    "the row has more values than the header has columns ({width}); "
+                    "is there a decimal comma?",
+                    width=width,
+                ),
             )
         if indexes[-1] < count <= most < width:
             raise input_error(
                 sheet.place(row, count, block.headings[count].text),
-                f"a cell is missing: the row has {count} and the header has {width}",
-                f"缺少单元格：该行有 {count} 个，表头有 {width} 个",
+                tr(
+                    "a cell is missing: the row has {count} and the header has {width}",
+                    count=count,
+                    width=width,
+                ),
             )
 
 
@@ -149,7 +153,7 @@ def _cells(sheet: Sheet, rows: list[int], column: Column) -> list[Cell]:
 
 
 def read_numbers(
-    block: Block, rows: list[int], columns: list[Column], account: list[Text]
+    block: Block, rows: list[int], columns: list[Column], account: list[Message]
 ) -> dict[int, list[float]]:
     """Each column's values, in its own unit."""
     sheet = block.sheet
@@ -174,9 +178,9 @@ def read_numbers(
             if value is None:
                 raise doubtful(sheet.place(row, column.index, column.header), cell, one)
             if known is None:
-                grouped = Text(f"{quoted(cell)} was read as {value:g}", f"{quoted(cell)} 按 {value:g} 读取")
+                grouped = tr("{cell} was read as {value:g}", cell=quoted(cell), value=value)
             values.append(value)
         if grouped:
-            account.append(Text(f"column {column.label}: {grouped.en}", f"{column.label} 列：{grouped.zh}"))
+            account.append(tr("column {column}: {grouped}", column=column.label, grouped=grouped))
         numbers[column.index] = values
     return numbers

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from bench.errors import InputError, input_error
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.parsing.file_bytes import MB
 from bench.user_text import printable, quoted
 
@@ -32,7 +32,7 @@ class Sheet:
         cells = self.rows[row] if 0 <= row < len(self.rows) else []
         return cells[column] if column < len(cells) else ""
 
-    def place(self, row: int | None = None, column: int | None = None, header: str = "") -> Text:
+    def place(self, row: int | None = None, column: int | None = None, header: str = "") -> Message:
         en = zh = printable(self.file)
         if self.name is not None:
             en, zh = f"{en}, sheet {quoted(self.name)}", f"{zh} 工作表 {quoted(self.name)}"
@@ -41,7 +41,7 @@ class Sheet:
         if column is not None:
             named = f" {quoted(header)}" if header else ""
             en, zh = f"{en}, column {letters(column)}{named}", f"{zh} {letters(column)} 列{named}"
-        return Text(en, zh)
+        return Message(en, zh)
 
 
 def letters(column: int) -> str:
@@ -67,8 +67,12 @@ def trimmed(text: str) -> str:
 def too_large(place: object) -> InputError:
     return input_error(
         place,
-        f"past the limit of {MAX_ROWS} rows, {MAX_COLUMNS} columns, {MAX_CELLS} cells "
-        f"or {MAX_SHEETS} sheets; copy the readings to a new file",
-        f"超过 {MAX_ROWS} 行、{MAX_COLUMNS} 列、{MAX_CELLS} 个单元格或 {MAX_SHEETS} 个工作表的上限；"
-        "请把读数复制到新文件",
+        tr(
+            "past the limit of {max_rows} rows, {max_columns} columns, "
+            "{max_cells} cells or {max_sheets} sheets; copy the readings to a new file",
+            max_rows=MAX_ROWS,
+            max_columns=MAX_COLUMNS,
+            max_cells=MAX_CELLS,
+            max_sheets=MAX_SHEETS,
+        ),
     )

@@ -15,7 +15,7 @@ from bench.files.tables.rows import data_rows, read_numbers
 from bench.files.tables.sheet import Sheet, letters
 from bench.files.tables.units import units_of
 from bench.files.tables.vocabulary import PRESSURES
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.pump import Pump
 from bench.model.quantities import NAMES
@@ -44,9 +44,9 @@ class Table:
     columns: dict[str, list[Column]] = field(default_factory=dict)  # by quantity
     values: dict[str, list[float]] = field(default_factory=dict)
     currents_a: list[tuple[float, ...]] | None = None
-    account: list[Text] = field(default_factory=list)
+    account: list[Message] = field(default_factory=list)
 
-    def place(self, point: int, key: str | None = None) -> Text:
+    def place(self, point: int, key: str | None = None) -> Message:
         """Of a point, or of the cell that gave one of its keys."""
         key = "current_a" if key == "currents_a" else key
         column = next((found[0] for quantity, found in self.columns.items() if _KEYS[quantity] == key), None)
@@ -70,7 +70,7 @@ def _tidy(value: float) -> float:
 
 
 def read_table(sheets: list[Sheet], mapped: Mapped, context: Context, no_load: bool) -> Table:
-    notes: list[Text] = []
+    notes: list[Message] = []
     block = choose_block(sheets, mapped, no_load, notes)
     table = Table(block)
     columns = _columns(table, mapped, context, no_load, notes)
@@ -94,7 +94,7 @@ def read_table(sheets: list[Sheet], mapped: Mapped, context: Context, no_load: b
 
 
 def _columns(
-    table: Table, mapped: Mapped, context: Context, no_load: bool, notes: list[Text]
+    table: Table, mapped: Mapped, context: Context, no_load: bool, notes: list[Message]
 ) -> list[Column]:
     """The columns to read. Also finds the rows, which tell an unused column of a form from a used one."""
     block = table.block
@@ -107,9 +107,7 @@ def _columns(
     likely = [column for column in filled if not column.meaning.unknown] or filled
     table.rows = data_rows(block, likely, notes) if likely else []
     if not table.rows:
-        raise input_error(
-            block.sheet.place(block.top), "there are no readings below the header", "表头下方没有读数"
-        )
+        raise input_error(block.sheet.place(block.top), tr("there are no readings below the header"))
     columns = [column for column in filled if not is_blank(block, column, table.rows)]
     if {"head", "outlet_pressure"} <= {column.quantity for column in columns if not column.meaning.unknown}:
         # Old forms carry a head worked out by hand. The readings are better, if the bench is described.
@@ -117,12 +115,7 @@ def _columns(
         unused = {"head"} if described else PRESSURES
         columns = [column for column in columns if column.quantity not in unused]
         source = NAMES["outlet_pressure" if described else "head"]
-        notes.append(
-            Text(
-                f"both head and pressure are given; {source.en} was used",
-                f"同时给出了扬程和压力，已采用{source.zh}",
-            )
-        )
+        notes.append(tr("both head and pressure are given; {source} was used", source=source))
     columns = without_unreadable(block, columns)
     needs = (
         [("voltage",), ("current",), ("input_power",)]
@@ -143,8 +136,10 @@ def _missing(block: Block, group: tuple[str, ...], columns: list[Column]) -> Col
     others = _ignored(block, columns)
     raise input_error(
         block.sheet.place(block.top),
-        f"no column gives {en}" + (f"; not recognised: {others}" if others else ""),
-        f"没有{zh}列" + (f"；未识别的列：{others}" if others else ""),
+        Message(
+            (f"no column gives {en}" + (f"; not recognised: {others}" if others else "")),
+            (f"没有{zh}列" + (f"；未识别的列：{others}" if others else "")),
+        ),
     )
 
 
@@ -154,16 +149,16 @@ def _take(table: Table, columns: list[Column], values: Values) -> None:
         table.columns[quantity], table.values[quantity] = combine(table.block, table.rows, same, values)
 
 
-def _electrical(table: Table, values: Values, motor: Motor | None, notes: list[Text]) -> list[float] | None:
+def _electrical(
+    table: Table, values: Values, motor: Motor | None, notes: list[Message]
+) -> list[float] | None:
     """Makes voltage and current those of the lines, and returns the apparent power in kVA."""
     if voltage := table.columns.get("voltage"):
         for column in voltage:
             for row, volts in zip(table.rows, values[column.index], strict=True):
                 if volts <= 0:
                     place = table.block.sheet.place(row, column.index, column.header)
-                    raise input_error(
-                        place, f"must be more than 0, not {volts:g}", f"须大于 0，现为 {volts:g}"
-                    )
+                    raise input_error(place, tr("must be more than 0, not {volts:g}", volts=volts))
         table.values["voltage"] = line_voltages(
             table.block, voltage[0], table.values["voltage"], motor, notes
         )
@@ -180,7 +175,7 @@ def _electrical(table: Table, values: Values, motor: Motor | None, notes: list[T
     ]
 
 
-def _check_magnitudes(table: Table, context: Context, no_load: bool, notes: list[Text]) -> None:
+def _check_magnitudes(table: Table, context: Context, no_load: bool, notes: list[Message]) -> None:
     if no_load:
         implied = implied_at_no_load(context.motor)
     else:
@@ -193,15 +188,16 @@ def _check_magnitudes(table: Table, context: Context, no_load: bool, notes: list
         )
 
 
-def _zero_shut_off_flow(table: Table, pump: Pump, notes: list[Text]) -> None:
+def _zero_shut_off_flow(table: Table, pump: Pump, notes: list[Message]) -> None:
     flows = table.values["flow"]
     for index, flow_m3h in enumerate(flows):
         if -_ZERO_DRIFT * pump.flow_m3h <= flow_m3h < 0:
             flows[index], row = 0.0, table.rows[index] + 1
             notes.append(
-                Text(
-                    f"row {row}: a flow of {flow_m3h:g} m³/h was taken as shut-off, 0",
-                    f"第 {row} 行：流量 {flow_m3h:g} m³/h 按关死点取 0",
+                tr(
+                    "row {row}: a flow of {flow_m3h:g} m³/h was taken as shut-off, 0",
+                    row=row,
+                    flow_m3h=flow_m3h,
                 )
             )
 
@@ -213,12 +209,12 @@ def _ignored(block: Block, used: list[Column]) -> str:
     )
 
 
-def _account(table: Table, no_load: bool, notes: list[Text]) -> list[Text]:
+def _account(table: Table, no_load: bool, notes: list[Message]) -> list[Message]:
     sheet, count = table.block.sheet, len(table.rows)
     where, plural = sheet.place(), "s" * (count > 1)
     span = "–".join(str(row + 1) for row in sorted({table.rows[0], table.rows[-1]}))
     encoding = sheet.guessed_encoding
-    title = Text(
+    title = Message(
         f"{where.en}: {count} {'no-load' if no_load else 'load'} point{plural} in row{plural} {span}"
         + (f", read as {encoding}" if encoding else ""),
         f"{where.zh}：第 {span} 行，共 {count} 个{'空载' if no_load else '负载'}点"
@@ -228,16 +224,10 @@ def _account(table: Table, no_load: bool, notes: list[Text]) -> list[Text]:
     for quantity, columns in sorted(table.columns.items(), key=lambda item: item[1][0].index):
         unit = (columns[0].meaning.unit or units_of(quantity)[0]).symbol
         labels, name = ", ".join(column.label for column in columns), NAMES[quantity]
-        how = Text("", "")
+        how = Message("")
         if len(columns) > 1:
-            how = (
-                Text(", their sum", "，取和")
-                if quantity == "input_power"
-                else Text(", their mean", "，取平均")
-            )
-        lines.append(
-            Text(f"{labels} → {name.en} ({unit}){how.en}", f"{labels} → {name.zh}（{unit}）{how.zh}")
-        )
+            how = tr(", their sum") if quantity == "input_power" else tr(", their mean")
+        lines.append(tr("{labels} → {name} ({unit}){how}", labels=labels, name=name, unit=unit, how=how))
     if ignored := _ignored(table.block, [column for columns in table.columns.values() for column in columns]):
-        lines.append(Text(f"ignored: {ignored}", f"未使用：{ignored}"))
-    return [title, *(Text(f"  {line.en}", f"  {line.zh}") for line in lines + notes)]
+        lines.append(tr("ignored: {ignored}", ignored=ignored))
+    return [title, *(Message("  {line}").fill(line=line) for line in lines + notes)]

@@ -20,6 +20,7 @@ from bench.files.tables.sheet import (
     too_large,
     trimmed,
 )
+from bench.i18n.message import tr
 from bench.parsing.encoding import decodings
 from bench.parsing.file_bytes import check_size
 
@@ -47,11 +48,7 @@ def read_text_table(data: bytes, name: str, score: Score) -> Sheet:
         if text.count("\n") >= MAX_ROWS:
             raise too_large(name)
         if re.match(r"\s*<(?:!doctype|html|\?xml|table|meta)", text[:1000], re.IGNORECASE):
-            raise input_error(
-                name,
-                "this is a web page or XML; open it in Excel and save it as xlsx",
-                "这是网页或 XML 文件；请用 Excel 打开后另存为 xlsx",
-            )
+            raise input_error(name, tr("this is a web page or XML; open it in Excel and save it as xlsx"))
         start = list(islice(filter(str.strip, text.split("\n")), _LINES_TRIED))
         start = [line for line in start if len(line) <= _LONGEST_HEADER_LINE]
         for way in (*_SEPARATORS, *_HEADER_FIELDS):
@@ -105,9 +102,7 @@ def _separated(text: str, separator: str, name: str) -> Iterator[list[Cell]]:
             number += 1
     except csv.Error:
         raise input_error(
-            Sheet(name, []).place(number),
-            "a quote is not closed, or a cell is far too long",
-            "引号没有闭合，或单元格内容过长",
+            Sheet(name, []).place(number), tr("a quote is not closed, or a cell is far too long")
         ) from None
 
 

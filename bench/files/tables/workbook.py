@@ -28,6 +28,7 @@ from bench.files.tables.sheet import (
     too_large,
     trimmed,
 )
+from bench.i18n.message import tr
 from bench.parsing.file_bytes import MB, check_size
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -99,8 +100,10 @@ def _repacked(data: bytes, name: str) -> bytes:
             if sum(part.file_size for part in parts.values()) > MAX_UNPACKED_BYTES:
                 raise input_error(
                     name,
-                    f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // MB} MB",
-                    f"工作簿解压后超过 {MAX_UNPACKED_BYTES // MB} MB 的上限",
+                    tr(
+                        "the workbook unpacks to more than the limit of {max_unpacked_bytes} MB",
+                        max_unpacked_bytes=MAX_UNPACKED_BYTES // MB,
+                    ),
                 )
             for part in parts.values():
                 if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -121,13 +124,9 @@ def _repacked(data: bytes, name: str) -> bytes:
 
 def damaged(name: str) -> InputError:
     return input_error(
-        name,
-        "this is not an Excel workbook, or it is damaged; open it in Excel and save it as xlsx",
-        "不是 Excel 工作簿，或文件已损坏；请用 Excel 打开后另存为 xlsx",
+        name, tr("this is not an Excel workbook, or it is damaged; open it in Excel and save it as xlsx")
     )
 
 
 def _locked(name: str) -> InputError:
-    return input_error(
-        name, "the workbook has a password; save it without one", "工作簿设有密码；请取消密码后保存"
-    )
+    return input_error(name, tr("the workbook has a password; save it without one"))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bench.analysis.performance import Performance
 from bench.grading.standards.gbt12785.tolerances import Allowance, allowance_for, of_product
 from bench.grading.standards.product import Product, product_of, rating_above_guarantee, well_row
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.model.pump import WORKING_RANGES
 from bench.model.record import Record
 
@@ -35,53 +35,50 @@ def _tabled_unit_efficiency_pct(record: Record) -> float | None:
     return pump.gb32030.specified_efficiency_pct if pump.gb32030 and not pump.converts_by_speed else None
 
 
-def loosenings(performance: Performance) -> Iterator[Note]:
+def loosenings(performance: Performance) -> Iterator[Message]:
     """A departure for each thing in which the model asks less than the product standard that it names."""
     record = performance.record
     if (product := product_of(record.pump, record.motor)) is None:
         return
     for what in _loosened(performance, product):
-        yield Note(
-            f"The model asks less than {product.name}: {what.en}.",
-            f"该型号的要求低于 {product.name}：{what.zh}。",
-            "product-standard-loosened",
+        yield tr(
+            "The model asks less than {product}: {what}.",
+            product=product.name,
+            what=what,
+            code="product-standard-loosened",
         )
     if record.pump.converts_by_speed and performance.whole_unit and record.load.points:
-        yield Note(
-            f"Pump and motor were judged as a unit; {product.name} judges the pump alone.",
-            f"按机组判定；{product.name} 规定按泵本身的性能判定。",
-            "judged-as-unit",
+        yield tr(
+            "Pump and motor were judged as a unit; {product} judges the pump alone.",
+            product=product.name,
+            code="judged-as-unit",
         )
 
 
-def _loosened(performance: Performance, product: Product) -> Iterator[Text]:
+def _loosened(performance: Performance, product: Product) -> Iterator[Message]:
     record, pump = performance.record, performance.record.pump
     own, least = allowance_for(performance, whole_unit=performance.whole_unit), of_product(product)
     if _wider(own, least):
-        yield Text("its tolerance of flow or head is wider", "流量或扬程容差更宽")
+        yield tr("its tolerance of flow or head is wider")
     if own.efficiency_pct and least.efficiency_pct and own.efficiency_pct < least.efficiency_pct - 1e-9:
         given, allowed = f"{own.efficiency_pct:.3g} %", f"{least.efficiency_pct:.3g} %"
-        yield Text(
-            f"its efficiency tolerance is {given}, for {allowed}", f"效率容差为 {given}，标准为 {allowed}"
-        )
+        yield tr("its efficiency tolerance is {given}, for {allowed}", given=given, allowed=allowed)
     low, high = WORKING_RANGES[pump.product_standard]
     if pump.working_range[0] > low or pump.working_range[1] < high:
-        yield Text(
-            f"its working range does not span {low:g} to {high:g} of rated flow",
-            f"工作范围未覆盖额定流量的 {low:g}–{high:g} 倍",
-        )
+        yield tr("its working range does not span {low:g} to {high:g} of rated flow", low=low, high=high)
     for guaranteed_pct, tabled_pct in (
         (pump.efficiency_pct, _tabled_pump_efficiency_pct(record)),
         (guaranteed_unit_efficiency_pct(record), _tabled_unit_efficiency_pct(record)),
     ):
         if guaranteed_pct and tabled_pct and guaranteed_pct < tabled_pct:
-            yield Text(
-                f"it guarantees an efficiency of {guaranteed_pct:.4g} %, for the table's {tabled_pct:g} %",
-                f"效率保证值为 {guaranteed_pct:.4g} %，标准规定值为 {tabled_pct:g} %",
+            yield tr(
+                "it guarantees an efficiency of {guaranteed_pct:.4g} %, for the table's {tabled_pct:g} %",
+                guaranteed_pct=guaranteed_pct,
+                tabled_pct=tabled_pct,
             )
     if product.family == "well" and rating_above_guarantee(pump) and (row := well_row(pump)):
         rating = f"{row.flow_m3h:g} m³/h, {row.head_m:g} m, {row.speed_rpm:g} r/min"
-        yield Text(f"its guarantee point is under its name's, {rating}", f"规定点低于型号所表示的 {rating}")
+        yield tr("its guarantee point is under its name's, {rating}", rating=rating)
 
 
 def _wider(own: Allowance, least: Allowance) -> bool:

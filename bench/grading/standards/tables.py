@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 
 _FOLDER = Path(__file__).parent
 
@@ -15,7 +15,7 @@ _FOLDER = Path(__file__).parent
 class Provenance:
     standard: str
     edition: str
-    title: Text
+    title: Message
     source: str
     checked: Literal["text", "second-hand", "unchecked"]
 
@@ -30,7 +30,7 @@ def provenances() -> list[Provenance]:
         Provenance(
             table.get("standard", tables(path.parent.name)["standard"]),
             table["edition"],
-            Text(**table["title"]),
+            Message(**table["title"]),
             table["source"],
             table["checked"],
         )

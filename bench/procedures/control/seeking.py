@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bench.acquisition.steadiness import Steady
 from bench.errors import BenchError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.procedures.context import VALVE_STUCK, StepContext
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.entries import entry, fill_in
@@ -65,7 +65,7 @@ def seek(
             off = abs(flow - target) > tolerance + (0 if steady else watch.noise / _scale_m3h(session))
             at_limit = off and opening_pct == (100 if flow < target else 0)
             if steady and at_limit and flow > max(target, _MOST_LEAKAGE):
-                raise BenchError(VALVE_STUCK.en, VALVE_STUCK.zh)
+                raise BenchError(VALVE_STUCK)
             if off and not at_limit and moves < _MOST_MOVES:
                 break
             if steady or not session.rig.has("flow"):
@@ -95,7 +95,7 @@ def _move(session: StepContext, opening_pct: float) -> float:
 
 def _ask_flow(session: StepContext, watch: PointSampler) -> float:
     session.wait(lambda: False, _SETTLING_S * session.pace)
-    text = Text("Type the flow, once it has settled.", "流量稳定后，请输入流量。")
+    text = tr("Type the flow, once it has settled.")
     flow_m3h = fill_in(session, "flow", text, [entry(session, "flow")])["flow"]
     watch.restart()
     return flow_m3h
@@ -133,16 +133,10 @@ def guide(session: StepContext, watch: PointSampler, target: float, tolerance: f
             return Reached(steady, at_limit and advice.action != "hold")
 
 
-def _hand_text(session: StepContext, target: float) -> Text:
+def _hand_text(session: StepContext, target: float) -> Message:
     if target == WIDE_OPEN:
-        return Text("Open the valve fully, then press Enter.", "请全开阀门，然后按回车键。")
+        return tr("Open the valve fully, then press Enter.")
     if session.rig.has("flow"):  # the guidance shows the figure, which moves with the speed
-        return Text(
-            "Set the flow as shown. Press Enter only if the valve will go no further.",
-            "请按指示调节流量。若阀门已到极限位置，请按回车键。",
-        )
+        return tr("Set the flow as shown. Press Enter only if the valve will go no further.")
     flow = f"{target * _scale_m3h(session):.{0 if session.pump.flow_m3h >= 100 else 1}f} m³/h"
-    return Text(
-        f"Set the flow as near to {flow} as it will go, then press Enter.",
-        f"请将流量尽量调到 {flow}，然后按回车键。",
-    )
+    return tr("Set the flow as near to {flow} as it will go, then press Enter.", flow=flow)

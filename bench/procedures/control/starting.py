@@ -1,7 +1,8 @@
 """Starting a pump: the valve's place, the start itself, and seeing that water comes."""
 
-from bench.i18n.message import Note, Text
-from bench.procedures.context import StepContext, joined
+from bench.i18n.joining import run_on
+from bench.i18n.message import Message, tr
+from bench.procedures.context import StepContext
 from bench.procedures.control.supply import reach_rated_voltage
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.safety.guard import Halted
@@ -10,18 +11,14 @@ from bench.procedures.steps import plan
 from bench.procedures.steps.checks import ask_direction
 
 _FILLING_S = 20.0  # for water to reach the gauge
-_MOUNT = Text("Fit the pump to its motor and to the pipe.", "请装好泵体并接好管路。")
-_NO_WATER = Text("No water was pumped.", "未检测到出水。")
-_OPEN = Text("Open the valve fully.", "请全开阀门。")
+_MOUNT = tr("Fit the pump to its motor and to the pipe.")
+_NO_WATER = tr("No water was pumped.")
+_OPEN = tr("Open the valve fully.")
 
 
-def mounting(session: StepContext) -> Text:
-    hint = (
-        Text("(Simulator: type couple.)", "（模拟器：输入 couple。）")
-        if session.needs_simulator_hint
-        else None
-    )
-    return joined(_MOUNT, hint)
+def mounting(session: StepContext) -> Message:
+    hint = tr("(Simulator: type couple.)") if session.needs_simulator_hint else None
+    return run_on(_MOUNT, hint)
 
 
 def preset_valve(session: StepContext, valve: ValveMap) -> None:
@@ -35,22 +32,22 @@ def preset_valve(session: StepContext, valve: ValveMap) -> None:
     session.move_valve(100 if lowest else valve.opening_pct(slot.target if slot else targets[0]))
 
 
-def start_pump(session: StepContext, valve: ValveMap, needed: list[str], first: Text | None) -> None:
+def start_pump(session: StepContext, valve: ValveMap, needed: list[str], first: Message | None) -> None:
     """`first` is what the operator must do before it starts."""
     rig, has_lowest_flow = session.rig, bool(plan.lowest_flow(session.pump))
     filling_s = max(_FILLING_S * session.pace, rig.patience_s("flow", "outlet_pressure"))
-    session.step = Note("Starting the pump", "正在启动水泵", "load-start")
+    session.step = tr("Starting the pump", code="load-start")
     preset_valve(session, valve)
     if has_lowest_flow and rig.has("valve"):
         session.wait_for_valve()
     while True:
-        first = joined(first, _OPEN) if has_lowest_flow and not rig.has("valve") else first
+        first = run_on(first, _OPEN) if has_lowest_flow and not rig.has("valve") else first
         reach_rated_voltage(session, starting=True)
         session.switch_on("pump", needed, "mount-pump" if first else "start", first)
         if session.wait(lambda: _delivers(session), filling_s):
             break
         session.switch_off()
-        first = joined(_NO_WATER, mounting(session))
+        first = run_on(_NO_WATER, mounting(session))
     session.guard.limits.filling = False
     if has_lowest_flow and rig.has("flow"):
         _rise_clear(session, filling_s + rig.station.safety.inrush_s)
@@ -75,12 +72,12 @@ def _rise_clear(session: StepContext, within_s: float) -> None:
     session.switch_off()
     ask_direction(session)  # the likeliest cause, and one that fails the pump
     session.finish_aside()
-    reason = Note(
-        f"The flow, {flow_m3h:.0f} m³/h, did not rise clear of the lowest test flow, {lowest_m3h:.0f} m³/h. "
+    reason = tr(
+        "The flow, {flow_m3h:.0f} m³/h, did not rise clear of the lowest test flow, {lowest_m3h:.0f} m³/h. "
         "Look at the valve, the water level and the direction of rotation.",
-        f"流量 {flow_m3h:.0f} m³/h 未能明显超过该型号的最小试验流量 {lowest_m3h:.0f} m³/h。"
-        "请检查阀门、水位和转向。",
-        "below-lowest-flow",
+        flow_m3h=flow_m3h,
+        lowest_m3h=lowest_m3h,
+        code="below-lowest-flow",
     )
     session.guard.trip(reason)
     raise Halted

@@ -2,7 +2,7 @@
 
 from bench.acquisition.steadiness import Steady
 from bench.errors import BenchError
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.procedures.context import StepContext
 from bench.procedures.steps.measure import guidance, mean_of
 
@@ -58,7 +58,7 @@ def reach_rated_voltage(session: StepContext, starting: bool = False) -> None:
         _require_fit(session)
 
 
-def off_band(session: StepContext, steady: Steady) -> Text | None:
+def off_band(session: StepContext, steady: Steady) -> Message | None:
     """The supply's fault, if a point taken on these readings would void the whole test."""
     motor, pump = session.motor, session.pump
     if motor is None:
@@ -70,17 +70,19 @@ def off_band(session: StepContext, steady: Steady) -> Text | None:
         mean = mean_of(session.rig, steady, quantity)
         if mean is not None and abs(mean / rated - 1) > band_pct / 100:
             band = f"{rated:g} {unit} ± {band_pct:g} %"
-            return Text(
-                f"The supply does not stay within {band}: it was {mean:.4g} {unit}.",
-                f"电源未能保持在 {band} 之内：实测 {mean:.4g} {unit}。",
+            return tr(
+                "The supply does not stay within {band}: it was {mean:.4g} {unit}.",
+                band=band,
+                mean=mean,
+                unit=unit,
             )
     return None
 
 
-def voltage_request(voltage_v: float) -> Text:
-    return Text(
-        f"Set the voltage to {voltage_v:.0f} V. Press Enter only if it can come no nearer.",
-        f"请将电压调到 {voltage_v:.0f} V。若无法再接近，请按回车键。",
+def voltage_request(voltage_v: float) -> Message:
+    return tr(
+        "Set the voltage to {voltage_v:.0f} V. Press Enter only if it can come no nearer.",
+        voltage_v=voltage_v,
     )
 
 
@@ -88,6 +90,9 @@ def _require_fit(session: StepContext) -> None:
     if session.motor and abs(error := _error(session)) > _UNFIT:
         rated_v = session.motor.voltage_v
         raise BenchError(
-            f"The supply is {rated_v * (1 + error):.0f} V, and this motor is rated {rated_v:.0f} V.",
-            f"电源电压为 {rated_v * (1 + error):.0f} V，而该电机的额定电压为 {rated_v:.0f} V。",
+            tr(
+                "The supply is {rated_v:.0f} V, and this motor is rated {rated_v_2:.0f} V.",
+                rated_v=rated_v * (1 + error),
+                rated_v_2=rated_v,
+            )
         )

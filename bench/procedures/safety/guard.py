@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from bench.acquisition.command import Command
 from bench.errors import ProductError
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
 from bench.model.record import Record
 from bench.procedures.bench_io import BenchIO
 from bench.procedures.safety.heartbeat import Heartbeat
@@ -26,11 +26,11 @@ class Halted(Exception):
     """Unwinds a test whose guard has tripped."""
 
 
-def fault_of(error: BaseException) -> Note:
+def fault_of(error: BaseException) -> Message:
     if isinstance(error, ProductError):
-        return Note(error.text.en, error.text.zh, "bench-fault")
+        return error.text.with_code("bench-fault")
     _log.error("Internal error during a test", exc_info=error)
-    return Note(f"Internal error: {error!r}", f"内部错误：{error!r}", "internal-error")
+    return tr("Internal error: {error!r}", error=error, code="internal-error")
 
 
 class Guard:
@@ -45,7 +45,7 @@ class Guard:
         self._rig, self._on_stall = rig, on_stall
         self.limits = Limits(rig, record)
         self.heartbeat = Heartbeat(rig) if rig.has("heartbeat") else None
-        self.reason: Note | None = None
+        self.reason: Message | None = None
         self.safe_state: SafeState | None = None  # from the trip on
         self.stalls_s: list[float] = []  # with the motor on
         self.answered = threading.Event()  # the safe state is confirmed, or the alarm is up
@@ -64,10 +64,10 @@ class Guard:
         return not self._over.is_set()
 
     @property
-    def alarm(self) -> Note | None:
+    def alarm(self) -> Message | None:
         return self.safe_state.alarm if self.safe_state else None
 
-    def trip(self, reason: Note) -> bool:
+    def trip(self, reason: Message) -> bool:
         """Sends the contactor's command from the caller's own thread. The first reason stands.
 
         False if the test had already ended well.
@@ -143,7 +143,7 @@ class Guard:
                 self._on_stall(self.stalls_s[-1])
         self._looked_s = now_s
 
-    def _beat(self) -> Note | None:
+    def _beat(self) -> Message | None:
         """No beat may pull the watchdog relay in behind a closed contactor: that would start the pump."""
         heartbeat, rig = self.heartbeat, self._rig
         if heartbeat is None:
@@ -158,7 +158,7 @@ class Guard:
                 heartbeat.beat()
         return None
 
-    def _safe_state_for(self, reason: Note) -> SafeState:
+    def _safe_state_for(self, reason: Message) -> SafeState:
         # Opening the valve unloads an axial pump, and loads any other.
         overloaded = reason.code == "over-current" and not self._has_lowest_flow
         return SafeState(

@@ -2,7 +2,7 @@
 
 from bench.acquisition.command import Command
 from bench.acquisition.guarded import beat_s, longest_beat_gap_s
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message
 from bench.procedures.bench_io import BenchIO
 from drivers.line import uptime_s
 
@@ -16,7 +16,7 @@ class Heartbeat:
         self._rig = rig
         self._period_s, self._longest_gap_s = beat_s(rig.station), longest_beat_gap_s(rig.station)
         self._command: Command | None = None
-        self._problem: Text | None = None  # of the last beat that is over
+        self._problem: Message | None = None  # of the last beat that is over
         self._level = 1
         self._given_s: float | None = None  # when the beat under way was first tried
         self._beat_s = self._tried_s = -float("inf")
@@ -42,10 +42,10 @@ class Heartbeat:
         if self._command:
             self._command.withdraw()
 
-    def failure(self) -> Note:
+    def failure(self) -> Message:
         problem = self._problem
         en, zh = (f" {problem.en}", problem.zh) if problem else ("", "")
-        return Note(
+        return Message(
             f"The heartbeat did not reach the watchdog in time: the program or the line stood still.{en}",
             f"心跳信号未能按时送达看门狗继电器：程序或通信线路曾停顿。{zh}",
             "heartbeat-lost",

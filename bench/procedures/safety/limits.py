@@ -7,7 +7,7 @@ from typing import Literal
 
 from bench.acquisition.reading import QUALITY_WORDS
 from bench.analysis.hydraulics import hydraulic_power_kw, pressure_head_m
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
 from bench.model.quantities import label_of
 from bench.model.record import Record
 from bench.procedures.bench_io import LONGEST_PAUSE_S, BenchIO
@@ -16,10 +16,8 @@ from bench.procedures.steps.plan import APART, lowest_flow
 _SHUT_OFF = 0.1  # of guarantee flow
 _LOCKED_S = 10.0  # the longest that a locked rotor may be left on
 
-INTERLOCK_OPENED = Note(
-    "The interlock opened: an emergency stop was pressed, or a door is open.",
-    "安全联锁断开：急停按钮被按下，或防护门被打开。",
-    "interlock",
+INTERLOCK_OPENED = tr(
+    "The interlock opened: an emergency stop was pressed, or a door is open.", code="interlock"
 )
 
 Standstill = Literal["dead", "locked"]  # testers may be on the terminals; or the rotor is held
@@ -81,15 +79,15 @@ class Limits:
     def draws_current(self, since_s: float | None = None) -> bool | None:
         return self._rig.motor_is_on(self.off_current_a, since_s)
 
-    def interlock_opened(self) -> Note | None:
+    def interlock_opened(self) -> Message | None:
         """Since the operator asked for this run of the motor, however soon it closed again."""
         return INTERLOCK_OPENED if self.may_run and self._rig.interlock_open_s > self._armed_s else None
 
-    def breach(self) -> Note | None:
+    def breach(self) -> Message | None:
         with self._lock:
             return self._breach()
 
-    def _breach(self) -> Note | None:
+    def _breach(self) -> Message | None:
         now_s = time.monotonic()
         # A pause of this whole program says nothing about the instruments.
         passed_s, self._checked_s = min(now_s - self._checked_s, LONGEST_PAUSE_S), now_s
@@ -99,10 +97,8 @@ class Limits:
             self._started_s = self._shut_off_since_s = None
             return self._lost(passed_s)
         if self.standstill == "dead":
-            return Note(
-                "The motor was switched on while testers may have been on its terminals.",
-                "电机端子上可能仍接有测试仪器时，电机被通电。",
-                "motor-live",
+            return tr(
+                "The motor was switched on while testers may have been on its terminals.", code="motor-live"
             )
         if self._rig.value("interlock") not in (None, 1):  # a motor that was switched on by hand
             return INTERLOCK_OPENED
@@ -117,31 +113,31 @@ class Limits:
             or self._lost(passed_s)
         )
 
-    def _pressure(self) -> Note | None:
+    def _pressure(self) -> Message | None:
         limit_kpa = self._safety.max_pressure_kpa or 3 * guarantee_pressure_kpa(self._record)
         pressure_kpa = self._rig.value("outlet_pressure")
         if pressure_kpa is None or pressure_kpa <= limit_kpa:
             return None
-        return Note(
-            f"The outlet pressure, {pressure_kpa:.0f} kPa, went over the limit of {limit_kpa:.0f} kPa.",
-            f"出口压力 {pressure_kpa:.0f} kPa 超过限值 {limit_kpa:.0f} kPa。",
-            "over-pressure",
+        return tr(
+            "The outlet pressure, {pressure_kpa:.0f} kPa, went over the limit of {limit_kpa:.0f} kPa.",
+            pressure_kpa=pressure_kpa,
+            limit_kpa=limit_kpa,
+            code="over-pressure",
         )
 
-    def _stopped(self, started_s: float, settled_s: float) -> Note | None:
+    def _stopped(self, started_s: float, settled_s: float) -> Message | None:
         dropped_out = self._rig.value("contactor", started_s) == 0
         # A bare motor at a low voltage takes so little power that only an ammeter can tell.
         can_tell = self.driving == "pump" or self._rig.has("current")
         no_current = can_tell and self.draws_current(settled_s) is False
         if not self.driving or not (dropped_out or no_current):
             return None
-        return Note(
+        return tr(
             "The motor stopped by itself: look at the emergency stop, the overload relay and the cable.",
-            "电机意外停转：请检查急停按钮、过载继电器和电缆。",
-            "motor-stopped",
+            code="motor-stopped",
         )
 
-    def _current(self, settled_s: float) -> Note | None:
+    def _current(self, settled_s: float) -> Message | None:
         rig, motor = self._rig, self._record.motor
         if motor is None:
             return None
@@ -152,13 +148,14 @@ class Limits:
             current_a = 1000 * (rig.value("input_power", settled_s) or 0.0) / voltage_v
         if current_a <= limit_a:
             return None
-        return Note(
-            f"The current, {current_a:.1f} A, went over the limit of {limit_a:.1f} A.",
-            f"电流 {current_a:.1f} A 超过限值 {limit_a:.1f} A。",
-            "over-current",
+        return tr(
+            "The current, {current_a:.1f} A, went over the limit of {limit_a:.1f} A.",
+            current_a=current_a,
+            limit_a=limit_a,
+            code="over-current",
         )
 
-    def _shut_off(self, now_s: float) -> Note | None:
+    def _shut_off(self, now_s: float) -> Message | None:
         flow_m3h = self._rig.value("flow")
         no_flow = (
             self.aiming_at_shut_off if flow_m3h is None else flow_m3h < _SHUT_OFF * self._record.pump.flow_m3h
@@ -171,13 +168,11 @@ class Limits:
         limit_s = self._safety.shut_off_s
         if now_s - self._shut_off_since_s <= limit_s:
             return None
-        return Note(
-            f"The pump ran at shut-off for more than {limit_s:g} s.",
-            f"泵在关死点运行超过 {limit_s:g} s。",
-            "shut-off-time",
+        return tr(
+            "The pump ran at shut-off for more than {limit_s:g} s.", limit_s=limit_s, code="shut-off-time"
         )
 
-    def _lowest_flow(self, settled_s: float) -> Note | None:
+    def _lowest_flow(self, settled_s: float) -> Message | None:
         lowest_m3h = lowest_flow(self._record.pump) * self._record.pump.flow_m3h
         flow_m3h = self._rig.value("flow", settled_s)
         if self.driving != "pump" or not lowest_m3h or flow_m3h is None:
@@ -186,13 +181,14 @@ class Limits:
         self.clear_of_lowest_flow |= flow_m3h >= lowest_m3h + APART * self._record.pump.flow_m3h
         if flow_m3h >= lowest_m3h or not self.clear_of_lowest_flow:
             return None
-        return Note(
-            f"The flow, {flow_m3h:.0f} m³/h, fell below the lowest test flow, {lowest_m3h:.0f} m³/h.",
-            f"流量 {flow_m3h:.0f} m³/h 低于该型号的最小试验流量 {lowest_m3h:.0f} m³/h。",
-            "below-lowest-flow",
+        return tr(
+            "The flow, {flow_m3h:.0f} m³/h, fell below the lowest test flow, {lowest_m3h:.0f} m³/h.",
+            flow_m3h=flow_m3h,
+            lowest_m3h=lowest_m3h,
+            code="below-lowest-flow",
         )
 
-    def _lost(self, passed_s: float) -> Note | None:
+    def _lost(self, passed_s: float) -> Message | None:
         for name in self._needed:
             reading = self._rig.last_good.get(name)
             read_s = reading.monotonic_s if reading else None
@@ -210,32 +206,30 @@ class Limits:
         return latest is not None and latest.quality == "late" and silent_s < 3 * self._rig.patience_s(name)
 
 
-def lost_instrument(rig: BenchIO, quantity: str) -> Note:
+def lost_instrument(rig: BenchIO, quantity: str) -> Message:
     name = rig.instrument_of[quantity]
     reading = rig.poller.latest().get(quantity)
     cause = QUALITY_WORDS[reading.quality if reading and not reading.good else "stale"]
     what = label_of(quantity)
-    return Note(
-        f"The instrument {name} gives no reading: {what.en} ({cause.en}).",
-        f"仪表 {name} 没有有效读数：{what.zh}（{cause.zh}）。",
-        "lost-instrument",
+    return tr(
+        "The instrument {name} gives no reading: {what} ({cause}).",
+        name=name,
+        what=what,
+        cause=cause,
+        code="lost-instrument",
     )
 
 
-def interlock_problem(rig: BenchIO) -> Note | None:
+def interlock_problem(rig: BenchIO) -> Message | None:
     """Why no test may start. A lost reading is not a closed interlock."""
     reading = rig.poller.latest().get("interlock")
     if reading is None or reading.value == 1:
         return None
     if reading.good:
-        return Note(
-            "The interlock is open. Reset the emergency stop and close the doors.",
-            "安全联锁已断开。请复位急停按钮并关好防护门。",
-            "interlock",
-        )
+        return tr("The interlock is open. Reset the emergency stop and close the doors.", code="interlock")
     cause = QUALITY_WORDS[reading.quality]
-    return Note(
-        f"The interlock cannot be read ({cause.en}), so it does not count as closed.",
-        f"无法读取安全联锁（{cause.zh}），因此不视为闭合。",
-        "interlock",
+    return tr(
+        "The interlock cannot be read ({cause}), so it does not count as closed.",
+        cause=cause,
+        code="interlock",
     )

@@ -8,7 +8,7 @@ import time
 from typing import TYPE_CHECKING, Self
 
 from bench.acquisition.command import Command
-from bench.i18n.message import Note
+from bench.i18n.message import Message
 from bench.procedures.bench_io import BenchIO
 from bench.procedures.safety.safe_state import SafeState
 from bench.settings.station import Station
@@ -64,7 +64,7 @@ class Opener:
             time.sleep(0.01)
 
     @property
-    def alarm(self) -> Note | None:
+    def alarm(self) -> Message | None:
         guard, state = self._guard, self._safe_state
         return (guard.alarm if guard else None) or (state.alarm if state else None)
 
@@ -75,12 +75,12 @@ class Opener:
                 self._safe_state.abandon()
             self._guard, self._safe_state, self._reached = guard, None, None
 
-    def trip(self, why: Note) -> None:
+    def trip(self, why: Message) -> None:
         """Ends the test, if one is running."""
         if guard := self._guard:
             guard.trip(why)
 
-    def stop(self, why: Note) -> Command | None:
+    def stop(self, why: Message) -> Command | None:
         """Ends the test, or else opens the contactor. Gives the contactor's command, without waiting."""
         rig, guard = self.rig, self._guard
         if not (guard and guard.trip(why) and guard.on_duty):
@@ -89,7 +89,7 @@ class Opener:
                     self._safe_state = SafeState(rig, rig.off_current_a)
         return rig.command("contactor", 0) if rig.has("contactor") else None
 
-    def acknowledge(self) -> Note | None:
+    def acknowledge(self) -> Message | None:
         """A person has made the bench safe by hand. Gives the alarm that this ends."""
         if not (alarm := self.alarm):
             return None

@@ -9,18 +9,16 @@ from bench.archive.archive import Archive
 from bench.archive.audit.log import SYSTEM
 from bench.archive.records import Unfinished
 from bench.archive.schema import AuditEntry
-from bench.i18n.message import Note
+from bench.i18n.message import Message, tr
 from bench.procedures.clerk import Clerk
 from bench.procedures.safety.guard import Guard
 from bench.procedures.safety.opener import Opener
 
 _ACTION = "bench.safe-state"
-_RECOVERY = Note(
-    "The program started with a test left running.", "程序启动时发现试验未正常停止。", "recovery"
-)
+_RECOVERY = tr("The program started with a test left running.", code="recovery")
 
 
-def audit_stop(clerk: Clerk, bench: str, reason: Note, alarm: Note | None, test_id: str | None) -> None:
+def audit_stop(clerk: Clerk, bench: str, reason: Message, alarm: Message | None, test_id: str | None) -> None:
     details = {"bench": bench, "why": reason.code, "confirmed": alarm is None}
     clerk.audit(SYSTEM, _ACTION, test_id or bench, **details, reason=reason.en, reason_zh=reason.zh)
 

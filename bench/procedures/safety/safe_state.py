@@ -4,15 +4,15 @@ import logging
 import time
 
 from bench.acquisition.command import Command
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.procedures.bench_io import BenchIO
 
 _AGAIN_S = 0.25  # between two tries of an output, which leaves the line some time for polling
-_NOT_OPEN = Text("The contactor has not been seen to open.", "未能确认接触器已断开。")
-_NOT_SET = Text("The valve's set point has not been read back.", "未能回读阀门的设定开度。")
-_NOT_ARRIVED = Text("The valve has not reached its safe position.", "阀门未到达安全位置。")
-_STILL_ON = Text("The motor still draws current.", "电机仍有电流。")
-_UNSEEN = Text("Nothing shows that the motor is off.", "无法确认电机已断电。")
+_NOT_OPEN = tr("The contactor has not been seen to open.")
+_NOT_SET = tr("The valve's set point has not been read back.")
+_NOT_ARRIVED = tr("The valve has not reached its safe position.")
+_STILL_ON = tr("The motor still draws current.")
+_UNSEEN = tr("Nothing shows that the motor is off.")
 
 _log = logging.getLogger("pumpbench")
 
@@ -38,7 +38,7 @@ class SafeState:
         self._contactor, self._valve = _Output(rig, "contactor"), _Output(rig, "valve")
         self._unmetered_s: float | None = None  # when the contactor's word was taken, for want of a meter
         self.acknowledged = False
-        self.alarm: Note | None = None
+        self.alarm: Message | None = None
         if rig.has("contactor"):
             self._contactor.set(0)
 
@@ -47,7 +47,7 @@ class SafeState:
         try:
             reached, problems = self._look()
         except Exception as error:
-            reached, problems = False, [Text(f"Internal error: {error!r}", f"内部错误：{error!r}")]
+            reached, problems = False, [tr("Internal error: {error!r}", error=error)]
         if reached:
             self.alarm = None
         elif problems and not self.acknowledged:
@@ -71,7 +71,7 @@ class SafeState:
     def abandon(self) -> None:
         self._valve.withdraw()
 
-    def _look(self) -> tuple[bool, list[Text]]:
+    def _look(self) -> tuple[bool, list[Message]]:
         """Whether it is reached, and what is overdue."""
         opened_s, problems = self._open_contactor()
         if self.acknowledged:
@@ -85,7 +85,7 @@ class SafeState:
         placed, of_valve = self._place_valve(aim_pct)
         return off and placed, problems + of_valve
 
-    def _open_contactor(self) -> tuple[float | None, list[Text]]:
+    def _open_contactor(self) -> tuple[float | None, list[Message]]:
         """Gives the time since which it is known to be open."""
         rig, contactor = self._rig, self._contactor
         if not rig.has("contactor"):
@@ -97,7 +97,7 @@ class SafeState:
             return None, [contactor.problem or _NOT_OPEN] if contactor.overdue else []
         return opened_s, []
 
-    def _motor_is_off(self, opened_s: float) -> tuple[bool, list[Text]]:
+    def _motor_is_off(self, opened_s: float) -> tuple[bool, list[Message]]:
         rig = self._rig
         late = time.monotonic() - opened_s > rig.patience_s(*rig.motor_sources)
         running = rig.motor_is_on(self.off_current_a, opened_s)
@@ -116,7 +116,7 @@ class SafeState:
         rig, latest = self._rig, self._rig.poller.latest()
         return any(name not in latest or not rig.silent([name]) for name in rig.motor_sources)
 
-    def _place_valve(self, aim_pct: float | None) -> tuple[bool, list[Text]]:
+    def _place_valve(self, aim_pct: float | None) -> tuple[bool, list[Message]]:
         rig, valve = self._rig, self._valve
         if aim_pct is None or not rig.has("valve"):
             return True, []
@@ -126,9 +126,9 @@ class SafeState:
             return True, []
         return False, [_NOT_ARRIVED] if rig.valve_overdue() else []
 
-    def _raise_alarm(self, problems: list[Text]) -> None:
+    def _raise_alarm(self, problems: list[Message]) -> None:
         first = self.alarm is None
-        self.alarm = Note(
+        self.alarm = Message(
             "SAFE STATE NOT CONFIRMED. Switch the pump off by hand now. " + " ".join(p.en for p in problems),
             "未能确认安全状态！请立即手动停泵。" + "".join(p.zh for p in problems),
             "not-safe",
@@ -144,7 +144,7 @@ class _Output:
         self._rig, self._quantity = rig, quantity
         self._command: Command | None = None
         self._first_s = 0.0
-        self.problem: Text | None = None  # of the last try that failed
+        self.problem: Message | None = None  # of the last try that failed
 
     def set(self, value: float, again: bool = False) -> float | None:
         """Gives the time at which it was confirmed."""

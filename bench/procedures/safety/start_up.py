@@ -9,6 +9,7 @@ from multiprocessing.connection import Listener
 from pathlib import Path
 
 from bench.errors import BenchError, InputError
+from bench.i18n.message import tr
 from bench.procedures.safety.opener import Opener
 from bench.settings.station import Station, load_contactor_alone, load_station, port_identity
 
@@ -67,10 +68,11 @@ def _claimed(station: Station) -> Iterator[None]:
             except OSError as error:
                 if _is_taken(error):
                     raise BenchError(
-                        f"Another pumpbench is running the bench {station.name}, which was left alone. "
-                        "Use that one, or stop it first.",
-                        f"另一个 pumpbench 正在控制试验台 {station.name}，本次未对其做任何操作。"
-                        "请使用已在运行的程序，或先将其停止。",
+                        tr(
+                            "Another pumpbench is running the bench {station}, which was left alone. "
+                            "Use that one, or stop it first.",
+                            station=station.name,
+                        )
                     ) from None
         yield
 
@@ -97,13 +99,16 @@ def _clash(station: Station, others: Sequence[Station]) -> InputError | None:
     for other in others:
         if station.name == other.name:
             return InputError(
-                f"Two stations are called {station.name}. Give each its own name.",
-                f"有两个试验台同名：{station.name}。请分别命名。",
+                tr("Two stations are called {station}. Give each its own name.", station=station.name)
             )
         for bus in station.buses:
             if port_identity(bus) in map(port_identity, other.buses):
                 return InputError(
-                    f"The stations {other.name} and {station.name} both use the port {bus.port}.",
-                    f"试验台 {other.name} 和 {station.name} 使用了同一端口 {bus.port}。",
+                    tr(
+                        "The stations {other} and {station} both use the port {port}.",
+                        other=other.name,
+                        station=station.name,
+                        port=bus.port,
+                    )
                 )
     return None

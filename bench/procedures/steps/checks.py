@@ -3,7 +3,7 @@
 from statistics import fmean
 
 from bench.grading.routine_checks import check_routine
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.record import Winding
 from bench.procedures.context import StepContext
 from bench.procedures.entries import entry, fill_in, read_resistance, watch_withstand
@@ -38,17 +38,14 @@ def make_checks(session: StepContext, measures_no_load: bool) -> None:
     if unanswered(session, "withstand") and not unsafe_to_energise(session):
         _check_withstand(session, last=not unanswered(session, "locked_rotor") and not measures_no_load)
     if unanswered(session, "locked_rotor") and not unsafe_to_energise(session):
-        text = Text("Make the locked-rotor test, then free the rotor.", "请进行堵转试验，完成后松开转子。")
+        text = tr("Make the locked-rotor test, then free the rotor.")
         with session.standstill("locked"):
             answer = fill_in(session, "locked-rotor", text, [entry(session, "locked_rotor")])
         _note(session, answer)
 
 
 def _check_withstand(session: StepContext, last: bool) -> None:
-    text = Text(
-        "With the supply and other testers off, make the withstand test.",
-        "请断电并拆除其他测试线，再进行耐电压试验。",
-    )
+    text = tr("With the supply and other testers off, make the withstand test.")
     if not session.rig.has("withstand"):
         _note(session, _form(session, "withstand", text, ["withstand"], last))
         return
@@ -58,7 +55,7 @@ def _check_withstand(session: StepContext, last: bool) -> None:
     _note(session, {"withstand": held_v})
 
 
-def _form(session: StepContext, code: str, text: Text, names: list[str], last: bool) -> Answer:
+def _form(session: StepContext, code: str, text: Message, names: list[str], last: bool) -> Answer:
     entries = [entry(session, name) for name in names]
     # While a tester is still on the terminals, starting takes a prompt of its own.
     starts = last and session.rig.has("contactor") and not any(e.instrument for e in entries)
@@ -93,17 +90,17 @@ def _check_at_rest(session: StepContext, measures_no_load: bool, last: bool) -> 
 
     answer: Answer = {}
     if by_ohmmeter == ["resistance"]:
-        text = Text("Measure the cold winding.", "请测量绕组冷态电阻。")
+        text = tr("Measure the cold winding.")
         answer["resistance"] = read_resistance(session, "cold-resistance", text, None)
         session.may_start = False  # its leads may be clipped on by hand
     if names:
-        text = Text("Check the pump before it runs.", "请完成通电前检查。")
+        text = tr("Check the pump before it runs.")
         answer |= _form(session, "checks", text, names, last)
     _note(session, answer)
     if unsafe_to_energise(session):
         resistances = [name for name in resistances if name in answer]
     for name in (name for name in resistances if name not in answer):
-        text = Text(f"Move the ohmmeter to {PAIRS[name]}.", f"请将电阻仪改接到 {PAIRS[name]}。")
+        text = tr("Move the ohmmeter to {name}.", name=PAIRS[name])
         answer |= _form(session, name.replace("_", "-"), text, [name], last=False)
     _note_winding(session, answer, [answer[name] for name in resistances])
 
@@ -134,7 +131,7 @@ def cold_resistance_ohm(session: StepContext) -> float | None:
 def ask_direction(session: StepContext) -> None:
     """While the first point is being taken, so it costs no time."""
     if unanswered(session, "direction"):
-        text = Text("Check the direction of rotation.", "请检查转向。")
+        text = tr("Check the direction of rotation.")
         session.ask_aside(
             "direction", text, entry(session, "direction"), lambda answer: _note(session, answer)
         )

@@ -8,7 +8,7 @@ from bench.errors import BenchError, InputError
 from bench.grading.conditions import judges_the_motor
 from bench.grading.evaluate import evaluate, outliers_of
 from bench.grading.hot_winding import doubt_of_hot_resistance
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr, tr_as
 from bench.model.record import POINT_KEYS, Load, LoadPoint, Record
 from bench.procedures.context import StepContext
 from bench.procedures.control.seeking import Reached, guide, seek
@@ -30,10 +30,7 @@ _MOST_ADDED = 3  # to bracket the best point, or to reach an end of the working 
 _MOST_ATTEMPTS = 3  # at a point that is off its neighbours
 _AGREEING = 0.025  # between two takes of a point: half of what makes an outlier
 _SUPPLY_TRIES = 3
-_COOLED = Text(
-    "The winding cooled before it was measured, so the pump must run again.",
-    "绕组在测量前已冷却，须重新运行水泵。",
-)
+_COOLED = tr("The winding cooled before it was measured, so the pump must run again.")
 
 
 def _quantities(session: StepContext) -> tuple[str, ...]:
@@ -71,7 +68,7 @@ def typed_quantities(session: StepContext) -> list[str]:
     return [name for name in needed if not rig.has(name)]
 
 
-def take_load_points(session: StepContext, valve: ValveMap, first: Text | None) -> None:
+def take_load_points(session: StepContext, valve: ValveMap, first: Message | None) -> None:
     """`first` is what the operator must do before the pump starts."""
     while True:
         _run_pump(session, valve, first)
@@ -84,7 +81,7 @@ def take_load_points(session: StepContext, valve: ValveMap, first: Text | None) 
     session.finish_aside()
 
 
-def _run_pump(session: StepContext, valve: ValveMap, first: Text | None) -> None:
+def _run_pump(session: StepContext, valve: ValveMap, first: Message | None) -> None:
     sheet = session.sheet
     type_test = sheet.job.test_type == "type"
     targets, count = plan.load_targets(session.pump, sheet.procedure, type_test)
@@ -107,15 +104,15 @@ def _run_pump(session: StepContext, valve: ValveMap, first: Text | None) -> None
             session.review("load")
         if sheet.close("load"):
             break
-    session.step = Note("Stopping the pump", "正在停泵", "stopping")
+    session.step = tr("Stopping the pump", code="stopping")
     if not session.rig.has("contactor"):
         session.finish_aside()
     session.switch_off()
 
 
 def _take_hot_resistance(session: StepContext) -> None:
-    session.step = Note("Hot resistance", "测量热态电阻", "hot-resistance")
-    text = Text("Measure the hot winding, at once.", "请立即测量绕组热态电阻。")
+    session.step = tr_as("step", "Hot resistance", code="hot-resistance")
+    text = tr("Measure the hot winding, at once.")
     stopped_s, doubted_ohm = time.monotonic(), list[float]()
     hot_ohm = read_resistance(session, "hot-resistance", text, cold_resistance_ohm(session), hot=True)
     # A reading that comes again is taken, and the result then says what it implies.
@@ -123,7 +120,7 @@ def _take_hot_resistance(session: StepContext) -> None:
         if any(math.isclose(hot_ohm, earlier_ohm, rel_tol=_AGREEING) for earlier_ohm in doubted_ohm):
             break
         doubted_ohm.append(hot_ohm)
-        again = Text(f"{doubt.text.en}. Measure it again.", f"{doubt.text.zh}，请重新测量。")
+        again = tr("{doubt}. Measure it again.", doubt=doubt.text)
         hot_ohm = read_resistance_again(session, "hot-resistance", again, cold_resistance_ohm(session))
     session.sheet.note(load=Load(resistance_ohm=hot_ohm, resistance_delay_s=time.monotonic() - stopped_s))
 
@@ -142,14 +139,14 @@ def _reach(session: StepContext, valve: ValveMap, slot: PlannedPoint) -> Reached
         if not supply_matters or not (fault := off_band(session, reached.steady)):
             return reached
         if (tries := tries + 1) == _SUPPLY_TRIES:
-            raise BenchError(fault.en, fault.zh)
+            raise BenchError(fault)
 
 
 def _take(session: StepContext, valve: ValveMap, slot: PlannedPoint, count: int) -> None:
     sheet, rig = session.sheet, session.rig
     number, total = sheet.of("load").index(slot) + 1, max(len(sheet.of("load")), count)
     session.slot = slot
-    session.step = Note(f"Load point {number} of {total}", f"负载试验：第 {number}/{total} 点", "load-point")
+    session.step = tr("Load point {number} of {total}", number=number, total=total, code="load-point")
     session.guard.limits.aiming_at_shut_off = slot.target < 0.1
     reached = _reach(session, valve, slot)
     point = make_point(session, LoadPoint, reached.steady, _quantities(session), typed_quantities(session))

@@ -13,8 +13,8 @@ from bench.analysis.hydraulics import pressure_head_m, velocity_head_m
 from bench.analysis.motor.losses import synchronous_speed_rpm
 from bench.errors import BenchError
 from bench.grading.conditions import SPEED_RANGE
-from bench.i18n.message import Text
-from bench.model.quantities import listed
+from bench.i18n.message import tr
+from bench.model.quantities import names_of
 from bench.model.record import POINT_KEYS, LoadPoint, NoLoadPoint
 from bench.procedures.bench_io import BenchIO
 from bench.procedures.context import StepContext
@@ -26,12 +26,12 @@ AnyPoint = TypeVar("AnyPoint", LoadPoint, NoLoadPoint)
 _LEVEL_S = 1.5
 _ZERO_ERROR = 0.05  # of guarantee flow: how far under nothing a sound meter may read at shut-off
 _WORDS = {
-    ("flow", "raise"): Text("Open the valve.", "请开大阀门。"),
-    ("flow", "lower"): Text("Close the valve a little.", "请关小阀门。"),
-    ("voltage", "raise"): Text("Raise the voltage.", "请调高电压。"),
-    ("voltage", "lower"): Text("Lower the voltage.", "请调低电压。"),
+    ("flow", "raise"): tr("Open the valve."),
+    ("flow", "lower"): tr("Close the valve a little."),
+    ("voltage", "raise"): tr("Raise the voltage."),
+    ("voltage", "lower"): tr("Lower the voltage."),
 }
-_HOLD = Text("Hold it there.", "请保持不动。")
+_HOLD = tr("Hold it there.")
 
 
 def speed_rpm(
@@ -166,11 +166,13 @@ class PointSampler:
         return head_m + (setup.gauge_height_m or 0.0)
 
     def _give_up(self) -> None:
-        names = listed(self._gate.unsteady)
-        en, zh = names.en, names.zh
+        names = names_of(self._gate.unsteady)
         raise BenchError(
-            f"The readings do not settle ({en}). Look for air in the pipe, low water or a restless supply.",
-            f"读数无法稳定（{zh}）。请检查管路是否进气、水位是否过低、电源是否波动。",
+            tr(
+                "The readings do not settle ({names}). Look for air in the pipe, "
+                "low water or a restless supply.",
+                names=names,
+            )
         )
 
 
@@ -186,7 +188,7 @@ def make_point(
 ) -> AnyPoint:
     answer = {}
     if typed:
-        text = Text("The point is steady. Type these readings.", "工况已稳定，请输入以下读数。")
+        text = tr("The point is steady. Type these readings.")
         answer = fill_in(session, "readings", text, [entry(session, name) for name in typed])
     means = {name: steady.means[name] for name in session.rig.sources(*measured)} | answer
     whole = Steady(means, steady.scatter, steady.observed_s)
@@ -213,6 +215,8 @@ def make_point(
     except ValidationError as error:
         wrong = f"{error.errors()[0]['loc'][0]} = {error.errors()[0]['input']}"
         raise BenchError(
-            f"The instruments gave an impossible value, {wrong}. Check their wiring and direction.",
-            f"仪表读数不合理：{wrong}。请检查接线和方向。",
+            tr(
+                "The instruments gave an impossible value, {wrong}. Check their wiring and direction.",
+                wrong=wrong,
+            )
         ) from None

@@ -6,12 +6,13 @@ from bench.analysis.motor.no_load import STRAIGHT_UP_TO, USABLE_OFF_RATED
 from bench.archive.archive import Archive
 from bench.archive.saved_no_load import no_load_of_motor, no_load_of_type_test
 from bench.errors import BenchError
-from bench.i18n.message import Note, Text
+from bench.i18n.joining import run_on
+from bench.i18n.message import tr
 from bench.model.motor import Motor
 from bench.model.pump import always_a_unit
 from bench.model.record import NoLoad, NoLoadPoint, Record
 from bench.procedures.bench_io import BenchIO
-from bench.procedures.context import StepContext, joined
+from bench.procedures.context import StepContext
 from bench.procedures.control.supply import reach_rated_voltage, voltage_request
 from bench.procedures.entries import read_resistance
 from bench.procedures.run_state import PlannedPoint
@@ -25,8 +26,8 @@ from bench.settings.testing import Procedure
 _QUANTITIES = ("voltage", "current", "input_power", "frequency")
 _TOLERANCE = 0.015
 _MOST_CORRECTIONS = 6
-_BARE = Text("Connect the bare motor, without its pump.", "请接好电机（不带泵体）。")
-_NOT_BARE = Text("Water is being pumped, so the pump is still on the motor.", "检测到出水，泵体尚未拆下。")
+_BARE = tr("Connect the bare motor, without its pump.")
+_NOT_BARE = tr("Water is being pumped, so the pump is still on the motor.")
 
 
 class _Coupled(Exception):
@@ -85,25 +86,23 @@ def measure_no_load(session: StepContext, motor: Motor) -> None:
     if rig.has("valve") and lowest_flow(session.pump):  # in case the pump is on after all
         session.move_valve(100)
         session.wait_for_valve()
-    hint = (
-        Text("(Simulator: type bare.)", "（模拟器：输入 bare。）") if session.needs_simulator_hint else None
-    )
+    hint = tr("(Simulator: type bare.)") if session.needs_simulator_hint else None
     first = _BARE
     while True:
-        session.step = Note("Starting the bare motor", "正在启动电机（空载）", "no-load-start")
+        session.step = tr("Starting the bare motor", code="no-load-start")
         needed = rig.sources(*_QUANTITIES, "flow", "outlet_pressure")
         reach_rated_voltage(session, starting=True)
-        session.switch_on("motor", needed, "bare-motor", joined(first, hint))
+        session.switch_on("motor", needed, "bare-motor", run_on(first, hint))
         try:
             _take_points(session, motor, review=sweep or bool(_typed(session)))
             break
         except _Coupled:
-            first = joined(_NOT_BARE, _BARE)
+            first = run_on(_NOT_BARE, _BARE)
             session.switch_off()
     session.switch_off()
     no_load = NoLoad(resistance_ohm=before_ohm)
     if sweep and before_ohm:
-        text = Text("Measure the winding again, at once.", "请立即再次测量绕组电阻。")
+        text = tr("Measure the winding again, at once.")
         no_load = NoLoad(
             resistance_ohm=(before_ohm, read_resistance(session, "warm-resistance", text, before_ohm))
         )
@@ -123,9 +122,7 @@ def _take_points(session: StepContext, motor: Motor, review: bool) -> None:
     while True:
         while slot := sheet.next("no_load"):
             session.slot, volts = slot, slot.target * motor.voltage_v
-            session.step = Note(
-                f"No-load point at {volts:.0f} V", f"空载试验：{volts:.0f} V", "no-load-point"
-            )
+            session.step = tr("No-load point at {volts:.0f} V", volts=volts, code="no-load-point")
             try:
                 _take(session, motor, slot)
             except _Stalling:
@@ -157,8 +154,11 @@ def _take(session: StepContext, motor: Motor, slot: PlannedPoint) -> None:
         alone and slot.target == 1 and abs(reached - 1) > USABLE_OFF_RATED
     ):  # else it would show only at the verdict
         raise BenchError(
-            f"A no-load reading needs {motor.voltage_v:.0f} V ± 5 %; the supply is {point.voltage_v:.0f} V.",
-            f"空载读数须在 {motor.voltage_v:.0f} V ± 5 % 下测取，而电源电压为 {point.voltage_v:.0f} V。",
+            tr(
+                "A no-load reading needs {voltage_v:.0f} V ± 5 %; the supply is {voltage_v_2:.0f} V.",
+                voltage_v=motor.voltage_v,
+                voltage_v_2=point.voltage_v,
+            )
         )
     missed = abs(reached - slot.target) > 2 * _TOLERANCE
     if missed and slot.point is None and any(abs(p.voltage_v / point.voltage_v - 1) < 0.03 for p in earlier):
@@ -202,7 +202,7 @@ def _regulate(session: StepContext, watch: PointSampler, motor: Motor, slot: Pla
                 return steady
         # Bounded, so that a wrong voltmeter cannot drive the regulator to its end.
         set_v = min(max(set_v + target_v - level_v, 0.85 * target_v), 1.1 * target_v)
-    raise BenchError("The regulator does not follow its set point.", "调压器未按设定值动作。")
+    raise BenchError(tr("The regulator does not follow its set point."))
 
 
 def _guide(session: StepContext, watch: PointSampler, motor: Motor, slot: PlannedPoint) -> Steady:
@@ -226,10 +226,7 @@ def _set_unseen(session: StepContext, watch: PointSampler, slot: PlannedPoint, t
     if session.rig.has("supply"):
         session.guard.command("supply", target_v)
     elif len(session.sheet.of("no_load")) > 1:
-        text = Text(
-            f"Set the voltage to {target_v:.0f} V, then press Enter.",
-            f"请将电压调到 {target_v:.0f} V，然后按回车键。",
-        )
+        text = tr("Set the voltage to {target_v:.0f} V, then press Enter.", target_v=target_v)
         session.ask("set-voltage", text)
     watch.restart()
     while not (steady := _look(session, watch, slot)):

@@ -20,7 +20,7 @@ def _the_test(site: TheSite, test_id: str) -> TestSummary:
     try:
         return get_listed(site.archive, test_id)
     except InputError as error:
-        raise HttpError(404, error.text.en, error.text.zh) from None
+        raise HttpError(404, error.text) from None
 
 
 TheTest = Annotated[TestSummary, Depends(_the_test)]

@@ -24,6 +24,7 @@ from bench.archive.search.history import (
 from bench.archive.search.listing import TestSummary
 from bench.errors import InputError
 from bench.files.export import Format
+from bench.i18n.message import tr
 from bench.model.fields import Frozen
 from bench.model.quantities import label_of
 from bench.printing import send_to_printer
@@ -141,8 +142,8 @@ def _issued(site: Site, test: TestSummary, number: str | None) -> lookup.Certifi
         if number in (None, issued.number):
             return issued
     if number is None:
-        raise InputError("This test has not been approved yet.", "该试验尚未批准。")
-    raise HttpError(404, f"This test has no certificate {number!r}.", f"该试验没有编号为 {number!r} 的证书。")
+        raise InputError(tr("This test has not been approved yet."))
+    raise HttpError(404, tr("This test has no certificate {number!r}.", number=number))
 
 
 @pages.get("")

@@ -9,7 +9,7 @@ from bench.archive.audit.clock import confirm_clock
 from bench.archive.audit.log import log
 from bench.archive.readiness import mark_notices_read, notices
 from bench.archive.users import Person
-from bench.i18n.message import Note
+from bench.i18n.message import Message
 from bench.settings.factory import add_maker, load_factory
 from bench.web.auth.access import Qa
 from bench.web.body import Body
@@ -25,7 +25,7 @@ class Maker(Body):
 
 def for_approver(site: Site, user: Person) -> dict[str, object]:
     """What the template `notices.html` needs."""
-    found: list[Note] = notices(site.archive) if site.archive.folder and user.may("qa") else []
+    found: list[Message] = notices(site.archive) if site.archive.folder and user.may("qa") else []
     lacks_maker = any(notice.code == "maker" for notice in found)
     return {"notices": found, "unfinished_maker": load_factory(site.archive.folder) if lacks_maker else None}
 

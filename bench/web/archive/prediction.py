@@ -10,7 +10,7 @@ from bench.analysis.scale_up.predict import predict
 from bench.archive.search.exports import file_name
 from bench.archive.search.history import document_in_force
 from bench.errors import InputError
-from bench.i18n.message import Text
+from bench.i18n.message import Message
 from bench.parsing.validation import Keys, validate
 from bench.user_text import printable
 from bench.web.archive.common import TheTest, show
@@ -40,9 +40,9 @@ def _number(text: str) -> float | str:
         return text
 
 
-def _label(keys: Keys) -> Text:
+def _label(keys: Keys) -> Message:
     key = printable(keys[0], 60) if keys else ""
-    return LABELS.get(key, Text(key or "Prototype", key or "原型"))
+    return LABELS.get(key, Message(key or "Prototype", key or "原型"))
 
 
 Typed = Annotated[dict[str, str], Depends(_typed)]

@@ -10,7 +10,7 @@ from bench.archive.audit.trail import Trail, trail
 from bench.archive.certificates.verify import Verification, verify_bytes
 from bench.archive.search.listing import LARGEST_PAGE, PAGE
 from bench.errors import ProductError
-from bench.i18n.message import Note
+from bench.i18n.schema import CodedMessage
 from bench.model.fields import Frozen
 from bench.user_text import printable
 from bench.web.archive.common import fragment, show
@@ -24,7 +24,7 @@ class AuditCheck(Frozen):
     intact: bool
     entries: int
     last_hash: str
-    problems: tuple[Note, ...]
+    problems: tuple[CodedMessage, ...]
 
 
 @api.get("/audit")

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 from bench.web.archive import details, notices, order, prediction, proof, search, upload
 from bench.web.pages import Link
 
@@ -17,10 +17,10 @@ _PARTS = (
 API: list[APIRouter] = [part.api for part in _PARTS]
 PAGES: list[APIRouter] = [part.pages for part in (*_PARTS, notices)]
 LINKS = [
-    Link("/tests", Text("Search", "查询")),
-    Link("/drafts", Text("Approve", "审批"), role="qa", station_only=True),
-    Link("/statistics", Text("Statistics", "统计")),
-    Link("/recall", Text("Recall", "仪表追溯")),
-    Link("/upload", Text("Upload", "导入")),
-    Link("/verify", Text("Verify", "验证")),
+    Link("/tests", tr("Search")),
+    Link("/drafts", tr("Approve"), role="qa", station_only=True),
+    Link("/statistics", tr("Statistics")),
+    Link("/recall", tr("Recall")),
+    Link("/upload", tr("Upload")),
+    Link("/verify", tr("Verify")),
 ]

@@ -31,7 +31,7 @@ from bench.archive.statistics import of_model
 from bench.archive.statistics.of_model import ModelStatistics, Scope
 from bench.errors import InputError
 from bench.files.export import Format
-from bench.i18n.message import Language
+from bench.i18n.catalogue import Language
 from bench.parsing.validation import validate
 from bench.web.archive.common import show
 from bench.web.archive.notices import for_approver

@@ -10,7 +10,7 @@ from bench.archive.records import store_test
 from bench.errors import InputError, input_error
 from bench.files.form.writer import form_bytes
 from bench.files.loading import LoadedTest, load_upload
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen
 from bench.web.archive.common import fragment, show
 from bench.web.auth.access import Operator
@@ -23,7 +23,7 @@ api, pages = APIRouter(tags=["files"]), APIRouter()
 
 
 class Analysed(Frozen):
-    account: tuple[Text, ...] = Field(description="Which column was read as what, and what was ignored.")
+    account: tuple[Message, ...] = Field(description="Which column was read as what, and what was ignored.")
     result: dict[str, Any]
     test_id: str | None = Field(description="Null unless it was stored.")
 
@@ -49,9 +49,7 @@ def _load(site: Site, files: list[UploadFile]) -> LoadedTest:
     contents: dict[str, bytes] = {}
     for file in files:
         if file.filename in contents:
-            raise input_error(
-                file.filename, "two uploaded files have this name", "上传的文件中有两个同名文件"
-            )
+            raise input_error(file.filename, tr("two uploaded files have this name"))
         contents[file.filename or ""] = file.file.read()
     return load_upload(contents, site.catalogue())
 

@@ -9,6 +9,7 @@ from starlette.requests import HTTPConnection
 
 from bench.archive import users
 from bench.archive.users import ROLES, Key, Person, Role
+from bench.i18n.message import tr
 from bench.web.auth.logins import Logins
 from bench.web.refusals import HttpError
 
@@ -35,7 +36,7 @@ def key_of(connection: HTTPConnection) -> Key | None:
 
 
 def log_in_first() -> HttpError:
-    return HttpError(401, "Log in first, or send a valid token.", "请先登录，或提供有效的令牌。")
+    return HttpError(401, tr("Log in first, or send a valid token."))
 
 
 def logged_in(request: Request, _: Annotated[object, Depends(BEARER)]) -> Person:
@@ -49,7 +50,7 @@ def logged_in(request: Request, _: Annotated[object, Depends(BEARER)]) -> Person
 def require_role(person: Person, role: Role) -> None:
     if not person.may(role):
         needed = ROLES[role]
-        raise HttpError(403, f"This needs the role {needed.en}.", f"此操作需要{needed.zh}权限。")
+        raise HttpError(403, tr("This needs the role {needed}.", needed=needed))
 
 
 Operator = Annotated[Person, Depends(logged_in)]

@@ -12,6 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from bench.archive import users
 from bench.archive.archive import Archive
 from bench.archive.users import Person
+from bench.i18n.message import tr
 from bench.user_text import half_width
 from bench.web.auth.access import Operator, cookie_name, logins_of
 from bench.web.auth.throttle import FREE_TRIES, Throttle
@@ -58,14 +59,10 @@ def setup_page(request: Request, site: TheSite) -> Response:
 @router.post("/api/setup", status_code=201)
 def add_first_user(request: Request, response: Response, site: TheSite, body: FirstUser) -> Person:
     if users.list_users(site.archive):
-        raise HttpError(403, *users.TAKEN)
+        raise HttpError(403, users.TAKEN)
     code = half_width(body.code).lower().encode()
     if site.setup_code and not secrets.compare_digest(code, site.setup_code.encode()):
-        raise HttpError(
-            403,
-            "Wrong setup code. It is shown where the daemon was started.",
-            "初始化代码不正确。代码显示在启动服务的窗口中。",
-        )
+        raise HttpError(403, tr("Wrong setup code. It is shown where the daemon was started."))
     _require_same(body.password, body.repeated)
     person = users.add_user(site.archive, body.name, body.password, "admin", by=None)
     _admit(request, response, person)
@@ -113,7 +110,7 @@ async def _recognise(request: Request, name: str, password: str) -> Person:
     if person is None:
         if throttle.tries(address, name) == FREE_TRIES:  # once, or a stranger could fill the audit trail
             await run_in_threadpool(users.note_guessing, archive, name, address)
-        raise HttpError(401, "Wrong name or password.", "用户名或密码不正确。")
+        raise HttpError(401, tr("Wrong name or password."))
     return person
 
 
@@ -125,4 +122,4 @@ def _admit(request: Request, response: Response, person: Person) -> None:
 
 def _require_same(password: str, repeated: str) -> None:
     if password != repeated:
-        raise HttpError(400, "The two passwords differ.", "两次输入的密码不一致。")
+        raise HttpError(400, tr("The two passwords differ."))

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from bench.archive.users import Person
+from bench.i18n.message import tr
 from bench.user_text import half_width
 from bench.web.refusals import HttpError
 
@@ -42,11 +43,7 @@ class Throttle:
         wait_s = max(self._wait_s(key, tries) for key, tries in free.items())
         if wait_s > 0 or self._queued >= _MOST_QUEUED:
             seconds = max(1, math.ceil(wait_s))
-            raise HttpError(
-                429,
-                f"Too many failed logins. Try again in {seconds} s.",
-                f"登录失败次数过多，请 {seconds} 秒后重试。",
-            )
+            raise HttpError(429, tr("Too many failed logins. Try again in {seconds} s.", seconds=seconds))
         for key in free:
             tries = self._recent(key)[0]
             self._tries.pop(key, None)

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Request
 from bench.archive.audit.log import log
 from bench.archive.users import Person, keep_logged_in
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.model.record import CalibrationOverride
 from bench.parsing.validation import validate
 from bench.printing import require_printable
@@ -33,7 +34,7 @@ api = APIRouter(prefix="/benches", tags=["benches"])
 
 def named_bench(site: TheSite, name: str) -> Bench:
     if name not in site.benches:
-        raise HttpError(404, f"There is no bench {quoted(name)}.", f"没有试验台 {quoted(name)}。")
+        raise HttpError(404, tr("There is no bench {name}.", name=quoted(name)))
     return site.benches[name]
 
 
@@ -126,10 +127,7 @@ def acknowledge_alarm(bench: TheBench, user: Operator) -> BenchState:
 def _model_of(site: Site, serial: str) -> str:
     if model := model_for_serial(site.catalogue(), serial):
         return model.name
-    raise InputError(
-        f"No model's prefix fits {quoted(serial)}. Name the model.",
-        f"编号 {quoted(serial)} 与任何型号的前缀都不符，请指定型号。",
-    )
+    raise InputError(tr("No model's prefix fits {serial}. Name the model.", serial=quoted(serial)))
 
 
 def _override(user: Person, body: Override) -> CalibrationOverride | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from bench.acquisition.reading import QUALITY_WORDS
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.quantities import label_of
 from bench.procedures.snapshot import LiveValue
 from bench.settings.channels import unit_of
@@ -14,22 +14,22 @@ from reports.numbers import decimals_for, fixed
 _ON_THE_BENCH_PAGE = ("flow", "outlet_pressure", "input_power", "current", "voltage", "speed", "valve")
 _MOST_DECIMALS = {"flow": 1, "outlet_pressure": 1, "speed": 0, "valve": 0, "resistance": 4}
 _MOST_DECIMALS |= dict.fromkeys(("contactor", "heartbeat", "interlock"), 0)
-_WAITING = Text("not read yet", "尚未读取")
+_WAITING = tr("not read yet")
 
 
 @dataclass(frozen=True)
 class Gauge:
     quantity: str
-    label: Text
+    label: Message
     value: str
     unit: str
     good: bool
-    quality: Text
+    quality: Message
     age: str
 
 
-def quality_words(quality: str | None) -> Text:
-    return QUALITY_WORDS.get(quality, Text(quality, quality)) if quality else _WAITING
+def quality_words(quality: str | None) -> Message:
+    return QUALITY_WORDS.get(quality, Message(quality)) if quality else _WAITING
 
 
 def gauge(quantity: str, readings: Sequence[LiveValue | None]) -> Gauge:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Self
 
-from bench.i18n.message import Note
+from bench.i18n.schema import CodedMessage
 from bench.procedures.snapshot import Snapshot
 
 
@@ -12,8 +12,8 @@ class Glance(NamedTuple):
     testing: bool
     serial: str | None
     pump_on: bool
-    alarm: Note | None
-    warnings: tuple[Note, ...]
+    alarm: CodedMessage | None
+    warnings: tuple[CodedMessage, ...]
 
     @classmethod
     def of(cls, now: Snapshot) -> Self:

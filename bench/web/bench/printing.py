@@ -12,6 +12,7 @@ from bench.archive.audit.log import log
 from bench.archive.certificates.issuing import draft_pdf
 from bench.archive.certificates.later_failures import require_unrefuted
 from bench.archive.certificates.lookup import certificate_pdf, certificates_of
+from bench.i18n.message import tr
 from bench.printing import send_to_printer
 from bench.procedures.bench import Bench
 from bench.settings.factory import load_factory
@@ -44,7 +45,7 @@ def _pdf(site: Site, bench: Bench, test_id: str) -> tuple[bytes, str | None]:
     while (snapshot := bench.snapshot()).certificate == "making" and not site.closing.is_set():
         time.sleep(0.05)
     if snapshot.test_id != test_id or snapshot.state != "finished":
-        raise HttpError(409, "That is not this bench's last finished test.", "这不是本试验台刚完成的试验。")
+        raise HttpError(409, tr("That is not this bench's last finished test."))
     for issued in certificates_of(site.archive, test_id):  # QA may have approved it meanwhile
         require_unrefuted(site.archive, test_id)
         return certificate_pdf(site.archive, issued), issued.number

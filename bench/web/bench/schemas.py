@@ -5,7 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message
+from bench.i18n.schema import CodedMessage
 from bench.model.fields import Frozen, Label
 from bench.model.result import Verdict
 from bench.procedures.snapshot import Guidance, LiveValue, PointState, Prompt, Settling, Snapshot, Table
@@ -48,7 +49,7 @@ class Resume(OfTest, Override):
 class Unfinished(Frozen):
     test_id: str
     serial: str
-    reason: Text | None
+    reason: Message | None
 
 
 class BenchState(Frozen):
@@ -60,18 +61,18 @@ class BenchState(Frozen):
     test_id: str | None = Field(description="A bare motor's test has none.")
     serial: str | None
     model: str | None
-    step: Note | None
+    step: CodedMessage | None
     prompt: Prompt | None
     guidance: Guidance | None
     settling: Settling | None
     points: tuple[PointState, ...]
     live: tuple[LiveValue, ...]
     verdict: Verdict | None
-    reasons: tuple[Note, ...]
-    fault: Note | None = Field(description="Why the test stopped early.")
-    alarm: Note | None = Field(description="The safe state was not confirmed.")
+    reasons: tuple[CodedMessage, ...]
+    fault: CodedMessage | None = Field(description="Why the test stopped early.")
+    alarm: CodedMessage | None = Field(description="The safe state was not confirmed.")
     pump_on: bool = Field(description="The contactor reads closed or the motor draws current.")
-    warnings: tuple[Note, ...] = Field(description="What needs attention, for as long as it lasts.")
+    warnings: tuple[CodedMessage, ...] = Field(description="What needs attention, for as long as it lasts.")
     certificate: Literal["none", "making", "ready", "failed"]
     certificate_number: str | None = Field(description="A draft has none.")
     interrupted: tuple[Unfinished, ...]
@@ -98,7 +99,7 @@ class InstrumentState(Frozen):
     model: str | None
     serial: str | None
     quality: str | None = Field(description="Of its last readings; null before the first.")
-    problem: Text | None
+    problem: Message | None
     good_readings: int = Field(description="Since the daemon started.")
     errors: dict[str, int] = Field(description="Readings since the daemon started, by quality.")
     calibrated_on: date | None

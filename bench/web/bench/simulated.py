@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from bench.i18n.message import Text
+from bench.i18n.message import tr
 from bench.model.fields import Label
 from bench.web.bench.api import TheBench
 from bench.web.body import Body
@@ -12,13 +12,13 @@ from bench.web.site import TheSite
 
 api = APIRouter(prefix="/benches", tags=["benches"])
 PUMP_WORDS = {
-    "good": Text("Good", "正常泵"),
-    "worn": Text("Worn", "磨损泵"),
-    "reversed": Text("Reversed", "反转"),
-    "missing-stage": Text("A stage missing", "少装一级"),
-    "rubbing": Text("Rubbing", "有摩擦"),
-    "unbalanced": Text("Unbalanced currents", "电流不平衡"),
-    "oversize": Text("Oversize impellers", "叶轮偏大"),
+    "good": tr("Good"),
+    "worn": tr("Worn"),
+    "reversed": tr("Reversed"),
+    "missing-stage": tr("A stage missing"),
+    "rubbing": tr("Rubbing"),
+    "unbalanced": tr("Unbalanced currents"),
+    "oversize": tr("Oversize impellers"),
 }
 
 
@@ -33,7 +33,7 @@ def work_on_simulation(site: TheSite, bench: TheBench, body: Handiwork) -> None:
     """Only with `serve --simulate`."""
     simulation = site.simulation_of(bench)
     if simulation is None:
-        raise HttpError(404, "This daemon does not simulate that bench.", "该试验台不是由本服务模拟的。")
+        raise HttpError(404, tr("This daemon does not simulate that bench."))
     if body.pump is not None:
         simulation.choose(body.pump)
     if body.valve_pct is not None:

@@ -9,7 +9,8 @@ from starlette.requests import HTTPConnection
 
 from bench.archive.users import Person
 from bench.errors import BenchError
-from bench.i18n.message import Text
+from bench.i18n.joining import run_on
+from bench.i18n.message import tr
 from bench.web.auth.access import BEARER, key_of, log_in_first, logins_of
 from bench.web.bench.api import named_bench
 from bench.web.bench.schemas import BenchState
@@ -45,8 +46,7 @@ async def _require_open(opening: Future[None]) -> None:
     try:
         await asyncio.wait_for(asyncio.wrap_future(opening), _CONFIRMED_WITHIN_S)
     except (BenchError, TimeoutError) as error:
-        why = error.text if isinstance(error, BenchError) else Text("", "")
+        why = error.text if isinstance(error, BenchError) else None
         raise BenchError(
-            f"The contactor has not confirmed that it is open. Switch the pump off by hand. {why.en}".strip(),
-            f"未能确认接触器已断开。请手动停泵。{why.zh}",
+            run_on(tr("The contactor has not confirmed that it is open. Switch the pump off by hand."), why)
         ) from None

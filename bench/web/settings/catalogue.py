@@ -9,6 +9,7 @@ from pydantic import Field
 from bench.archive.audit.log import log
 from bench.errors import InputError
 from bench.grading.routine_checks import ROUTINE_LABELS
+from bench.i18n.message import tr
 from bench.parsing.file_bytes import read_bytes
 from bench.parsing.toml import MAX_TOML_BYTES, read_toml_text
 from bench.settings.catalogue import CATALOGUE_NAME, Model, catalogue_path, save_catalogue
@@ -53,9 +54,7 @@ def put_catalogue(site: TheSite, user: Qa, body: CatalogueText) -> CatalogueText
     with _saving:
         if body.version != get_catalogue(site).version:
             raise HttpError(
-                409,
-                "The catalogue has changed since you opened it. Copy your edits, and reload.",
-                "型号目录在您打开后已被修改。请复制您的改动，刷新后重新修改。",
+                409, tr("The catalogue has changed since you opened it. Copy your edits, and reload.")
             )
         try:
             before = site.catalogue()

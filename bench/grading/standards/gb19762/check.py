@@ -6,7 +6,7 @@ from bench.grading.criteria import STATUS_OF_GRADE, criterion
 from bench.grading.standards.gb19762 import grading
 from bench.grading.standards.gb32030.grading import NEEDS_CLASS_2
 from bench.grading.standards.gbt12785.acceptance import TOO_FEW_FLOWS
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.result import Check, CheckName, Gb19762, Gb32030, Uncertainty
 
 
@@ -25,27 +25,20 @@ def grade_gb19762(
             outcome = outcome if outcome.status == "not-applicable" else grading.ungraded(pump, NEEDS_CLASS_2)
     elif performance.method == "unit":
         # A whole-unit test by choice has no pump efficiency to grade. One for lack of data has left it open.
-        why = Text("a whole-unit test gives no pump efficiency", "机组试验不能得出泵效率")
+        why = tr("a whole-unit test gives no pump efficiency")
         if lack := performance.choice.lack:
-            why = Text(f"pump efficiency needs {lack.en}", f"缺少{lack.zh}，不能得出泵效率")
+            why = tr("pump efficiency needs {lack}", lack=lack)
         outcome = grading.ungraded(pump, why, applies=lack is not None)
     elif curves is None:
         outcome = grading.ungraded(pump, TOO_FEW_FLOWS)
     elif curves.power_kw is None:
-        why = Text("the fitted curves give an impossible efficiency", "拟合曲线得出的效率不合理")
+        why = tr("the fitted curves give an impossible efficiency")
         outcome = grading.ungraded(pump, why)
     else:
-        point_name = Text("specified", "规定点") if specified else Text("best efficiency", "最高效率点")
-        why = Text(
-            f"the {point_name.en} point is not inside the measured range",
-            f"{point_name.zh}不在实测流量范围之内",
-        )
+        point_name = tr("specified") if specified else tr("best efficiency")
+        why = tr("the {point_name} point is not inside the measured range", point_name=point_name)
         outcome = grading.ungraded(pump, why)
-    label = (
-        Text("Efficiency at the specified point", "规定点效率")
-        if specified
-        else Text("Best efficiency", "最高效率")
-    )
+    label = tr("Efficiency at the specified point") if specified else tr("Best efficiency")
     minimum_pct = outcome.thresholds_pct[2] if outcome.thresholds_pct else outcome.target_minimum_pct
     title = grading.title(pump.edition, pump.service)
     return outcome, as_check("gb19762", title, outcome, label, minimum_pct, doubt_pct)
@@ -53,9 +46,9 @@ def grade_gb19762(
 
 def as_check(
     name: CheckName,
-    title: Text,
+    title: Message,
     outcome: Gb19762 | Gb32030,
-    label: Text,
+    label: Message,
     minimum_pct: float | None,
     uncertainty_pct: float | None,
 ) -> Check:

@@ -11,27 +11,22 @@ import numpy as np
 from bench.analysis.similarity import one_impeller, specific_speed
 from bench.grading.criteria import apart, near, within
 from bench.grading.standards.tables import tables
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.model.choices import Edition, Service
 from bench.model.pump import Pump
 from bench.model.result import Gb19762
 
-_NAMES: dict[Edition, Text] = {
-    "2025": Text("GB 19762-2025", "GB 19762-2025"),
-    "draft": Text("GB 19762 (draft)", "GB 19762（征求意见稿）"),
-    "2007": Text("GB 19762-2007", "GB 19762-2007"),
+_NAMES: dict[Edition, Message] = {
+    "2025": Message("GB 19762-2025"),
+    "draft": tr("GB 19762 (draft)"),
+    "2007": Message("GB 19762-2007"),
 }
-_STANDING: dict[Edition, Note] = {
-    "draft": Note(
+_STANDING: dict[Edition, Message] = {
+    "draft": tr(
         "Graded by a draft of GB 19762 that is not in force; its limits differ from those of GB 19762-2025.",
-        "按 GB 19762 征求意见稿评定；该稿并未实施，其限值与 GB 19762-2025 不同。",
-        "gb19762-draft",
+        code="gb19762-draft",
     ),
-    "2007": Note(
-        "GB 19762-2007 is withdrawn; GB 19762-2025 replaced it.",
-        "GB 19762-2007 已废止，由 GB 19762-2025 代替。",
-        "gb19762-withdrawn",
-    ),
+    "2007": tr("GB 19762-2007 is withdrawn; GB 19762-2025 replaced it.", code="gb19762-withdrawn"),
 }
 _MULTISTAGE = ("multistage", "light-vertical", "light-horizontal")
 
@@ -46,22 +41,20 @@ class Duty:
     uncertainty_pct: float | None = None
 
 
-def title(edition: Edition, service: Service) -> Text:
+def title(edition: Edition, service: Service) -> Message:
     name = _NAMES[edition]
     if service == "petrochemical":
-        return Text(f"Energy grade, {name.en}, petrochemical", f"能效等级 {name.zh}（石化泵）")
-    return Text(f"Energy grade, {name.en}", f"能效等级 {name.zh}")
+        return tr("Energy grade, {name}, petrochemical", name=name)
+    return tr("Energy grade, {name}", name=name)
 
 
-def ungraded(pump: Pump, why: Text, *, applies: bool = True) -> Gb19762:
+def ungraded(pump: Pump, why: Message, *, applies: bool = True) -> Gb19762:
     """For a test that gives no point to grade. The guarantee point says whether the standard would apply."""
     outside = _out_of_scope(pump, pump.flow_m3h, _specific_speed(pump, pump.flow_m3h, pump.head_m))
     if outside or not applies:
         return _not_applicable(pump, outside or why)
     name = _NAMES[pump.edition]
-    reason = Note(
-        f"{name.en} cannot be judged: {why.en}.", f"{name.zh} 无法判定：{why.zh}。", "gb19762-undetermined"
-    )
+    reason = tr("{name} cannot be judged: {why}.", name=name, why=why, code="gb19762-undetermined")
     return Gb19762(status="undetermined", edition=pump.edition, service=pump.service, reason=reason)
 
 
@@ -113,12 +106,12 @@ def _clean_water_row(pump: Pump) -> dict[str, Any]:
     return dict(rows[pump.kind])
 
 
-def _out_of_scope(pump: Pump, flow_m3h: float, ns: float) -> Text | None:
+def _out_of_scope(pump: Pump, flow_m3h: float, ns: float) -> Message | None:
     data = tables("gb19762")
     if pump.kind in ("axial", "mixed-flow"):
-        return Text("it does not cover axial or mixed-flow pumps", "该标准不涵盖轴流泵和混流泵")
+        return tr("it does not cover axial or mixed-flow pumps")
     if pump.edition == "2007" and pump.service == "petrochemical":
-        return Text("it covers clean-water pumps only", "该版本只涵盖清水泵")
+        return tr("it covers clean-water pumps only")
     ns_range = None
     if pump.edition == "2007":
         table = data["base_2007"]
@@ -128,23 +121,15 @@ def _out_of_scope(pump: Pump, flow_m3h: float, ns: float) -> Text | None:
         low_m3h, high_m3h = data["petrochemical"]["above_flow_m3h"], math.inf
         ns_range = data["petrochemical"]["specific_speed"]
         if flow_m3h <= low_m3h:
-            return Text(
-                f"its tables start above {low_m3h} m³/h", f"其表格只适用于流量大于 {low_m3h} m³/h 的泵"
-            )
+            return tr("its tables start above {low_m3h} m³/h", low_m3h=low_m3h)
     else:
         low_m3h, high_m3h = _clean_water_row(pump)["flow_m3h"]
     if not low_m3h <= flow_m3h <= high_m3h:
         span = f"{low_m3h}–{high_m3h} m³/h"
-        return Text(
-            f"{flow_m3h:.5g} m³/h is outside its range of {span}",
-            f"流量 {flow_m3h:.5g} m³/h 超出其范围 {span}",
-        )
+        return tr("{flow_m3h:.5g} m³/h is outside its range of {span}", flow_m3h=flow_m3h, span=span)
     if ns_range and not ns_range[0] <= ns <= ns_range[1]:
         span = f"{ns_range[0]}–{ns_range[1]}"
-        return Text(
-            f"a specific speed of {ns:.1f} is outside its range of {span}",
-            f"比转数 {ns:.1f} 超出其范围 {span}",
-        )
+        return tr("a specific speed of {ns:.1f} is outside its range of {span}", ns=ns, span=span)
     return None
 
 
@@ -199,70 +184,78 @@ def _values_2007(pump: Pump, flow_m3h: float, ns: float) -> tuple[float, float, 
     )
 
 
-def _not_applicable(pump: Pump, why: Text, ns: float | None = None) -> Gb19762:
+def _not_applicable(pump: Pump, why: Message, ns: float | None = None) -> Gb19762:
     name = _NAMES[pump.edition]
-    reason = Note(
-        f"{name.en} does not apply: {why.en}.", f"{name.zh} 不适用：{why.zh}。", "gb19762-not-applicable"
-    )
+    reason = tr("{name} does not apply: {why}.", name=name, why=why, code="gb19762-not-applicable")
     return Gb19762(
         status="not-applicable", edition=pump.edition, service=pump.service, reason=reason, specific_speed=ns
     )
 
 
-def _reason(name: Text, efficiency_pct: float, limits_pct: list[float], reached: int | None) -> Note:
+def _reason(name: Message, efficiency_pct: float, limits_pct: list[float], reached: int | None) -> Message:
     value, limit = apart(efficiency_pct, limits_pct[(reached or 3) - 1])
     if reached:
-        return Note(
-            f"Best efficiency is {value} %: grade {reached} of {name.en}, which starts at {limit} %.",
-            f"最高效率 {value} %，达到 {name.zh} 能效 {reached} 级（不低于 {limit} %）。",
-            "gb19762-graded",
+        return tr(
+            "Best efficiency is {value} %: grade {reached} of {name}, which starts at {limit} %.",
+            value=value,
+            reached=reached,
+            name=name,
+            limit=limit,
+            code="gb19762-graded",
         )
-    return Note(
-        f"Best efficiency is {value} %, under the {name.en} minimum of {limit} %.",
-        f"最高效率 {value} %，低于 {name.zh} 能效限定值 {limit} %。",
-        "gb19762-below-minimum",
+    return tr(
+        "Best efficiency is {value} %, under the {name} minimum of {limit} %.",
+        value=value,
+        name=name,
+        limit=limit,
+        code="gb19762-below-minimum",
     )
 
 
-def _reason_2007(efficiency_pct: float, target_pct: float, saving_pct: float) -> Note:
+def _reason_2007(efficiency_pct: float, target_pct: float, saving_pct: float) -> Message:
     saving = within(efficiency_pct, saving_pct)
     value, limit = apart(efficiency_pct, saving_pct if saving else target_pct)
-    what = Text("energy-saving value", "节能评价值") if saving else Text("target minimum", "目标能效限定值")
+    what = tr("energy-saving value") if saving else tr("target minimum")
     met = within(efficiency_pct, target_pct)
-    return Note(
-        f"Efficiency at the specified point is {value} %, which {'meets' if met else 'is under'} "
-        f"the GB 19762-2007 {what.en} of {limit} %.",
-        f"规定点效率 {value} %，{'达到' if met else '低于'} GB 19762-2007 {what.zh} {limit} %。",
-        "gb19762-graded" if met else "gb19762-below-minimum",
+    return tr(
+        "Efficiency at the specified point is {value} %, which {which} the GB 19762-2007 {what} of {limit} "
+        "%.",
+        value=value,
+        which=(tr("meets") if met else tr("is under")),
+        what=what,
+        limit=limit,
+        code="gb19762-graded" if met else "gb19762-below-minimum",
     )
 
 
-def _warnings(pump: Pump, ns: float) -> tuple[Note, ...]:
+def _warnings(pump: Pump, ns: float) -> tuple[Message, ...]:
     notes = [_STANDING[pump.edition]] if pump.edition in _STANDING else []
     low, high = tables("gb19762")["clean_water"]["usual_specific_speed"]
     if not low <= ns <= high:
         notes.append(
-            Note(
-                f"The GB 19762 formula may not hold at a specific speed of {ns:.0f}, outside {low}–{high}; "
+            tr(
+                "The GB 19762 formula may not hold at a specific speed of {ns:.0f}, outside {low}–{high}; "
                 "check the number of stages.",
-                f"比转数 {ns:.0f} 超出 {low}–{high}，GB 19762 公式未必适用；请核对级数。",
-                "unusual-specific-speed",
+                ns=ns,
+                low=low,
+                high=high,
+                code="unusual-specific-speed",
             )
         )
     if pump.stages > 1 and pump.kind not in _MULTISTAGE:
         notes.append(
-            Note(
-                f"A pump of {pump.stages} stages was graded as {pump.kind}, which is a single-stage kind.",
-                f"该泵为 {pump.stages} 级，却按单级泵（{pump.kind}）评定。",
-                "stages-and-kind",
+            tr(
+                "A pump of {stages} stages was graded as {kind}, which is a single-stage kind.",
+                stages=pump.stages,
+                kind=pump.kind,
+                code="stages-and-kind",
             )
         )
     elif pump.stages == 1 and pump.kind in _MULTISTAGE and low <= ns <= high:
         notes.append(
-            Note(
+            tr(
                 "A multistage pump was graded with one stage; the limits depend on the number, so check it.",
-                "该多级泵按级数为 1 评定；能效限值与级数有关，请核对级数。",
-                "stages-and-kind",
+                code="stages-and-kind",
             )
         )
     return tuple(notes)

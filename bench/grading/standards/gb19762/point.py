@@ -4,19 +4,18 @@ from pydantic import ValidationError
 
 from bench.errors import InputError
 from bench.grading.standards.gb19762.grading import Duty, grade
-from bench.i18n.message import Text
+from bench.i18n.joining import headed
+from bench.i18n.message import tr
 from bench.model.choices import Edition, PumpKind, Service
 from bench.model.pump import Pump
 from bench.model.result import Gb19762
 
 _WANTED = {
-    "flow_m3h": Text("flow must be a positive number of m³/h", "流量须为正数（m³/h）"),
-    "head_m": Text("head must be a positive number of m", "扬程须为正数（m）"),
-    "speed_rpm": Text("speed must be a positive number of r/min", "转速须为正数（r/min）"),
-    "efficiency_pct": Text(
-        "efficiency must be in per cent, between 1 and 100", "效率须为 1 到 100 之间的百分数"
-    ),
-    "stages": Text("stages must be a whole number from 1 to 500", "级数须为 1 到 500 的整数"),
+    "flow_m3h": tr("flow must be a positive number of m³/h"),
+    "head_m": tr("head must be a positive number of m"),
+    "speed_rpm": tr("speed must be a positive number of r/min"),
+    "efficiency_pct": tr("efficiency must be in per cent, between 1 and 100"),
+    "stages": tr("stages must be a whole number from 1 to 500"),
 }
 
 
@@ -45,6 +44,6 @@ def grade_point(
     except ValidationError as error:
         first = error.errors()[0]
         key, given = str(first["loc"][0]), first["input"]
-        wanted = _WANTED.get(key, Text(f"{key}: {first['msg']}", f"{key}：{first['msg']}"))
-        raise InputError(f"{wanted.en}, not {given!r}", f"{wanted.zh}，而不是 {given!r}") from None
+        wanted = _WANTED.get(key, headed(key, first["msg"]))
+        raise InputError(tr("{wanted}, not {given!r}", wanted=wanted, given=given)) from None
     return grade(pump, Duty(flow_m3h, head_m, efficiency_pct))

@@ -15,7 +15,7 @@ from bench.grading.standards.gbt12785.cross import Cross
 from bench.grading.standards.gbt12785.tolerances import of_grade
 from bench.grading.standards.product import product_of, product_of_family, rating_above_guarantee, well_row
 from bench.grading.standards.tables import tables
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.pump import EnergyClass
 from bench.model.record import Record
@@ -23,8 +23,8 @@ from bench.model.result import Gb32030, GradeStatus, Uncertainty
 from bench.model.versions import Rules
 
 NAME = "GB 32030-2022"
-TITLE = Text(f"Energy grade, {NAME}", f"能效等级 {NAME}")
-NEEDS_CLASS_2 = Text("it needs a bench of class 2 or better", "试验台须达到 2 级")
+TITLE = tr("Energy grade, {name}", name=NAME)
+NEEDS_CLASS_2 = tr("it needs a bench of class 2 or better")
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,11 @@ def require_known_type(energy: EnergyClass) -> None:
     if energy.type not in types:
         known = ", ".join(types)
         raise InputError(
-            f"pump.gb32030.type of the family {energy.family} must be one of {known}",
-            f"{energy.family} 类的 pump.gb32030.type 须为以下之一：{known}",
+            tr(
+                "pump.gb32030.type of the family {family} must be one of {known}",
+                family=energy.family,
+                known=known,
+            )
         )
 
 
@@ -55,13 +58,11 @@ def grade(performance: Performance, uncertainty: Uncertainty) -> Gb32030 | None:
         return None
     table = tables("gb32030")[basis.family]
     if record.motor is None:
-        return ungraded("undetermined", Text("it needs the motor's rated power", "需要电机额定功率"))
+        return ungraded("undetermined", tr("it needs the motor's rated power"))
     row = bisect_left(table["up_to_kw"], record.motor.power_kw)
     if row == len(table["up_to_kw"]) or record.motor.power_kw <= table.get("above_kw", 0):
         power = f"{record.motor.power_kw:g} kW"
-        return ungraded(
-            "not-applicable", Text(f"this family has no pumps of {power}", f"该类电泵不含 {power} 的规格")
-        )
+        return ungraded("not-applicable", tr("this family has no pumps of {power}", power=power))
     curves = _at_rating(performance, basis.family)
     conditions = _Conditions(table, basis, record.motor, curves, uncertainty, rules) if curves else None
     missed = conditions.missed_minimum() if conditions and not uncertainty.below_class_2 else None
@@ -73,7 +74,7 @@ def grade(performance: Performance, uncertainty: Uncertainty) -> Gb32030 | None:
     limits_pct = (first_pct, second_pct, basis.minimum_pct)
     efficiency_pct = curves.efficiency_pct(curves.read_at_flow_m3h) if curves else None
     if conditions is None or efficiency_pct is None:
-        why = Text("unit efficiency was not measured at the guarantee point", "未测得规定点的机组效率")
+        why = tr("unit efficiency was not measured at the guarantee point")
         outcome = missed or ungraded("undetermined", why)
     elif uncertainty.below_class_2:
         outcome = ungraded("undetermined", NEEDS_CLASS_2)
@@ -89,13 +90,9 @@ def grade(performance: Performance, uncertainty: Uncertainty) -> Gb32030 | None:
     )
 
 
-def ungraded(status: GradeStatus, why: Text) -> Gb32030:
-    verb = (
-        Text("does not apply", "不适用")
-        if status == "not-applicable"
-        else Text("cannot be judged", "无法判定")
-    )
-    reason = Note(f"{NAME} {verb.en}: {why.en}.", f"{NAME} {verb.zh}：{why.zh}。", f"gb32030-{status}")
+def ungraded(status: GradeStatus, why: Message) -> Gb32030:
+    verb = tr("does not apply") if status == "not-applicable" else tr("cannot be judged")
+    reason = tr("{name} {verb}: {why}.", name=NAME, verb=verb, why=why, code=f"gb32030-{status}")
     return Gb32030(status=status, reason=reason)
 
 
@@ -137,34 +134,32 @@ def _well_base_pct(record: Record, by_table: bool) -> float | None:
     return motor_pct * pump_pct / 100 if motor_pct and pump_pct else None
 
 
-def base_departures(record: Record) -> Iterator[Note]:
+def base_departures(record: Record) -> Iterator[Message]:
     """A well pump's base that is stated lower than its table and its motor give."""
     energy = record.pump.gb32030
     if energy and energy.family == "well" and (stated_pct := energy.specified_efficiency_pct):
         tabled_pct = _well_base_pct(record, by_table=True)
         if tabled_pct and stated_pct < round(tabled_pct, 1) - 0.05:
-            yield Note(
-                f"The base of {NAME} is stated as {stated_pct:g} %; "
-                f"GB/T 2816 and this motor give {tabled_pct:.4g} %.",
-                f"{NAME} 的规定效率取 {stated_pct:g} %，而按 GB/T 2816 和本电机应为 {tabled_pct:.4g} %。",
-                "gb32030-base-stated",
+            yield tr(
+                "The base of {name} is stated as {stated_pct:g} %; GB/T 2816 and this motor give "
+                "{tabled_pct:.4g} %.",
+                name=NAME,
+                stated_pct=stated_pct,
+                tabled_pct=tabled_pct,
+                code="gb32030-base-stated",
             )
 
 
-def _lack(basis: _Basis) -> Text:
+def _lack(basis: _Basis) -> Message:
     if basis.specified_pct is not None:
         key = "motor.efficiency_pct" if basis.family == "small" else "pump.gb32030.tolerance_points"
-        return Text(f"its tolerance needs {key}", f"求其容差需要 {key}")
+        return tr("its tolerance needs {key}", key=key)
     key = "pump.gb32030.specified_efficiency_pct"
     if basis.family == "well":
-        return Text(
-            f"its base needs a model of GB/T 2816's table 1 and motor.efficiency_pct, or else {key}",
-            f"求其规定效率需要 GB/T 2816 表 1 中的型号和 motor.efficiency_pct，否则请给出 {key}",
+        return tr(
+            "its base needs a model of GB/T 2816's table 1 and motor.efficiency_pct, or else {key}", key=key
         )
-    return Text(
-        f"the model does not give {key}, the product standard's value",
-        f"该型号未给出产品标准的规定效率 {key}",
-    )
+    return tr("the model does not give {key}, the product standard's value", key=key)
 
 
 def _at_rating(performance: Performance, family: str) -> PumpCurves | None:
@@ -206,23 +201,21 @@ class _Conditions:
         if rules.energy_grades_need_class_2 and uncertainty.unit_efficiency_pct is None:
             self.bench_class = None  # its class says nothing of the power meter
 
-    def unmet(self, grade: int) -> tuple[Text, bool] | None:
+    def unmet(self, grade: int) -> tuple[Message, bool] | None:
         """What the grade needs, and whether that is known to be missed rather than not shown."""
         curves = self._curves
         if self._grades:
             name = self._grades[grade - 1]
             cross = Cross.around(curves.guarantee_flow_m3h, curves.guarantee_head_m, of_grade(name))
             if not (met := cross.met_by(curves, self._rules)):
-                return Text(f"flow and head within {name}", f"流量和扬程符合 {name} 级"), met is False
+                return tr("flow and head within {name}", name=name), met is False
         if short := self._short_of_head(self.basis.least_head_pct if grade == 3 else self._better_head_pct):
             return short
         if grade == 3 and self._lacks_least_head() and self._short_of_head(self._better_head_pct):
             key = "pump.gb32030.least_head_pct"
-            return Text(
-                f"the head that JB/T 11916 asks for ({key})", f"扬程达到 JB/T 11916 的要求（{key}）"
-            ), False
+            return tr("the head that JB/T 11916 asks for ({key})", key=key), False
         if grade == 1 and self.bench_class != 1:
-            return Text("a bench shown to be of class 1", "试验台达到 1 级"), False
+            return tr("a bench shown to be of class 1"), False
         return None
 
     def missed_minimum(self) -> Gb32030 | None:
@@ -234,7 +227,7 @@ class _Conditions:
         needs_one = self.basis.family == "large" and self._rules.gb32030_from_product_standard
         return needs_one and self.basis.least_head_pct is None
 
-    def _short_of_head(self, least_pct: float | None) -> tuple[Text, bool] | None:
+    def _short_of_head(self, least_pct: float | None) -> tuple[Message, bool] | None:
         if least_pct is None:
             return None
         curves = self._curves
@@ -242,9 +235,7 @@ class _Conditions:
         cross = Cross.around(curves.guarantee_flow_m3h, curves.guarantee_head_m, allowance)
         if met := cross.met_by(curves, self._rules):
             return None
-        need = Text(
-            f"{least_pct:g} % of rated head at rated flow", f"额定流量下扬程不低于额定值的 {least_pct:g} %"
-        )
+        need = tr("{least_pct:g} % of rated head at rated flow", least_pct=least_pct)
         return need, met is False
 
 
@@ -262,7 +253,7 @@ def _best_grade(
             if conditions.basis.type is None:
                 en += " A better grade needs pump.gb32030.type."
                 zh += "评定更高等级须给出 pump.gb32030.type。"
-            reason = Note(
+            reason = Message(
                 f"Unit efficiency is {value} %: grade {number} of {NAME}, which starts at {limit} %.{en}",
                 f"机组效率 {value} %，达到 {NAME} 能效 {number} 级（不低于 {limit} %）。{zh}",
                 "gb32030-graded",
@@ -270,9 +261,7 @@ def _best_grade(
             return Gb32030(status="graded", grade=number, reason=reason)
         need, missed = unmet
         if number == 3 and not missed:
-            return ungraded(
-                "undetermined", Text(f"the points do not show {need.en}", f"测点不足以证明{need.zh}")
-            )
+            return ungraded("undetermined", tr("the points do not show {need}", need=need))
         if number == 3:
             return _misses(need)
         en, zh = f" Grade {number} also needs {need.en}.", f"{number} 级还要求{need.zh}。"
@@ -283,7 +272,7 @@ def _best_grade(
     )
 
 
-def _misses(need: Text) -> Gb32030:
+def _misses(need: Message) -> Gb32030:
     return _below(
         f"The {NAME} minimum needs {need.en}, which the pump misses.",
         f"{NAME} 能效限定值要求{need.zh}，该泵未达到。",
@@ -291,4 +280,4 @@ def _misses(need: Text) -> Gb32030:
 
 
 def _below(en: str, zh: str) -> Gb32030:
-    return Gb32030(status="below-minimum", reason=Note(en, zh, "gb32030-below-minimum"))
+    return Gb32030(status="below-minimum", reason=Message(en, zh, "gb32030-below-minimum"))

@@ -10,31 +10,25 @@ from bench.grading.standards.gbt12785.tolerances import Allowance, allowance_for
 from bench.grading.standards.gbt12785.working_range import RANGE_LIMITS, why_open
 from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
 from bench.grading.standards.product import product_of
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.quantities import label_of
 from bench.model.result import Acceptance, Check, Criterion
 
-TOO_FEW_FLOWS = Text("fewer than three different flows were measured", "不同流量的测点少于 3 个")
-_HEAD = Text("Head at guarantee flow", "规定流量下的扬程")
-_FLOW = Text("Flow at guarantee head", "规定扬程下的流量")
-_MEASURED_HEAD = Text("Head as read at the guarantee point", "规定点的实测扬程")
+TOO_FEW_FLOWS = tr("fewer than three different flows were measured")
+_HEAD = tr("Head at guarantee flow")
+_FLOW = tr("Flow at guarantee head")
+_MEASURED_HEAD = tr("Head as read at the guarantee point")
 _CANNOT_BE_JUDGED = {
-    "required_efficiency": Text(
-        "The product standard asks for an efficiency: give pump.efficiency_pct for a well pump, or else "
-        "pump.unit_efficiency_pct, and motor.efficiency_pct",
-        "产品标准对效率有要求：井用泵请给出 pump.efficiency_pct，其他泵请给出 pump.unit_efficiency_pct，"
-        "并给出 motor.efficiency_pct",
+    "required_efficiency": tr(
+        "The product standard asks for an efficiency: give pump.efficiency_pct for a well pump, "
+        "or else pump.unit_efficiency_pct, and motor.efficiency_pct"
     ),
-    "guaranteed_efficiency": Text(
-        "To judge the guaranteed efficiency, a whole-unit test needs motor.efficiency_pct "
-        "or pump.unit_efficiency_pct",
-        "机组试验须给出 motor.efficiency_pct 或 pump.unit_efficiency_pct，才能判定效率保证值",
+    "guaranteed_efficiency": tr(
+        "To judge the guaranteed efficiency, a whole-unit test needs motor.efficiency_pct or "
+        "pump.unit_efficiency_pct"
     ),
-    "guaranteed_power": Text(
-        "A whole-unit test cannot judge the guaranteed shaft power, pump.shaft_power_kw",
-        "机组试验测不出轴功率，无法判定其保证值（pump.shaft_power_kw）",
-    ),
+    "guaranteed_power": tr("A whole-unit test cannot judge the guaranteed shaft power, pump.shaft_power_kw"),
 }
 
 
@@ -57,17 +51,13 @@ def accept(
     elif pump.unit_efficiency_pct:
         criteria.append(_unit_efficiency(performance, pump.unit_efficiency_pct, spread))
     status = status_of(criteria)
-    whole = (
-        Text("Whole-unit acceptance", "机组验收")
-        if performance.whole_unit
-        else Text("Acceptance", "性能验收")
-    )
+    whole = tr("Whole-unit acceptance") if performance.whole_unit else tr("Acceptance")
     check = Check(
         name="acceptance",
-        title=Text(f"{whole.en}, {allowance.name.en}", f"{whole.zh} {allowance.name.zh}"),
+        title=tr("{whole}, {allowance}", whole=whole, allowance=allowance.name),
         status=status,
         marginal=is_marginal([(each.passed, each.marginal) for each in criteria]),
-        reason=Note(*sentences(_words(criteria, cross, performance, allowance)), f"acceptance-{status}"),
+        reason=Message(*sentences(_words(criteria, cross, performance, allowance)), f"acceptance-{status}"),
         criteria=tuple(criteria),
     )
     acceptance = Acceptance(
@@ -113,7 +103,7 @@ def _least_head(
     row = _flow_and_head(
         performance, Cross.around(curves.guarantee_flow_m3h, curves.guarantee_head_m, least), spread
     )
-    label = Text(f"{_HEAD.en}, {product.name}", f"{_HEAD.zh}（{product.name}）")
+    label = tr("{head}, {product}", head=_HEAD, product=product.name)
     return [row.model_copy(update={"name": "least_head", "label": label})]
 
 
@@ -226,20 +216,16 @@ def _power_factor(performance: Performance, motor: Motor, guaranteed: float) -> 
 
 def _words(
     criteria: list[Criterion], cross: Cross, performance: Performance, allowance: Allowance
-) -> list[Text]:
+) -> list[Message]:
     if (curves := performance.judged) is None:
-        return [Text(f"Acceptance cannot be judged: {TOO_FEW_FLOWS.en}", f"无法验收：{TOO_FEW_FLOWS.zh}")]
+        return [tr("Acceptance cannot be judged: {too_few_flows}", too_few_flows=TOO_FEW_FLOWS)]
     if not (failed := culprits(criteria)):
         name = allowance.name
-        return [
-            Text(
-                f"The pump meets its guarantee within tolerance ({name.en})", f"性能在容差范围内（{name.zh}）"
-            )
-        ]
+        return [tr("The pump meets its guarantee within tolerance ({name})", name=name)]
     return [_why(each, cross, performance, curves) for each in failed]
 
 
-def _why(each: Criterion, cross: Cross, performance: Performance, curves: PumpCurves) -> Text:
+def _why(each: Criterion, cross: Cross, performance: Performance, curves: PumpCurves) -> Message:
     if each.name == "head":
         return _head_words(each, cross, curves)
     if each.name in _CANNOT_BE_JUDGED:
@@ -250,28 +236,31 @@ def _why(each: Criterion, cross: Cross, performance: Performance, curves: PumpCu
         each.name in ("efficiency", "power", "power_factor") and performance.record.pump.converts_by_speed
     )
     if on_origin_line and curves.read_at_flow_m3h is None:
-        return Text(
-            f"{each.label.en} is read on the head curve, in line with the origin and the guarantee point, "
+        return tr(
+            "{each} is read on the head curve, in line with the origin and the guarantee point, "
             "and that place is outside the measured flows",
-            f"{each.label.zh}应在扬程曲线与原点至规定点连线的交点处读取，而该交点不在实测流量范围之内",
+            each=each.label,
         )
     return shortfall(each)
 
 
-def _head_words(head: Criterion, cross: Cross, curves: PumpCurves) -> Text:
+def _head_words(head: Criterion, cross: Cross, curves: PumpCurves) -> Message:
     if head.passed is None:
         measured = f"{curves.fit.lowest:.5g}–{curves.fit.highest:.5g} m³/h"
         needed = "–".join(f"{flow_m3h:.5g}" for flow_m3h in dict.fromkeys(cross.flows_m3h)) + " m³/h"
-        return Text(
-            f"The measured flows ({measured}) do not cover the flow tolerance ({needed})",
-            f"实测流量范围（{measured}）未覆盖流量容差带（{needed}）",
+        return tr(
+            "The measured flows ({measured}) do not cover the flow tolerance ({needed})",
+            measured=measured,
+            needed=needed,
         )
     flow_m3h = cross.falls_short_at_m3h(curves.head_m)
     if head.value is not None or flow_m3h is None:
         return shortfall(head)
     head_m, least_m = curves.head_m(flow_m3h), cross.heads_m[0]
-    return Text(
-        f"The pump does not reach its guarantee point: at {flow_m3h:.4g} m³/h head is already down to "
-        f"{head_m:.4g} m, under the limit of {least_m:.4g} m",
-        f"达不到规定点：流量 {flow_m3h:.4g} m³/h 时扬程已降至 {head_m:.4g} m，低于下限 {least_m:.4g} m",
+    return tr(
+        "The pump does not reach its guarantee point: at {flow_m3h:.4g} m³/h head is already down to "
+        "{head_m:.4g} m, under the limit of {least_m:.4g} m",
+        flow_m3h=flow_m3h,
+        head_m=head_m,
+        least_m=least_m,
     )

@@ -7,19 +7,17 @@ from bench.grading.criteria import criterion, culprits, sentences, shortfall, st
 from bench.grading.routine_checks import ROUTINE_LABELS
 from bench.grading.standards.product import Product
 from bench.grading.standards.tables import tables
-from bench.i18n.message import Note, Text
+from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.result import Check, Criterion, MotorResult
 
-_CHARACTERISTIC_NEEDS = Text(
+_CHARACTERISTIC_NEEDS = tr(
     "the full method, [winding] with its temperature, motor.insulation, "
-    "and points on both sides of rated output",
-    "完整的损耗分析、冷态电阻及其温度 [winding]、motor.insulation，以及额定输出两侧的测点",
+    "and points on both sides of rated output"
 )
-RISE_NEEDS = Text(
+RISE_NEEDS = tr(
     "the water's and the cold winding's temperature, a first resistance soon after switching off, "
-    "and a heat run within 10 % of rated current",
-    "水温、冷态绕组温度、断电后及时测得的电阻，且温升试验电流与额定值相差不超过 10 %",
+    "and a heat run within 10 % of rated current"
 )
 
 
@@ -100,45 +98,44 @@ def check_motor(
         words = sentences(map(_why, culprits(criteria)))
     return Check(
         name="motor",
-        title=Text("Motor, GB/T 12785-2014", "电机性能 GB/T 12785-2014"),
+        title=tr("Motor, GB/T 12785-2014"),
         status=status,
-        reason=Note(*words, f"motor-{status}"),
+        reason=Message(*words, f"motor-{status}"),
         criteria=tuple(criteria),
     )
 
 
-def _why(each: Criterion) -> Text:
+def _why(each: Criterion) -> Message:
     if each.passed is False:
         return shortfall(each)
     if each.value is not None:
-        return Text(
-            "Whether the temperature rise is within its limit depends on which pair of terminals "
-            "was read hot; give winding.cooling_pair",
-            "温升是否合格取决于热态电阻测自哪两个端子，请给出 winding.cooling_pair",
+        return tr(
+            "Whether the temperature rise is within its limit depends on which pair of terminals was read "
+            "hot; give winding.cooling_pair"
         )
     need = RISE_NEEDS if each.name == "temperature_rise" else _CHARACTERISTIC_NEEDS
-    return Text(f"{each.label.en} needs {need.en}", f"求{each.label.zh}需要{need.zh}")
+    return tr("{each} needs {need}", each=each.label, need=need)
 
 
 def _criteria(motor: Motor, result: MotorResult, product: Product | None) -> list[Criterion]:
     listed = [
         criterion(
             "motor_efficiency",
-            Text("Motor efficiency at rated output", "额定输出时电机效率"),
+            tr("Motor efficiency at rated output"),
             "%",
             result.efficiency_pct,
             low=least_efficiency_pct(motor, product),
         ),
         criterion(
             "motor_power_factor",
-            Text("Power factor at rated output", "额定输出时功率因数"),
+            tr("Power factor at rated output"),
             "",
             result.power_factor,
             low=None if motor.power_factor is None else least_power_factor(motor.power_factor),
         ),
         criterion(
             "temperature_rise",
-            Text("Temperature rise at rated current", "额定电流时温升"),
+            tr("Temperature rise at rated current"),
             "K",
             result.temperature_rise_at_rated_k,
             high=motor.temperature_rise_limit_k,

@@ -7,7 +7,7 @@ from typing import Literal
 from bench.analysis.performance import Performance, plotted
 from bench.grading.standards.product import Product, product_of
 from bench.grading.standards.tables import tables
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.pump import AcceptanceGrade
 
 _STANDARDS = {"gbt12785": "GB/T 12785-2014", "gbt3216": "GB/T 3216-2016", "iso9906": "ISO 9906:2012"}
@@ -26,14 +26,14 @@ class Allowance:
     rule: Literal["grade", "small-pump", "customer", "product-standard"] = "grade"
 
     @property
-    def name(self) -> Text:
+    def name(self) -> Message:
         if self.rule == "customer":
-            return Text("the customer's tolerances", "用户约定容差")
+            return tr("the customer's tolerances")
         if self.rule == "product-standard":
-            return Text(self.standard, self.standard)
+            return Message(self.standard)
         if self.rule == "small-pump":
-            return Text(f"{self.standard}, pumps under 10 kW", f"{self.standard} 10 kW 以下泵的容差")
-        return Text(f"{self.standard} grade {self.grade}", f"{self.standard} {self.grade} 级")
+            return tr("{standard}, pumps under 10 kW", standard=self.standard)
+        return tr("{standard} grade {grade}", standard=self.standard, grade=self.grade)
 
 
 def of_grade(grade: AcceptanceGrade, standard: str = "gbt12785") -> Allowance:

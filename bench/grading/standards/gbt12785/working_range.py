@@ -11,15 +11,15 @@ from bench.analysis.uncertainty import UncertaintyBudget
 from bench.grading.criteria import criterion
 from bench.grading.standards.gbt12785.motor import least_efficiency_pct
 from bench.grading.standards.product import product_of
-from bench.i18n.message import Text
+from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.result import Criterion
 
 RANGE_SLACK = 0.03  # of guarantee flow: by how much the points may stop short of an end
 RANGE_LIMITS = {
-    "current": (Text("Largest current in the working range", "工作范围内的最大电流"), "A"),
-    "input_power": (Text("Largest input power in the working range", "工作范围内的最大输入功率"), "kW"),
-    "shaft_power": (Text("Largest shaft power in the working range", "工作范围内的最大轴功率"), "kW"),
+    "current": (tr("Largest current in the working range"), "A"),
+    "input_power": (tr("Largest input power in the working range"), "kW"),
+    "shaft_power": (tr("Largest shaft power in the working range"), "kW"),
 }
 
 
@@ -102,18 +102,20 @@ def _stops_short(performance: Performance, curve: Curve) -> bool:
     )
 
 
-def why_open(performance: Performance, limit: Criterion) -> Text:
+def why_open(performance: Performance, limit: Criterion) -> Message:
     """Why a limit over the working range could not be judged."""
     label, curves = limit.label, performance.unit
     if limit.value is not None and curves:
         low, high = (share * curves.guarantee_flow_m3h for share in performance.record.pump.working_range)
         measured, needed = f"{curves.fit.lowest:.4g}–{curves.fit.highest:.4g}", f"{low:.4g}–{high:.4g}"
-        return Text(
-            f"{label.en} cannot be judged: it still rises where the points ({measured} m³/h) "
-            f"stop short of that range ({needed} m³/h)",
-            f"{label.zh}无法判定：测点（{measured} m³/h）未覆盖工作范围（{needed} m³/h），而该量仍在上升",
+        return tr(
+            "{label} cannot be judged: it still rises where the points ({measured} m³/h) stop short of that "
+            "range ({needed} m³/h)",
+            label=label,
+            measured=measured,
+            needed=needed,
         )
     motor = performance.record.motor
     if limit.name != "current" and (motor is None or motor.efficiency_pct is None):
-        return Text(f"{label.en} needs motor.efficiency_pct", f"判定{label.zh}需要 motor.efficiency_pct")
-    return Text(f"{label.en} is not known", f"{label.zh}未测得")
+        return tr("{label} needs motor.efficiency_pct", label=label)
+    return tr("{label} is not known", label=label)

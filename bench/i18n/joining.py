@@ -1,0 +1,63 @@
+"""Several messages in a row, with each language's own punctuation between them."""
+
+from collections.abc import Iterable
+
+from bench.i18n.message import Message, as_message, in_each_language, tr_as
+
+Parts = Iterable[Message | str | None]
+
+
+def joined(parts: Parts, separator: Message | str) -> Message:
+    """Puts `separator` between the parts. Those that are None are left out."""
+    kept = [as_message(part) for part in parts if part is not None]
+    between = as_message(separator)
+    return in_each_language(lambda language: between.say(language).join(part.say(language) for part in kept))
+
+
+def _between(pair: Message) -> Message:
+    # A catalogue holds a pair and not the bare separator, since it cannot hold an empty one.
+    return pair.fill(first="", second="")
+
+
+COMMA = _between(tr_as("clauses", "{first}, {second}"))
+LIST_COMMA = _between(tr_as("names", "{first}, {second}"))
+SPACE = _between(tr_as("sentences", "{first} {second}"))
+
+
+def enumerated(parts: Parts) -> Message:
+    """Joins names.
+
+    >>> enumerated(["U", "V"])
+    Message(en='U, V', zh='U、V')
+    """
+    return joined(parts, LIST_COMMA)
+
+
+def either(parts: Parts) -> Message:
+    """Joins alternatives with "or"."""
+    return joined(parts, _between(tr_as("names", "{first} or {second}")))
+
+
+def together(parts: Parts) -> Message:
+    """Joins names with "and"."""
+    return joined(parts, _between(tr_as("names", "{first} and {second}")))
+
+
+def with_commas(parts: Parts) -> Message:
+    """Joins the parts of a sentence with commas."""
+    return joined(parts, COMMA)
+
+
+def with_semicolons(parts: Parts) -> Message:
+    """Joins the parts of a sentence with semicolons."""
+    return joined(parts, _between(tr_as("clauses", "{first}; {second}")))
+
+
+def run_on(*parts: Message | str | None) -> Message:
+    """Joins sentences or words: with a space in English, and with none in Chinese."""
+    return joined(parts, SPACE)
+
+
+def headed(heading: Message | str, words: Message | str) -> Message:
+    """Puts a name or a place, and a colon, before some words."""
+    return tr_as("clauses", "{first}: {second}", first=heading, second=words)
