@@ -1,4 +1,4 @@
-"""A thousand random stories, each held against the five statements of docs/safety.md."""
+"""A thousand random stories, each held against the five statements of docs/reference/safety.md."""
 
 import os
 import sys
