@@ -11,7 +11,7 @@ EXAMPLE = shipped("config") / "example" / "test.toml"
 
 
 def test_the_worked_case_of_the_methods_page():
-    """The expected figures are those of docs/reference/methods.md, which were summed apart from the program."""
+    """The expected figures are those of the page on methods, which were summed apart from the program."""
     result = bench.analyse(bench.load_test(str(EXAMPLE)))
     point = result["points"][5]
     assert (result["no_load"]["friction_w"], result["no_load"]["iron_w"]) == approx((689.7, 395.2), abs=0.06)

@@ -13,10 +13,12 @@ import pytest
 from typer.main import get_command
 
 from bench.cli.main import app
+from tests.test_dependencies import declared
 from tests.waiting import until
 
 ROOT = Path(__file__).parent.parent
-PAGES = sorted([*ROOT.glob("README*.md"), *(ROOT / "docs").glob("*.md")])
+PAGES = sorted([*ROOT.glob("README*.md"), *(ROOT / "docs").rglob("*.md")])
+EXTENSIONS = sorted((ROOT / "docs/development").glob("adding-*.md"))  # test_extending runs their examples
 
 
 def blocks(page, language):
@@ -24,7 +26,7 @@ def blocks(page, language):
 
 
 def each_page(having=None):
-    pages = [page for page in PAGES if having is None or blocks(page, having)]
+    pages = [page for page in PAGES if having is None or (blocks(page, having) and page not in EXTENSIONS)]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
@@ -76,7 +78,9 @@ def test_commands_that_need_a_real_bench_at_least_parse(page):
 
 
 def test_the_curl_walk_through(tmp_path):
-    lines = "".join(block for block in blocks(ROOT / "docs/web.md", "text") if "api " in block).splitlines()
+    lines = "".join(
+        block for block in blocks(ROOT / "docs/reference/web.md", "text") if "api " in block
+    ).splitlines()
     start, look, answer, result, certificate = (line for line in lines if line.startswith("api "))
     serve = [sys.executable, "-m", "bench", "serve", "--simulate", "--data", "trial", "--port", "0"]
     with subprocess.Popen(serve, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as daemon:
@@ -121,10 +125,10 @@ def test_nothing_is_left_out():
     def read(name):
         return (ROOT / name).read_text(encoding="utf-8")
 
-    assert [name for name in get_command(app).commands if f"`{name}" not in read("docs/commands.md")] == []
-    pins = tomllib.loads(read("pyproject.toml"))["project"]["dependencies"]
-    assert [pin for pin in pins if pin.split("==")[0] not in read("docs/licences.md")] == []
+    assert [
+        name for name in get_command(app).commands if f"`{name}" not in read("docs/reference/commands.md")
+    ] == []
+    assert [name for name in declared() if name not in read("docs/reference/licences.md")] == []
+    manual = [page.relative_to(ROOT).as_posix() for page in PAGES if page.parent != ROOT]
     for readme in ("README.md", "README.zh.md"):
-        assert [
-            p.name for p in PAGES if p.parent.name == "docs" and f"docs/{p.name}" not in read(readme)
-        ] == []
+        assert [page for page in manual if page not in read(readme) and "/adding-" not in page] == []
