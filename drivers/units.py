@@ -35,14 +35,15 @@ _SPELLINGS = {"Ω": "ohm", "mΩ": "milliohm", "MΩ": "megohm", "°C": "degC", "�
 _SPELLINGS |= {"rpm": "r/min", "µA": "uA", "μA": "uA", "l/s": "L/s", "l/min": "L/min", "l/h": "L/h"}
 
 
-def _known(unit: str) -> str:
+def unit_named(unit: str) -> str:
+    """Gives the key in `UNITS` of a unit, however it is spelt."""
     plain = _SPELLINGS.get(unit, unit).replace("³", "3").replace("²", "2")
     if plain not in UNITS and plain != DISPLAY:
         raise ValueError(f"unit ∈ {', '.join([*UNITS, DISPLAY])}")
     return plain
 
 
-Unit = Annotated[str, AfterValidator(_known)]
+Unit = Annotated[str, AfterValidator(unit_named)]
 
 
 def convert(value: float, unit: str, to: str) -> float:

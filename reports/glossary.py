@@ -4,6 +4,7 @@ A key that names a quantity is the key of the result document, so its ending giv
 """
 
 from bench.i18n.message import Message, tr, tr_as
+from bench.model.quantities import POINT_KEYS
 
 TERMS = {
     # Verdicts
@@ -217,32 +218,6 @@ _UNITS = {
     "w": "W",
     "k": "K",
 }
-# The term for each quantity that an instrument measures.
-QUANTITIES = {
-    "flow": "flow_m3h",
-    "head": "head_m",
-    "speed": "speed_rpm",
-    "slip": "slip_hz",
-    "voltage": "voltage_v",
-    "current": "current_a",
-    "frequency": "frequency_hz",
-    "torque": "torque_nm",
-}
-SYMBOLS = {
-    "flow": "Q",
-    "outlet_pressure": "p2",
-    "inlet_pressure": "p1",
-    "head": "H",
-    "speed": "n",
-    "slip": "s",
-    "voltage": "U",
-    "current": "I",
-    "input_power": "P",
-    "frequency": "f",
-    "shaft_power": "P2",
-    "torque": "T",
-    "resistance": "R",
-}
 
 
 def unit_of(key: str) -> str:
@@ -254,4 +229,5 @@ def unit_of(key: str) -> str:
 
 
 def quantity_term(quantity: str) -> Message:
-    return TERMS[QUANTITIES.get(quantity, quantity)]
+    """Gives a quantity's short heading. It stands under its own name, or under the key of a point."""
+    return TERMS.get(quantity) or TERMS[POINT_KEYS[quantity]]

@@ -14,7 +14,7 @@ from bench.acquisition.command import Command
 from bench.acquisition.reading import Reading
 from bench.errors import BenchError
 from bench.i18n.message import Message, tr
-from bench.settings.channels import OUTPUTS, unit_of
+from bench.model.quantities import OUTPUTS, QUANTITIES
 from bench.settings.station import Station, StationInstrument
 from drivers.bus import Bus, Member
 from drivers.device import Sample
@@ -168,5 +168,5 @@ def _reading(instrument: StationInstrument, sample: Sample) -> tuple[Reading, Fa
     quantity, quality = correction.settings.quantity, fault.quality if fault else "good"
     time = datetime.now(UTC) - timedelta(seconds=monotonic() - sample.monotonic_s)
     return Reading(
-        time, sample.monotonic_s, instrument.name, quantity, value, unit_of(quantity), quality
+        time, sample.monotonic_s, instrument.name, quantity, value, QUANTITIES[quantity].unit, quality
     ), fault

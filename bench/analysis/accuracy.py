@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bench.analysis.hydraulics import Array
-from bench.model.record import Accuracy, Instrument, Point, Quantity, Record
+from bench.model.quantities import Quantity
+from bench.model.record import Accuracy, Instrument, Point, Record
 from bench.model.versions import Rules
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from bench.analysis.hydraulics import Array
 from bench.errors import InputError
 from bench.i18n.message import tr
-from bench.model.record import POINT_KEYS, Point, Quantity, Record
+from bench.model.quantities import POINT_KEYS, Quantity
+from bench.model.record import Point, Record
 
 Columns = dict[Quantity, Array]
 

@@ -18,7 +18,8 @@ from bench.analysis.performance import Performance, Plotted, plotted
 from bench.analysis.points import Points, compute_points
 from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.readings import Columns, Readings, no_load_points
-from bench.model.record import Method, Point, Quantity
+from bench.model.quantities import Quantity
+from bench.model.record import Method, Point
 
 MINOR: tuple[Quantity, ...] = ("current", "frequency", "resistance")
 _NUDGE = 1e-4  # of a standard uncertainty: too small to tip any choice of points

@@ -1,6 +1,7 @@
 """Filling a test's narrow row from its record and result."""
 
 import json
+import re
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -65,7 +66,7 @@ def _reason_codes(result: Result) -> Iterator[str]:
     for check in result.checks:
         if check.deciding and check.status == "fail":
             missed = [each for each in check.criteria if each.passed is False]
-            yield from (each.name.replace("_", "-") + _side(each) for each in missed)
+            yield from (re.sub(r"[_\s]", "-", each.name) + _side(each) for each in missed)
             if not missed:
                 yield check.reason.code
 

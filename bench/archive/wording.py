@@ -169,10 +169,10 @@ def reason_label(code: str) -> Message:
     >>> reason_label("insulation-low").zh, reason_label("from-a-later-release").en
     ('绝缘电阻偏低', 'from-a-later-release')
     """
-    from bench.grading.routine_checks import ROUTINE_LABELS  # it loads numpy
+    from bench.model.checks import CHECKS  # it loads pydantic
 
     name = code.removesuffix("-low").removesuffix("-high")
-    labels = _CRITERIA | {str(check): label for check, (label, _) in ROUTINE_LABELS.items()}
+    labels = _CRITERIA | {name: check.label for name, check in CHECKS.items()}
     if (label := labels.get(name.replace("-", "_"))) is None:
         return _REASONS.get(code, Message(code))
     sides = {

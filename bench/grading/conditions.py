@@ -10,7 +10,7 @@ from bench.grading.criteria import at_points
 from bench.grading.hot_winding import Doubt, doubt_of_hot_resistance
 from bench.i18n.message import Message, tr
 from bench.model.pump import always_a_unit
-from bench.model.quantities import NAMES
+from bench.model.quantities import name_of
 from bench.model.record import Instrument, Record
 
 SPEED_RANGE = (0.5, 1.2)  # of rated, for conversion at all
@@ -96,8 +96,8 @@ def supply_out_of_band(performance: Performance) -> Iterator[Message]:
     if motor is None:
         return
     for values, rated, band_pct, unit, name in (
-        (load.get("voltage"), motor.voltage_v, pump.voltage_band_pct, "V", NAMES["voltage"]),
-        (load.get("frequency"), motor.frequency_hz, pump.frequency_band_pct, "Hz", NAMES["frequency"]),
+        (load.get("voltage"), motor.voltage_v, pump.voltage_band_pct, "V", name_of("voltage")),
+        (load.get("frequency"), motor.frequency_hz, pump.frequency_band_pct, "Hz", name_of("frequency")),
     ):
         if values is not None and (off := np.abs(values / rated - 1) > band_pct / 100 + 1e-9).any():
             where, first = points_where(performance, off), f"{values[off][0]:.4g} {unit}"

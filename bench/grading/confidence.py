@@ -9,8 +9,7 @@ from bench.analysis.uncertainty import MINOR, Budget, UncertaintyBudget, quantit
 from bench.grading.criteria import within
 from bench.grading.standards.tables import tables
 from bench.i18n.message import Message, tr
-from bench.model.quantities import NAMES, names_of
-from bench.model.record import Quantity
+from bench.model.quantities import Quantity, name_of, names_of
 from bench.model.result import Contributor, Uncertainty
 
 _NAMED_FROM_PCT = 1.0  # of the variance
@@ -36,7 +35,7 @@ def assess(performance: Performance) -> tuple[Uncertainty, UncertaintyBudget | N
         return _unknown(lacking, bench_class is None and performance.rules.energy_grades_need_class_2), None
     total = sum(efficiency.variances.values())
     contributors = [
-        Contributor(quantity=name, label=NAMES[name], share_pct=100 * variance / total)
+        Contributor(quantity=name, label=name_of(name), share_pct=100 * variance / total)
         for name, variance in sorted(efficiency.variances.items(), key=lambda item: -item[1])
         if 100 * variance > _NAMED_FROM_PCT * total
     ]

@@ -10,8 +10,8 @@ from bench.grading.standards.guarantees import loosenings
 from bench.grading.stray_points import rulings_as_departures
 from bench.i18n.message import Message, tr
 from bench.model.pump import Pump
-from bench.model.quantities import names_of
-from bench.model.record import Instrument, Quantity, Record
+from bench.model.quantities import Quantity, names_of
+from bench.model.record import Instrument, Record
 from bench.model.result import Uncertainty
 
 _SAME_EFFICIENCY_FROM = 0.8  # of rated speed

@@ -5,28 +5,14 @@ from statistics import fmean
 from bench.analysis.motor.characteristic import cold_resistances_ohm
 from bench.errors import InputError
 from bench.grading.criteria import criterion, culprits, sentences, shortfall, status_of
-from bench.i18n.message import Message, tr, tr_as
-from bench.model.checks import YES_OR_NO, RoutineName
-from bench.model.quantities import label_of
+from bench.i18n.message import Message, tr
 from bench.model.record import Record, RoutineCheck
 from bench.model.result import Check, Criterion, MotorResult
-
-ROUTINE_LABELS: dict[RoutineName, tuple[Message, str]] = {
-    "insulation": (label_of("insulation"), "MΩ"),
-    "withstand": (label_of("withstand"), "V"),
-    "resistance": (tr("Cold resistance"), "Ω"),
-    "resistance_unbalance": (tr_as("check", "Resistance unbalance"), "%"),
-    "current_unbalance": (tr_as("check", "Current unbalance"), "%"),
-    "locked_rotor": (tr("Locked-rotor current"), "A"),
-    "direction": (tr("Direction of rotation"), ""),
-    "earthing": (tr("Earthing"), ""),
-    "marks": (tr("Marking"), ""),
-}
 
 
 def check_routine(record: Record, motor: MotorResult | None) -> Check:
     cold_ohm = cold_resistances_ohm(record)
-    derived: dict[RoutineName, float | None] = {
+    derived: dict[str, float | None] = {
         "resistance": fmean(cold_ohm) if cold_ohm else None,
         "resistance_unbalance": motor.resistance_unbalance_pct if motor else None,
         "current_unbalance": motor.current_unbalance_pct if motor else None,
@@ -46,12 +32,12 @@ def check_routine(record: Record, motor: MotorResult | None) -> Check:
 
 
 def _judge(check: RoutineCheck, derived: float | None) -> Criterion:
-    label, unit = ROUTINE_LABELS[check.name]
+    kind = check.kind
     value = derived if check.value is None else check.value
-    yes_or_no = check.name in YES_OR_NO
-    if value is not None and isinstance(value, bool) != yes_or_no:
-        wanted = tr("true or false") if yes_or_no else tr("a number in {unit}", unit=unit)
+    if value is not None and isinstance(value, bool) != kind.yes_or_no:
+        wanted = tr("a number in {unit}", unit=kind.unit) if kind.unit else tr("a number")
+        wanted = tr("true or false") if kind.yes_or_no else wanted
         raise InputError(tr("the check {check} takes {wanted}", check=check.name, wanted=wanted))
     if isinstance(value, bool):
-        return Criterion(name=check.name, label=label, value=value, passed=value)
-    return criterion(check.name, label, unit, value, low=check.min, high=check.max)
+        return Criterion(name=check.name, label=kind.label, value=value, passed=value)
+    return criterion(check.name, kind.label, kind.unit or "", value, low=check.min, high=check.max)

@@ -8,7 +8,7 @@ from bench.analysis.performance import Performance
 from bench.errors import InputError
 from bench.grading.criteria import at_points
 from bench.i18n.message import Message, tr
-from bench.model.quantities import NAMES
+from bench.model.quantities import name_of
 from bench.model.record import Record
 
 
@@ -49,7 +49,7 @@ def _outliers(performance: Performance) -> dict[int, Message]:
     found: dict[int, Message] = {}
     for name, curve in _curves(performance):
         for index in outliers(curve.fit.abscissas, curve.values):
-            found.setdefault(performance.numbers[index], NAMES[name])
+            found.setdefault(performance.numbers[index], name_of(name))
     return dict(sorted(found.items()))
 
 
@@ -88,7 +88,7 @@ def warnings_of_points(performance: Performance) -> Iterator[Message]:
     for quantity, curve in _curves(performance):
         numbers = {performance.numbers[index] for index in off_curve(curve, performance.record.pump.flow_m3h)}
         if numbers - named:
-            where, name = at_points(sorted(numbers - named)), NAMES[quantity]
+            where, name = at_points(sorted(numbers - named)), name_of(quantity)
             yield tr(
                 "At {where}, {name} is off its curve by over 5 % of the largest value. The point was kept.",
                 where=where,

@@ -19,7 +19,7 @@ class Message:
 
     __slots__ = ("_words", "code")
 
-    def __init__(self, en: str, zh: str | None = None, code: str = "", **others: str) -> None:
+    def __init__(self, /, en: str, zh: str | None = None, code: str = "", **others: str) -> None:
         self._words = {"en": en, "zh": en if zh is None else zh, **others}
         self.code = code
 

@@ -5,16 +5,23 @@ from typing import Annotated
 from pydantic import GetPydanticSchema, ValidatorFunctionWrapHandler
 from pydantic_core import CoreSchema, core_schema
 
+from bench.i18n.catalogue import LANGUAGES
 from bench.i18n.message import Message
 
 
 def message_schema(coded: bool) -> CoreSchema:
-    """Builds the schema of a message. Any further language is a further key."""
-    keys = ("en", "zh", "code") if coded else ("en", "zh")
+    """Builds the schema of a message. A further language is a further key, which may be missing."""
+    name = "Note" if coded else "Text"  # as the OpenAPI document has published them
+    required = ("en", "zh", "code") if coded else ("en", "zh")
+    fields = {
+        key: core_schema.typed_dict_field(core_schema.str_schema(), required=key in required)
+        for key in (*required, *LANGUAGES)
+    }
     as_json = core_schema.typed_dict_schema(
-        {key: core_schema.typed_dict_field(core_schema.str_schema()) for key in keys},
-        extra_behavior="allow",
+        fields,
+        extra_behavior="allow",  # a result may have been stored where there were more languages
         extras_schema=core_schema.str_schema(),
+        metadata={"pydantic_js_updates": {"title": name, "additionalProperties": False}},
     )
 
     def write(message: Message) -> dict[str, str]:
@@ -31,7 +38,7 @@ def message_schema(coded: bool) -> CoreSchema:
         read,
         as_json,
         serialization=core_schema.plain_serializer_function_ser_schema(write, return_schema=as_json),
-        ref="Note" if coded else "Text",  # their published names in the OpenAPI document
+        ref=name,
     )
 
 

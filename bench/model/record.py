@@ -15,40 +15,11 @@ from bench.model.checks import RoutineLimit
 from bench.model.fields import Frozen, Label, NonNegative, Number, Positive
 from bench.model.motor import Motor
 from bench.model.pump import Pump
+from bench.model.quantities import Quantity
 
 MAX_POINTS = 2000
 
 Method = Literal["full", "approximate", "measured", "unit"]
-Quantity = Literal[
-    "flow",
-    "outlet_pressure",
-    "inlet_pressure",
-    "head",
-    "speed",
-    "slip",
-    "voltage",
-    "current",
-    "input_power",
-    "frequency",
-    "shaft_power",
-    "torque",
-    "resistance",
-]
-# The key of a point that holds each quantity. Resistance is measured once, not at each point.
-POINT_KEYS: dict[Quantity, str] = {
-    "flow": "flow_m3h",
-    "outlet_pressure": "outlet_pressure_kpa",
-    "inlet_pressure": "inlet_pressure_kpa",
-    "head": "head_m",
-    "speed": "speed_rpm",
-    "slip": "slip_hz",
-    "voltage": "voltage_v",
-    "current": "current_a",
-    "input_power": "input_power_kw",
-    "frequency": "frequency_hz",
-    "shaft_power": "shaft_power_kw",
-    "torque": "torque_nm",
-}
 Count = Annotated[int, Field(strict=True, ge=1)]
 ThreePhases = tuple[NonNegative, NonNegative, NonNegative]
 

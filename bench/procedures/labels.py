@@ -1,8 +1,7 @@
 """What a prompt calls each entry, and the unit that it is typed in."""
 
 from bench.i18n.message import Message
-from bench.model.quantities import label_of
-from bench.settings.channels import unit_of
+from bench.model.quantities import QUANTITIES, label_of
 
 PAIRS = {"resistance_1": "U–V", "resistance_2": "V–W", "resistance_3": "W–U"}
 # Those that are no plain quantity of the bench. One with no unit is answered yes or no.
@@ -23,4 +22,4 @@ def label(name: str) -> Message:
 
 
 def unit(name: str) -> str:
-    return _OWN[name][2] if name in _OWN else unit_of(name).replace("m3", "m³")
+    return _OWN[name][2] if name in _OWN else QUANTITIES[name].shown_unit

@@ -10,44 +10,15 @@ from pydantic import Field, model_validator
 from bench.errors import InputError
 from bench.i18n.message import Message, tr
 from bench.model.fields import Band, Frozen, Number, Positive
+from bench.model.quantities import OUTPUTS, QUANTITIES, WIRED
 from bench.user_text import did_you_mean, quoted
 from drivers.errors import Fault
 from drivers.profile import Channel
-from drivers.units import DISPLAY, UNITS, Unit, convert
+from drivers.units import DISPLAY, UNITS, Unit, convert, unit_named
 
-_PHASES = ("", "_1", "_2", "_3")
-QUANTITIES = {
-    "flow": "m3/h",
-    "outlet_pressure": "kPa",
-    "inlet_pressure": "kPa",
-    "speed": "r/min",
-    "slip": "Hz",
-    **{f"voltage{phase}": "V" for phase in _PHASES},
-    **{f"current{phase}": "A" for phase in _PHASES},
-    "input_power": "kW",
-    "frequency": "Hz",
-    "power_factor": "1",
-    "water_temperature": "degC",
-    "torque": "Nm",
-    "resistance": "ohm",
-    "insulation": "megohm",
-    "withstand": "V",
-    "valve_position": "%",
-    "valve": "%",
-    "supply": "V",
-    "contactor": "1",
-    "heartbeat": "1",
-    "interlock": "1",
-}
-OUTPUTS = ("valve", "supply", "contactor", "heartbeat")
 # NAMUR NE 43: under 3.6 mA and over 21 mA are faults, here as fractions of the 16 mA span.
 _BROKEN, _SHORTED = -0.025, 1.0625
 _LARGEST = 1e7
-
-
-def unit_of(quantity: str) -> str:
-    """As it is shown."""
-    return "MΩ" if quantity == "insulation" else UNITS[QUANTITIES[quantity]][0]
 
 
 class ChannelSettings(Frozen):
@@ -68,11 +39,11 @@ class ChannelSettings(Frozen):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        if self.quantity not in QUANTITIES:
+        if self.quantity not in WIRED:
             name, hint, known = (
                 quoted(self.quantity),
-                did_you_mean(self.quantity, QUANTITIES),
-                ", ".join(QUANTITIES),
+                did_you_mean(self.quantity, WIRED),
+                ", ".join(WIRED),
             )
             raise InputError(
                 Message(
@@ -87,7 +58,7 @@ class ChannelSettings(Frozen):
         given = {key for key in type(self).model_fields if key in self.model_fields_set}
         misplaced = {
             "pulses_per_turn": self.quantity != "speed",
-            "atmosphere_kpa": QUANTITIES[self.quantity] != "kPa",
+            "atmosphere_kpa": QUANTITIES[self.quantity].unit != "kPa",
             "signal": self.span is None,
             "calibration": self.quantity in OUTPUTS,
         }
@@ -143,7 +114,11 @@ class Correction:
 
     @property
     def _wanted(self) -> str:
-        return "Hz" if self.settings.pulses_per_turn else QUANTITIES[self.settings.quantity]
+        return (
+            "Hz"
+            if self.settings.pulses_per_turn
+            else unit_named(QUANTITIES[self.settings.quantity].unit or "1")
+        )
 
     def _unit(self, of_channel: str) -> str:
         if not self.settings.span and of_channel != DISPLAY:
@@ -167,7 +142,7 @@ class Correction:
         value = _calibrated(value, settings.calibration) - (settings.atmosphere_kpa or 0)
         lowest, highest = settings.plausible or (-_LARGEST, _LARGEST)
         if not lowest <= value <= highest:
-            raise Fault("implausible", f"{value:g} {unit_of(settings.quantity)}")
+            raise Fault("implausible", f"{value:g} {QUANTITIES[settings.quantity].unit}")
         return float(f"{value:.11g}")
 
     def to_instrument(self, value: float, unit: str) -> float:

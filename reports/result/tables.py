@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from bench.i18n.message import Message
-from reports.glossary import SYMBOLS, TERMS, unit_of
+from bench.model.quantities import QUANTITIES
+from reports.glossary import TERMS, unit_of
 from reports.numbers import ABSENT, decimals_for, fixed, plain
 from reports.rows import Column, Table
 from reports.words import Document, Words, in_a_row
@@ -108,7 +109,7 @@ def _accuracy(instrument: Document) -> str:
     for quantity, limits in instrument["accuracy"].items():
         parts = [(limits["reading_pct"], "%"), (limits["full_scale_pct"], "%FS")]
         statement = "+".join(f"{plain(share)}{unit}" for share, unit in parts if share)
-        stated.setdefault(statement, []).append(SYMBOLS[quantity])
+        stated.setdefault(statement, []).append(QUANTITIES[quantity].symbol or quantity)
     if len(stated) == 1:
         return next(iter(stated))
     return "; ".join(f"{','.join(symbols)}\u00a0{statement}" for statement, symbols in stated.items())

@@ -8,7 +8,7 @@ from pytest import approx
 
 from bench.analysis.performance import analyse
 from bench.grading.evaluate import evaluate
-from bench.model.record import POINT_KEYS
+from bench.model.quantities import POINT_KEYS
 from tests.records import INSTRUMENTS, TODAY, changed, full_routine, well_routine, well_type_test, with_points
 
 ACCURACY_PCT = {

@@ -19,7 +19,8 @@ from bench.archive.search.listing import TestSummary, get_listed, listed_in_orde
 from bench.errors import InputError
 from bench.i18n.message import tr
 from bench.model.fields import Frozen
-from bench.model.record import POINT_KEYS, LoadPoint
+from bench.model.quantities import POINT_KEYS
+from bench.model.record import LoadPoint
 
 MOST_TESTS = 200  # of one serial number; only a dummy that is used every day has more
 

@@ -6,8 +6,7 @@ from typing import Literal, get_args
 from bench.i18n.message import Message, tr, tr_as
 from bench.model.choices import Edition
 from bench.model.pump import AcceptanceGrade
-from bench.model.quantities import NAMES
-from bench.model.record import Quantity
+from bench.model.quantities import Quantity, name_of
 
 KEY_HEADER = "键 Key"
 VALUE_HEADER = "填写 Value"
@@ -212,7 +211,7 @@ _CHECKS = (
     "绝缘电阻 MΩ insulation|耐电压 V withstand|冷态电阻 Ω resistance|电阻不平衡 % resistance_unbalance|"
     "电流不平衡 % current_unbalance|堵转电流 A locked_rotor|转向 direction|接地 earthing|标志 marks"
 )
-_MEASURES = "|".join(f"{NAMES[quantity].zh} {quantity}" for quantity in get_args(Quantity))
+_MEASURES = "|".join(f"{name_of(quantity).zh} {quantity}" for quantity in get_args(Quantity))
 # Sheets with one row an item, by the list that they fill.
 LISTS: dict[str, tuple[str, tuple[Entry, ...]]] = {
     "checks": (

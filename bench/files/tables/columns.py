@@ -10,7 +10,7 @@ from bench.files.tables.sheet import letters
 from bench.files.tables.units import units_of
 from bench.files.tables.vocabulary import POWERS, PRESSURES
 from bench.i18n.message import Message, tr
-from bench.model.quantities import NAMES
+from bench.model.quantities import name_of
 from bench.user_text import quoted
 
 IGNORE = "ignore"
@@ -122,7 +122,7 @@ def _unit_refusal(block: Block, column: Column) -> InputError:
 
 def missing_unit(place: Message, column: Column) -> InputError:
     known = ", ".join(unit.symbol for unit in units_of(column.quantity)[:8])
-    name, unknown = NAMES[column.quantity], quoted(column.meaning.unknown)
+    name, unknown = name_of(column.quantity), quoted(column.meaning.unknown)
     if column.meaning.quantities & PRESSURES and column.meaning.quantities & POWERS:
         name, known = tr("pressure or power"), "kPa, MPa, bar, kW, W"
     if column.meaning.unknown:
@@ -141,7 +141,7 @@ def missing_unit(place: Message, column: Column) -> InputError:
 
 
 def two_candidates(block: Block, first: Column, second: Column) -> InputError:
-    name = NAMES[first.quantity]
+    name = name_of(first.quantity)
     return input_error(
         block.sheet.place(block.top),
         tr(

@@ -8,7 +8,7 @@ from bench.files.tables.layout import Block
 from bench.files.tables.vocabulary import POWERS
 from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
-from bench.model.quantities import NAMES
+from bench.model.quantities import name_of
 
 Values = dict[int, list[float]]  # by column, in the record's units
 
@@ -31,7 +31,7 @@ def combine(
     if len(parts) != 3 and not (quantity == "input_power" and set(seen) == {"1", "2"}):
         if whole:
             return [whole], values[whole.index]
-        name = NAMES[quantity]
+        name = name_of(quantity)
         raise input_error(
             block.sheet.place(block.top, parts[0].index, parts[0].header),
             Message(

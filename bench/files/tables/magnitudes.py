@@ -9,7 +9,7 @@ from bench.files.tables.units import units_of
 from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.pump import Pump
-from bench.model.quantities import NAMES
+from bench.model.quantities import name_of
 from bench.model.record import Setup
 
 _WRONG = 10  # times off
@@ -68,7 +68,7 @@ def check_magnitude(
     place: Message, column: Column, largest: float, implied: float | None, account: list[Message]
 ) -> None:
     """`largest` is in the record's unit."""
-    units, name = units_of(column.quantity), NAMES[column.quantity]
+    units, name = units_of(column.quantity), name_of(column.quantity)
     unit = column.meaning.unit
     if unit is None:
         unit = units[0]

@@ -18,8 +18,8 @@ from bench.files.tables.vocabulary import PRESSURES
 from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.pump import Pump
-from bench.model.quantities import NAMES
-from bench.model.record import POINT_KEYS, Setup
+from bench.model.quantities import POINT_KEYS, name_of
+from bench.model.record import Setup
 from bench.user_text import quoted
 
 _NO_LOAD = frozenset({"voltage", "current", "input_power", "frequency"})
@@ -114,7 +114,7 @@ def _columns(
         described = context.setup.outlet_diameter_mm is not None and context.setup.gauge_height_m is not None
         unused = {"head"} if described else PRESSURES
         columns = [column for column in columns if column.quantity not in unused]
-        source = NAMES["outlet_pressure" if described else "head"]
+        source = name_of("outlet_pressure" if described else "head")
         notes.append(tr("both head and pressure are given; {source} was used", source=source))
     columns = without_unreadable(block, columns)
     needs = (
@@ -132,7 +132,7 @@ def _columns(
 
 
 def _missing(block: Block, group: tuple[str, ...], columns: list[Column]) -> Column:
-    en, zh = " or ".join(NAMES[q].en for q in group), "或".join(NAMES[q].zh for q in group)
+    en, zh = " or ".join(name_of(q).en for q in group), "或".join(name_of(q).zh for q in group)
     others = _ignored(block, columns)
     raise input_error(
         block.sheet.place(block.top),
@@ -223,7 +223,7 @@ def _account(table: Table, no_load: bool, notes: list[Message]) -> list[Message]
     lines = []
     for quantity, columns in sorted(table.columns.items(), key=lambda item: item[1][0].index):
         unit = (columns[0].meaning.unit or units_of(quantity)[0]).symbol
-        labels, name = ", ".join(column.label for column in columns), NAMES[quantity]
+        labels, name = ", ".join(column.label for column in columns), name_of(quantity)
         how = Message("")
         if len(columns) > 1:
             how = tr(", their sum") if quantity == "input_power" else tr(", their mean")

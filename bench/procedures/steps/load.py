@@ -9,7 +9,8 @@ from bench.grading.conditions import judges_the_motor
 from bench.grading.evaluate import evaluate, outliers_of
 from bench.grading.hot_winding import doubt_of_hot_resistance
 from bench.i18n.message import Message, tr, tr_as
-from bench.model.record import POINT_KEYS, Load, LoadPoint, Record
+from bench.model.quantities import POINT_KEYS
+from bench.model.record import Load, LoadPoint, Record
 from bench.procedures.context import StepContext
 from bench.procedures.control.seeking import Reached, guide, seek
 from bench.procedures.control.starting import start_pump

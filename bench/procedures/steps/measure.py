@@ -14,8 +14,8 @@ from bench.analysis.motor.losses import synchronous_speed_rpm
 from bench.errors import BenchError
 from bench.grading.conditions import SPEED_RANGE
 from bench.i18n.message import tr
-from bench.model.quantities import names_of
-from bench.model.record import POINT_KEYS, LoadPoint, NoLoadPoint
+from bench.model.quantities import POINT_KEYS, names_of
+from bench.model.record import LoadPoint, NoLoadPoint
 from bench.procedures.bench_io import BenchIO
 from bench.procedures.context import StepContext
 from bench.procedures.entries import entry, fill_in

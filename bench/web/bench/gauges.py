@@ -6,14 +6,11 @@ from statistics import fmean
 
 from bench.acquisition.reading import QUALITY_WORDS
 from bench.i18n.message import Message, tr
-from bench.model.quantities import label_of
+from bench.model.quantities import QUANTITIES, label_of
 from bench.procedures.snapshot import LiveValue
-from bench.settings.channels import unit_of
 from reports.numbers import decimals_for, fixed
 
 _ON_THE_BENCH_PAGE = ("flow", "outlet_pressure", "input_power", "current", "voltage", "speed", "valve")
-_MOST_DECIMALS = {"flow": 1, "outlet_pressure": 1, "speed": 0, "valve": 0, "resistance": 4}
-_MOST_DECIMALS |= dict.fromkeys(("contactor", "heartbeat", "interlock"), 0)
 _WAITING = tr("not read yet")
 
 
@@ -34,18 +31,17 @@ def quality_words(quality: str | None) -> Message:
 
 def gauge(quantity: str, readings: Sequence[LiveValue | None]) -> Gauge:
     """Of one reading, or of the mean of three phases. It has a value only if all of them have."""
+    kind = QUANTITIES[quantity]
     values = [one.value for one in readings if one and one.value is not None]
     value = fmean(values) if len(values) == len(readings) else None
     qualities = [one.quality if one else None for one in readings]
     age_s = max((one.age_s for one in readings if one), default=None)
-    decimals = min(
-        decimals_for([value], 5 if quantity == "resistance" else 4), _MOST_DECIMALS.get(quantity, 2)
-    )
+    decimals = min(decimals_for([value], 5 if quantity == "resistance" else 4), kind.most_decimals)
     return Gauge(
         quantity=quantity,
         label=label_of(quantity),
         value=fixed(value, decimals),
-        unit=unit_of(quantity).replace("m3", "m³"),
+        unit=kind.shown_unit,
         good=value is not None,
         quality=quality_words(next((quality for quality in qualities if quality != "good"), "good")),
         age="" if age_s is None else f"{age_s:.1f} s",

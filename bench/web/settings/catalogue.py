@@ -8,7 +8,6 @@ from pydantic import Field
 
 from bench.archive.audit.log import log
 from bench.errors import InputError
-from bench.grading.routine_checks import ROUTINE_LABELS
 from bench.i18n.message import tr
 from bench.parsing.file_bytes import read_bytes
 from bench.parsing.toml import MAX_TOML_BYTES, read_toml_text
@@ -75,6 +74,4 @@ def catalogue_page(request: Request, site: TheSite) -> Response:
     except InputError as error:  # a file broken by hand can still be mended here
         models, problem = [], error.text
     file = get_catalogue(site)
-    return page(
-        request, "catalogue.html", models=models, problem=problem, file=file, check_labels=ROUTINE_LABELS
-    )
+    return page(request, "catalogue.html", models=models, problem=problem, file=file)

@@ -4,10 +4,10 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 from bench.grading.criteria import criterion, culprits, sentences, shortfall, status_of, within
-from bench.grading.routine_checks import ROUTINE_LABELS
 from bench.grading.standards.product import Product
 from bench.grading.standards.tables import tables
 from bench.i18n.message import Message, tr
+from bench.model.checks import CHECKS
 from bench.model.motor import Motor
 from bench.model.result import Check, Criterion, MotorResult
 
@@ -58,13 +58,15 @@ def unbalances(motor: Motor, result: MotorResult | None) -> list[Criterion]:
     return [
         criterion(
             "current_unbalance",
-            *ROUTINE_LABELS["current_unbalance"],
+            CHECKS["current_unbalance"].label,
+            "%",
             measured.current_unbalance_pct,
             high=data["current_balance"]["current_unbalance_pct"],
         ),
         criterion(
             "resistance_unbalance",
-            *ROUTINE_LABELS["resistance_unbalance"],
+            CHECKS["resistance_unbalance"].label,
+            "%",
             measured.resistance_unbalance_pct,
             high=data["motor"]["resistance_unbalance_pct"][motor.connection],
         ),
