@@ -16,17 +16,9 @@ from bench.model.fields import (
     Positive,
 )
 from bench.model.motor import Motor
+from bench.model.standards import PRODUCT_STANDARDS, USUAL_WORKING_RANGE, DecidingCheck, ProductStandard
 
 AcceptanceGrade = Literal["1U", "1E", "1B", "2U", "2B", "3B"]
-DecidingCheck = Literal["acceptance", "gb19762", "gb32030", "motor"]
-ProductStandard = Literal["gbt2816", "gbt25409", "gbt24674"]  # well, small and sewage pumps
-# Of guarantee flow. The rest of what each standard lays down is in its table, beside the grading.
-WORKING_RANGES: dict[ProductStandard | None, tuple[float, float]] = {
-    None: (0.7, 1.2),
-    "gbt2816": (0.8, 1.2),
-    "gbt25409": (0.8, 1.2),
-    "gbt24674": (0.7, 1.3),
-}
 
 
 class Tolerances(Frozen):
@@ -50,6 +42,11 @@ class EnergyClass(Frozen):
 
 def _nothing_agreed(pump: dict[str, Any]) -> bool:
     return pump.get("acceptance") is None and pump.get("product_standard") is None
+
+
+def _usual_working_range(pump: dict[str, Any]) -> tuple[float, float]:
+    standard = pump.get("product_standard")
+    return PRODUCT_STANDARDS[standard].working_range if standard else USUAL_WORKING_RANGE
 
 
 def _usual_deciders(pump: dict[str, Any]) -> tuple[DecidingCheck, ...]:
@@ -76,9 +73,7 @@ class Pump(Frozen):
     acceptance_standard: Literal["gbt12785", "gbt3216", "iso9906"] = "gbt12785"
     tolerances: Tolerances | None = None
     small_pump_rule: bool = Field(default_factory=_nothing_agreed)
-    working_range: FlowShares = Field(
-        default_factory=lambda pump: WORKING_RANGES[pump.get("product_standard")]
-    )
+    working_range: FlowShares = Field(default_factory=_usual_working_range)
     decided_by: Annotated[tuple[DecidingCheck, ...], Field(min_length=1)] = Field(
         default_factory=_usual_deciders
     )
@@ -94,7 +89,7 @@ class Pump(Frozen):
     @property
     def converts_by_speed(self) -> bool:
         """False where the product standard takes readings and guarantee as they stand."""
-        return self.product_standard not in ("gbt25409", "gbt24674")
+        return self.product_standard is None or PRODUCT_STANDARDS[self.product_standard].converts_by_speed
 
 
 def always_a_unit(pump: Pump, motor: Motor | None) -> bool:

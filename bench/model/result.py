@@ -10,12 +10,12 @@ from bench.i18n.schema import CodedMessage
 from bench.model.choices import Edition, Service
 from bench.model.fields import Frozen
 from bench.model.record import Method, Record
+from bench.model.standards import ResultCheck
 from bench.model.versions import CALCULATION_VERSION
 
 Verdict = Literal["pass", "fail", "incomplete"]
 Status = Literal["pass", "fail", "undetermined", "not-applicable"]
 GradeStatus = Literal["graded", "below-minimum", "not-applicable", "undetermined"]
-CheckName = Literal["acceptance", "gb19762", "gb32030", "motor", "routine"]
 Shape = Literal["polynomial", "shape-preserving"]
 
 
@@ -33,7 +33,7 @@ class Criterion(Frozen):
 
 
 class Check(Frozen):
-    name: CheckName
+    name: ResultCheck
     title: Message  # the standard and rule applied
     status: Status
     deciding: bool = False

@@ -6,7 +6,6 @@ from bench.analysis.performance import Performance
 from bench.grading.standards.gbt12785.tolerances import Allowance, allowance_for, of_product
 from bench.grading.standards.product import Product, product_of, rating_above_guarantee, well_row
 from bench.i18n.message import Message, tr
-from bench.model.pump import WORKING_RANGES
 from bench.model.record import Record
 
 
@@ -63,7 +62,7 @@ def _loosened(performance: Performance, product: Product) -> Iterator[Message]:
     if own.efficiency_pct and least.efficiency_pct and own.efficiency_pct < least.efficiency_pct - 1e-9:
         given, allowed = f"{own.efficiency_pct:.3g} %", f"{least.efficiency_pct:.3g} %"
         yield tr("its efficiency tolerance is {given}, for {allowed}", given=given, allowed=allowed)
-    low, high = WORKING_RANGES[pump.product_standard]
+    low, high = product.working_range
     if pump.working_range[0] > low or pump.working_range[1] < high:
         yield tr("its working range does not span {low:g} to {high:g} of rated flow", low=low, high=high)
     for guaranteed_pct, tabled_pct in (

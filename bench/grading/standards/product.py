@@ -6,10 +6,10 @@ from typing import Literal
 
 from bench.grading.standards.tables import tables
 from bench.model.motor import Motor
-from bench.model.pump import AcceptanceGrade, ProductStandard, Pump
+from bench.model.pump import AcceptanceGrade, Pump
+from bench.model.standards import PRODUCT_STANDARDS
 from bench.user_text import half_width
 
-_OF_FAMILY: dict[str, ProductStandard] = {"well": "gbt2816", "small": "gbt25409", "sewage": "gbt24674"}
 _NUMBER = r"(\d{1,5}(?:\.\d{1,3})?)"
 _WELL_NAME = re.compile(rf"(\d{{2,3}}) ?QJ ?{_NUMBER} ?[-–—] ?{_NUMBER}", re.IGNORECASE)
 _SAME_POLES = 0.1  # of the table's speed
@@ -24,6 +24,7 @@ class Product:
     grade: AcceptanceGrade | None  # of flow and head, unless there is `least_head_pct`
     least_head_pct: float | None
     efficiency_pct: float | None  # None if it follows from the motor's efficiency, and that is not given
+    working_range: tuple[float, float]
     limited: Literal["input_power", "shaft_power"]
     large_motor_above_kw: float | None
 
@@ -43,10 +44,11 @@ def product_of(pump: Pump, motor: Motor | None) -> Product | None:
 
 def product_of_family(family: str, pump: Pump, motor: Motor | None) -> Product | None:
     """The rules of the standard that GB 32030 cites for this family, whether or not the model names it."""
-    return _product(_OF_FAMILY[family], pump, motor) if family in _OF_FAMILY else None
+    cited = (name for name in PRODUCT_STANDARDS if tables(name)["acceptance"]["family"] == family)
+    return next((_product(name, pump, motor) for name in cited), None)
 
 
-def _product(standard: ProductStandard, pump: Pump, motor: Motor | None) -> Product:
+def _product(standard: str, pump: Pump, motor: Motor | None) -> Product:
     data = tables(standard)
     table = data["acceptance"]
     efficiency_pct = table.get("efficiency_pct")
@@ -59,6 +61,7 @@ def _product(standard: ProductStandard, pump: Pump, motor: Motor | None) -> Prod
         grade=table.get("grade"),
         least_head_pct=table.get("least_head_pct", {}).get("axial" if axial else "other"),
         efficiency_pct=efficiency_pct,
+        working_range=PRODUCT_STANDARDS[standard].working_range,
         limited=table["limited"],
         large_motor_above_kw=table.get("large_motor_above_kw"),
     )

@@ -7,7 +7,7 @@ from bench.grading.standards.gb19762 import grading
 from bench.grading.standards.gb32030.grading import NEEDS_CLASS_2
 from bench.grading.standards.gbt12785.acceptance import TOO_FEW_FLOWS
 from bench.i18n.message import Message, tr
-from bench.model.result import Check, CheckName, Gb19762, Gb32030, Uncertainty
+from bench.model.result import Check, Gb19762, Gb32030, Uncertainty
 
 
 def grade_gb19762(
@@ -45,7 +45,7 @@ def grade_gb19762(
 
 
 def as_check(
-    name: CheckName,
+    name: str,
     title: Message,
     outcome: Gb19762 | Gb32030,
     label: Message,
