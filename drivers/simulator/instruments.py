@@ -1,4 +1,4 @@
-"""The instruments on the rig, with the register maps that their makers publish."""
+"""The instruments on the plant, with the register maps that their makers publish."""
 
 import struct
 from collections.abc import Mapping
@@ -18,9 +18,9 @@ class Refusal(Exception):
 
 
 class Instrument:
-    def __init__(self, name: str, rig: Plant, seed: int) -> None:
+    def __init__(self, name: str, plant: Plant, seed: int) -> None:
         self.name = name
-        self._rig = rig
+        self._rig = self._plant = plant
         self._random = Random(f"{seed} {name}")
 
     def _noisy(self, value: float, within_pct: float) -> float:
@@ -77,7 +77,7 @@ class PowerAnalyser(ModbusInstrument):
             raise Refusal(ILLEGAL_ADDRESS)
 
     def _values(self) -> Mapping[int, bytes]:
-        state, ratio = self._rig.state(), self._rig.pump.pipework.current_ratio
+        state, ratio = self._plant.state(), self._plant.pump.pipework.current_ratio
         volts = [self._noisy(state.voltage_v, 0.15) for _ in range(3)]
         amperes = [self._noisy(current_a, 0.3) / ratio for current_a in state.currents_a]
         watts = self._noisy(state.input_kw * 1000, 0.3) / ratio
@@ -99,8 +99,8 @@ class FlowMeter(ModbusInstrument):
     span = range(3000, 3032)
 
     def _values(self) -> Mapping[int, bytes]:
-        flow_m3h = self._rig.state().flow_m3h
-        shown_m3h = flow_m3h if flow_m3h > 0.002 * self._rig.pump.pipework.flow_m3h else 0.0
+        flow_m3h = self._plant.state().flow_m3h
+        shown_m3h = flow_m3h if flow_m3h > 0.002 * self._plant.pump.pipework.flow_m3h else 0.0
         return _floats({3002: self._noisy(shown_m3h, 0.5) / 3600})
 
 
@@ -110,7 +110,7 @@ class PressureTransmitter(ModbusInstrument):
     span = range(12)
 
     def _values(self) -> Mapping[int, bytes]:
-        bar = self._noisy(self._rig.state().outlet_kpa, 0.4) / 100
+        bar = self._noisy(self._plant.state().outlet_kpa, 0.4) / 100
         return _floats({0x02: bar, 0x08: self._noisy(WATER_C, 0.1)})
 
 
@@ -120,7 +120,7 @@ class Tachometer(ModbusInstrument):
     span = range(32)
 
     def _values(self) -> Mapping[int, bytes]:
-        return {6: struct.pack(">i", round(10 * self._noisy(self._rig.state().speed_rpm, 0.03)))}
+        return {6: struct.pack(">i", round(10 * self._noisy(self._plant.state().speed_rpm, 0.03)))}
 
 
 class AnalogueOutputs(ModbusInstrument):
@@ -129,9 +129,9 @@ class AnalogueOutputs(ModbusInstrument):
     functions = (3, 6, 16)
     span = range(8)
 
-    def __init__(self, name: str, rig: Plant, seed: int, hand_valve: bool) -> None:
-        super().__init__(name, rig, seed)
-        state = rig.state()
+    def __init__(self, name: str, plant: Plant, seed: int, hand_valve: bool) -> None:
+        super().__init__(name, plant, seed)
+        state = plant.state()
         shares = (state.valve_pct / 100, state.voltage_v / REGULATOR_V)
         self._microamps = [round(4000 + 16000 * share) for share in shares] + [0] * 6
         self._hand_valve = hand_valve
@@ -142,9 +142,9 @@ class AnalogueOutputs(ModbusInstrument):
         self._microamps[register] = value
         share = (value - 4000) / 16000
         if register == 0 and not self._hand_valve:
-            self._rig.turn_valve(100 * share)
+            self._plant.turn_valve(100 * share)
         elif register == 1:
-            self._rig.set_supply(REGULATOR_V * share)
+            self._plant.set_supply(REGULATOR_V * share)
 
     def _values(self) -> Mapping[int, bytes]:
         return {0: struct.pack(">8H", *self._microamps)}
@@ -158,10 +158,10 @@ class Relay(ModbusInstrument):
     _other_coils = 0
 
     def read(self, start: int, count: int) -> bytes:
-        return self._bits(self._other_coils | self._rig.starter.relay_closed, start, count)
+        return self._bits(self._other_coils | self._plant.starter.relay_closed, start, count)
 
     def read_inputs(self, start: int, count: int) -> bytes:
-        return self._bits(self._rig.starter.interlock_closed, start, count)
+        return self._bits(self._plant.starter.interlock_closed, start, count)
 
     def _bits(self, bits: int, start: int, count: int) -> bytes:
         self.check_span(start, count)
@@ -171,11 +171,11 @@ class Relay(ModbusInstrument):
         if value not in (0x0000, 0xFF00):
             raise Refusal(ILLEGAL_VALUE)
         if register == 0:
-            self._rig.switch(bool(value))
+            self._plant.switch(bool(value))
             return
         self._other_coils = self._other_coils & ~(1 << register) | bool(value) << register
         if register == 1:
-            self._rig.set_heartbeat(bool(value))
+            self._plant.set_heartbeat(bool(value))
 
 
 class Ohmmeter(Instrument):
@@ -189,5 +189,5 @@ class Ohmmeter(Instrument):
             return b"B&K Precision,2841,SIM-007,simulated\n"
         if command not in (b"FETC?", b"FETCH?"):
             return b""
-        state = self._rig.state()
+        state = self._plant.state()
         return self.OVER_RANGE if state.running else b"%+.5E,+0\n" % self._noisy(state.resistance_ohm, 0.02)

@@ -45,19 +45,19 @@ class Simulator:
         baud: int | None = None,
         echo: bool = False,
     ) -> None:
-        self.rig = rig = Plant(pump, speed_up)
+        self.rig = self.plant = plant = Plant(pump, speed_up)
         self.hand_valve, self._wiring = hand_valve, Wiring(hand_valve, heartbeat, interlock)
         if heartbeat:
-            rig.starter.fit_watchdog(WATCHDOG_S)
+            plant.starter.fit_watchdog(WATCHDOG_S)
         self._transport, self._baud, self._echo = transport, baud, echo
         self._faults = Faults(seed)
         on_the_bus = {
-            1: devices.PowerAnalyser("power", rig, seed),
-            2: devices.FlowMeter("flow", rig, seed),
-            3: devices.PressureTransmitter("outlet", rig, seed),
-            4: devices.Tachometer("speed", rig, seed),
-            5: devices.AnalogueOutputs("outputs", rig, seed, hand_valve),
-            6: devices.Relay("contactor", rig, seed),
+            1: devices.PowerAnalyser("power", plant, seed),
+            2: devices.FlowMeter("flow", plant, seed),
+            3: devices.PressureTransmitter("outlet", plant, seed),
+            4: devices.Tachometer("speed", plant, seed),
+            5: devices.AnalogueOutputs("outputs", plant, seed, hand_valve),
+            6: devices.Relay("contactor", plant, seed),
         }
         self.instruments = (*(instrument.name for instrument in on_the_bus.values()), "ohmmeter")
         line = ModbusLine(on_the_bus, _FRAMINGS[transport], self._faults, baud, echo)
@@ -69,7 +69,7 @@ class Simulator:
             self._bus = TerminalPort(line)
         else:
             self._bus = LoopbackPort(line, transport)
-        self._text = LoopbackPort(TextLine(devices.Ohmmeter("ohmmeter", rig, seed), self._faults), "tcp")
+        self._text = LoopbackPort(TextLine(devices.Ohmmeter("ohmmeter", plant, seed), self._faults), "tcp")
         self.port, self.ohmmeter_port = self._bus.name, self._text.name
 
     def __enter__(self) -> Self:
@@ -84,7 +84,7 @@ class Simulator:
 
     def station_toml(self, interval_s: float = 0.2, timeout_s: float = 1.0, *, name: str = "SIM") -> str:
         """A station file for this bench."""
-        pace = {"valve_travel_s": TRAVEL_S / self.rig.speed_up, "observation_s": 10 / self.rig.speed_up}
+        pace = {"valve_travel_s": TRAVEL_S / self.plant.speed_up, "observation_s": 10 / self.plant.speed_up}
         timing = {"interval_s": interval_s, "timeout_s": timeout_s}
         bus: dict[str, object] = {"port": self.port, "echo": self._echo}
         if self._baud or self._transport != "tcp":
@@ -92,7 +92,7 @@ class Simulator:
         if self._transport == "ascii":
             bus["framing"] = "ascii"
         text_bus = {"port": self.ohmmeter_port, **timing}
-        pipework = self.rig.pump.pipework
+        pipework = self.plant.pump.pipework
         return station_text(name, pipework, pace, bus | timing, text_bus, self._wiring)
 
     def unplug(self, name: str) -> None:

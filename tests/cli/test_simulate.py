@@ -49,10 +49,10 @@ def test_it_replaces_its_own_station_file_and_no_other(pumpbench, tmp_path):
 def test_the_fitter_s_work():
     with Simulator(speed_up=1e6) as simulator:
         assert "bare motor" in work(simulator, "bare\n")[0].en
-        assert not simulator.rig.state().coupled
+        assert not simulator.plant.state().coupled
         work(simulator, "Couple")
         work(simulator, "ｖａｌｖｅ　４０％")
-        state = simulator.rig.state()
+        state = simulator.plant.state()
         assert (state.coupled, state.valve_pct) == (True, 40)
         work(simulator, "start")
         for line in ("bare", "mount worn"):

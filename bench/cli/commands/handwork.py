@@ -36,25 +36,25 @@ _FAULT_RATE = 0.2
 
 def work(simulator: Simulator, typed: str) -> tuple[Message, ...]:
     """Do one line, and say what came of it."""
-    rig = simulator.rig
+    plant = simulator.plant
     match half_width(typed).lower().split():
         case ["bare" | "couple" as word]:
             _require_standstill(simulator)
-            rig.couple(word == "couple")
+            plant.couple(word == "couple")
         case ["mount", *name]:
             _require_standstill(simulator)
-            rig.mount(_that_fits(simulator, " ".join(name)))
+            plant.mount(_that_fits(simulator, " ".join(name)))
         case ["start" | "stop" as word]:
-            rig.switch(word == "start")
-            return (_SWITCHED[word] if rig.running == (word == "start") else _HELD_OFF,)
+            plant.switch(word == "start")
+            return (_SWITCHED[word] if plant.running == (word == "start") else _HELD_OFF,)
         case ["estop" | "reset" as word]:
-            rig.set_interlock(word == "reset")
+            plant.set_interlock(word == "reset")
         case ["valve", *opening]:
             open_pct = _percentage("".join(opening))
-            rig.turn_valve(open_pct)
+            plant.turn_valve(open_pct)
             return (tr("The valve is moving to {open_pct:g} %.", open_pct=open_pct),)
         case ["clip", *pair]:
-            rig.clip(one_of(PAIRS, " ".join(pair).upper()))
+            plant.clip(one_of(PAIRS, " ".join(pair).upper()))
             return (tr("The leads are moved."),)
         case ["help"]:
             return HELP
@@ -91,13 +91,13 @@ def one_of(names: tuple[str, ...], name: str) -> str:
 
 
 def _that_fits(simulator: Simulator, name: str) -> str:
-    if name in PUMPS and name not in simulator.rig.mountable:
+    if name in PUMPS and name not in simulator.plant.mountable:
         raise InputError(tr("That pump needs other pipework. Start again with --pump {name}.", name=name))
-    return one_of(simulator.rig.mountable, name)
+    return one_of(simulator.plant.mountable, name)
 
 
 def _require_standstill(simulator: Simulator) -> None:
-    if simulator.rig.running:
+    if simulator.plant.running:
         raise InputError(tr("The motor is running. Type stop first."))
 
 
@@ -111,10 +111,10 @@ def _percentage(text: str) -> float:
 
 
 def _status(simulator: Simulator) -> Message:
-    rig, state = simulator.rig, simulator.rig.state()
+    plant, state = simulator.plant, simulator.plant.state()
     fitted = tr("coupled") if state.coupled else tr_as("mounted", "bare motor")
     power = tr("running") if state.running else tr("stopped")
-    name = f"{rig.pump.model} ({rig.pump_name})"
+    name = f"{plant.pump.model} ({plant.pump_name})"
     values = f"{state.flow_m3h:.1f} m³/h, {state.head_m:.2f} m, {state.current_a:.1f} A"
     return tr(
         "{name}: {fitted}, {power}; valve {valve_pct:.0f} %, {values}",

@@ -68,7 +68,7 @@ def simulate(
     ):
         timeout_s = 0.5 if heartbeat else 1.0  # a lost reply must not starve the watchdog
         _write(station, simulator.station_toml(max(0.2 / speed_up, 0.05), timeout_s))
-        _greet(station, simulator.rig.pump.model)
+        _greet(station, simulator.plant.pump.model)
         for line in HELP:
             say(line)
         while (typed := _next_line()).strip().lower() != "quit":

@@ -5,19 +5,19 @@ from pytest import approx
 
 from bench.grading.evaluate import evaluate
 from bench.model.record import Record
-from tests.drivers.simulator.wire import WoundRig
+from tests.drivers.simulator.wire import WoundPlant
 from tests.records import AXIAL, WELL
 
 
 def type_test(pump):
-    rig = WoundRig(pump)
-    rig.couple(False)
-    sweep = [rig.settled(voltage_v=380 * u) for u in (1.15, 1.08, 1, 0.85, 0.7, 0.5, 0.44, 0.38, 0.32)]
-    rig.couple(True)
+    plant = WoundPlant(pump)
+    plant.couple(False)
+    sweep = [plant.settled(voltage_v=380 * u) for u in (1.15, 1.08, 1, 0.85, 0.7, 0.5, 0.44, 0.38, 0.32)]
+    plant.couple(True)
     openings = (
         (27, 31, 35, 40, 45, 52, 65) if pump == "axial" else (0, 10, 20, 28, 35, 40, 45, 50, 60, 75, 100)
     )
-    states = [rig.settled(valve_pct, 380) for valve_pct in openings]
+    states = [plant.settled(valve_pct, 380) for valve_pct in openings]
 
     def electrical(state):
         return {"voltage_v": state.voltage_v, "current_a": state.current_a, "input_power_kw": state.input_kw}

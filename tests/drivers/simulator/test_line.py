@@ -13,7 +13,7 @@ from drivers.simulator.instruments import AnalogueOutputs, FlowMeter
 from drivers.simulator.line import ModbusLine
 from drivers.simulator.modbus import Ascii, Frame, Rtu, Tcp
 from drivers.simulator.simulator import Simulator
-from tests.drivers.simulator.wire import WoundRig, connected, rtu
+from tests.drivers.simulator.wire import WoundPlant, connected, rtu
 from tests.waiting import until
 
 # The outputs start at 12000 µA (valve half open) and 16160 µA (380 V).
@@ -134,23 +134,23 @@ def test_the_ohmmeter_reads_only_a_dead_motor():
     with Simulator() as simulator, connected(simulator.ohmmeter_port) as wire:
         value, status = wire.ask(b"nonsense\nFETCh?\r\n", 16).split(b",")
         assert (float(value), int(status)) == (approx(1.0, rel=1e-3), 0)
-        simulator.rig.switch(True)
+        simulator.plant.switch(True)
         simulator.inject("half-line", "ohmmeter")
         assert wire.ask(b"FETC?\nFETC?\n", 23) == b"+9.9000+9.90000E+37,+1\n"
 
 
 def test_a_hand_valve_ignores_the_output_module():
-    rig = WoundRig()
-    AnalogueOutputs("outputs", rig, 0, hand_valve=True).write(0, 20000)
-    assert rig.after(30).valve_pct == 50
+    plant = WoundPlant()
+    AnalogueOutputs("outputs", plant, 0, hand_valve=True).write(0, 20000)
+    assert plant.after(30).valve_pct == 50
 
 
 def test_noise_is_seeded_unbiased_and_well_within_class_2():
-    rig = WoundRig()
-    true_m3_s = rig.settled(45).flow_m3h / 3600
+    plant = WoundPlant()
+    true_m3_s = plant.settled(45).flow_m3h / 3600
 
     def errors(seed):
-        meter = FlowMeter("flow", rig, seed)
+        meter = FlowMeter("flow", plant, seed)
         return [struct.unpack(">f", meter.read(3002, 2))[0] / true_m3_s - 1 for _ in range(500)]
 
     first = errors(1)
@@ -168,7 +168,9 @@ def test_unknown_names_are_refused():
 
 @given(st.sampled_from([Rtu, Ascii, Tcp]), st.binary(max_size=40), st.binary(min_size=1, max_size=12))
 def test_no_request_brings_the_line_down(framing, garbage, pdu):
-    line = ModbusLine({5: AnalogueOutputs("outputs", WoundRig(), 0, False)}, framing, Faults(0), None, False)
+    line = ModbusLine(
+        {5: AnalogueOutputs("outputs", WoundPlant(), 0, False)}, framing, Faults(0), None, False
+    )
     chunks = iter([framing.wrap(Frame(5, bytes([pdu[0] % 17]) + pdu[1:], b"id")) + garbage, b""])
     replies = []
     line.serve(lambda: next(chunks), replies.append)

@@ -28,8 +28,8 @@ def test_mbpoll_runs_the_pump_and_reads_every_instrument(transport):
     with Simulator(transport=transport, speed_up=1e6) as simulator:
         assert mbpoll(simulator, 5, "4", 0, 4000 + 160 * 45, 4000 + 32 * 390) == []
         assert mbpoll(simulator, 6, "0", 0, 1) == []
-        until(lambda: simulator.rig.state().winding_c > 30)
-        true = [simulator.rig.state() for _ in range(3)][-1]
+        until(lambda: simulator.plant.state().winding_c > 30)
+        true = [simulator.plant.state() for _ in range(3)][-1]
         assert (true.running, true.valve_pct, true.voltage_v) == (True, approx(45), approx(390))
         assert mbpoll(simulator, 1, "3:float", 0x06, count=3) == approx([true.current_a] * 3, rel=0.01)
         assert mbpoll(simulator, 1, "3:float", 0x34) == approx([1000 * true.input_kw], rel=0.01)
@@ -53,7 +53,7 @@ def test_requests_that_the_manuals_forbid_are_refused():
 
 def test_the_large_bench_s_analyser_sits_behind_current_transformers():
     with Simulator("axial", speed_up=1e6) as simulator:
-        simulator.rig.switch(True)
-        true = [simulator.rig.state() for _ in range(5)][-1]
+        simulator.plant.switch(True)
+        true = [simulator.plant.state() for _ in range(5)][-1]
         assert mbpoll(simulator, 1, "3:float", 0x06) == approx([true.current_a * 5 / 500], rel=0.01)
         assert mbpoll(simulator, 1, "3:float", 0x34) == approx([1000 * true.input_kw * 5 / 500], rel=0.01)

@@ -54,7 +54,7 @@ def connected(port):
             os.close(descriptor)
 
 
-class WoundRig(Plant):
+class WoundPlant(Plant):
     def __init__(self, pump="good", speed_up=1.0):
         self.now_s = 0.0
         super().__init__(pump, speed_up, lambda: self.now_s)
