@@ -20,6 +20,7 @@ from bench.cli.commands import (
     scale_up,
     serve,
     simulate,
+    survey,
     users,
     verify,
 )
@@ -36,6 +37,7 @@ for module in (
     grade,
     scale_up,
     commission,
+    survey,
     read,
     simulate,
     certificates,

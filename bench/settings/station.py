@@ -62,6 +62,11 @@ class StationInstrument:
     channels: dict[str, Correction]  # by the profile's name for each
     frozen: Instrument  # as a test record keeps it
 
+    def location_of(self, channel: str) -> tuple[object, ...]:
+        """Gives what tells an output from the instrument's others, whatever a profile calls it."""
+        found = self.profile.channels[channel]
+        return found.function or self.profile.function, found.start, found.bit
+
 
 @dataclass(frozen=True)
 class Station:

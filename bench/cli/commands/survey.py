@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from drivers.ports import BusSettings
     from drivers.survey import Found
 
+commands = typer.Typer()
+
 Parity = Literal["N", "E", "O"]
 _PORT_HELP = "COM3, /dev/ttyUSB0, tcp://HOST:502 or rtu-over-tcp://HOST:4001."
 TimeoutOption = Annotated[
@@ -21,6 +23,7 @@ TimeoutOption = Annotated[
 ]
 
 
+@commands.command("scan")
 def scan(
     port: Annotated[
         str | None, typer.Argument(help=f"{_PORT_HELP} Without it, list the serial ports.")
@@ -132,6 +135,7 @@ def _explained(fault: "Fault", bus: "BusSettings") -> BenchError:
     return BenchError(text)
 
 
+@commands.command("raw")
 def raw(
     port: Annotated[str, typer.Argument(help=_PORT_HELP)],
     address: Annotated[int, typer.Option(min=1, max=255, help="The instrument's address.")] = 1,
