@@ -1,6 +1,5 @@
 """The words that search, history and statistics share on the terminal, the pages and in exports."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from bench.i18n.message import Message, tr, tr_as
@@ -102,66 +101,6 @@ _REASONS = {
     "motor-undetermined": tr("The motor could not be judged"),
     "routine-undetermined": tr("A routine check was not made"),
 }
-_ACTIONS = {
-    "archive.branched": tr("New id taken"),
-    "archive.created": tr("Archive created"),
-    "archive.migrated": tr("Archive upgraded"),
-    "backup.made": tr("Backed up"),
-    "backup.restored": tr("Restored from a backup"),
-    "bench.alarm-acknowledged": tr("Alarm acknowledged"),
-    "bench.safe-state": tr("Bench made safe"),
-    "bench.stalled": tr("The program stood still"),
-    "bench.stop-pressed": tr("Stop pressed"),
-    "catalogue.saved": tr("Catalogue saved"),
-    "certificate.issued": tr("Certificate issued"),
-    "certificate.reprinted": tr("Certificate reprinted"),
-    "clock.confirmed": tr("Clock confirmed"),
-    "factory.saved": tr("Maker saved"),
-    "key.replaced": tr("Signing key replaced"),
-    "key.trouble": tr("Trouble with the signing key"),
-    "notices.read": tr("Notices read"),
-    "no-load.saved": tr("No-load test saved"),
-    "order.exported": tr("Order's certificates exported"),
-    "pass.refuted": tr("Pass refuted"),
-    "pass.reinstated": tr("Pass reinstated"),
-    "point.retaken": tr("Point retaken"),
-    "push.received": tr("Push received"),
-    "test.dated": tr("Dated by the central archive's clock"),
-    "test.finished": tr("Test finished"),
-    "test.interrupted": tr("Test interrupted"),
-    "test.printed": tr("Printed"),
-    "test.retake-asked": tr("Retake asked for"),
-    "test.resumed": tr("Test resumed"),
-    "test.started": tr("Test started"),
-    "token.added": tr("Token made"),
-    "token.revoked": tr("Token revoked"),
-    "user.added": tr("User added"),
-    "user.disabled": tr("User disabled"),
-    "user.enabled": tr("User enabled"),
-    "user.logged-in": tr("Logged in"),
-    "user.logged-out": tr("Logged out"),
-    "user.logins-slowed": tr("Repeated failed logins"),
-    "user.password-changed": tr("Password changed"),
-    "user.role-changed": tr("Role changed"),
-}
-_NAMING = ("number", "serial", "motor_serial", "order", "name", "role", "address", "alarm", "file", "text")
-
-
-def action_words(action: str, details: Mapping[str, object], subject: str = "") -> Message:
-    """An audit entry in a line.
-
-    >>> action_words("test.interrupted", {"reason": "No flow.", "reason_zh": "没有流量。"}).zh
-    '试验中断：没有流量。'
-    """
-    what = _ACTIONS.get(action, Message(action))
-    named = [subject] if action.startswith(("user.", "token.", "bench.")) else []  # the others' are ids
-    names = " ".join([*named, *(str(details[key]) for key in _NAMING if details.get(key))])
-    en, zh = f"{what.en} {names}".strip(), f"{what.zh} {names}".strip()
-    if old := details.get("replaces"):
-        en, zh = f"{en}, replacing {old}", f"{zh}，替代 {old}"
-    if reason := details.get("reason"):
-        en, zh = f"{en}: {reason}", f"{zh}：{details.get('reason_zh', reason)}"
-    return Message(en, zh)
 
 
 def reason_label(code: str) -> Message:

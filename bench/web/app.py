@@ -9,9 +9,8 @@ from pydantic import BaseModel
 
 from bench.i18n.message import tr, tr_as
 from bench.web import assets
-from bench.web.archive import routes
-from bench.web.auth import login as login_routes
-from bench.web.auth import users
+from bench.web.archive import approval, details, prediction, proof, search, upload
+from bench.web.auth import login, users
 from bench.web.auth.access import Operator, logged_in
 from bench.web.auth.logins import Logins
 from bench.web.auth.throttle import Throttle
@@ -27,11 +26,17 @@ from bench.web.site import Site
 from reports.glossary import TERMS
 
 _VERSION = version("pumpbench")
-_API = [api.api, simulated.api, *routes.API, catalogue.api, users.api]
-_PAGES = [pages.pages, printing.pages, *routes.PAGES, catalogue.pages, users.pages]
+_ARCHIVE = (search, details, prediction, approval, proof, upload)
+_API = [api.api, simulated.api, *(part.api for part in (*_ARCHIVE, catalogue, users))]
+_PAGES = [pages.pages, printing.pages, *(part.pages for part in (*_ARCHIVE, catalogue, users))]
 _LINKS = [
     Link("/bench", TERMS["bench"], station_only=True),
-    *routes.LINKS,
+    Link("/tests", tr("Search")),
+    Link("/drafts", tr("Approve"), "qa", station_only=True),
+    Link("/statistics", tr("Statistics")),
+    Link("/recall", tr("Recall")),
+    Link("/upload", tr("Upload")),
+    Link("/verify", tr("Verify")),
     Link("/instruments", tr_as("page", "Instruments"), station_only=True),
     Link("/catalogue", tr("Catalogue"), station_only=True),
     Link("/users", tr("Users"), "admin"),
@@ -75,11 +80,11 @@ def create_app(site: Site) -> FastAPI:
     handle_errors(app)
     app.include_router(stop.api, prefix="/api", responses=_REFUSALS)  # it checks the login itself
     app.include_router(_root)
-    for router in (events.router, assets.router, login_routes.router):
+    for router in (events.router, assets.router, login.router):
         app.include_router(router, include_in_schema=False)
-    login = [Depends(logged_in)]
+    needs_login = [Depends(logged_in)]
     for router in _API:
-        app.include_router(router, prefix="/api", dependencies=login, responses=_REFUSALS)
+        app.include_router(router, prefix="/api", dependencies=needs_login, responses=_REFUSALS)
     for router in _PAGES:
-        app.include_router(router, dependencies=login, include_in_schema=False)
+        app.include_router(router, dependencies=needs_login, include_in_schema=False)
     return app

@@ -16,9 +16,8 @@ from sqlalchemy.exc import DBAPIError, NoResultFound
 from sqlalchemy.orm import Session
 
 from bench.archive.archive import Archive
-from bench.archive.audit.log import WITNESS, entry_hash, local_origin
+from bench.archive.audit.log import WITNESS, entry_hash, local_origin, noted_hashes
 from bench.archive.audit.seals import SEALED, seal
-from bench.archive.audit.witness import noted_hashes
 from bench.archive.backup.zip_file import CERTIFICATES
 from bench.archive.certificates.chronology import BRANCHES
 from bench.archive.database import damaged, read_leniently, require_sound

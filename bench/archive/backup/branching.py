@@ -10,8 +10,7 @@ from typing import Literal
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from bench.archive.audit.log import NOTICE, SYSTEM, WITNESS, local_origin, log
-from bench.archive.audit.witness import last_noted_hash, noted_hashes
+from bench.archive.audit.log import NOTICE, SYSTEM, WITNESS, last_noted_hash, local_origin, log, noted_hashes
 from bench.archive.backup.identity import (
     IDENTITY,
     note_sequence,
@@ -23,6 +22,7 @@ from bench.archive.certificates.chronology import BRANCHES
 from bench.archive.certificates.later_failures import note_lost_failures
 from bench.archive.schema import AuditEntry, IssuedCertificate, Origin
 from bench.i18n.message import Message, tr
+from bench.settings.factory import SIMULATED_PREFIX
 
 Cause = Literal[
     "behind", "number-lost", "hashes-lost", "copied", "begun-again", "central-ahead", "numbers-shared"
@@ -129,3 +129,21 @@ def station_mark(origin_id: str) -> str:
 
 def last_sequence(session: Session, series: str) -> int:
     return session.scalar(select(func.max(IssuedCertificate.sequence)).filter_by(series=series)) or 0
+
+
+def number_stem(session: Session, prefix: str | None, simulated: bool = False) -> str:
+    """The factory's prefix stands alone only in a folder that has never been restored or copied."""
+    mark = station_mark(local_origin(session).id)
+    if simulated:
+        return f"{SIMULATED_PREFIX}-{mark}"
+    if prefix is None:
+        return mark
+    return f"{prefix}-{mark}" if has_branched(session) else prefix
+
+
+def certificate_number(stem: str, sequence: int) -> str:
+    """
+    >>> certificate_number("B1", 417)
+    'B1-000417'
+    """
+    return f"{stem}-{sequence:06}"

@@ -20,16 +20,18 @@ from typing import Self
 from filelock import FileLock
 from sqlalchemy import ColumnElement, Table, func, select
 from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from bench.archive.archive import Archive
 from bench.archive.audit.log import SYSTEM, local_origin, log
 from bench.archive.audit.seals import SEALED
-from bench.archive.central import comparing
+from bench.archive.backup.branching import CAUSES, branch, certificate_number, last_sequence, number_stem
+from bench.archive.certificates.chronology import load_tests
+from bench.archive.certificates.later_failures import later_failures, note_failure, notes
 from bench.archive.database import plain_errors
-from bench.archive.schema import AuditEntry, Base, IssuedCertificate, Origin, now
+from bench.archive.schema import AuditEntry, Base, IssuedCertificate, Origin, PumpTest, now
 from bench.archive.summary import mend_search_row
-from bench.errors import BenchError, ProductError
+from bench.errors import BenchError, InputError, ProductError
 from bench.i18n.message import Message, tr
 from bench.settings.factory import load_factory
 
@@ -63,11 +65,11 @@ def push(
         if writable:
             with suppress(BenchError):  # and so can what a full one holds
                 station.confirm_history()
-        comparing.require_same_trail(station, central)
+        require_same_trail(station, central)
         pushed = _send_entries(station, central, go_on)
         if writable:
-            comparing.keep_numbers_apart(station, central, pushed.shared_numbers)
-            comparing.learn_of_failures(station, central)
+            keep_numbers_apart(station, central, pushed.shared_numbers)
+            learn_of_failures(station, central)
     return pushed
 
 
@@ -226,3 +228,76 @@ class Pusher:
             pushed = push(self._station, central, lambda *_: not self._stop.is_set())
         self._warning = shared_numbers_warning(pushed) or self._warning
         return self.status if self._stop.is_set() else PushStatus(started, self._warning)
+
+
+_NUMBERS_AHEAD = 200
+
+
+def require_same_trail(station: Archive, central: Archive) -> None:
+    """A station that lacks entries made under its id takes a new id. Its push stops once, to say so."""
+    with station.read() as here:
+        origin_id = local_origin(here).id
+    with central.read() as there, station.read() as here:
+        known = there.get(Origin, origin_id)
+        if known is None or here.get(AuditEntry, known.audit_hash) is not None:
+            return
+        following = select(AuditEntry).filter_by(
+            sequence=known.audit_sequence + 1, previous_hash=known.audit_hash
+        )
+        twin_has_left = there.scalar(following.limit(1)) is not None
+    with station.write() as session:
+        branch(session, station.station_folder(), "central-ahead")
+    if not twin_has_left:
+        why = CAUSES["central-ahead"]
+        raise BenchError(
+            tr(
+                "{why} Run `pumpbench audit`. The folder now has an id of its own, "
+                "so the next push goes on without a restore.",
+                why=why,
+            )
+        )
+
+
+def keep_numbers_apart(station: Archive, central: Archive, shared: Sequence[str]) -> None:
+    """Takes a new id if another station has used this one's numbers, or those that come next."""
+    folder = station.station_folder()
+    try:
+        prefix = load_factory(folder).number_prefix
+    except InputError:  # then nothing can be numbered
+        return
+    with station.read() as here:
+        stem, last = number_stem(here, prefix), last_sequence(here, "real")
+    coming = [certificate_number(stem, last + step) for step in range(1, _NUMBERS_AHEAD)]
+    with central.read() as there:
+        taken = there.scalar(
+            select(IssuedCertificate.id).where(IssuedCertificate.number.in_(coming)).limit(1)
+        )
+    if taken or any(number.rpartition("-")[0] == stem for number in shared):
+        with station.write() as session:
+            branch(session, folder, "numbers-shared")
+
+
+def learn_of_failures(station: Archive, central: Archive) -> None:
+    """Notes the passes that a failure elsewhere refutes, and withdraws notes that no longer hold."""
+    passed, failed = aliased(PumpTest), aliased(PumpTest)
+    with station.read() as here, central.read() as there:
+        pairs = there.execute(
+            select(passed.id, failed.id)
+            .join(failed, func.upper(failed.serial) == func.upper(passed.serial))
+            .where(passed.verdict == "pass", passed.origin_id.in_(here.scalars(select(Origin.id)).all()))
+            .where(failed.verdict == "fail", failed.origin_id != local_origin(here).id)
+        ).all()
+        held = {test.id for test in load_tests(here, {test_id for pair in pairs for test_id in pair})}
+        noted = {test_id: failure for test_id, (_, failure) in notes(here).items()}
+        suspects = {ours for ours, theirs in pairs if ours in held and theirs not in held} | noted.keys()
+        tests = load_tests(there, suspects)
+        refuted = later_failures(there, tests)
+        changed = [test.id for test in tests if (test.id in refuted) != (test.id in noted)]
+        # A failure that was lost before it was pushed is in no archive, and its note stands.
+        changed = [
+            one for one in changed if one in refuted or there.get(PumpTest, noted[one].test_id) is not None
+        ]
+    if changed:
+        with station.write() as session:
+            for test_id in changed:
+                note_failure(session, session.get_one(PumpTest, test_id), refuted.get(test_id))

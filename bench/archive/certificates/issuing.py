@@ -19,10 +19,9 @@ from bench.archive.archive import Archive
 from bench.archive.audit.clock import require_clock
 from bench.archive.audit.log import SYSTEM, as_json, local_origin, log
 from bench.archive.audit.seals import seal
-from bench.archive.backup.branching import keep_identity, last_sequence
+from bench.archive.backup.branching import certificate_number, keep_identity, last_sequence, number_stem
 from bench.archive.backup.identity import note_sequence
 from bench.archive.central.push import catch_up
-from bench.archive.certificates import numbering
 from bench.archive.certificates.key_history import checked_key
 from bench.archive.certificates.later_failures import refuse_if_refuted, require_unrefuted
 from bench.archive.certificates.lookup import Certificate, certificate_pdf, certificates_of, get_certificate
@@ -268,7 +267,7 @@ def _numbered(archive: Archive, factory: Factory, simulated: bool) -> IssuedCert
             origin_id=local_origin(session).id,
             series=series,
             sequence=sequence,
-            number=numbering.number(numbering.stem(session, factory.number_prefix, simulated), sequence),
+            number=certificate_number(number_stem(session, factory.number_prefix, simulated), sequence),
             issued_at=now(),
         )
 

@@ -14,8 +14,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from bench.archive.audit.log import SYSTEM, log
-from bench.archive.audit.witness import noted_failures
+from bench.archive.audit.log import SYSTEM, log, noted_failures
 from bench.archive.certificates.chronology import FINISHED_AS, Chronology, in_chunks, load_tests
 from bench.archive.schema import AuditEntry, PumpTest
 from bench.archive.search.filters import unindexed

@@ -1,6 +1,5 @@
 """All that the archive knows of one test, and of one pump."""
 
-import json
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import islice
@@ -9,6 +8,7 @@ from typing import Any, Literal
 from sqlalchemy import or_, select
 
 from bench.archive.archive import Archive
+from bench.archive.audit.trail import Event
 from bench.archive.certificates.issuing import amended
 from bench.archive.certificates.lookup import Certificate, certificates_of, find_test
 from bench.archive.readings import count_readings, load_readings
@@ -59,25 +59,6 @@ class RawReading(Frozen):
     unit: str
     quality: str
     simulated: bool
-
-
-class Event(Frozen):
-    sequence: int
-    time: datetime
-    actor: str
-    action: str
-    subject: str
-    details: dict[str, Any]
-    hash: str
-
-    @classmethod
-    def of(cls, entry: AuditEntry) -> "Event":
-        try:
-            details = dict(json.loads(entry.details))
-        except (ValueError, TypeError):  # a changed entry is shown as it now stands
-            details = {"text": entry.details}
-        plain = {key: getattr(entry, key) for key in ("sequence", "actor", "action", "subject", "hash")}
-        return cls(time=entry.at, details=details, **plain)
 
 
 class TestDetails(Frozen):

@@ -177,8 +177,7 @@ def statistics(
     language(lang)
     from bench.archive.statistics import of_model
     from bench.archive.statistics.chart import control_chart
-    from bench.cli.display.archive import write_charts
-    from bench.cli.display.statistics import show_statistics
+    from bench.cli.display.archive import show_statistics, write_charts
     from bench.parsing.validation import validate
 
     given = {"model": model, "since": since, "until": until, "simulated": simulated}

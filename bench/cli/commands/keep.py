@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
     from bench.archive.audit.inspection import Inspection
-    from bench.archive.search.history import Event
+    from bench.archive.audit.trail import Event
 
 commands = typer.Typer()
 _PROBLEMS_SHOWN = 50
@@ -203,7 +203,7 @@ def _working(title: Message) -> Iterator["Progress"]:
 
 
 def _show_entry(entry: "Event") -> None:
-    from bench.archive.wording import action_words
+    from bench.archive.audit.trail import action_words
 
     what = action_words(entry.action, entry.details, entry.subject).say(language())
     line = f"{entry.sequence:>5}  {entry.time.astimezone():%Y-%m-%d %H:%M:%S}  {entry.actor}  {what}"

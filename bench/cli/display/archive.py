@@ -6,11 +6,14 @@ from pathlib import Path
 
 from rich.table import Table
 
+from bench.archive.audit.trail import action_words
 from bench.archive.certificates.orders import STANDINGS, OrderedPump
 from bench.archive.search.history import RawReading, TestDetails, point_columns
 from bench.archive.search.listing import TestSummary
 from bench.archive.search.overlay import Overlaid
-from bench.archive.wording import WORDS, action_words, marks, reason_label, standing
+from bench.archive.statistics.chart import drift_words, figures, heading, remarks
+from bench.archive.statistics.of_model import WATCHED, ModelStatistics, Scope
+from bench.archive.wording import WORDS, marks, reason_label, standing
 from bench.cli.common import language, out, say, tell
 from bench.errors import require_suffix
 from bench.i18n.message import tr
@@ -139,3 +142,49 @@ def write_charts(path: Path, charts: Iterable[tuple[str, str]]) -> None:
     body = "".join(f"<h2>{escape(title)}</h2>{svg}" for title, svg in charts)
     with replacing(path) as file:
         file.write(f"{head}{style}{body}".encode())
+
+
+_SYMBOLS = {"head_m": "H", "efficiency_pct": "η", "power_kw": "P"}
+_ARROWS = {"up": "↑", "down": "↓"}
+
+
+def show_statistics(models: Sequence[ModelStatistics], scope: Scope) -> None:
+    if not models:
+        say(
+            tr("No simulated test matches.")
+            if scope.simulated
+            else tr("No real test matches. Simulated ones are counted apart, with --simulated.")
+        )
+        return
+    if scope.simulated:
+        say(WORDS["simulated_meaning"], "yellow")
+    keys = ("model", "pumps", "yield", "retests", "incomplete_tests", "lowest_cpk", "drift")
+    show_table(map(word, keys), map(_line, models))
+    if scope.model:
+        _show_model(models[0])
+
+
+def _line(of: ModelStatistics) -> list[str]:
+    drifting = [_SYMBOLS[one.name] + _ARROWS[one.drift] for one in of.characteristics if one.drift]
+    counts = (f"{count:,}" for count in (of.retests, of.incomplete_tests))
+    return [of.model, f"{of.pumps:,}", of.yield_words, *counts, fixed(of.lowest_cpk, 2), " ".join(drifting)]
+
+
+def _show_model(of: ModelStatistics) -> None:
+    for key in ("failure_reasons", "incomplete_reasons"):
+        if reasons := getattr(of, key):
+            out.print(f"\n{word(key)}", style="bold")
+            for reason in reasons:
+                out.print(f"{reason.count:>7,}  {printable(reason.label.say(language()))}")
+    for one in of.characteristics:
+        out.print(f"\n{heading(one, language())}", style="bold")
+        shown = figures(one)
+        show_table([label.say(language()) for label, _ in shown], [[value for _, value in shown]])
+        for remark in remarks(one):
+            say(remark, "dim")
+        for point in one.points[-WATCHED:]:
+            if point.signals:
+                rule = word(point.signals[0])
+                out.print(f"  {point.tested_on}  {printable(point.serial)}  {point.value:.2f}  {rule}")
+        if drifting := drift_words(one):
+            say(drifting, "bold red")

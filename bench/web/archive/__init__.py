@@ -1,1 +1,1 @@
-"""The archive's pages and API. Start at `routes`."""
+"""The archive's pages and API. Start at `search`, then `details`."""

@@ -6,9 +6,10 @@ from urllib.parse import urlencode
 from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
 
+from bench.archive.audit.trail import action_words
 from bench.archive.search.history import point_columns
 from bench.archive.search.listing import TestSummary, get_listed
-from bench.archive.wording import WORDS, action_words, marks, reason_label, standing
+from bench.archive.wording import WORDS, marks, reason_label, standing
 from bench.errors import InputError
 from bench.web.pages import page
 from bench.web.refusals import HttpError

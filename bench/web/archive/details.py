@@ -29,8 +29,8 @@ from bench.model.fields import Frozen
 from bench.model.quantities import label_of
 from bench.printing import send_to_printer
 from bench.settings.factory import load_factory
+from bench.web.archive.approval import for_approver
 from bench.web.archive.common import TheTest, show
-from bench.web.archive.notices import for_approver
 from bench.web.auth.access import Operator, Qa
 from bench.web.body import Body
 from bench.web.downloads import CSV, PDF, XLSX, FileLanguage, export_response, gives, pdf_response

@@ -33,8 +33,8 @@ from bench.errors import InputError
 from bench.files.export import Format
 from bench.i18n.catalogue import Language
 from bench.parsing.validation import validate
+from bench.web.archive.approval import for_approver
 from bench.web.archive.common import show
-from bench.web.archive.notices import for_approver
 from bench.web.auth.access import Qa
 from bench.web.downloads import CSV, XLSX, export_response, gives
 from bench.web.pages import Lang
@@ -137,7 +137,7 @@ def recall_page(request: Request, site: TheSite, instrument: str = "") -> HTMLRe
 
 @pages.get("/pump")
 def pump_page(request: Request, site: TheSite, serial: str) -> HTMLResponse:
-    return show(request, "pump.html", serial=serial, dossiers=history(site, serial))
+    return show(request, "pump.html", serial=serial, history=history(site, serial))
 
 
 @pages.get("/overlay")
