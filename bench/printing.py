@@ -35,6 +35,8 @@ serve(sys.argv[2])"""
 
 @dataclass(frozen=True)
 class Factory:
+    """The maker, as a certificate shows it."""
+
     name: str | None = None
     name_en: str | None = None
     address: str | None = None
@@ -44,6 +46,8 @@ class Factory:
 
 @dataclass(frozen=True)
 class Replaced:
+    """The certificate that a correction replaces, who corrected it, and why."""
+
     number: str
     by: str
     reason: str
@@ -86,18 +90,16 @@ class Renderer:
         language: Language = "both",
         key: Path | None = None,
     ) -> bytes:
-        """The certificate, signed if there is a key. Without `issue` it is an unnumbered analysis report."""
-        details = issue and asdict(issue)
-        arguments = {"document": document, "issue": details, "language": language}
-        return self._ask(
-            {"function": "reports.certificate.document:render", "arguments": arguments, "key": key}
-        )
+        """Makes the certificate, signed if there is a key. Without `issue` it is an unnumbered report."""
+        arguments = {"document": document, "issue": issue and asdict(issue), "language": language}
+        return self._ask("reports.certificate.document:render", arguments, key)
 
     def render_with(self, function: str, **arguments: object) -> bytes:
         """Calls `module:name` of `reports` in the child. The arguments travel as JSON."""
-        return self._ask({"function": function, "arguments": arguments, "key": None})
+        return self._ask(function, arguments, None)
 
     def close(self) -> None:
+        """Ends the child, once any job in hand is done."""
         with self._lock:
             self._stop()
 
@@ -129,7 +131,8 @@ class Renderer:
             # It could not, if it crashed, or on Windows, where Pango holds its fonts open to the end.
             shutil.rmtree(self._scratch, ignore_errors=True)
 
-    def _ask(self, job: dict[str, object]) -> bytes:
+    def _ask(self, function: str, arguments: Mapping[str, object], key: Path | None) -> bytes:
+        job = {"function": function, "arguments": arguments, "key": key}
         request = json.dumps(job, default=_as_text, allow_nan=False).encode() + b"\n"
         with self._lock:
             child = self._child if self._child and self._child.poll() is None else self._start()
@@ -148,11 +151,13 @@ class Renderer:
                 self._start()
         answer = json.loads(line)
         if "pdf" not in answer:
-            raise (InputError if answer["bad_input"] else BenchError)(Message(**answer["error"]))
+            cause = Message(**answer["error"])
+            raise InputError(cause) if answer["bad_input"] else BenchError(cause)
         return base64.b64decode(answer["pdf"])
 
 
 def _exchange(child: "subprocess.Popen[bytes]", request: bytes) -> bytes:
+    """Sends a job and waits for its answer, which is cut short if the child dies or takes too long."""
     assert child.stdin and child.stdout
     watchdog = threading.Timer(_DEADLINE_S, child.kill)
     watchdog.daemon = True
@@ -176,20 +181,16 @@ def _as_text(value: object) -> str:
 
 
 def require_printable(*texts: str | None) -> None:
-    """A record is frozen, so what its certificate could not print is refused before it is stored."""
+    """Refuses text that a certificate could not print. Ask before storing it, since a record is frozen."""
     for text in texts:
         if text and not text.isascii():
             from reports.pdf.fonts import require_glyphs  # the font is slow to load
-            from reports.words import ReportError
 
-            try:
-                require_glyphs(text)
-            except ReportError as error:
-                raise InputError(error.text) from None
+            require_glyphs(text)
 
 
 def require_printable_in(value: object, place: object = "") -> None:
-    """The same for all text in a model, mapping or list. The error names `place` and the key."""
+    """Does the same for all text in a model, mapping or list. The error names `place` and the key."""
     for keys, text in _texts(value, ()):
         try:
             require_printable(text)
@@ -222,9 +223,12 @@ def send_to_printer(pdf: bytes, printer: str | None = None) -> None:
                 command, capture_output=True, stdin=subprocess.DEVNULL, timeout=60, check=False
             )
         except FileNotFoundError as error:
-            needed = "SumatraPDF (on PATH)" if sys.platform == "win32" else "CUPS (lp)"
+            program = "SumatraPDF (on PATH)" if sys.platform == "win32" else "CUPS (lp)"
             raise BenchError(
-                tr("Printing needs {needed}. Install it, or print the PDF from the browser.", needed=needed)
+                tr(
+                    "Printing needs {program}. Install it, or print the PDF from the browser.",
+                    program=program,
+                )
             ) from error
         except (OSError, subprocess.TimeoutExpired) as error:
             raise BenchError(tr("The printer did not answer: {error}", error=error)) from error

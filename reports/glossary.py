@@ -1,10 +1,10 @@
-"""Every label that the terminal, the pages and the certificate show, once.
+"""The labels that the terminal, the pages and the certificate share. Templates know them as `terms`.
 
 A key that names a quantity is the key of the result document, so its ending gives the unit.
 """
 
 from bench.i18n.message import Message, tr, tr_as
-from bench.model.quantities import POINT_KEYS
+from bench.model.quantities import POINT_KEYS, label_of
 
 TERMS = {
     # Verdicts
@@ -17,8 +17,6 @@ TERMS = {
     "graded": tr("Minimum met"),
     "met": tr("Met"),
     "missed": tr("Not met"),
-    "not_measured": tr("No value"),
-    "not_judged": tr("Open"),
     "marginal": tr("Marginal"),
     "marginal_meaning": tr("Marginal: a limit lies within the uncertainty"),
     "informative": tr("not deciding"),
@@ -36,14 +34,10 @@ TERMS = {
     "curves": tr("Performance curves"),
     "points": tr("Test points"),
     "readings": tr("Readings"),
-    "as_tested": tr("At test speed"),
-    "at_rated": tr("At {speed} r/min"),
     "efficiencies": tr("Efficiency"),
     "no_load": tr("No-load test"),
-    "no_load_source": tr("No load"),
     "losses": tr("Motor losses"),
     "itemised": tr("Losses"),
-    "shaft_methods": tr("Shaft power"),
     "motor": tr("Motor"),
     "conditions": tr("Method and conditions"),
     "uncertainty": tr("Uncertainty (95 %)"),
@@ -65,10 +59,8 @@ TERMS = {
     "light-horizontal": tr("Light horizontal"),
     "mixed-flow": tr("Mixed flow"),
     "axial": tr("Axial"),
-    "stages": tr("{number} stages"),
     "guarantee": tr("Guarantee"),
     "motor_serial": tr("Motor no."),
-    "single_phase": tr("single-phase"),
     "customer": tr("Customer"),
     "order": tr("Order"),
     "tested_at": tr("Test date"),
@@ -121,21 +113,15 @@ TERMS = {
     "gb32030": Message("GB 32030-2022"),
     "petrochemical": tr("petrochemical"),
     "best_point": tr("Best point"),
-    "best_unit_point": tr("Best point of the unit"),
     "specific_speed": tr("Specific speed"),
-    "thresholds": tr("Grades 1 / 2 / 3"),
     "first_minimum_pct": tr("First minimum"),
     "target_minimum_pct": tr("Target minimum"),
     "energy_saving_pct": tr("Energy-saving"),
     "specified_efficiency_pct": tr("Specified"),
-    "read_at": tr("Judged at"),
-    "flow_at_head": tr("Flow at guarantee head"),
     "head_at_flow": tr("Head at guarantee flow"),
-    "converted_guarantee": tr("Guarantee at test speed"),
     "tolerance": tr("Tolerance"),
     "no_curves": tr("Too few points for curves"),
     # Method
-    "standard": tr("Standard"),
     "method": tr("Method"),
     "full": tr("Loss analysis"),
     "approximate": tr("Approximate loss analysis"),
@@ -143,35 +129,17 @@ TERMS = {
     "unit": tr("Whole unit"),
     "stray-output": tr("by output, {share} %"),
     "stray-current": tr("by current, {share} %"),
-    "largest_deviation_pct": tr("Approx. vs full"),
     "this-test": tr("this test"),
     "no_load-motor": tr("bare motor"),
     "no_load-type-test": tr("type test"),
-    "declared_losses": tr("declared losses"),
-    "at_rated_voltage": tr("No load at UN"),
-    "water": tr("Water"),
-    "tapping": tr("Tapping"),
-    "hot_resistance": tr("Hot resistance"),
-    "cable": tr("Test cable"),
-    "fit": tr("Curves"),
     "polynomial": tr("polynomial of degree {number}"),
     "shape-preserving": tr("shape-preserving"),
-    "product_standard": tr("Product standard"),
-    "deviation_by_output": tr("Approx. vs full, stray loss by output"),
-    "for_information": tr("(not deciding)"),
-    "own_drive": tr("with its own drive"),
-    "typed": tr("Typed in"),
-    "calculation": tr("Calculation version"),
     # Motor
-    "characteristic": tr("Motor at rated output"),
     "temperature_rise_k": tr("Temperature rise"),
     "temperature_rise_at_rated_k": tr("Rise at rated current"),
     "current_unbalance_pct": tr("Current unbalance"),
     "resistance_unbalance_pct": tr("Resistance unbalance"),
     # Uncertainty and instruments
-    "bench_class": tr("Bench class"),
-    "class": tr("Class {number}"),
-    "no_class": tr("Below class 2"),
     "contributors": tr("Largest sources of uncertainty"),
     "instrument": tr("Instrument"),
     "instrument_serial": tr_as("of an instrument", "Serial no."),
@@ -189,13 +157,11 @@ TERMS = {
     "not_certificate": tr("This report does not certify conformity"),
     "draft": tr("DRAFT"),
     "draft_meaning": tr("Draft, not yet approved"),
-    "unissued_meaning": tr("Not numbered, approved or signed"),
     "document_number": tr_as("of a report", "No."),
     "issued_on": tr("Issued"),
     "checked_by": tr("Checked by"),
     "approved_by": tr("Approved by"),
     "automatic": tr("Automatic"),
-    "replaces": tr("Replaces {number} ({by}: {reason})"),
     "more_rows": tr(
         "The first {shown} of {count} points. All were used, and all are in the attached result.json."
     ),
@@ -221,7 +187,8 @@ _UNITS = {
 
 
 def unit_of(key: str) -> str:
-    """
+    """Gives the unit that a key ends in.
+
     >>> unit_of("flow_m3h"), unit_of("power_factor")
     ('m³/h', '')
     """
@@ -229,5 +196,5 @@ def unit_of(key: str) -> str:
 
 
 def quantity_term(quantity: str) -> Message:
-    """Gives a quantity's short heading. It stands under its own name, or under the key of a point."""
-    return TERMS.get(quantity) or TERMS[POINT_KEYS[quantity]]
+    """Gives a quantity's short heading, or its full name if it has none."""
+    return TERMS.get(quantity) or TERMS.get(POINT_KEYS.get(quantity, "")) or label_of(quantity)

@@ -22,12 +22,12 @@ def fixed(value: float | None, decimals: int, sign: bool = False) -> str:
 
 
 def plain(value: float | None) -> str:
-    """A declared value, as it was written."""
+    """Writes a declared value as it was given, without rounding it."""
     return ABSENT if value is None else f"{value:z.10g}"
 
 
 def decimals_for(values: Iterable[float | None], figures: int = 4) -> int:
-    """The decimals that give the largest of a column its significant figures.
+    """Gives the decimals that show the largest of a column to its significant figures.
 
     >>> decimals_for([0.0, 63.2]), decimals_for([11520.0]), decimals_for([0.75])
     (2, 0, 3)
@@ -37,7 +37,8 @@ def decimals_for(values: Iterable[float | None], figures: int = 4) -> int:
 
 
 def significant(value: float | None, figures: int = 4) -> str:
-    """
+    """Rounds to significant figures, but drops no digit before the decimal point.
+
     >>> significant(0.020314), significant(11520.4)
     ('0.02031', '11520')
     """
@@ -46,7 +47,7 @@ def significant(value: float | None, figures: int = 4) -> str:
 
 
 def decimals_apart(value: float | None, limits: Iterable[float | None], least: int) -> int:
-    """The fewest decimals at which the value does not round onto a limit that it differs from.
+    """Gives the fewest decimals at which the value does not round onto a limit that it differs from.
 
     >>> decimals_apart(70.2996, [70.3], 2)
     4
@@ -62,7 +63,7 @@ def decimals_apart(value: float | None, limits: Iterable[float | None], least: i
 
 
 def span(low: str, high: str) -> str:
-    """Of two limits that are rounded already.
+    """Writes the range between two limits that are rounded already.
 
     >>> span("1", "2"), span("1", ABSENT), span(ABSENT, ABSENT)
     ('1 – 2', '≥ 1', '–')
@@ -73,4 +74,5 @@ def span(low: str, high: str) -> str:
 
 
 def trimmed(number: str) -> str:
+    """Drops the zeros that end a decimal fraction."""
     return number.rstrip("0").rstrip(".") if "." in number else number

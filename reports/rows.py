@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass
 
-from bench.i18n.message import Message
+from bench.i18n.message import Message, as_message
 from reports.words import Words, width
 
 
 @dataclass(frozen=True)
 class Field:
+    """A label with its value."""
+
     label: Words
     value: Words
 
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table. `key` lets a display pick it out."""
+
     key: str
     label: Message
     unit: str
@@ -22,11 +26,14 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """Columns of equal length, under a title."""
+
     title: Message
     columns: tuple[Column, ...]
 
     @property
     def rows(self) -> list[tuple[Words, ...]]:
+        """The cells, row by row."""
         return list(zip(*(column.cells for column in self.columns), strict=True))
 
     @property
@@ -38,6 +45,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Criterion:
+    """One value against its limits. `passed` is None if it could not be judged."""
+
     label: Message
     value: Words
     limit: Words
@@ -49,6 +58,8 @@ class Criterion:
 
 @dataclass(frozen=True)
 class Check:
+    """What one standard, or the routine checks, made of the pump."""
+
     name: str
     title: Message
     status: str
@@ -62,11 +73,13 @@ class Check:
 
 @dataclass(frozen=True)
 class Notes:
+    """The result's hints, departures or warnings."""
+
     name: str
     title: Message
     items: tuple[Words, ...]
 
 
 def fields(*pairs: tuple[Words, Words | None]) -> tuple[Field, ...]:
-    """Those that have a value."""
-    return tuple(Field(label, value) for label, value in pairs if value)
+    """Makes a field of each label that has a value."""
+    return tuple(Field(label, value) for label, value in pairs if value and as_message(value).en)

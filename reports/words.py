@@ -1,55 +1,55 @@
-"""Words in both languages, and the error that carries them."""
+"""Words as a report shows them: in one language or two, and without characters that cannot be seen."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from bench.errors import InputError
 from bench.i18n.catalogue import Language
-from bench.i18n.joining import COMMA, joined
-from bench.i18n.message import Message
+from bench.i18n.joining import joined
+from bench.i18n.message import Message, as_message
 
 Document = Mapping[str, Any]  # the result, or one of its parts, as JSON
+Words = Message | str  # a plain string is the same in every language: a number, a name
 
 # Controls could drive a terminal, and the marks of direction could reorder a number beside them.
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u200b-\u200f\u2028-\u202e\u2060-\u2069\ufeff\ud800-\udfff]")
 
 
-Words = Message | str  # a plain string is the same in both languages: a number, a name
+def visible(text: str) -> str:
+    """Puts a space in the place of each control character and mark of direction."""
+    return _UNSEEN.sub(" ", text)
+
+
+def one_line(words: Words, language: Language) -> str:
+    """Gives what `Message.say` gives, made safe to show: the words may be a user's."""
+    return visible(as_message(words).say(language))
 
 
 def lines(words: Words, language: Language) -> tuple[str, ...]:
-    """One line for each language that is asked for and differs, Chinese first."""
-    if isinstance(words, str):
-        chosen = [words]
-    else:
-        chosen = [words.zh, words.en] if language == "both" else [words.say(language)]
-    return tuple(_UNSEEN.sub(" ", line) for line in dict.fromkeys(chosen))
+    """Gives one line, or for "both" the Chinese and then the English, if that differs."""
+    languages = ("zh", "en") if language == "both" else (language,)
+    return tuple(dict.fromkeys(one_line(words, each) for each in languages))
 
 
-def say(words: Words, language: Language) -> str:
-    """
-    >>> from bench.i18n.message import tr
-    >>> say(tr("Head"), "both")
-    '扬程 / Head'
-    """
-    return " / ".join(lines(words, language))
+def leading_language(language: Language) -> Language:
+    """Gives the language that comes first, which is the one to use where two do not fit."""
+    return "zh" if language == "both" else language
+
+
+def is_wide(character: str) -> bool:
+    """Tells whether a character is a whole em wide, as a Chinese one is."""
+    return ord(character) > 0x2E7F
 
 
 def width(words: Words) -> int:
-    """Of the Chinese wording, in the widths of a digit."""
-    return sum(2 if ord(character) > 0x2E7F else 1 for character in say(words, "zh"))
+    """Measures the Chinese wording, in widths of a digit."""
+    return sum(2 if is_wide(character) else 1 for character in one_line(words, "zh"))
 
 
-def in_a_row(parts: Iterable[Words | None], separator: Words = COMMA) -> Words:
-    """Joins the parts that exist. Plain strings give a plain string, which is the same in every language."""
-    kept = [part for part in parts if part]
-    row = joined(kept, separator)
-    return row.en if all(isinstance(part, str) for part in kept) else row
+say = one_line
+ReportError = InputError
 
 
-class ReportError(Exception):
-    """A document cannot be made as it should be. `bad_input` if the cause is in what the user supplied."""
-
-    def __init__(self, text: Message, bad_input: bool = False) -> None:
-        super().__init__(text.en)
-        self.text, self.bad_input = text, bad_input
+def in_a_row(parts: list[Words | None], separator: str) -> Message:
+    return joined(filter(None, parts), separator)

@@ -11,8 +11,9 @@ from typing import Any
 import segno
 
 from bench.i18n.catalogue import Language
-from bench.i18n.message import Message
-from reports.certificate.fitting import SMALLEST_PT, USUAL_PT, Fit, fit
+from bench.i18n.joining import joined, with_commas
+from bench.i18n.message import Message, tr
+from reports.certificate.fitting import SMALLEST_PT, Fit, fit, usual_font_pt
 from reports.certificate.own_template import own_page
 from reports.charts.curves import no_load_chart, performance_chart
 from reports.glossary import TERMS
@@ -22,7 +23,7 @@ from reports.pdf.files import logo_uri
 from reports.pdf.layout import Attachment, Layout
 from reports.result.view import view
 from reports.rows import Field
-from reports.words import Document, Words, in_a_row, say
+from reports.words import Document, Words, one_line
 
 _UNISSUED: Document = {
     "number": None,
@@ -39,35 +40,34 @@ _CHART_MM, _CHART_UNITS = 82, 430  # its width on paper, and in the SVG
 
 
 def render(document: Document, issue: Document | None, language: Language) -> bytes:
-    """PDF/A-3 with the record, the result and the issue details attached. Not yet signed."""
+    """Makes the PDF/A-3, with the record, the result and the issue details attached. It is not yet signed."""
     details = issue or _UNISSUED
     attachments = _attachments(document, details)
     context = _context(document, issue, language, hashlib.sha256(attachments[1].content).hexdigest())
     watermark = _watermark(document, issue)
     stored = json.dumps(document, ensure_ascii=False) if issue else ""
     # A factory's template may have "conforms" written into it, so it never gets a pump that did not pass.
-    own = details["factory"]["template"] if document["verdict"] == "pass" else None
-    if own:
-        template = Path(own).parent.resolve() / Path(own).name
-        return Layout(own_page(template, context), language, watermark, template.parent, stored=stored).pdf(
-            attachments
-        )
+    if details["factory"]["template"] and document["verdict"] == "pass":
+        own = Path(details["factory"]["template"])
+        folder = own.parent.resolve()
+        page = own_page(folder / own.name, context)
+        return Layout(page, language, watermark, folder, stored).pdf(attachments)
 
     def laid_out(fitted: Fit) -> Layout:
-        chart = performance_chart(
-            document, language, _CHART_UNITS, _CHART_UNITS * fitted.chart_mm / _CHART_MM
-        )
-        sized = context | {"font_pt": fitted.font_pt, "performance": chart}
-        return Layout(
-            environment().get_template("certificate.html").render(sized), language, watermark, stored=stored
-        )
+        height = _CHART_UNITS * fitted.chart_mm / _CHART_MM
+        chart = performance_chart(document, language, _CHART_UNITS, height)
+        template = environment().get_template("certificate.html")
+        page = template.render(context, font_pt=fitted.font_pt, performance=chart)
+        return Layout(page, language, watermark, stored=stored)
 
     if context["type_test"]:
-        return laid_out(Fit(USUAL_PT[language], 100)).pdf(attachments)
-    banners = [in_a_row(context["standing"]), context["replaces"]]
-    fitted = fit(context["result"], language, filter(None, banners), bool(context["logo"]))
+        return laid_out(Fit(usual_font_pt(language), 100)).pdf(attachments)
+    banners = [with_commas(context["standing"])] if context["standing"] else []
+    banners += [context["replaces"]] if context["replaces"] else []
+    fitted = fit(context["result"], language, banners, bool(context["logo"]))
     layout = laid_out(fitted)
-    if layout.pages == 2 and (scale := 0.98 / layout.length_pages) * fitted.font_pt >= 0.95 * SMALLEST_PT:
+    scale = 0.98 / layout.length_pages  # where the estimate fell a little short
+    if layout.pages == 2 and scale * fitted.font_pt >= 0.95 * SMALLEST_PT:
         smaller = laid_out(Fit(max(SMALLEST_PT, scale * fitted.font_pt), scale * fitted.chart_mm))
         layout = smaller if smaller.pages == 1 else layout
     return layout.pdf(attachments)
@@ -94,17 +94,17 @@ def _watermark(document: Document, issue: Document | None) -> Message | None:
 
 
 def _standing(document: Document, issue: Document | None) -> list[Message]:
-    """Why this is no certificate of conformity. Empty if it is one."""
-    causes = {
-        "simulated_meaning": document["simulated"],
-        "unissued_meaning": not issue,
-        "draft_meaning": issue and not issue["approved"],
-    }
-    found = [TERMS[key] for key, holds in causes.items() if holds]
-    return [*found, TERMS["not_certificate"]] if found or document["verdict"] != "pass" else []
+    """Says why this is no certificate of conformity. Empty if it is one."""
+    causes = [TERMS["simulated_meaning"]] if document["simulated"] else []
+    if not issue:
+        causes.append(tr("Not numbered, approved or signed"))
+    elif not issue["approved"]:
+        causes.append(TERMS["draft_meaning"])
+    return [*causes, TERMS["not_certificate"]] if causes or document["verdict"] != "pass" else []
 
 
 def _context(document: Document, issue: Document | None, language: Language, digest: str) -> dict[str, Any]:
+    """Gives the names that a template can use. Those in docs/reference/certificates.md are promised."""
     details, record, shown = issue or _UNISSUED, document["record"], view(document)
     factory, replaced, standing = details["factory"], details["replaces"], _standing(document, issue)
     type_test = record["test_type"] == "type"
@@ -126,12 +126,12 @@ def _context(document: Document, issue: Document | None, language: Language, dig
         "maker": name and Message(factory["name_en"] or name, name),
         "address": factory["address"],
         "logo": factory["logo"] and logo_uri(Path(factory["logo"])),
-        "replaces": replaced and TERMS["replaces"].fill(**replaced),
+        "replaces": replaced and tr("Replaces {number} ({by}: {reason})", **replaced),
         "signatories": _signatories(record, details) if issue or record["operator"] else (),
         "qr": _qr_code(document, details, digest) if details["number"] and details["approved"] else "",
         "performance": performance_chart(document, language, _CHART_UNITS, _CHART_UNITS),
         "no_load": no_load_chart(document, language, _CHART_UNITS, 280),
-        "footer": [say(part, language) for part in footer if part],
+        "footer": [one_line(part, language) for part in footer if part],
     }
 
 
@@ -144,27 +144,21 @@ def _signatories(record: Document, issue: Document) -> tuple[Field, ...]:
     )
 
 
-def _qr_text(document: Document, issue: Document, digest: str) -> str:
-    """Plain text, since a link would die before the pump does. The digest is that of result.json."""
-    verdict = document["verdict"].upper() + (" SIMULATED" if document["simulated"] else "")
-    return "\n".join([issue["number"], document["serial"], verdict, issue["issued_on"] or "", digest[:16]])
-
-
 def _qr_code(document: Document, issue: Document, digest: str) -> str:
-    matrix = segno.make_qr(_qr_text(document, issue, digest), error="m", encoding="utf-8").matrix
+    """Draws five lines of plain text, since a link would die before the pump. The digest is result.json's."""
+    verdict = document["verdict"].upper() + (" SIMULATED" if document["simulated"] else "")
+    text = "\n".join([issue["number"], document["serial"], verdict, issue["issued_on"] or "", digest[:16]])
+    matrix = segno.make_qr(text, error="m", encoding="utf-8").matrix
     runs = ((y, run) for y, row in enumerate(matrix) for run in re.finditer(b"\x01+", bytes(row)))
     modules = "".join(f"M{run.start()} {y}H{run.end()}v1H{run.start()}z" for y, run in runs)
     size = len(matrix) + 4  # with the white of the page around it, a quiet zone
     return f'<svg viewBox="-2 -2 {size} {size}"><path d="{modules}"/></svg>'
 
 
-def _warm_glyphs() -> None:
-    fonts.font_for(string.printable + "".join(term.zh for term in TERMS.values()), "warm")
-
-
+# What a waiting renderer does, a step at a time, so that its first certificate comes quickly.
 WARM_UP: tuple[Callable[[], object], ...] = (
     lambda: environment().get_template("certificate.html"),
     lambda: [environment().get_template(name) for name in ("page.html", "parts.html", "certificate.css")],
-    _warm_glyphs,
+    lambda: fonts.font_for(string.printable + joined(TERMS.values(), "").say("both"), "warm"),
     lambda: Layout("<table><tr><td><b>0</b></table>", "en", None).pdf(),
 )

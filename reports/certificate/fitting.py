@@ -1,97 +1,108 @@
-"""Choosing the size of type and chart that fills one page.
+"""Choosing the sizes of type and chart with which a routine test fills one page.
 
-Laying a page out costs half a second, so its length is estimated beforehand, in ems. The figures follow
-certificate.css. A wrong estimate costs a second layout, and nothing else.
+The page's length is estimated, because measuring it is too slow. A layout takes 0.35 s of a certificate's
+0.55 s, and sizes that are corrected by measuring need a second layout. The estimate takes 3 ms. Its figures
+follow certificate.css; where they fall short, `document` measures and lays the page out again.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bench.i18n.catalogue import Language
 from reports.result.view import View
-from reports.rows import Field
-from reports.words import Words, lines
+from reports.rows import Check
+from reports.words import Words, is_wide, lines
 
 SMALLEST_PT = 6.0
-USUAL_PT = {"both": 7.0, "zh": 7.6, "en": 7.6}
 _MM_PER_PT = 25.4 / 72
-_PAGE_MM, _PAGE_WIDTH_MM, _CHECKS_WIDTH_MM = 273, 184, 98
-_FIXED_MM = 33  # masthead, gaps and the lines for signatures
+_PAGE_HEIGHT_MM, _PAGE_WIDTH_MM, _CHECKS_WIDTH_MM = 273, 184, 98
+_FIXED_MM, _LOGO_MM = 33, 4  # masthead, gaps and the lines for signatures; what a logo adds
 _SMALLEST_CHART_MM, _LARGEST_CHART_MM = 70, 105
-_LINE, _ROW, _HEADING = 1.28, 1.52, 2.6
+_LINE_EM, _ROW_EM, _HEADING_EM = 1.28, 1.52, 2.6
 
 
 @dataclass(frozen=True)
 class Fit:
+    """The size of the type, and the height of the chart."""
+
     font_pt: float
-    chart_mm: float  # its height
+    chart_mm: float
 
 
-def fit(shown: View, language: Language, banners: Iterable[Words], with_logo: bool) -> Fit:
-    """The usual type, or a smaller one if that makes a routine test fit one page."""
-    banners = list(banners)
-    for tenths in range(round(10 * USUAL_PT[language]), round(10 * SMALLEST_PT) - 1, -1):
-        em_mm = tenths / 10 * _MM_PER_PT
-        estimate = _Estimate(language, em_mm)
-        room_mm = _PAGE_MM - _FIXED_MM - 4 * with_logo - em_mm * estimate.all_but_checks(shown, banners)
-        checks_mm = em_mm * estimate.checks(shown)
+def usual_font_pt(language: Language) -> float:
+    """Gives the size of type for a page with room to spare."""
+    return 7.0 if language == "both" else 7.6
+
+
+def fit(shown: View, language: Language, banners: Sequence[Words], with_logo: bool) -> Fit:
+    """Picks the largest type that fits one page, or the usual type if none does."""
+    page_mm = _PAGE_HEIGHT_MM - _FIXED_MM - (_LOGO_MM if with_logo else 0)
+    for tenths in range(round(10 * usual_font_pt(language)), round(10 * SMALLEST_PT) - 1, -1):
+        page = _Estimate(shown, language, em_mm=tenths / 10 * _MM_PER_PT)
+        rest_em = page.summary(banners) + page.points() + page.instruments() + page.conditions()
+        # Checks and chart stand side by side, in the room that the rest leaves.
+        room_mm, checks_mm = page_mm - page.em_mm * rest_em, page.em_mm * page.checks()
         if max(checks_mm, _SMALLEST_CHART_MM) <= room_mm:
             return Fit(tenths / 10, min(room_mm, max(checks_mm, _LARGEST_CHART_MM)))
-    return Fit(USUAL_PT[language], _LARGEST_CHART_MM)
+    return Fit(usual_font_pt(language), _LARGEST_CHART_MM)
 
 
 @dataclass(frozen=True)
 class _Estimate:
+    """The height, in ems, of each block of certificate.html. The small figures are paddings."""
+
+    shown: View
     language: Language
     em_mm: float
 
-    def all_but_checks(self, shown: View, banners: list[Words]) -> float:
-        both = self.language == "both"
-        label_mm = self.em_mm * (10 if both else 6)
-        rooms_mm = {1: 120 - label_mm, 2: 94 - 2 * label_mm}
-        identity = sum(0.6 + self._text([row[0].value], rooms_mm[len(row)]) for row in shown.identity_rows)
-        identity = max(identity, (22 + 3 * shown.marginal) / self.em_mm + 3)
+    def summary(self, banners: Sequence[Words]) -> float:
+        """Also counts the notes, which stand further down but are set as the reasons are."""
+        shown, label_mm = self.shown, self.em_mm * (10 if self.language == "both" else 6)
+        value_mm = {1: 120 - label_mm, 2: 94 - 2 * label_mm}  # by the number of fields in the row
+        identity = sum(0.6 + self._text(value_mm[len(row)], row[0].value) for row in shown.identity_rows)
+        verdict = (25 if shown.marginal else 22) / self.em_mm + 3
         notes = [*shown.reasons, *(item for notes in shown.notes for item in notes.items)]
-        prose = sum(0.15 + self._text([note], _PAGE_WIDTH_MM - label_mm) for note in notes)
-        prose += sum(0.6 + self._text([banner], _PAGE_WIDTH_MM) for banner in banners)
-        points = len(shown.points[0].rows) * _ROW + _HEADING + 3.5 + both if shown.points else 0
+        prose = sum(0.15 + self._text(_PAGE_WIDTH_MM - label_mm, note) for note in notes)
+        prose += sum(0.6 + self._text(_PAGE_WIDTH_MM, banner) for banner in banners)
+        return max(identity, verdict) + prose + _HEADING_EM  # the heading of checks and chart
+
+    def checks(self) -> float:
+        legend = _ROW_EM if any(check.marginal for check in self.shown.checks) else 0
+        return _ROW_EM + sum(map(self._check, self.shown.checks)) + legend
+
+    def _check(self, check: Check) -> float:
+        not_deciding = "" if check.deciding else "—" * 12  # about as long as the remark
+        title = self._text(_CHECKS_WIDTH_MM - 8 * self.em_mm, check.title, not_deciding)
+        outcome_lines = 2 if self.language == "both" and check.status not in ("pass", "fail") else 1
+        height = 0.5 + max(title, _LINE_EM * outcome_lines)
+        for one in check.criteria:
+            label = self._text(_CHECKS_WIDTH_MM - 21.5 * self.em_mm, one.label, one.unit)
+            height += 0.25 + max(label, self._text(7.5 * self.em_mm, one.outcome))
+        if details := [words for one in check.details for words in (one.label, one.value)]:
+            height += 0.5 + self._text(0.9 * _CHECKS_WIDTH_MM, *details)
+        if check.explanation:
+            height += 0.5 + self._text(_CHECKS_WIDTH_MM, check.explanation)
+        return height
+
+    def points(self) -> float:
+        tables, head = self.shown.points, 4.5 if self.language == "both" else 3.5
+        no_curves = 0 if len(tables) > 1 else 2  # the line that says so
+        return no_curves + (_HEADING_EM + head + _ROW_EM * len(tables[0].rows) if tables else 0)
+
+    def instruments(self) -> float:
+        shown, head = self.shown, 2.4 if self.language == "both" else 1.4
         rows = shown.instruments.rows if shown.instruments else []
-        instruments = sum(0.1 + max(self._text([cell], 27) for cell in row) for row in rows) + 1.4 + both
-        conditions = sum(
-            0.25 + max(self._text([one.label, one.value], _PAGE_WIDTH_MM / 3 - 2) for one in row)
-            for row in _grouped(shown.conditions + shown.no_load + shown.motor, 3)
-        )
-        beside = max(instruments, 1.4 * len(shown.uncertainty)) + _ROW * bool(shown.contributors)
-        no_curves = 0 if len(shown.points) > 1 else 2
-        return no_curves + identity + prose + points + beside + conditions + 3 * _HEADING + 4
+        table = head + sum(0.1 + max(self._text(27, cell) for cell in row) for row in rows)
+        return _HEADING_EM + max(table, 1.4 * len(shown.uncertainty)) + (_ROW_EM if shown.contributors else 0)
 
-    def checks(self, shown: View) -> float:
-        length = _ROW + _ROW * any(check.marginal for check in shown.checks)
-        for check in shown.checks:
-            title = self._text(
-                [check.title, "" if check.deciding else "—" * 12], _CHECKS_WIDTH_MM - 8 * self.em_mm
-            )
-            length += 0.5 + max(title, _LINE * (1 + self._wraps(check.status)))
-            labels_mm = _CHECKS_WIDTH_MM - 21.5 * self.em_mm
-            for one in check.criteria:
-                length += 0.25 + max(
-                    self._text([one.label, one.unit], labels_mm), self._text([one.outcome], 7.5 * self.em_mm)
-                )
-            details = [words for one in check.details for words in (one.label, one.value)]
-            length += 0.5 + self._text(details, 0.9 * _CHECKS_WIDTH_MM) if details else 0
-            if check.explanation:
-                length += 0.5 + self._text([check.explanation], _CHECKS_WIDTH_MM)
-        return length
+    def conditions(self) -> float:
+        """Also counts the closing line."""
+        fields = self.shown.conditions + self.shown.no_load + self.shown.motor
+        cells = [self._text(_PAGE_WIDTH_MM / 3 - 2, one.label, one.value) for one in fields]
+        return _HEADING_EM + sum(0.25 + max(cells[at : at + 3]) for at in range(0, len(cells), 3)) + 4
 
-    def _wraps(self, status: str) -> bool:
-        return self.language == "both" and status not in ("pass", "fail")
-
-    def _text(self, parts: Iterable[Words], width_mm: float) -> float:
+    def _text(self, width_mm: float, *parts: Words) -> float:
         text = " ".join(line for part in parts for line in lines(part, self.language))
-        ems = sum(1 if ord(character) > 0x2E7F else 0.46 for character in text)
-        return _LINE * max(1, math.ceil(ems * self.em_mm / width_mm))
-
-
-def _grouped(fields: tuple[Field, ...], size: int) -> list[tuple[Field, ...]]:
-    return [fields[at : at + size] for at in range(0, len(fields), size)]
+        ems = sum(1 if is_wide(character) else 0.46 for character in text)
+        return _LINE_EM * max(1, math.ceil(ems * self.em_mm / width_mm))

@@ -6,10 +6,10 @@ from traceback import extract_tb
 
 from jinja2 import BaseLoader, Environment, TemplateNotFound, TemplateSyntaxError
 
+from bench.errors import InputError
 from bench.i18n.message import tr
 from reports.markup import TEMPLATES, environment
 from reports.pdf.files import read_file, read_inside
-from reports.words import ReportError
 
 
 class _Loader(BaseLoader):
@@ -33,27 +33,20 @@ class _Loader(BaseLoader):
 
 
 def own_page(template: Path, context: Mapping[str, object]) -> str:
-    """The factory's template, filled in. It is read afresh, so an edit shows in the next certificate."""
-    read_file(template)
+    """Fills in the factory's template. It is read afresh, so an edit shows in the next certificate."""
+    read_file(template)  # so that a missing one is refused as any missing file is
     sandbox = environment().overlay(loader=_Loader(template.parent), cache_size=0)
     try:
         page = sandbox.get_template(template.name).render(context)
-    except ReportError:
+    except InputError:
         raise
     except Exception as error:  # a template is a program, and can fail in any way
         places = [(frame.filename, frame.lineno) for frame in extract_tb(error.__traceback__)]
         own = [place for place in places if Path(place[0]).is_relative_to(template.parent)]
         name, line = own[-1] if own else (str(template), None)
         cause = error.message if isinstance(error, TemplateSyntaxError) else str(error)
-        raise ReportError(
-            tr(
-                "{name}{which}: {cause}",
-                name=name,
-                which=(tr(", line {line}", line=line) if line else ""),
-                cause=cause,
-            ),
-            bad_input=True,
-        ) from error
+        place = tr(", line {line}", line=line) if line else ""
+        raise InputError(tr("{file}{line}: {cause}", file=name, line=place, cause=cause)) from error
     if not page.strip():
-        raise ReportError(tr("{template}: the template prints nothing", template=template), bad_input=True)
+        raise InputError(tr("{template}: the template prints nothing", template=template))
     return page

@@ -9,6 +9,8 @@ from reports.numbers import fixed
 
 @dataclass(frozen=True)
 class Axis:
+    """A range of values, where its ends are drawn, and its ticks with their labels."""
+
     low: float
     high: float
     start: float  # where `low` is drawn
@@ -16,6 +18,7 @@ class Axis:
     ticks: Sequence[tuple[float, str]]
 
     def place(self, value: float) -> float:
+        """Gives the coordinate at which a value is drawn."""
         return self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start)
 
 
@@ -27,7 +30,7 @@ def axis(
     at_least: tuple[float, float] | None = None,
     ticks: Sequence[tuple[float, str]] | None = None,
 ) -> Axis:
-    """An axis that holds every value and the range `at_least`, with ticks no closer than `spacing`.
+    """Makes an axis that holds every value and the range `at_least`, with ticks no closer than `spacing`.
 
     >>> [label for _, label in axis([0.0, 88.0], 0, 300, 50).ticks]
     ['0', '20', '40', '60', '80']

@@ -11,7 +11,7 @@ from typing import Literal
 
 from bench.i18n.catalogue import Language
 from reports.charts.axis import Axis, axis
-from reports.words import Words, lines, say
+from reports.words import Words, is_wide, lines, visible
 
 Line = Literal["solid", "dashed", "dotted", "dash-dot", "long-dash"]
 Marker = Literal["circle", "square", "triangle", "diamond", "dot", "cross", "bar"]
@@ -42,6 +42,8 @@ _FILLED = ("dot", "diamond")
 
 @dataclass(frozen=True)
 class Series:
+    """Points that are drawn as a line, as markers, or as both."""
+
     points: Sequence[tuple[float, float]]
     label: str = ""  # in the legend
     line: Line | None = "solid"
@@ -59,6 +61,8 @@ class Level:
 
 @dataclass(frozen=True)
 class Panel:
+    """One y axis with what is drawn against it."""
+
     y_label: str
     series: Sequence[Series]
     levels: Sequence[Level] = ()
@@ -76,6 +80,7 @@ def chart(
     x_ticks: Sequence[tuple[float, str]] | None = None,
     title: str = "",
 ) -> str:
+    """Draws the panels, one above another, with the x axis and a legend below them."""
     labels = [level.label for panel in panels for level in panel.levels]
     left, right = 50.0, width - max([12.0, *(_width(label) + 9 for label in labels)])
     legend, legend_height = _legend([one for panel in panels for one in panel.series], width, height)
@@ -94,15 +99,17 @@ def chart(
 
 
 def svg(parts: Sequence[str], width: float, height: float, title: str, font_size: int = _SIZE) -> str:
+    """Wraps drawn parts into a picture that scales with its container."""
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:g} {height:g}" class="pb-chart" '
-        f'role="img" aria-label="{escape(say(title, "en"))}" font-size="{font_size}" fill="#111" '
+        f'role="img" aria-label="{escape(visible(title))}" font-size="{font_size}" fill="#111" '
         f'font-family="{FONT_FAMILY}, system-ui, sans-serif">{"".join(parts)}</svg>'
     )
 
 
 def caption(words: Words, language: Language, unit: str = "") -> str:
-    """
+    """Writes the label of an axis or a series, with its unit in brackets.
+
     >>> caption("Q", "both", "m³/h")
     'Q (m³/h)'
     """
@@ -145,7 +152,7 @@ def _series(series: Series, places: Sequence[tuple[float, float]], marked: slice
 
 
 def _legend(series: Sequence[Series], width: float, height: float) -> tuple[str, float]:
-    """The labelled series, in centred rows at the foot, and the height that they take."""
+    """Draws the labelled series in centred rows at the foot, and gives the height that they take."""
     rows: list[list[tuple[Series, float]]] = []
     for label, one in {one.label: one for one in series if one.label}.items():
         room = (24 if one.line else 13) + _width(label) + 12
@@ -174,9 +181,11 @@ def _path(course: str, colour: str, thickness: float, dashes: str = "none", fill
 
 
 def svg_text(x: float, y: float, words: str, anchor: str = "start") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(say(words, "en"))}</text>'
+    """Draws a label. It stays text, whatever it holds."""
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(visible(words))}</text>'
 
 
 def _width(words: str) -> float:
-    """An estimate, since a browser may use another font."""
-    return _SIZE * sum(1.0 if ord(one) > 0x2E7F else 0.68 if one.isupper() else 0.53 for one in words)
+    """Estimates the width of a label, since a browser may use another font."""
+    letter_ems = [0.68 if one.isupper() else 0.53 for one in words if not is_wide(one)]
+    return _SIZE * (sum(map(is_wide, words)) + sum(letter_ems))

@@ -4,11 +4,11 @@ from bench.i18n.catalogue import Language
 from reports.charts.chart import INK, Level, Panel, Series, caption, chart
 from reports.glossary import TERMS
 from reports.result.checks import grade_limits
-from reports.words import Document
+from reports.words import Document, leading_language
 
 
 def performance_chart(document: Document, language: Language, width: float = 560, height: float = 460) -> str:
-    """Head with the tolerance cross, efficiency with the grades' thresholds, and power.
+    """Draws head with the tolerance cross, efficiency with the grades' thresholds, and power.
 
     With no points, only the guarantee is drawn.
     """
@@ -24,11 +24,9 @@ def performance_chart(document: Document, language: Language, width: float = 560
 
     def axis_label(key: str, symbol: str, unit: str) -> str:
         # Both names would be longer than a panel is high, and the symbol serves for English.
-        return (
-            f"{TERMS[key].zh} {symbol} ({unit})"
-            if language == "both"
-            else caption(TERMS[key], language, unit)
-        )
+        if language == "both":
+            return f"{TERMS[key].zh} {symbol} ({unit})"
+        return caption(TERMS[key], language, unit)
 
     head = drawn("head_m", [at["head_m"] for at, _ in placed])
     flow_m3h, head_m = (document["acceptance"][f"guarantee_{key}"] for key in ("flow_m3h", "head_m"))
@@ -42,28 +40,25 @@ def performance_chart(document: Document, language: Language, width: float = 560
             at_best = [(best["flow_m3h"], best["efficiency_pct"])]
             efficiency.append(Series(at_best, caption(TERMS["best_point"], language), None, "diamond"))
         graded = document["gb32030"] if whole_unit else document["gb19762"]
-        margin: Language = "zh" if language == "both" else language
-        levels = [
-            Level(limit, caption(name, margin)) for name, limit in (grade_limits(graded) if graded else ())
-        ]
+        limits = grade_limits(graded) if graded else []
+        levels = [Level(limit, caption(name, leading_language(language))) for name, limit in limits]
         panels.append(Panel(axis_label(f"{key}_pct", "η", "%"), efficiency, levels, weight=1.25))
     key = "input_power_kw" if whole_unit else "shaft_kw"
     if power := drawn("power_kw", [at[key] for at, _ in placed]):
         panels.append(Panel(axis_label(key, "P", "kW"), power, y_range=_around(power), weight=0.9))
     flow = caption(TERMS["flow_m3h"], language, "m³/h")
-    flows = (0.75 * flow_m3h, 1.25 * flow_m3h)
-    return chart(
-        panels, flow, width=width, height=height, x_range=flows, title=caption(TERMS["curves"], language)
-    )
+    flows, title = (0.75 * flow_m3h, 1.25 * flow_m3h), caption(TERMS["curves"], language)
+    return chart(panels, flow, width=width, height=height, x_range=flows, title=title)
 
 
 def _around(series: list[Series]) -> tuple[float, float]:
-    """Power hardly changes over a routine test, and a tight axis would make its noise look like a fault."""
+    """Gives a wide range for power. It hardly changes, and on a tight axis noise would look like a fault."""
     values = [y for one in series for _, y in one.points]
     return 0.9 * min(values), 1.08 * max(values)
 
 
 def tolerance_cross(acceptance: Document, language: Language) -> list[Series]:
+    """Gives the guarantee point, with a bar for each of its tolerances."""
     flow, head = acceptance["guarantee_flow_m3h"], acceptance["guarantee_head_m"]
     label = caption(TERMS["tolerance"], language)
     flow_bar = [(limit, head) for limit in acceptance["flow_limits_m3h"]]
@@ -79,7 +74,7 @@ def tolerance_cross(acceptance: Document, language: Language) -> list[Series]:
 def no_load_chart(
     document: Document, language: Language, width: float = 460, height: float = 300
 ) -> str | None:
-    """Constant loss against voltage squared; the line's intercept is friction. None without a sweep."""
+    """Draws constant loss against voltage squared, whose intercept is friction. None without a sweep."""
     no_load = document["no_load"]
     if not no_load or len(no_load["points"]) < 2:
         return None

@@ -15,11 +15,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from bench.errors import InputError, ProductError
 from bench.i18n.message import tr
-from reports.words import ReportError
 
 
 def serve(scratch: str) -> None:
+    """Answers jobs until the parent ends. `scratch` is the folder for temporary files."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # after Ctrl+C the parent may still want a report
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # WeasyPrint prints its complaints
@@ -39,7 +40,7 @@ def serve(scratch: str) -> None:
 
 
 def _listen(descriptor: int, jobs: "queue.SimpleQueue[bytes]", scratch: str) -> None:
-    """The pipe closes however the parent ends, and this process goes with it, even in mid-job."""
+    """Queues the jobs. The pipe closes however the parent ends, and this process ends too, even mid-job."""
     with suppress(OSError):
         for line in os.fdopen(descriptor, "rb"):
             jobs.put(line)
@@ -66,8 +67,8 @@ def _answer(job: dict[str, Any]) -> dict[str, object]:
         pdf = getattr(import_module(module), name)(**job["arguments"])
         if job["key"]:
             pdf = import_module("reports.pdf.signature").signed(pdf, Path(job["key"]))
-    except ReportError as error:
-        return {"error": error.text.as_json(), "bad_input": error.bad_input}
+    except ProductError as error:
+        return {"error": error.text.as_json(), "bad_input": isinstance(error, InputError)}
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
         text = tr("The PDF could not be made: {error!r}", error=error)

@@ -12,21 +12,24 @@ from urllib.request import url2pathname
 from PIL import Image
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
+from bench.errors import InputError
 from bench.i18n.message import tr
 from reports.pdf.files import read_inside
-from reports.words import ReportError
 
 
 class Fetcher(URLFetcher):  # type: ignore[misc]
+    """Loads addresses for WeasyPrint: those in `held`, data addresses, and files inside `folder`."""
+
     def __init__(self, folder: Path | None, held: Mapping[str, bytes]) -> None:
         super().__init__(allowed_protocols=())
         self._folder, self._held = folder, held
-        self.refusal: ReportError | None = None  # WeasyPrint swallows what is raised
+        self.refusal: InputError | None = None  # WeasyPrint swallows what is raised
 
     def fetch(self, url: str, headers: object = None) -> URLFetcherResponse:
+        """Loads one address, and remembers the first that was refused."""
         try:
             content, kind = self._load(url)
-        except ReportError as error:
+        except InputError as error:
             self.refusal = self.refusal or error
             raise
         return URLFetcherResponse(
@@ -45,14 +48,13 @@ class Fetcher(URLFetcher):  # type: ignore[misc]
         if self._folder and url.startswith(f"{self._folder.as_uri()}/"):
             path = Path(url2pathname(f"//{parts.netloc}{parts.path}" if parts.netloc else parts.path))
             return read_inside(self._folder, path), mimetypes.MimeTypes().guess_type(path.name)[0]
-        raise ReportError(
-            tr("{url}: a certificate may only use files in its template's folder", url=url[:200]),
-            bad_input=True,
+        raise InputError(
+            tr("{url}: a certificate may only use files in its template's folder", url=url[:200])
         )
 
 
 def _without_cmyk(content: bytes) -> bytes:
-    """A print shop's JPEG has CMYK colours, which PDF/A forbids in a document for RGB."""
+    """Turns a print shop's CMYK JPEG into RGB, since PDF/A forbids CMYK in a document for RGB."""
     if content.startswith(b"\xff\xd8"):
         with suppress(OSError, ValueError), Image.open(BytesIO(content)) as image:  # WeasyPrint will complain
             if image.mode == "CMYK":

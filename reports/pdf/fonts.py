@@ -22,8 +22,8 @@ from fontTools.pens.reverseContourPen import ReverseContourPen
 from fontTools.ttLib import TTFont
 from pylopdf_fonts_zh_cn import sans_path
 
+from bench.errors import InputError
 from bench.i18n.message import tr
-from reports.words import ReportError
 
 Point = tuple[float, float]
 Contour = list[list[Point]]  # segments: one point for a move or a line, three for a curve
@@ -47,7 +47,7 @@ class _Typeface:
         return self._font.getGlyphSet()
 
     def outline(self, character: str) -> tuple[list[Contour], int]:
-        """With its advance. TrueType runs round an outline the other way, which thickening would thin."""
+        """Gives a glyph's contours and advance. TrueType's are reversed, or thickening would thin them."""
         glyph, pen = self._glyphs[self.names[ord(character)]], _ContourPen(self._glyphs)
         if "glyf" in self._font:
             parts = DecomposingRecordingPen(self._glyphs)
@@ -86,7 +86,7 @@ def _european() -> _Typeface:
 
 
 def _source(character: str) -> tuple[_Typeface, str] | None:
-    """The typeface that draws a character, and the character that it draws for it."""
+    """Finds the typeface that draws a character, and the character that it draws for it."""
     similar = _LOOK_ALIKES.get(character) or unicodedata.normalize("NFKC", character)
     for drawn in (character, similar) if len(similar) == 1 else (character,):
         for typeface in (_european, _chinese) if ord(drawn) in _GREEK_AND_CYRILLIC else (_chinese, _european):
@@ -96,32 +96,31 @@ def _source(character: str) -> tuple[_Typeface, str] | None:
 
 
 def missing_characters(text: str) -> list[str]:
-    """Those that would print as a box, or in whatever font the computer has."""
+    """Lists the characters that would print as a box, or in whatever font the computer has."""
     used = sorted(set(unicodedata.normalize("NFC", text)))
     return [one for one in used if unicodedata.category(one) not in ("Cc", "Cf", "Zs") and not _source(one)]
 
 
 def require_glyphs(text: str) -> None:
+    """Refuses text with a character that the fonts lack."""
     text = unicodedata.normalize("NFC", text)
     for character in missing_characters(text):
         at = text.index(character)
         raise missing_glyph(character, " ".join(text[max(0, at - 12) : at + 12].split()))
 
 
-def missing_glyph(character: str, context: str = "") -> ReportError:
-    named = f"{character} (U+{ord(character):04X})"
-    return ReportError(
-        tr(
-            "The PDF's font has no character {character}{where}. Write it another way.",
-            character=named,
-            where=context and tr(", in: {text}", text=context),
-        ),
-        bad_input=True,
-    )
+def missing_glyph(character: str, context: str = "") -> InputError:
+    """Makes the error for a character that the fonts lack. `context` is the text around it."""
+    where = tr(", in: {text}", text=context) if context else ""
+    cause = tr("The PDF's font has no character {character}{where}. Write it another way.")
+    return InputError(cause.fill(character=f"{character} (U+{ord(character):04X})", where=where))
 
 
 def font_for(characters: Iterable[str], family: str, bold: bool = False) -> bytes:
-    """The font bears its CSS name itself, so it is found where Fontconfig fails to rename it (Windows)."""
+    """Builds an OpenType font that holds just these characters.
+
+    It bears its CSS name itself, so it is found where Fontconfig fails to rename it (Windows).
+    """
     kept = sorted(character for character in {*characters, " "} if _source(character))
     names = {character: f"u{ord(character):04X}" for character in kept}
     glyphs = {".notdef": (500, _compiled([], 500))} | {names[one]: _glyph(one, bold) for one in kept}
@@ -171,7 +170,7 @@ def _narrowed(contours: list[Contour], scale: float) -> tuple[list[Contour], int
 
 
 def _thickened(contour: Contour) -> Contour:
-    """Each point moves outward along the bisector of its two edges."""
+    """Moves each point outward along the bisector of its two edges."""
     ring = [point for segment in contour for point in segment]
 
     def heading(index: int, step: int) -> Point:

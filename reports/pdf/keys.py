@@ -8,15 +8,15 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import load_pem_private_key, pkcs12
 
+from bench.errors import InputError
 from bench.i18n.message import tr
 from reports.pdf.files import read_file
-from reports.words import ReportError
 
 PrivateKey = ec.EllipticCurvePrivateKey | rsa.RSAPrivateKey
 
 
 def load_key(path: Path) -> tuple[PrivateKey, x509.Certificate]:
-    """From PKCS#12, or from PEM that holds both. A password comes from PUMPBENCH_KEY_PASSWORD."""
+    """Reads a key with its certificate, from PKCS#12 or PEM. PUMPBENCH_KEY_PASSWORD gives any password."""
     content = read_file(path)
     password = os.environ.get("PUMPBENCH_KEY_PASSWORD", "").encode() or None
     key: object
@@ -28,19 +28,17 @@ def load_key(path: Path) -> tuple[PrivateKey, x509.Certificate]:
             key, own, _ = pkcs12.load_key_and_certificates(content, password)
             certificates = [own] if own else []
     except (ValueError, TypeError, UnsupportedAlgorithm) as error:
-        raise ReportError(
+        raise InputError(
             tr(
                 "{path}: not a signing key with its certificate (PKCS#12 or PEM), "
                 "or PUMPBENCH_KEY_PASSWORD is not its password",
                 path=path,
-            ),
-            bad_input=True,
+            )
         ) from error
     if isinstance(key, PrivateKey):
         for certificate in certificates:
             if certificate.public_key() == key.public_key():
                 return key, certificate
-    raise ReportError(
-        tr("{path}: needs an RSA or elliptic-curve private key and the certificate of that key", path=path),
-        bad_input=True,
+    raise InputError(
+        tr("{path}: needs an RSA or elliptic-curve private key and the certificate of that key", path=path)
     )

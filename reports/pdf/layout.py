@@ -5,21 +5,22 @@ import logging
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
+from bench.errors import BenchError
 from bench.i18n.catalogue import Language
 from bench.i18n.message import Message, tr
 from reports.charts.chart import FONT_FAMILY
 from reports.glossary import TERMS
-from reports.markup import environment
 from reports.pdf.files import words_in_logos
 from reports.pdf.fonts import font_for, missing_characters, missing_glyph, require_glyphs
-from reports.words import ReportError, lines
+from reports.words import leading_language, lines
 
 _PANGO_FIXES = {
     "linux": "sudo apt install libpango-1.0-0 libpangoft2-1.0-0 (Fedora: sudo dnf install pango)",
@@ -29,36 +30,32 @@ _PANGO_FIXES = {
 _BOLD_FAMILY = "Pumpbench Strong"
 _BOLD_TEXT = re.compile(r"<(b|strong|h[1-3])\b[^>]*>(.*?)</\1>", re.DOTALL)
 _NOT_TEXT = re.compile(r"<!--.*?-->|<style\b.*?</style>|<[^>]*>", re.DOTALL)
-_ALWAYS = "0123456789/.•–" + TERMS["page"].zh + TERMS["page"].en  # what a style sheet writes
-
-
-def pango_missing(platform: str) -> ReportError:
-    fix = _PANGO_FIXES.get(platform, _PANGO_FIXES["linux"])
-    return ReportError(
-        tr("Making a PDF needs the Pango library, which cannot be loaded. Install it with {fix}", fix=fix)
-    )
+_BASE_CSS = f"""@font-face {{ font-family: "{FONT_FAMILY}"; src: url(font:regular) }}
+    @font-face {{ font-family: "{_BOLD_FAMILY}"; src: url(font:strong) }}
+    html {{ font-family: "{FONT_FAMILY}" }}
+    @page {{ size: A4; font-family: "{FONT_FAMILY}" }}
+    b, strong, h1, h2, h3 {{ font-family: "{_BOLD_FAMILY}", "{FONT_FAMILY}" }}
+    b, strong, h1, h2, h3, h4, th, i, em {{ font-weight: normal; font-style: normal }}"""
 
 
 try:
     import weasyprint
 except OSError as error:
-    raise pango_missing(sys.platform) from error
+    fix = _PANGO_FIXES.get(sys.platform, _PANGO_FIXES["linux"])
+    raise BenchError(
+        tr("Making a PDF needs the Pango library, which cannot be loaded. Install it with {fix}", fix=fix)
+    ) from error
 
 from reports.pdf.fetching import Fetcher  # noqa: E402  (it needs WeasyPrint)
 
 
 @dataclass(frozen=True)
 class Attachment:
+    """A file that a PDF carries."""
+
     name: str
     content: bytes
     relationship: str  # to the pages, in PDF/A-3's words
-
-
-def pdf_from_template(name: str, context: Mapping[str, object], language: Language) -> bytes:
-    """A shipped template that extends page.html. `watermark` and `footer` in the context are optional."""
-    page = environment().get_template(name).render(context, language=language)
-    watermark = context.get("watermark")
-    return Layout(page, language, watermark if isinstance(watermark, Message) else None).pdf()
 
 
 class Layout:
@@ -80,33 +77,23 @@ class Layout:
         text = html.unescape(_NOT_TEXT.sub(" ", page)) + words_in_logos(page)
         require_glyphs(text)
         bold = html.unescape(_NOT_TEXT.sub("", "".join(inner for _, inner in _BOLD_TEXT.findall(page))))
-        fonts = {
-            FONT_FAMILY: font_for(text + _ALWAYS, FONT_FAMILY),
-            _BOLD_FAMILY: font_for(bold, _BOLD_FAMILY, bold=True),
-        }
-        self._fetcher = Fetcher(
-            folder, {f"font:{number}": font for number, font in enumerate(fonts.values())}
-        )
-        faces = "".join(
-            f'@font-face {{ font-family: "{family}"; src: url(font:{number}) }}'
-            for number, family in enumerate(fonts)
-        )
-        base = f"""{faces} html {{ font-family: "{FONT_FAMILY}" }}
-            @page {{ size: A4; font-family: "{FONT_FAMILY}" }}
-            b, strong, h1, h2, h3 {{ font-family: "{_BOLD_FAMILY}", "{FONT_FAMILY}" }}
-            b, strong, h1, h2, h3, h4, th, i, em {{ font-weight: normal; font-style: normal }}"""
+        from_css = "0123456789/.•–" + "".join(TERMS["page"].as_json().values())  # counters and bullets
+        regular, strong = font_for(text + from_css, FONT_FAMILY), font_for(bold, _BOLD_FAMILY, bold=True)
+        self._fetcher = Fetcher(folder, {"font:regular": regular, "font:strong": strong})
         with self._nothing_lost():
             configuration = weasyprint.text.fonts.FontConfiguration()
-            style = weasyprint.CSS(string=base, font_config=configuration, url_fetcher=self._fetcher)
+            style = weasyprint.CSS(string=_BASE_CSS, font_config=configuration, url_fetcher=self._fetcher)
             source = weasyprint.HTML(
                 string=page, base_url=folder and f"{folder.as_uri()}/", url_fetcher=self._fetcher
             )
             self._document = source.render(font_config=configuration, stylesheets=[style])
-        self._document.metadata.lang = "en" if language == "en" else "zh-Hans"
+        leading = leading_language(language)
+        self._document.metadata.lang = "zh-Hans" if leading == "zh" else leading.replace("_", "-")
         self._own_fonts = folder is not None
 
     @property
     def pages(self) -> int:
+        """How many pages there are."""
         return len(self._document.pages)
 
     @property
@@ -116,6 +103,7 @@ class Layout:
         return float(self.pages - 1 + last.children[0].height / last.height)
 
     def pdf(self, attachments: Sequence[Attachment] = ()) -> bytes:
+        """Writes the pages as PDF/A-3b."""
         now = datetime.now(UTC)
         metadata = self._document.metadata
         metadata.created = metadata.modified = now.strftime("%Y-%m-%dT%H:%M:%SZ")
@@ -137,7 +125,9 @@ class Layout:
 
     @contextmanager
     def _nothing_lost(self) -> Iterator[None]:
-        log = _Log(logging.WARNING)
+        """Raises what WeasyPrint only logged, or swallowed, while the block ran."""
+        log = BufferingHandler(capacity=sys.maxsize)
+        log.setLevel(logging.WARNING)
         logger = logging.getLogger("weasyprint")
         logger.addHandler(log)
         try:
@@ -146,12 +136,12 @@ class Layout:
             logger.removeHandler(log)
         if self._fetcher.refusal:
             raise self._fetcher.refusal
-        for record in log.records:
+        for record in log.buffer:
             message = record.getMessage()[:300]
             if missing := re.search(r"\.notdef.*\(U\+([0-9A-F]+)\)", message):
                 raise missing_glyph(chr(int(missing[1], 16)))
             if record.levelno >= logging.ERROR or message.startswith("Font-face"):
-                raise ReportError(tr("Part of the document could not be drawn: {message}", message=message))
+                raise BenchError(tr("Part of the document could not be drawn: {message}", message=message))
 
 
 def _conform(_: object, pdf: Any) -> None:
@@ -163,20 +153,11 @@ def _conform(_: object, pdf: Any) -> None:
             part.extra["Interpolate"] = "false"
 
 
-class _Log(logging.Handler):
-    def __init__(self, level: int) -> None:
-        super().__init__(level)
-        self.records: list[logging.LogRecord] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.records.append(record)
-
-
 def _require_our_fonts(fonts: Any) -> None:
-    """Where Pango ignores a bundled font, it quietly takes one of the computer's."""
+    """Refuses a font of the computer's, which Pango quietly takes where it ignores a bundled one."""
     for font in fonts:
         if b"Pumpbench" not in font.file_content[:8192]:
-            raise ReportError(
+            raise BenchError(
                 tr(
                     "The PDF was set in {family} instead of the bundled font. Update Pango and Fontconfig.",
                     family=font.family,
@@ -185,7 +166,7 @@ def _require_our_fonts(fonts: Any) -> None:
 
 
 def _watermark(words: Message | None, language: Language) -> str:
-    """Added after the template has had its say, and on every page. It lies over the text, so it is faint."""
+    """Gives the HTML of a faint mark over every page. It is added after the template has had its say."""
     if not words:
         return ""
     style = (

@@ -25,6 +25,8 @@ for _name in ("pyhanko", "pyhanko_certvalidator"):
 
 @dataclass(frozen=True)
 class Seal:
+    """What a PDF says about itself."""
+
     ours: bool  # it bears some mark of a pumpbench document, however damaged
     signed: bool
     signer: bytes | None  # X.509 in DER; only if one signature holds and covers every other byte
@@ -32,6 +34,7 @@ class Seal:
 
 
 def inspect(pdf: bytes) -> Seal:
+    """Reads a PDF's signature and attachments. No damage to the file raises an error."""
     # A damaged file can fail anywhere in the parsers, and every such failure means the same.
     try:
         reader = PdfFileReader(BytesIO(pdf))
@@ -75,7 +78,7 @@ def _signer_if_intact(reader: PdfFileReader, pdf: bytes) -> bytes | None:
 
 
 def _envelope(signature: EmbeddedPdfSignature) -> bytes:
-    """The signature's container as we would have written it.
+    """Writes the signature's container as we would have written it.
 
     No signature can cover its own container, so this is the one place where bytes could change unnoticed.
     """

@@ -33,7 +33,7 @@ class _Pdf17Writer(IncrementalPdfFileWriter):
 
 
 def signed(pdf: bytes, key_file: Path) -> bytes:
-    """The PDF with one invisible PAdES signature over all of it."""
+    """Gives the PDF one invisible PAdES signature over all of it."""
     key, certificate = load_key(key_file)
     public = certificate.public_bytes(Encoding.DER)
     # Only the signer's own certificate goes in: a chain would lie outside what is signed.

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, as_message
+from bench.i18n.message import Message, as_message, tr
 from reports.charts.axis import axis
 from reports.charts.chart import INK, Line, Marker, Panel, Series, caption, chart, svg, svg_text
 from reports.glossary import TERMS
 from reports.numbers import fixed
 from reports.prediction.view import WORDS
-from reports.words import Document
+from reports.words import Document, leading_language
 
 _PENS: dict[str, tuple[Line, str]] = {
     "component": ("solid", INK),
@@ -25,7 +25,7 @@ _WIDTH, _ROW = 700, 14.5
 
 
 def curves_chart(prediction: Document, language: Language) -> str:
-    """Head, efficiency and shaft power against the prototype's flow, and an installation's efficiency."""
+    """Draws head, efficiency and shaft power against prototype flow, and an installation's efficiency."""
     curves = prediction["curves"]
 
     def along(values: Sequence[float | None], label: str, line: Line, colour: str) -> Series:
@@ -46,14 +46,14 @@ def curves_chart(prediction: Document, language: Language) -> str:
         return drawn
 
     def titled(words: Message, symbol: str, unit: str) -> str:
-        return f"{words.en if language == 'en' else words.zh} {symbol} ({unit})"
+        return f"{words.say(leading_language(language))} {symbol} ({unit})"
 
     model = along(
         curves["model_efficiency_pct"], caption(WORDS["model_efficiency"], language), "solid", "#aaa"
     )
     heads = [along(curves["head_m"], "", "solid", "#111")]
     heads += [
-        along(one["curve"]["head_m"], caption(WORDS["installation_head"], language), "dotted", "#111")
+        along(one["curve"]["head_m"], caption(tr("Installation head"), language), "dotted", "#111")
         for one in prediction["methods"]
         if one["key"] == "component-installation"
     ]
@@ -65,8 +65,8 @@ def curves_chart(prediction: Document, language: Language) -> str:
         Panel(titled(TERMS["shaft_power"], "P", "kW"), series("pump", "shaft_kw"), weight=1.1),
     ]
     if installation := series("installation", "efficiency_pct"):
-        panels.append(Panel(titled(WORDS["installation"], "ηs", "%"), installation, weight=1.1))
-    flow = caption(WORDS["prototype_flow"], language, "m³/h")
+        panels.append(Panel(titled(tr("Installation"), "ηs", "%"), installation, weight=1.1))
+    flow = caption(tr("Prototype flow"), language, "m³/h")
     return chart(
         panels,
         flow,
@@ -77,7 +77,7 @@ def curves_chart(prediction: Document, language: Language) -> str:
 
 
 def comparison_chart(prediction: Document, language: Language) -> str:
-    """Each method's gain over the model as a bar, the smallest first."""
+    """Draws each method's gain over the model as a bar, the smallest first."""
     methods = sorted(prediction["methods"], key=lambda one: (one["scope"] != "pump", one["gain_points"]))
     gains = [one["gain_points"] for one in methods]
     bottom = 4 + _ROW * len(methods)
@@ -97,6 +97,11 @@ def comparison_chart(prediction: Document, language: Language) -> str:
     parts.append(f'<path d="M{zero:.1f} 2V{bottom:.1f}" stroke="#111" stroke-width="0.8"/>')
     parts += [svg_text(across.place(tick), bottom + 12, label, "middle") for tick, label in across.ticks]
     parts.append(
-        svg_text((across.start + across.end) / 2, bottom + 26, caption(WORDS["gains"], language), "middle")
+        svg_text(
+            (across.start + across.end) / 2,
+            bottom + 26,
+            caption(tr("Gain over the model, points"), language),
+            "middle",
+        )
     )
     return svg(parts, _WIDTH, bottom + 31, caption(WORDS["comparison"], language), font_size=10)

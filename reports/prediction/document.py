@@ -14,25 +14,24 @@ PREDICTION_CSS = (
 
 
 def render(prediction: Document, language: Language) -> bytes:
-    from reports.pdf.layout import pdf_from_template  # a page needs no WeasyPrint
+    """Makes the prediction's PDF."""
+    from reports.pdf.layout import Layout  # a page needs no WeasyPrint
 
-    context = _context(prediction, language) | {
-        "watermark": TERMS["simulated"] if prediction.get("simulated") else None,
-        "serial": prediction.get("serial", ""),
-    }
-    return pdf_from_template("prediction.html", context, language)
+    watermark = TERMS["simulated"] if prediction.get("simulated") else None
+    return Layout(_filled("prediction.html", prediction, language), language, watermark).pdf()
 
 
 def prediction_html(prediction: Document, language: Language) -> str:
-    """With users' text escaped, and no inline style or script."""
-    template = environment().get_template("prediction_fragment.html")
-    return template.render(_context(prediction, language), language=language)
+    """Writes the fragment, with users' text escaped and no inline style or script."""
+    return _filled("prediction_fragment.html", prediction, language)
 
 
-def _context(prediction: Document, language: Language) -> dict[str, object]:
-    return {
+def _filled(template: str, prediction: Document, language: Language) -> str:
+    context = {
         "words": WORDS,
+        "serial": prediction.get("serial", ""),
         "shown": prediction_view(prediction),
         "curves": curves_chart(prediction, language) if "curves" in prediction else None,
         "comparison": comparison_chart(prediction, language),
     }
+    return environment().get_template(template).render(context, language=language)

@@ -3,61 +3,30 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from bench.i18n.joining import SPACE, headed, joined
+from bench.i18n.joining import headed, joined, run_on, with_commas
 from bench.i18n.message import Message, as_message, tr, tr_as
 from reports.glossary import TERMS
 from reports.numbers import ABSENT, decimals_for, fixed, significant
 from reports.rows import Column, Field, Table, fields
-from reports.words import Document, Words, in_a_row
+from reports.words import Document, Words
 
+# The labels that more than one of terminal, page, PDF and charts show.
 WORDS = {
-    "title": tr("Prototype Performance Prediction"),
-    "mark": tr("Prediction, not a measurement"),
     "standing": tr("A prediction from a model test. The prototype has not been measured."),
     "limits": tr(
         "The prototype is taken to be geometrically similar, in the same liquid, and free of cavitation. "
         "Flow and head follow the similarity laws. Remarks on the methods are those of the paper "
         "水泵及泵装置效率换算方法."
     ),
-    "model_test": tr("Model test"),
-    "designation": tr("Designation"),
-    "machines": tr("Best efficiency point"),
     "model": tr_as("scale model", "Model"),
-    "prototype": tr("Prototype"),
-    "diameter": tr("Impeller diameter"),
     "model_efficiency": tr("Model efficiency"),
-    "diameter_ratio": tr("Diameter ratio"),
-    "speed_ratio": tr("Speed ratio"),
     "similarity": tr("Similarity, per stage and eye"),
-    "type_number": tr("Type number K"),
-    "flow_coefficient": tr("Flow coefficient"),
-    "head_coefficient": tr("Head coefficient"),
-    "power_coefficient": tr("Power coefficient"),
-    "methods": tr("Predicted best efficiency"),
-    "efficiency": tr("Efficiency"),
-    "gain": tr("Gain, points"),
-    "remark": tr_as("on a method", "Remark"),
     "comparison": tr("Methods compared"),
     "curves": tr("Predicted curves"),
-    "along": tr("Predicted efficiency along the curve"),
-    "installation_head": tr("Installation head"),
-    "installation": tr("Installation"),
-    "prototype_flow": tr("Prototype flow"),
-    "gains": tr("Gain over the model, points"),
-    "components": tr("Loss components"),
-    "source": tr("Constants"),
-    "fitted": tr("fitted to {count} points"),
-    "short_cut": tr("short cut"),
-    "residual_points": tr("Residual, rms points"),
-    "friction_ratio": tr("Friction ratio λr"),
-    "hydraulic_pct": tr("Hydraulic efficiency, %"),
-    "volumetric_pct": tr("Volumetric efficiency, %"),
-    "mechanical_pct": tr("Mechanical efficiency, %"),
     "component_key": tr(
         "Q is in m³/s and H in m. The points cannot fix what is in brackets. Model → prototype."
     ),
     "inputs": tr("Inputs"),
-    "assumed": tr("(default)"),
     "left_out": tr("Methods left out"),
 }
 _NO_LABEL = Message("")
@@ -66,7 +35,7 @@ _ROWS_ALONG = 8
 
 @dataclass(frozen=True)
 class PredictionView:
-    """One point leaves empty what only a model test gives."""
+    """A prediction, worded and rounded. One from a single point lacks what only a model test gives."""
 
     simulated: bool
     identity: tuple[Field, ...]
@@ -81,6 +50,7 @@ class PredictionView:
 
 
 def prediction_view(prediction: Document) -> PredictionView:
+    """Words and rounds a prediction."""
     whole = "curves" in prediction
     return PredictionView(
         simulated=prediction.get("simulated", False),
@@ -98,42 +68,47 @@ def prediction_view(prediction: Document) -> PredictionView:
 
 def _identity(prediction: Document) -> tuple[Field, ...]:
     return fields(
-        (WORDS["model_test"], prediction.get("serial")),
-        (WORDS["designation"], prediction.get("pump_model")),
+        (tr("Model test"), prediction.get("serial")),
+        (tr("Designation"), prediction.get("pump_model")),
         (WORDS["model_efficiency"], f"{fixed(prediction['model_efficiency_pct'], 2)} %"),
-        (WORDS["diameter_ratio"], f"{prediction['diameter_ratio']:.5g}"),
-        (WORDS["speed_ratio"], f"{prediction['speed_ratio']:.5g}"),
+        (tr("Diameter ratio"), f"{prediction['diameter_ratio']:.5g}"),
+        (tr("Speed ratio"), f"{prediction['speed_ratio']:.5g}"),
     )
 
 
 def _machines(prediction: Document) -> Table:
     labels = {
-        "diameter_mm": (WORDS["diameter"], "mm"),
+        "diameter_mm": (tr("Impeller diameter"), "mm"),
         "speed_rpm": (TERMS["speed_rpm"], "r/min"),
         "flow_m3h": (TERMS["flow_m3h"], "m³/h"),
         "head_m": (TERMS["head_m"], "m"),
     }
     keys = [key for key in labels if prediction["model"][key] is not None]
     columns = [
-        _column(WORDS[machine], tuple(significant(prediction[machine][key]) for key in keys))
-        for machine in ("model", "prototype")
+        _column(label, tuple(significant(prediction[machine][key]) for key in keys))
+        for machine, label in (("model", WORDS["model"]), ("prototype", tr("Prototype")))
     ]
-    return Table(
-        WORDS["machines"], (_column(_NO_LABEL, tuple(in_a_row(labels[key]) for key in keys)), *columns)
-    )
+    names = _column(_NO_LABEL, tuple(with_commas(labels[key]) for key in keys))
+    return Table(tr("Best efficiency point"), (names, *columns))
 
 
 def _similarity(numbers: Document) -> tuple[Field, ...]:
     labels: dict[str, Words] = {
-        "ns": in_a_row([TERMS["specific_speed"], "ns"], " "),
+        "ns": joined([TERMS["specific_speed"], "ns"], " "),
         "nq": "nq (m³/s, m)",
         "ns_us": "Ns (US gpm, ft)",
         "ns_jis": "ns (JIS: m³/min, m)",
     }
-    keys = ("type_number", "flow_coefficient", "head_coefficient", "power_coefficient")
+    coefficients = {
+        "type_number": tr("Type number K"),
+        "flow_coefficient": tr("Flow coefficient"),
+        "head_coefficient": tr("Head coefficient"),
+        "power_coefficient": tr("Power coefficient"),
+    }
+    known = {key: label for key, label in coefficients.items() if numbers[key] is not None}
     return (
         *(Field(label, significant(numbers[key])) for key, label in labels.items()),
-        *(Field(WORDS[key], f"{numbers[key]:#.4g}") for key in keys if numbers[key] is not None),
+        *(Field(label, f"{numbers[key]:#.4g}") for key, label in known.items()),
     )
 
 
@@ -152,13 +127,13 @@ def _numbers(
 def _methods(methods: list[Document]) -> Table:
     columns = [
         _column(TERMS["method"], tuple(as_message(one["name"]) for one in methods)),
-        _numbers(WORDS["efficiency"], "%", (one["efficiency_pct"] for one in methods), 2),
-        _column(WORDS["gain"], tuple(fixed(one["gain_points"], 2, sign=True) for one in methods)),
+        _numbers(tr("Efficiency"), "%", (one["efficiency_pct"] for one in methods), 2),
+        _column(tr("Gain, points"), tuple(fixed(one["gain_points"], 2, sign=True) for one in methods)),
         _numbers(TERMS["shaft_kw"], "kW", (one["shaft_kw"] for one in methods)),
     ]
     remarks = tuple(as_message(one["remark"]) if one["remark"] else "" for one in methods)
     filled = [column for column in columns if set(column.cells) != {ABSENT}]
-    return Table(WORDS["methods"], (*filled, _column(WORDS["remark"], remarks)))
+    return Table(tr("Predicted best efficiency"), (*filled, _column(tr_as("on a method", "Remark"), remarks)))
 
 
 def _along(prediction: Document) -> Table:
@@ -172,7 +147,7 @@ def _along(prediction: Document) -> Table:
         if one["curve"]
     ]
     return Table(
-        WORDS["along"],
+        tr("Predicted efficiency along the curve"),
         (
             _numbers(TERMS["flow_m3h"], "m³/h", (curves["flow_m3h"][row] for row in rows)),
             _numbers(TERMS["head_m"], "m", (curves["head_m"][row] for row in rows)),
@@ -184,15 +159,19 @@ def _along(prediction: Document) -> Table:
 def _components(components: list[Document]) -> Table:
     constants, parts = ("km", "kv", "kf", "kz"), ("hydraulic_pct", "volumetric_pct", "mechanical_pct")
     labels: tuple[Words, ...] = (
-        WORDS["source"],
+        tr("Constants"),
         *(key.capitalize() for key in constants),
-        *(WORDS[key] for key in ("residual_points", "friction_ratio", *parts)),
+        tr("Residual, rms points"),
+        tr("Friction ratio λr"),
+        tr("Hydraulic efficiency, %"),
+        tr("Volumetric efficiency, %"),
+        tr("Mechanical efficiency, %"),
     )
 
     def column(one: Document) -> Column:
         shares = [f"{fixed(one['model'][key], 2)} → {fixed(one['prototype'][key], 2)}" for key in parts]
         cells: tuple[Words, ...] = (
-            WORDS["fitted"].fill(count=str(one["points"])) if one["fitted"] else WORDS["short_cut"],
+            tr("fitted to {count} points", count=one["points"]) if one["fitted"] else tr("short cut"),
             *(_doubted(_constant(one[key]), key in one["undetermined"]) for key in constants),
             fixed(one["residual_points"], 2),
             fixed(one["friction_ratio"], 3),
@@ -200,7 +179,7 @@ def _components(components: list[Document]) -> Table:
         )
         return _column(as_message(one["name"]), cells)
 
-    return Table(WORDS["components"], (_column(_NO_LABEL, labels), *map(column, components)))
+    return Table(tr("Loss components"), (_column(_NO_LABEL, labels), *map(column, components)))
 
 
 def _constant(value: float) -> str:
@@ -213,9 +192,7 @@ def _doubted(number: str, doubt: bool) -> str:
 
 def _input(one: Document) -> Field:
     value = as_message(one["value"]) if isinstance(one["value"], dict) else f"{one['value']:.5g}"
-    return Field(
-        in_a_row([as_message(one["label"]), WORDS["assumed"] if one["assumed"] else None], SPACE), value
-    )
+    return Field(run_on(as_message(one["label"]), tr("(default)") if one["assumed"] else None), value)
 
 
 def _left_out(methods: list[Document]) -> Iterator[Words]:

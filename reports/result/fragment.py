@@ -10,7 +10,7 @@ RESULT_CSS = (TEMPLATES / "result.css").read_text(encoding="utf-8")
 
 
 def result_html(document: Document, language: Language) -> str:
-    """All of the result, with users' text escaped and no inline style or script."""
+    """Writes all of the result, with users' text escaped and no inline style or script."""
     template = environment().get_template("result.html")
     return template.render(
         language=language,

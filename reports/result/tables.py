@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from bench.i18n.message import Message
+from bench.i18n.joining import joined
+from bench.i18n.message import Message, tr
 from bench.model.quantities import QUANTITIES
 from reports.glossary import TERMS, unit_of
 from reports.numbers import ABSENT, decimals_for, fixed, plain
 from reports.rows import Column, Table
-from reports.words import Document, Words, in_a_row
+from reports.words import Document, Words
 
 _DECIMALS = {
     "pump_efficiency_pct": 2,
@@ -25,61 +26,58 @@ _READINGS = (
 _LOSSES = "stator_copper_w rotor_copper_w iron_w friction_w stray_w"
 
 
-def _table(title: Message, *parts: tuple[Sequence[Document | None], str]) -> Table | None:
-    """A column for each key that some row has a value for."""
+def _table(title: Message, rows: Sequence[Document | None], keys: str) -> Table | None:
+    """Makes a column of each key that some row has a value for. None if there is no such key."""
     columns = []
-    for rows, keys in parts:
-        for key in keys.split():
-            values = [row[key] if row else None for row in rows]
-            if any(value is not None for value in values):
-                usual = decimals_for(values, 3 if unit_of(key) == "W" else 4)
-                cells = (fixed(value, _DECIMALS.get(key, usual), key == "deviation_pct") for value in values)
-                columns.append(Column(key, TERMS[key], unit_of(key), tuple(cells)))
+    for key in keys.split():
+        values = [row[key] if row else None for row in rows]
+        if any(value is not None for value in values):
+            decimals = _DECIMALS.get(key, decimals_for(values, 3 if unit_of(key) == "W" else 4))
+            cells = tuple(fixed(value, decimals, sign=key == "deviation_pct") for value in values)
+            columns.append(Column(key, TERMS[key], unit_of(key), cells))
     return Table(title, tuple(columns)) if columns else None
 
 
 def point_tables(document: Document) -> tuple[Table, ...]:
-    """Raw, derived and converted values. The rows of all three are the same points."""
+    """Gives the raw, derived and converted values. The rows of all three are the same points."""
     points, raw = document["points"], document["record"]["load"]["points"]
     speed = "" if any(point["speed_rpm"] for point in raw) else "speed_rpm"
     derived = f"{speed} head_m power_factor shaft_kw pump_efficiency_pct unit_efficiency_pct"
-    rated = TERMS["at_rated"].fill(speed=plain(document["record"]["pump"]["speed_rpm"]))
+    rated = tr("At {speed} r/min", speed=plain(document["record"]["pump"]["speed_rpm"]))
     tables = (
-        _table(TERMS["readings"], (raw, _READINGS)),
-        _table(TERMS["as_tested"], (points, derived)),
-        _table(rated, ([point["rated"] for point in points], "flow_m3h head_m shaft_kw")),
+        _table(TERMS["readings"], raw, _READINGS),
+        _table(tr("At test speed"), points, derived),
+        _table(rated, [point["rated"] for point in points], "flow_m3h head_m shaft_kw"),
     )
     return tuple(table for table in tables if table)
 
 
 def loss_tables(document: Document) -> tuple[Table, ...]:
-    """What lies between input and shaft power, point by point."""
+    """Gives what lies between input and shaft power, point by point."""
     points = document["points"]
     compared = [point if point["deviation_pct"] is not None else None for point in points]
     # Behind a long cable the motor gets less than the meter reads.
-    supply = (
-        "voltage_v input_power_kw"
-        if document["record"]["setup"]["cable_resistance_ohm"]
-        else "input_power_kw"
-    )
+    voltage = "voltage_v" if document["record"]["setup"]["cable_resistance_ohm"] else ""
     tables = (
-        _table(TERMS["motor"], (points, f"{supply} slip_pct energy_use_index")),
-        _table(TERMS["itemised"], ([point["losses"] for point in points], _LOSSES)),
-        _table(TERMS["shaft_methods"], (compared, "shaft_full_kw shaft_approx_kw deviation_pct")),
+        _table(TERMS["motor"], points, f"{voltage} input_power_kw slip_pct energy_use_index"),
+        _table(TERMS["itemised"], [point["losses"] for point in points], _LOSSES),
+        _table(tr("Shaft power"), compared, "shaft_full_kw shaft_approx_kw deviation_pct"),
     )
     return tuple(table for table in tables if table)
 
 
 def sweep_table(document: Document) -> Table | None:
+    """Gives the no-load readings, with a tick at each that the straight line was fitted to."""
     points = (document["no_load"] or {}).get("points", [])
     table = _table(
-        TERMS["no_load"], (points, "voltage_v current_a input_power_w voltage_ratio_squared constant_loss_w")
+        TERMS["no_load"], points, "voltage_v current_a input_power_w voltage_ratio_squared constant_loss_w"
     )
     fitted = Column("in_fit", TERMS["in_fit"], "", tuple("✓" if point["in_fit"] else "" for point in points))
     return table and Table(table.title, (*table.columns, fitted))
 
 
 def instrument_table(document: Document) -> Table | None:
+    """Gives the instruments. The column of due dates stands even if it is empty."""
     record = document["record"]
     instruments, day = record["instruments"], (record["tested_at"] or "")[:10]
     cells: dict[str, list[Words | None]] = {
@@ -100,11 +98,11 @@ def instrument_table(document: Document) -> Table | None:
 
 
 def _due(due: str | None, day: str) -> Words | None:
-    return in_a_row([due, TERMS["overdue"]], " ") if due and due < day else due
+    return joined([due, TERMS["overdue"]], " ") if due and due < day else due
 
 
 def _accuracy(instrument: Document) -> str:
-    """Each different statement once. Where there are several, symbols say what each is for."""
+    """Writes each different accuracy once. Where there are several, symbols say what each is for."""
     stated: dict[str, list[str]] = {}
     for quantity, limits in instrument["accuracy"].items():
         parts = [(limits["reading_pct"], "%"), (limits["full_scale_pct"], "%FS")]

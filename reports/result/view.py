@@ -3,22 +3,39 @@
 Nothing is computed here: every number is one of the document's.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bench.i18n.joining import LIST_COMMA
-from bench.i18n.message import Message, as_message
+from bench.i18n.joining import enumerated, joined, with_commas
+from bench.i18n.message import Message, as_message, tr
 from reports.glossary import TERMS, quantity_term, unit_of
 from reports.numbers import fixed, plain, significant
-from reports.result import checks as check_rows
 from reports.result import tables
+from reports.result.checks import checks, energy_grades
 from reports.rows import Check, Field, Notes, Table, fields
-from reports.words import Document, Words, in_a_row, width
+from reports.words import Document, Words, width
 
 _UNCERTAIN = "flow head speed input_power shaft_power pump_efficiency unit_efficiency"
+_GUARANTEE = {
+    "flow_m3h": "{} m³/h",
+    "head_m": "{} m",
+    "speed_rpm": "{} r/min",
+    "efficiency_pct": "η {} %",
+    "unit_efficiency_pct": "ηgr {} %",
+    "shaft_power_kw": "{} kW",
+}
+_TAPPING = {
+    "outlet_diameter_mm": "D {} mm",
+    "inlet_diameter_mm": "D1 {} mm",
+    "gauge_height_m": "Z {} m",
+    "pipe_length_m": "L {} m",
+}
 
 
 @dataclass(frozen=True)
 class View:
+    """A result, worded and rounded. What a test lacks is empty or None."""
+
     serial: str
     verdict: str
     outcome: Message
@@ -42,7 +59,7 @@ class View:
 
     @property
     def identity_rows(self) -> list[tuple[Field, ...]]:
-        """For paper: two fields to a row, or one where the second would not fit its narrower column."""
+        """The identity for paper: two fields to a row, or one where the second would not fit its column."""
         rows: list[tuple[Field, ...]] = []
         for field in self.identity:
             narrow = isinstance(field.value, str) and width(field.value) <= 21
@@ -54,6 +71,7 @@ class View:
 
 
 def view(document: Document) -> View:
+    """Words and rounds a result document."""
     return View(
         serial=document["serial"],
         verdict=document["verdict"],
@@ -63,8 +81,8 @@ def view(document: Document) -> View:
         reasons=tuple(map(as_message, document["reasons"])),
         identity=_identity(document["record"]),
         ratings=_ratings(document["record"]),
-        grades=check_rows.energy_grades(document),
-        checks=check_rows.checks(document),
+        grades=energy_grades(document),
+        checks=checks(document),
         points=tables.point_tables(document),
         losses=tables.loss_tables(document),
         sweep=tables.sweep_table(document),
@@ -81,19 +99,25 @@ def view(document: Document) -> View:
     )
 
 
-def _with(form: str, value: float | None, decimals: int | None = None) -> str | None:
+def _figure(form: str, value: float | None, decimals: int | None = None) -> str | None:
+    """Rounds a value that may be absent, and puts it into `form`."""
     if value is None:
         return None
     return form.format(significant(value) if decimals is None else fixed(value, decimals))
 
 
+def _listed(figures: Iterable[str | None]) -> str:
+    """Joins the figures that exist. Unlike words, they take the same comma in every language."""
+    return ", ".join(filter(None, figures))
+
+
 def _identity(record: Document) -> tuple[Field, ...]:
     pump = record["pump"]
-    stages = TERMS["stages"].fill(number=str(pump["stages"])) if pump["stages"] > 1 else None
+    stages = tr("{number} stages", number=pump["stages"]) if pump["stages"] > 1 else None
     return fields(
         (TERMS["model"], pump["model"]),
         (TERMS["serial"], record["serial"]),
-        (TERMS["kind"], in_a_row([TERMS[pump["kind"]], stages])),
+        (TERMS["kind"], with_commas([TERMS[pump["kind"]], stages])),
         (TERMS["motor_serial"], record["motor_serial"]),
         (TERMS["customer"], record["customer"]),
         (TERMS["order"], record["order"]),
@@ -103,80 +127,72 @@ def _identity(record: Document) -> tuple[Field, ...]:
 
 
 def _ratings(record: Document) -> tuple[Field, ...]:
-    motor, keys = record["motor"], ("power_kw", "voltage_v", "current_a", "frequency_hz")
+    pump, motor = record["pump"], record["motor"]
+    stated = [form.format(plain(pump[key])) for key, form in _GUARANTEE.items() if pump[key] is not None]
+    keys = ("power_kw", "voltage_v", "current_a", "frequency_hz")
     plate = [f"{plain(motor[key])} {unit_of(key)}" for key in keys] if motor else []
-    phases = TERMS["single_phase"] if motor and motor["phases"] == 1 else None
-    drive = TERMS["own_drive"] if motor and motor.get("drive") else None
+    phases = tr("single-phase") if motor and motor["phases"] == 1 else None
+    drive = tr("with its own drive") if motor and motor.get("drive") else None
     return fields(
-        (TERMS["guarantee"], check_rows.guarantee(record["pump"])),
-        (TERMS["motor"], in_a_row([*plate, phases, drive], " · ")),
+        (TERMS["guarantee"], " · ".join(stated)), (TERMS["motor"], joined([*plate, phases, drive], " · "))
     )
 
 
 def _no_load(no_load: Document | None) -> tuple[Field, ...]:
     if not no_load:
         return ()
-    rated = [_with("{} A", no_load["current_a"]), _with("{} W", no_load["input_power_w"], 0)]
+    rated = [_figure("{} A", no_load["current_a"]), _figure("{} W", no_load["input_power_w"], 0)]
     return fields(
-        (TERMS["at_rated_voltage"], in_a_row([*rated, _with("{} Ω", no_load["resistance_ohm"])])),
-        (TERMS["friction_w"], _with("{} W", no_load["friction_w"], 0)),
-        (TERMS["iron_w"], _with("{} W", no_load["iron_w"], 0)),
+        (tr("No load at UN"), _listed([*rated, _figure("{} Ω", no_load["resistance_ohm"])])),
+        (TERMS["friction_w"], _figure("{} W", no_load["friction_w"], 0)),
+        (TERMS["iron_w"], _figure("{} W", no_load["iron_w"], 0)),
     )
 
 
 def _no_load_source(no_load: Document) -> Words:
     source = TERMS.get(f"no_load-{no_load['source']}", TERMS["this-test"])
-    named = in_a_row([source, no_load["source_serial"]], " ")
-    return in_a_row([named, TERMS["declared_losses"] if no_load["friction_w"] is not None else None])
+    named = joined([source, no_load["source_serial"]], " ")
+    return with_commas([named, tr("declared losses") if no_load["friction_w"] is not None else None])
 
 
 def _fit(curves: Document) -> Words:
-    """Results of calculation 1 name no shape, and all their curves are polynomials."""
+    """Names the shape of the curves. Results of calculation 1 name none, and theirs are all polynomials."""
     head, power = (
-        TERMS[curves.get(key, "polynomial")].fill(number=str(curves["degree"]))
+        TERMS[curves.get(key, "polynomial")].fill(number=curves["degree"])
         for key in ("head_shape", "power_shape")
     )
     if head == power or not curves["power_kw"]:
         return head
-    return in_a_row([in_a_row(["H", head], " "), in_a_row(["P", power], " ")])
+    return with_commas([joined(["H", head], " "), joined(["P", power], " ")])
 
 
 def _conditions(document: Document) -> tuple[Field, ...]:
     record, rule, deviation = document["record"], document["stray_rule"], document["largest_deviation_pct"]
     # From calculation 2 both methods are compared on one stray rule, which may not be the printed powers'.
     by_output = rule == "current" and document["calculation_version"] > 1
-    deviation_label = TERMS["deviation_by_output" if by_output else "largest_deviation_pct"]
-    setup = record["setup"]
-    water = [_with("{} °C", setup["water_temperature_c"], 1), _with("{} kg/m³", document["density_kg_m3"], 1)]
-    tapping = [
-        f"{symbol} {plain(setup[key])} {unit}"
-        for symbol, key, unit in (
-            ("D", "outlet_diameter_mm", "mm"),
-            ("D1", "inlet_diameter_mm", "mm"),
-            ("Z", "gauge_height_m", "m"),
-            ("L", "pipe_length_m", "m"),
-        )
-        if setup[key]
+    deviation_label = tr("Approx. vs full, stray loss by output") if by_output else tr("Approx. vs full")
+    setup, imported = record["setup"], TERMS["imported"] if record["imported"] else None
+    water = [
+        _figure("{} °C", setup["water_temperature_c"], 1),
+        _figure("{} kg/m³", document["density_kg_m3"], 1),
     ]
+    tapping = [form.format(plain(setup[key])) for key, form in _TAPPING.items() if setup[key]]
     points = [*record["load"]["points"], *(record["no_load"] or {}).get("points", ())]
     typed = dict.fromkeys(quantity for point in points for quantity in point["typed"])
     return fields(
-        (TERMS["product_standard"], document.get("product_standard")),
-        (TERMS["standard"], "GB/T 12785-2014"),
-        (
-            TERMS["method"],
-            in_a_row([TERMS[document["method"]], TERMS["imported"] if record["imported"] else None]),
-        ),
+        (tr("Product standard"), document.get("product_standard")),
+        (tr("Standard"), "GB/T 12785-2014"),
+        (TERMS["method"], with_commas([TERMS[document["method"]], imported])),
         (TERMS["stray_w"], rule and TERMS[f"stray-{rule}"].fill(share=plain(document["stray_pct"]))),
-        (TERMS["no_load_source"], record["no_load"] and _no_load_source(record["no_load"])),
+        (tr("No load"), record["no_load"] and _no_load_source(record["no_load"])),
         (deviation_label, None if deviation is None else f"{fixed(deviation, 2, True)} %"),
-        (TERMS["hot_resistance"], _with("{} Ω", record["load"]["resistance_ohm"])),
-        (TERMS["cable"], _with("{} Ω", setup["cable_resistance_ohm"] or None)),
-        (TERMS["water"], in_a_row(water)),
-        (TERMS["tapping"], in_a_row(tapping)),
-        (TERMS["fit"], document["curves"] and _fit(document["curves"])),
-        (TERMS["calculation"], str(document["calculation_version"])),
-        (TERMS["typed"], in_a_row(map(quantity_term, typed), LIST_COMMA)),
+        (tr("Hot resistance"), _figure("{} Ω", record["load"]["resistance_ohm"])),
+        (tr("Test cable"), _figure("{} Ω", setup["cable_resistance_ohm"] or None)),
+        (tr("Water"), _listed(water)),
+        (tr("Tapping"), _listed(tapping)),
+        (tr("Curves"), document["curves"] and _fit(document["curves"])),
+        (tr("Calculation version"), str(document["calculation_version"])),
+        (tr("Typed in"), enumerated(map(quantity_term, typed))),
     )
 
 
@@ -184,15 +200,12 @@ def _motor(document: Document) -> tuple[Field, ...]:
     motor = document["motor"]
     if not motor:
         return ()
-    judged = [one["value"] for check in document["checks"] for one in check["criteria"]]
+    values = [one["value"] for check in document["checks"] for one in check["criteria"]]
+    judged = [value for value in values if isinstance(value, float)]
 
     def shown(form: str, key: str, decimals: int) -> str | None:
         """A value that a check judges stands there, beside its limit, and not here too."""
-        return (
-            None
-            if any(isinstance(one, float) and one == motor[key] for one in judged)
-            else _with(form, motor[key], decimals)
-        )
+        return None if motor[key] in judged else _figure(form, motor[key], decimals)
 
     characteristic = [
         shown("η {} %", "efficiency_pct", 2),
@@ -201,10 +214,10 @@ def _motor(document: Document) -> tuple[Field, ...]:
         shown("s {} %", "slip_pct", 2),
     ]
     if any(characteristic):
-        characteristic.append(_with("{} °C", motor["reference_temperature_c"], 0))
+        characteristic.append(_figure("{} °C", motor["reference_temperature_c"], 0))
     others = "temperature_rise_k temperature_rise_at_rated_k current_unbalance_pct resistance_unbalance_pct"
     return fields(
-        (TERMS["characteristic"], in_a_row(characteristic)),
+        (tr("Motor at rated output"), _listed(characteristic)),
         *((TERMS[key], shown(f"{{}} {unit_of(key)}", key, 2)) for key in others.split()),
     )
 
@@ -213,12 +226,10 @@ def _uncertainty(uncertainty: Document) -> tuple[Field, ...]:
     if not uncertainty["known"]:
         return (Field("", as_message(uncertainty["reason"])),)
     number = uncertainty["bench_class"]
+    shares = [(quantity_term(name), uncertainty[f"{name}_pct"]) for name in _UNCERTAIN.split()]
     return fields(
-        *(
-            (quantity_term(name), _with("±{} %", uncertainty[f"{name}_pct"], 2))
-            for name in _UNCERTAIN.split()
-        ),
-        (TERMS["bench_class"], TERMS["class"].fill(number=str(number)) if number else TERMS["no_class"]),
+        *((label, _figure("±{} %", share_pct, 2)) for label, share_pct in shares),
+        (tr("Bench class"), tr("Class {number}", number=number) if number else tr("Below class 2")),
     )
 
 

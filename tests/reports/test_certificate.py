@@ -1,18 +1,23 @@
 import hashlib
 import json
 import subprocess
-from io import BytesIO
+from io import BytesIO, StringIO
 
 import pytest
 import segno
 from PIL import Image, ImageChops
 from pypdf import PdfReader
+from rich.console import Console
 
+from bench.cli.display.result import show_result
+from bench.errors import InputError
+from bench.i18n.message import Message
 from reports.certificate import document
 from reports.certificate.document import render
-from reports.words import ReportError
+from reports.glossary import TERMS
+from reports.result.fragment import result_html
 from tests.records import axial_test, unit_test, well_routine, well_type_test
-from tests.reports.papers import crowded_routine, details, document_of, pages_of, says
+from tests.reports.papers import crowded_routine, details, document_of, pages_of, says, squeezed
 
 CONFORMS = ("产品合格证", "Certificate of Conformity")
 DOES_NOT = ("本报告不得作为产品合格的凭证", "This report does not certify conformity")
@@ -148,9 +153,8 @@ def test_a_photograph_for_a_logo_keeps_the_page_single_and_small(tmp_path):
 def test_a_logo_that_is_no_picture_is_refused_by_name(routine, tmp_path, name, content, cause):
     if content:
         (tmp_path / name).write_bytes(content)
-    with pytest.raises(ReportError, match=f"{name}: {cause}") as caught:
+    with pytest.raises(InputError, match=f"{name}: {cause}"):
         render(routine, details({"logo": tmp_path / name}), "en")
-    assert caught.value.bad_input
 
 
 def test_a_table_that_is_cut_short_says_so(monkeypatch):
@@ -162,3 +166,31 @@ def test_a_table_that_is_cut_short_says_so(monkeypatch):
 def test_a_wrong_estimate_of_the_length_still_gives_one_page(routine, monkeypatch):
     monkeypatch.setattr(document, "fit", lambda *_: document.Fit(7.6, 95))
     assert len(pages_of(render(routine, details(), "zh"))) == 1
+
+
+def test_a_third_language_needs_only_its_words(routine, monkeypatch):
+    monkeypatch.setitem(TERMS, "page", Message("-", fr='Page "{page}" sur {pages}'))
+    monkeypatch.setitem(TERMS, "certificate", Message("-", fr="Certificat de conformité"))
+    pdf = render(routine, details(), "fr")
+    (page,) = pages_of(pdf)
+    assert says(page, 'Page "1" sur 1', "Certificat de conformité", "Example Pumps Ltd")
+    assert not any(says(page, words) for words in ("合格", "页", "流量"))
+    assert PdfReader(BytesIO(pdf)).root_object["/Lang"] == "fr"
+
+
+def test_a_new_standards_check_shows_everywhere(routine):
+    criterion = {"name": "noise", "label": {"en": "Sound level", "zh": "声级"}, "unit": "dB", "value": 71.5}
+    check = {
+        "name": "gbt29529",
+        "title": {"en": "Noise by GB/T 29529", "zh": "噪声"},
+        "status": "pass",
+        "deciding": True,
+        "marginal": False,
+        "reason": {"en": "It is of class B.", "zh": "B 级。", "code": "noise-met"},
+        "criteria": [criterion | {"low": None, "high": 80.0, "passed": True, "marginal": False}],
+    }
+    result, terminal = routine | {"checks": [*routine["checks"], check]}, Console(file=StringIO())
+    show_result(result, "en", terminal)
+    paper = "".join(pages_of(render(result, details(), "en")))
+    for text in (paper, result_html(result, "en"), terminal.file.getvalue()):
+        assert says(squeezed(text), "Noise by GB/T 29529", "Sound level", "71.50", "≤ 80.00", "of class B")

@@ -2,8 +2,8 @@ import socket
 
 import pytest
 
+from bench.errors import InputError
 from reports.certificate.document import render
-from reports.words import ReportError
 from tests.records import well_routine
 from tests.reports.papers import details, document_of, pages_of, says
 
@@ -73,9 +73,8 @@ def test_a_template_that_reaches_too_far_or_is_wrong_is_refused_with_the_cause(
 ):
     (tmp_path / "own" / "link.svg").symlink_to(tmp_path / "outside.svg")
     (tmp_path / "own" / "notes.toml").write_text("", encoding="utf-8")
-    with pytest.raises(ReportError, match=cause) as caught:
+    with pytest.raises(InputError, match=cause):
         printed(source)
-    assert caught.value.bad_input
 
 
 @pytest.mark.parametrize(
@@ -91,7 +90,28 @@ def test_a_template_that_reaches_too_far_or_is_wrong_is_refused_with_the_cause(
 def test_nothing_is_fetched_from_the_network(printed, source):
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.setblocking(False)
-        with pytest.raises(ReportError, match="only use files"):
+        with pytest.raises(InputError, match="only use files"):
             printed(source.replace("URL", f"http://127.0.0.1:{server.getsockname()[1]}/x"))
         with pytest.raises(BlockingIOError):
             server.accept()
+
+
+def test_every_promised_name_and_block_works(printed):
+    promised = "style footer masthead summary checks points losses instruments conditions closing"
+    blocks = promised.split()
+    marks = {
+        name: '.name::after { content: "[style]" }' if name == "style" else f"[{name}]" for name in blocks
+    }
+    changes = "".join(
+        f"{{% block {name} %}}{{{{ super() }}}}{marks[name]}{{% endblock %}}" for name in blocks
+    )
+    pages = printed('{% extends "pumpbench/certificate.html" %}' + changes)
+    assert says("".join(pages), *(f"[{name}]" for name in blocks))
+    (page,) = printed(
+        "{{ document.serial }} {{ issue.issued_on }} {{ issue.approved }} {{ issue.checked_by }} "
+        "{{ issue.approved_by }} {{ issue.replaces }} {{ title|say }} {{ maker|say }} {{ address }} "
+        "{{ logo }} {{ no_load }} {{ terms.flow_m3h|say }}"
+        '<div style="width: 5cm">{{ qr|picture }}{{ performance|picture }}</div>'
+    )
+    assert says(page, "T-0001 2026-12-20 True checker approver None 产品合格证 示例泵业有限公司")
+    assert says(page, "工业大道 18 号 None None 流量", "轴功率 (kW)")

@@ -5,16 +5,19 @@ from io import BytesIO
 
 import pytest
 import weasyprint
+from babel.messages.extract import extract_from_dir
 from fontTools.pens.areaPen import AreaPen
 from fontTools.ttLib import TTFont
 from PIL import Image, ImageStat
 from pylopdf_fonts_zh_cn import sans_path
 
+from bench.errors import BenchError, InputError
+from bench.i18n.message import tr
 from reports.certificate.document import render
 from reports.glossary import TERMS
 from reports.pdf.fonts import font_for, require_glyphs
 from reports.pdf.layout import Layout
-from reports.words import ReportError
+from tests.i18n.messages import KEYWORDS, READERS, ROOT
 from tests.records import well_routine
 from tests.reports.papers import details, document_of, pages_of, says
 
@@ -47,30 +50,32 @@ def test_the_cut_font_has_the_shapes_of_the_whole_one_and_a_reader_draws_them():
 
 
 def test_the_font_has_every_label():
-    require_glyphs("".join(term.en + term.zh for term in TERMS.values()))
-    with pytest.raises(ReportError):
+    labels = [
+        tr(english) for _, _, english, _, _ in extract_from_dir(ROOT / "reports", READERS, None, KEYWORDS)
+    ]
+    require_glyphs("".join(label.say("both") for label in [*TERMS.values(), *labels]))
+    with pytest.raises(InputError):
         require_glyphs("\ue000")
 
 
 def test_a_missing_glyph_is_an_error_that_names_the_character():
-    with pytest.raises(ReportError, match=r"U\+1F600.*ACME 😀") as caught:
+    with pytest.raises(InputError, match=r"U\+1F600.*ACME 😀"):
         render(document_of(well_routine(customer="ACME 😀")), None, "en")
-    assert caught.value.bad_input
 
 
 def test_so_is_one_that_a_style_sheet_writes_into_a_footer():
-    with pytest.raises(ReportError, match=r"U\+10FFF0"):
+    with pytest.raises(InputError, match=r"U\+10FFF0"):
         Layout('<style>@page { @bottom-left { content: "\\10FFF0" } }</style>', "en", None).pdf()
 
 
 def test_a_bundled_font_that_is_ignored_is_an_error(monkeypatch):
     monkeypatch.setattr(weasyprint.text.fonts.FontConfiguration, "add_font_face", lambda *_: None)
-    with pytest.raises(ReportError, match="instead of the bundled font"):
+    with pytest.raises(BenchError, match="instead of the bundled font"):
         Layout("<p>Pump</p>", "en", None).pdf()
 
 
 def test_a_chart_that_is_dropped_is_an_error():
-    with pytest.raises(ReportError, match="could not be drawn"):
+    with pytest.raises(BenchError, match="could not be drawn"):
         Layout(
             '<svg width="90" height="90"><path d="M1 1L5 5" transform="matrix(1 2 3 4 5 6 7 8)"/></svg>',
             "en",

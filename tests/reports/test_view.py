@@ -11,7 +11,6 @@ from reports.glossary import TERMS
 from reports.result.checks import criterion
 from reports.result.fragment import result_html
 from reports.result.view import view
-from reports.words import say
 from tests.records import (
     INSTRUMENTS,
     axial_test,
@@ -147,4 +146,4 @@ def test_users_text_stays_text_and_the_fragment_suits_a_strict_content_policy():
 
 def test_both_languages_of_a_term_take_the_same_values():
     for term in TERMS.values():
-        assert set(re.findall(r"{\w+}", term.en)) == set(re.findall(r"{\w+}", term.zh)), say(term, "both")
+        assert set(re.findall(r"{\w+}", term.en)) == set(re.findall(r"{\w+}", term.zh)), term

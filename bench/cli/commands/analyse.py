@@ -1,6 +1,7 @@
 """`analyse` and `template`: tests that were recorded in files."""
 
 import os
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -34,8 +35,6 @@ def analyse(
 ) -> None:
     """Analyse readings from files."""
     language(lang)
-    from contextlib import ExitStack
-
     from bench.printing import Renderer
 
     if pdf and pdf.suffix.lower() != ".pdf" and os.path.isfile(pdf):  # noqa: PTH113 (it never raises)
@@ -68,7 +67,5 @@ def template(
     except FileExistsError:
         raise InputError(tr("{file} exists already; give another name", file=file)) from None
     except OSError as error:
-        raise InputError(
-            tr("{file} cannot be written ({strerror})", file=file, strerror=error.strerror)
-        ) from None
+        raise InputError(tr("{file} cannot be written ({cause})", file=file, cause=error.strerror)) from None
     say(tr('Wrote {file}. Fill it in, then run: pumpbench analyse "{file}"', file=file))

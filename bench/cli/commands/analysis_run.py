@@ -14,19 +14,21 @@ from bench.errors import ProductError, input_error
 from bench.files.folder import possible_tests
 from bench.files.loading import NotATest, load_test
 from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, tr
+from bench.i18n.joining import run_on, with_commas
+from bench.i18n.message import Message, tr, tr_as
 from bench.model.result import Result
 from bench.printing import Renderer
 from bench.saving import save
 from bench.settings.catalogue import Model, catalogue_path, load_catalogue
 from bench.user_text import printable
-from reports.glossary import TERMS
 
 if TYPE_CHECKING:
     from bench.archive.archive import Archive
 
 _OUTCOMES = {
-    **{verdict: Message(verdict, TERMS[verdict].zh) for verdict in EXIT_OF_VERDICT},
+    "pass": tr_as("verdict in a list", "pass"),
+    "fail": tr_as("verdict in a list", "fail"),
+    "incomplete": tr_as("verdict in a list", "incomplete"),
     "unreadable": tr("unreadable"),
 }
 _HEADS = (tr("File"), tr("Serial"), tr("Verdict"), tr("Reason"))
@@ -34,6 +36,8 @@ _HEADS = (tr("File"), tr("Serial"), tr("Verdict"), tr("Reason"))
 
 @dataclass
 class _Outcome:
+    """What became of one file of a folder."""
+
     file: str
     status: Exit = Exit.DONE
     result: Result | None = None
@@ -54,6 +58,8 @@ class _Outcome:
 
 @dataclass
 class AnalysisRun:
+    """The options of one run. The catalogue and the archive are opened when they are first needed."""
+
     stack: ExitStack
     data: Path
     renderer: Renderer | None
@@ -72,6 +78,7 @@ class AnalysisRun:
         return self.stack.enter_context(Archive.open(self.data))
 
     def one(self, path: Path, pdf: Path | None) -> Exit:
+        """Analyses and prints one test, and gives the exit status."""
         result = self._evaluate(path)
         document = result.model_dump(mode="json")
         if self.as_json:
@@ -84,12 +91,13 @@ class AnalysisRun:
         return EXIT_OF_VERDICT[result.verdict]
 
     def folder(self, folder: Path, pdf_folder: Path | None) -> Exit:
+        """Analyses every test in and below a folder, prints a summary, and gives the highest status."""
         paths, outcomes = possible_tests(folder), []
         stems = Counter(path.with_suffix("") for path in paths)  # a.toml and a.xlsx need a report each
         self._catalogue  # noqa: B018 (a bad one is reported once, not for each test)
         for count, path in enumerate(paths, 1):
             name = path.relative_to(folder)
-            tell(Message(*[f"[{count}/{len(paths)}] {printable(name)}"] * 2), "bold")
+            tell(Message(f"[{count}/{len(paths)}] {printable(name)}"), "bold")
             outcome = _Outcome(name.as_posix())
             try:
                 outcome.result = self._evaluate(path)
@@ -109,11 +117,13 @@ class AnalysisRun:
             outcomes.append(outcome)
         if not outcomes:
             raise input_error(folder, tr("none of the files in this folder is a test"))
+        totals = _totals(outcomes, skipped=len(paths) - len(outcomes))
         if self.as_json:
             print_json([outcome.as_json() for outcome in outcomes])
+            tell(totals)
         else:
             _show_summary(outcomes)
-        (tell if self.as_json else say)(_totals(outcomes, skipped=len(paths) - len(outcomes)))
+            say(totals)
         return max(outcome.status for outcome in outcomes)
 
     def _evaluate(self, path: Path) -> Result:
@@ -152,10 +162,7 @@ def _show_summary(outcomes: list[_Outcome]) -> None:
 
 def _totals(outcomes: list[_Outcome], skipped: int) -> Message:
     counts = Counter(outcome.verdict for outcome in outcomes)
-    parts = [(counts[verdict], word) for verdict, word in _OUTCOMES.items() if counts[verdict]]
-    return Message(
-        f"Tests: {len(outcomes)} ({', '.join(f'{count} {word.en}' for count, word in parts)})."
-        + f" Other files skipped: {skipped}." * bool(skipped),
-        f"共 {len(outcomes)} 个试验（{'，'.join(f'{word.zh} {count}' for count, word in parts)}）。"
-        + f"跳过其他文件 {skipped} 个。" * bool(skipped),
-    )
+    found = [(counts[verdict], word) for verdict, word in _OUTCOMES.items() if counts[verdict]]
+    verdicts = with_commas(tr("{count} {verdict}", count=count, verdict=word) for count, word in found)
+    others = tr("Other files skipped: {count}.", count=skipped) if skipped else None
+    return run_on(tr("Tests: {count} ({verdicts}).", count=len(outcomes), verdicts=verdicts), others)

@@ -16,7 +16,7 @@ from bench.cli.common import (
     tell,
 )
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n.message import Message, as_message, tr
 
 if TYPE_CHECKING:
     from bench.analysis.scale_up.inputs import Prototype
@@ -88,7 +88,7 @@ def scale_up(
     else:
         print_json({"efficiency_pct": prediction["efficiency_pct"]})
         for warning in prediction["warnings"]:
-            tell(Message(warning["en"], warning["zh"]), "yellow")
+            tell(as_message(warning), "yellow")
     if pdf:
         from bench.printing import Renderer
         from bench.saving import save
@@ -100,14 +100,13 @@ def scale_up(
 
 
 def _prototype(file: Path | None, flags: dict[str, float]) -> "Prototype":
-    """The file's inputs, with the flags laid over them."""
+    """Reads the file's inputs, and lays the flags over them."""
     from bench.analysis.scale_up.inputs import Prototype
     from bench.parsing.toml import read_toml
     from bench.parsing.validation import validate
 
     def place(keys: tuple[str | int, ...]) -> Message:
-        name = _FLAGS.get(str(keys[0]), "scale-up") if keys else "scale-up"
-        return Message(name)
+        return Message(_FLAGS.get(str(keys[0]), "scale-up") if keys else "scale-up")
 
     written = read_toml(file) if file else {}
     validate(Prototype, written, file)
@@ -115,6 +114,7 @@ def _prototype(file: Path | None, flags: dict[str, float]) -> "Prototype":
 
 
 def _result_of(test: str, data: Path) -> dict[str, Any]:
+    """Gives the result document of a test file, or of a test in the archive."""
     if Path(test).suffix.lower() in (".toml", ".xlsx", ".xls", ".csv"):
         from bench.files.loading import load_test
         from bench.settings.catalogue import catalogue_path, load_catalogue
@@ -128,12 +128,7 @@ def _result_of(test: str, data: Path) -> dict[str, Any]:
     from bench.archive.records import load_document
 
     if not Archive.exists(data):
-        raise InputError(
-            tr(
-                "{test!r} is no test file (.toml, .xlsx), and {data} holds no archive to look it up in.",
-                test=test,
-                data=data,
-            )
-        )
+        cause = tr("{test!r} is no test file (.toml, .xlsx), and {data} holds no archive to look it up in.")
+        raise InputError(cause.fill(test=test, data=data))
     with open_archive(data) as archive:
         return load_document(archive, find_test(archive, test).id)

@@ -15,23 +15,23 @@ from bench.i18n.message import Message, tr
 from reports import rows
 from reports.glossary import TERMS
 from reports.prediction.view import WORDS, PredictionView, prediction_view
-from reports.words import Words, lines, say
-
-_HOW = tr("To add them, give {flags}the keys in a TOML file with --inputs.")
+from reports.words import Words, lines, one_line
 
 
 def show_prediction(prediction: Mapping[str, Any], language: Language, flags: Mapping[str, str]) -> None:
-    """`flags` are the options that stand for keys of the inputs."""
+    """Prints the prediction. `flags` are the options that stand for keys of the inputs."""
     needed = {key for method in prediction["left_out"] for key in method["needs"]}
     usable = ", ".join(flag for key, flag in flags.items() if key in needed)
-    how = _HOW.fill(flags=tr("{usable}, or ", usable=usable) if usable else "")
+    how = tr("To add them, give the keys in a TOML file with --inputs.")
+    if usable:
+        how = tr("To add them, give {flags}, or the keys in a TOML file with --inputs.", flags=usable)
     for part in _parts(prediction_view(prediction), language, [how] if needed else []):
         out.print(part, width=min(out.width, WIDEST))
 
 
 def _parts(shown: PredictionView, language: Language, how: list[Message]) -> Iterator[RenderableType]:
     def section(title: Words, *bodies: RenderableType) -> Iterator[RenderableType]:
-        yield Text(f"\n{say(title, language)}", "bold")
+        yield Text(f"\n{one_line(title, language)}", "bold")
         yield from map(indented, bodies)
 
     yield stacked(WORDS["standing"], language, "bold")
@@ -57,9 +57,8 @@ def _parts(shown: PredictionView, language: Language, how: list[Message]) -> Ite
 def _fields(fields: Sequence[rows.Field], language: Language) -> Table:
     grid = Table.grid(padding=(0, 2))
     for field in fields:
-        grid.add_row(
-            Text(say(field.label, language), "dim"), Text(say(field.value, language), overflow="fold")
-        )
+        label, value = one_line(field.label, language), one_line(field.value, language)
+        grid.add_row(Text(label, "dim"), Text(value, overflow="fold"))
     return grid
 
 

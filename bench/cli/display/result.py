@@ -14,30 +14,34 @@ from rich.text import Text
 from bench.cli.common import out
 from bench.cli.display.layout import WIDEST, bullets, grid, indented, stacked
 from bench.i18n.catalogue import Language
-from bench.i18n.message import Message
+from bench.i18n.joining import joined, with_commas
 from reports.glossary import TERMS
 from reports.numbers import ABSENT
 from reports.result.view import view
 from reports.rows import Check, Column, Field
-from reports.words import Words, in_a_row, lines, say
+from reports.words import Words, lines, one_line
 
 _COLOURS = {"pass": "green", "fail": "red", "incomplete": "yellow", "undetermined": "yellow"}
+_CRITERION_COLOURS = {True: "green", False: "red", None: "yellow"}
 _POINT_KEYS = "flow_m3h head_m speed_rpm input_power_kw shaft_kw pump_efficiency_pct unit_efficiency_pct"
 
 
 def show_result(document: Mapping[str, Any], language: Language, console: Console = out) -> None:
-    """Raw readings and the instruments are left to the PDF and the JSON."""
+    """Prints the result. Raw readings and the instruments are left to the PDF and the JSON."""
     width = min(console.width, WIDEST)
     for part in _Screen(document, language, width).parts():
         console.print(part, width=width)
 
 
 def show_verdict(document: Mapping[str, Any], language: Language, console: Console = out) -> None:
+    """Prints the verdict alone, with its reasons and the grades."""
     width = min(console.width, WIDEST)
     console.print(_Screen(document, language, width).verdict(), width=width)
 
 
 class _Screen:
+    """The parts of one result, in one language and for one width."""
+
     def __init__(self, document: Mapping[str, Any], language: Language, width: int) -> None:
         self._view, self._language, self._width = view(document), language, width
 
@@ -69,13 +73,13 @@ class _Screen:
         return Panel(body, border_style=colour, title=self._text(TERMS["verdict"]), title_align="left")
 
     def _text(self, words: Words, style: str = "") -> Text:
-        return Text(say(words, self._language), style)
+        return Text(one_line(words, self._language), style)
 
     def _stacked(self, words: Words, style: str = "") -> Text:
         return stacked(words, self._language, style)
 
     def _run(self, fields: Iterable[Field]) -> Text:
-        """As many to a line as fit, and none broken unless it is longer than a line."""
+        """Puts as many fields on a line as fit, and breaks none unless it is longer than a line."""
         rows: list[Text] = []
         for field in fields:
             label = self._text(field.label, "dim").append(": ") if field.label else Text()
@@ -95,10 +99,10 @@ class _Screen:
         columns = [tested[key] for key in _POINT_KEYS.split() if key in tested]
         title: Words = TERMS["points"]
         for rated in tables[2:]:
-            starred = [replace(one, label=Message("{one}*").fill(one=one.label)) for one in rated.columns]
+            starred = [replace(one, label=joined([one.label, "*"], "")) for one in rated.columns]
             if self._cells_wide([*columns, *starred]) <= self._width:
                 columns += starred
-                title = in_a_row([title, in_a_row(["*", rated.title], " ")], "  ")
+                title = joined([title, rated.title], "  * ")
         yield from self._table(title, columns)
 
     def _header(self, column: Column) -> list[str]:
@@ -111,9 +115,8 @@ class _Screen:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0, header_style="dim")
         table.add_column("#", justify="right", style="dim", min_width=2)
         for column in columns:
-            table.add_column(
-                Text("\n".join(self._header(column))), justify="right", overflow="fold", min_width=6
-            )
+            header = Text("\n".join(self._header(column)))
+            table.add_column(header, justify="right", overflow="fold", min_width=6)
         for number, row in enumerate(zip(*(column.cells for column in columns), strict=True), 1):
             table.add_row(str(number), *map(self._text, row))
         yield from ("", self._text(title, "bold"), table)
@@ -123,16 +126,14 @@ class _Screen:
             TERMS["marginal"] if check.marginal else None,
             None if check.deciding else TERMS["informative"],
         ]
-        outcome = self._text(in_a_row([check.outcome, *remarks]), _COLOURS.get(check.status, ""))
+        outcome = self._text(with_commas([check.outcome, *remarks]), _COLOURS.get(check.status, ""))
         yield Text.assemble(self._text(check.title, "bold"), ": ", outcome)
         rows = grid(4)
         rows.columns[1].justify = "right"
         for one in check.criteria:
-            outcome = self._text(
-                in_a_row([one.outcome, TERMS["marginal"] if one.marginal else None]),
-                {True: "green", False: "red", None: "yellow"}[one.passed],
-            )
-            value = in_a_row([one.value, one.unit if one.value != ABSENT else None], " ")
+            marginal = TERMS["marginal"] if one.marginal else None
+            outcome = self._text(with_commas([one.outcome, marginal]), _CRITERION_COLOURS[one.passed])
+            value = joined([one.value, one.unit], " ") if one.unit and one.value != ABSENT else one.value
             rows.add_row(self._stacked(one.label), self._text(value), self._text(one.limit), outcome)
         if check.criteria:
             yield indented(rows)
