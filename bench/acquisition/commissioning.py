@@ -6,9 +6,9 @@ from datetime import date
 from time import sleep
 from typing import Literal
 
-from bench.acquisition.guarded import sources
 from bench.acquisition.polling import Health, Poller
 from bench.acquisition.reading import Reading
+from bench.acquisition.setup import sources
 from bench.i18n.message import Message, tr
 from bench.model.quantities import label_of, names_of
 from bench.settings.station import Station, StationInstrument

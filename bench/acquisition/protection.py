@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from bench.acquisition.commissioning import Finding
-from bench.acquisition.guarded import (
+from bench.acquisition.setup import (
     beat_s,
-    bus_patience_s,
+    bus_lost_after_s,
     guarded_sources,
     longest_beat_gap_s,
+    lost_after_s,
     motor_sources,
-    patience_s,
     sources,
 )
 from bench.i18n.message import Message, tr
@@ -17,14 +17,14 @@ from bench.model.quantities import names_of
 from bench.settings.station import Station
 
 _SLOW_INTERVAL_S = 1.0
-_SLOW_PATIENCE_S = 6.0
+_SLOW_LOSS_S = 6.0
 
 
 def protection(station: Station) -> Iterator[Finding]:
     for names, guarded, unguarded in _protections(station):
         if names:
-            by, lost_after_s = names_of(names), patience_s(station, *names)
-            lost = tr("; lost after {lost_after_s:.3g} s", lost_after_s=lost_after_s)
+            by, seconds = names_of(names), lost_after_s(station, *names)
+            lost = tr("; lost after {lost_after_s:.3g} s", lost_after_s=seconds)
             lost = Message("") if names == ["heartbeat"] else lost
             text = tr("guarded: {guarded} ({by}{lost})", guarded=guarded, by=by, lost=lost)
             yield Finding("ok", station.name, text)
@@ -84,18 +84,18 @@ def _protections(station: Station) -> Iterator[tuple[list[str], Message, Message
 def _slow_buses(station: Station) -> Iterator[Finding]:
     guarded = guarded_sources(station)
     for bus in station.buses:
-        names, patience_s = (
+        names, seconds = (
             [name for name in guarded if station.bus_of[name] == bus],
-            bus_patience_s(bus),
+            bus_lost_after_s(bus),
         )
-        if names and (bus.interval_s > _SLOW_INTERVAL_S or patience_s > _SLOW_PATIENCE_S):
+        if names and (bus.interval_s > _SLOW_INTERVAL_S or seconds > _SLOW_LOSS_S):
             what = names_of(names)
             text = tr(
                 "too slow a bus for what it guards ({what}): read every {interval_s:g} s, and missed only "
                 "after {patience_s:.3g} s. Lower interval_s or timeout_s, or use another bus.",
                 what=what,
                 interval_s=bus.interval_s,
-                patience_s=patience_s,
+                patience_s=seconds,
             )
             yield Finding("note", bus.name, text)
 

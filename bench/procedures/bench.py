@@ -28,8 +28,8 @@ from bench.procedures.runner import Certify, Run
 from bench.procedures.safety.limits import interlock_problem
 from bench.procedures.safety.opener import Opener
 from bench.procedures.safety.recovery import recover
-from bench.procedures.sequence import first_record, setup_of
 from bench.procedures.snapshot import Interrupted, Job, LiveValue, Snapshot, Table
+from bench.procedures.steps.order import first_record, setup_of
 from bench.settings.catalogue import Model
 from bench.user_text import did_you_mean, quoted
 
@@ -50,12 +50,12 @@ class Bench:
         recorder: Recorder,
         catalogue: Callable[[], Mapping[str, Model]],
         certify: Certify,
-        fitter: SimulatedOperator | None = None,
+        simulated_operator: SimulatedOperator | None = None,
     ) -> None:
-        self._opener, self._rig, self._archive, self._recorder = opener, opener.rig, archive, recorder
-        self.station, self.poller = opener.rig.station, opener.rig.poller
-        self._catalogue, self._certify, self._fitter = catalogue, certify, fitter
-        self._desk, self._clerk = PromptChannel(), Clerk(archive, self.station.name)
+        self._opener, self._io, self._archive, self._recorder = opener, opener.io, archive, recorder
+        self.station, self.poller = opener.io.station, opener.io.poller
+        self._catalogue, self._certify, self._simulated_operator = catalogue, certify, simulated_operator
+        self._prompts, self._clerk = PromptChannel(), Clerk(archive, self.station.name)
         self._files = FileWatch(self.station, catalogue)
         self._last_stop: Message | None = None  # a new object each time that Stop is pressed
         self._lock = threading.RLock()  # of starting, resuming and closing
@@ -70,7 +70,7 @@ class Bench:
             stack.enter_context(self._clerk)
             stack.enter_context(self._files)
             recover(self._archive, self._clerk, self._opener, self._list_interrupted())
-            self._rig.record = lambda readings: self._recorder.record(self.station.name, readings)
+            self._io.record = lambda readings: self._recorder.record(self.station.name, readings)
             self._threads = stack.pop_all()
         return self
 
@@ -80,11 +80,11 @@ class Bench:
             threads = [*self._earlier, *([self._run.thread] if self._run else [])]
         for thread in threads:
             thread.join()
-        self._rig.record = None
+        self._io.record = None
         self._threads.close()
 
     def snapshot(self) -> Snapshot:
-        run, rig = self._run, self._rig
+        run, io = self._run, self._io
         view = run.view() if run else Snapshot(bench=self.station.name, simulated=self.station.simulated)
         live = tuple(
             LiveValue(
@@ -97,13 +97,13 @@ class Bench:
             )
             for r in self.poller.latest().values()
         )
-        off_current_a = run.session.guard.limits.off_current_a if run else rig.off_current_a
+        off_current_a = run.context.guard.limits.off_current_a if run else io.off_current_a
         standing = {
             "live": live,
             "alarm": self._opener.alarm,
             "interrupted": self._interrupted,
-            "pump_on": rig.value("contactor") == 1 or bool(rig.motor_is_on(off_current_a)),
-            "warnings": (*filter(None, [interlock_problem(rig)]), *self._files.warnings),
+            "pump_on": io.value("contactor") == 1 or bool(io.motor_is_on(off_current_a)),
+            "warnings": (*filter(None, [interlock_problem(io)]), *self._files.warnings),
         }
         return view.model_copy(update=standing)
 
@@ -125,11 +125,11 @@ class Bench:
             require_ready(self._archive, record)
             if not job.bare_motor:
                 self._close_earlier(job)
-            sheet = RunState.begin(self._archive, record, job, model.procedure)
-            if self._fitter:
-                self._fitter("new-test")
-            self._launch(sheet, last_stop, may_start=True)
-            return sheet.test_id
+            state = RunState.begin(self._archive, record, job, model.procedure)
+            if self._simulated_operator:
+                self._simulated_operator("new-test")
+            self._launch(state, last_stop, may_start=True)
+            return state.test_id
 
     def resume(
         self,
@@ -152,11 +152,11 @@ class Bench:
             require_ready(
                 self._archive, record.model_copy(update={"instruments": record.instruments + added})
             )
-            sheet = RunState.reopen(
+            state = RunState.reopen(
                 self._archive, records.resume_test(self._archive, test_id, operator or SYSTEM)
             )
             try:
-                sheet.note(
+                state.note(
                     instruments=record.instruments + added,
                     calibration_override=override if self.overdue() else record.calibration_override,
                 )
@@ -164,7 +164,7 @@ class Bench:
             except ProductError as error:
                 self._note_stop(test_id, error.text)
                 raise
-            self._launch(sheet, last_stop, may_start=False)
+            self._launch(state, last_stop, may_start=False)
 
     def close(self, test_id: str, by: str) -> Result:
         """Finishes an interrupted test with the points that it has."""
@@ -176,13 +176,13 @@ class Bench:
             return result
 
     def answer(self, prompt_id: int, values: Mapping[str, Value | str | None] | None = None) -> None:
-        self._desk.answer(prompt_id, values or {})
+        self._prompts.answer(prompt_id, values or {})
 
     def retake(self, table: Table, index: int) -> None:
         run = self._run
         if run is None or not run.running:
             raise InputError(tr("No test is running."))
-        run.session.sheet.retake(table, index)
+        run.context.state.retake(table, index)
 
     def stop(self, by: str | None = None) -> Future[None] | None:
         """Sends the contactor's command, and gives its outcome. A failure also raises the alarm."""
@@ -203,17 +203,19 @@ class Bench:
         if alarm := self._opener.acknowledge():
             self._clerk.audit(by, "bench.alarm-acknowledged", self.station.name, alarm=alarm.en)
 
-    def _launch(self, sheet: RunState, last_stop: Message | None, may_start: bool) -> None:
-        session = StepContext(self._rig, sheet, self._desk, self._recorder, self._clerk, self._fitter)
-        session.may_start = may_start
+    def _launch(self, state: RunState, last_stop: Message | None, may_start: bool) -> None:
+        context = StepContext(
+            self._io, state, self._prompts, self._recorder, self._clerk, self._simulated_operator
+        )
+        context.may_start = may_start
         if self._run:
             self._earlier = [thread for thread in (*self._earlier, self._run.thread) if thread.is_alive()]
-        self._opener.hand_over(session.guard)
-        self._run = Run(session, self._archive, self._recorder, self._certify, self._note_stop)
+        self._opener.hand_over(context.guard)
+        self._run = Run(context, self._archive, self._recorder, self._certify, self._note_stop)
         if self._halted:
-            session.guard.trip(_SHUTDOWN)
+            context.guard.trip(_SHUTDOWN)
         if self._last_stop and self._last_stop is not last_stop:  # pressed while the test was being stored
-            session.guard.trip(self._last_stop)
+            context.guard.trip(self._last_stop)
         self._run.thread.start()
 
     def _note_stop(self, test_id: str, why: Message) -> None:
@@ -286,10 +288,10 @@ class Bench:
         self._clerk.catch_up()
 
     def _require_interlock(self) -> None:
-        rig, began_s = self._rig, time.monotonic()
-        while rig.has("interlock") and "interlock" not in self.poller.latest():  # the daemon has just started
-            if time.monotonic() - began_s > rig.patience_s("interlock"):
+        io, began_s = self._io, time.monotonic()
+        while io.has("interlock") and "interlock" not in self.poller.latest():  # the daemon has just started
+            if time.monotonic() - began_s > io.lost_after_s("interlock"):
                 raise BenchError(tr("The interlock has not been read yet."))
             time.sleep(0.02)
-        if problem := interlock_problem(rig):
+        if problem := interlock_problem(io):
             raise BenchError(problem)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from statistics import fmean
 
-from bench.acquisition import guarded
+from bench.acquisition import setup as guarded
 from bench.acquisition.command import Command
 from bench.acquisition.polling import Poller
 from bench.acquisition.reading import Reading
@@ -62,8 +62,8 @@ class BenchIO:
     def has(self, quantity: str) -> bool:
         return bool(self.sources(quantity))
 
-    def patience_s(self, *quantities: str) -> float:
-        return guarded.patience_s(self.station, *quantities)
+    def lost_after_s(self, *quantities: str) -> float:
+        return guarded.lost_after_s(self.station, *quantities)
 
     def values(self, quantity: str, since_s: float | None = None) -> list[float]:
         """The latest good value of each source, if it was read after `since_s`; by default, recently."""
@@ -77,8 +77,8 @@ class BenchIO:
         return self.of_lines(values) if values else None
 
     def _is_recent(self, reading: Reading) -> bool:
-        patience_s = guarded.bus_patience_s(self.station.bus_of[reading.quantity])
-        return time.monotonic() - reading.monotonic_s <= patience_s
+        lost_after_s = guarded.bus_lost_after_s(self.station.bus_of[reading.quantity])
+        return time.monotonic() - reading.monotonic_s <= lost_after_s
 
     def motor_is_on(self, off_current_a: float, since_s: float | None = None) -> bool | None:
         """By any one line's current, or with no ammeter by the input power. None if nothing says."""
@@ -145,5 +145,5 @@ class BenchIO:
 
     def valve_overdue(self) -> bool:
         set_s = self._valve_move and self._valve_move.command.confirmed_s
-        allowed_s = 1.5 * self.station.bench.valve_travel_s + self.patience_s("valve", "valve_position")
+        allowed_s = 1.5 * self.station.bench.valve_travel_s + self.lost_after_s("valve", "valve_position")
         return not set_s or time.monotonic() - set_s > allowed_s

@@ -93,9 +93,9 @@ def open_daemon(
         daemon = Daemon(archive, renderer, simulations=dict(simulations or {}))
         stopping = stack.enter_context(_signals_end_it(daemon))
         for opener in openers:
-            name = opener.rig.station.name
-            fitter = daemon.simulations[name].fit if name in daemon.simulations else None
-            bench = Bench(opener, archive, recorder, daemon.catalogue, daemon.certify, fitter)
+            name = opener.io.station.name
+            simulated_operator = daemon.simulations[name].do_handiwork if name in daemon.simulations else None
+            bench = Bench(opener, archive, recorder, daemon.catalogue, daemon.certify, simulated_operator)
             daemon.benches[name] = stack.enter_context(bench)
         try:
             yield daemon

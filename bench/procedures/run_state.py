@@ -41,7 +41,7 @@ class RunState:
     def __init__(self, archive: Archive, record: Record, progress: Progress, test_id: str | None) -> None:
         self._archive, self._record, self.test_id = archive, record, test_id
         self.job, self.procedure, self.done = progress.job, progress.procedure, set(progress.done)
-        self.slots = [PlannedPoint(*slot) for slot in progress.slots]
+        self.slots = [PlannedPoint(*planned) for planned in progress.slots]
         self._closed: set[str] = self.done & {"no_load"}
         self._retakes_unsaved = False
         self._lock = threading.Lock()
@@ -57,21 +57,21 @@ class RunState:
     @classmethod
     def reopen(cls, archive: Archive, test: records.Unfinished) -> Self:
         progress = Progress.model_validate(test.progress)
-        sheet = cls(archive, test.record, progress, test.id)
-        slots = {(slot.table, slot.index): slot for slot in sheet.slots}
+        state = cls(archive, test.record, progress, test.id)
+        slots = {(planned.table, planned.index): planned for planned in state.slots}
         for attempt in records.point_attempts(archive, test.id):
-            slot = slots["load" if isinstance(attempt.point, LoadPoint) else "no_load", attempt.position]
-            slot.point, slot.attempts, slot.wanted = attempt.point, attempt.attempt, False
+            planned = slots["load" if isinstance(attempt.point, LoadPoint) else "no_load", attempt.position]
+            planned.point, planned.attempts, planned.wanted = attempt.point, attempt.attempt, False
         for key in progress.retakes:
             slots[key].wanted = True
-        return sheet
+        return state
 
     @property
     def record(self) -> Record:
         record = self._record
-        load = tuple(slot.point for slot in self.slots if isinstance(slot.point, LoadPoint))
+        load = tuple(planned.point for planned in self.slots if isinstance(planned.point, LoadPoint))
         changes: dict[str, object] = {"load": record.load.model_copy(update={"points": load})}
-        if sweep := tuple(slot.point for slot in self.slots if isinstance(slot.point, NoLoadPoint)):
+        if sweep := tuple(planned.point for planned in self.slots if isinstance(planned.point, NoLoadPoint)):
             changes["no_load"] = (record.no_load or NoLoad()).model_copy(update={"points": sweep})
         return record.model_copy(update=changes)
 
@@ -83,20 +83,20 @@ class RunState:
             records.save_progress(self._archive, self.test_id, self._progress(), self._record)
 
     def of(self, table: Table) -> list[PlannedPoint]:
-        return [slot for slot in self.slots if slot.table == table]
+        return [planned for planned in self.slots if planned.table == table]
 
     def plan(self, table: Table, targets: list[float]) -> None:
         """These replace the table's points that were never taken."""
         with self._lock:
-            kept = [slot for slot in self.slots if slot.table != table or slot.point]
-            first = 1 + max((slot.index for slot in kept if slot.table == table), default=-1)
+            kept = [planned for planned in self.slots if planned.table != table or planned.point]
+            first = 1 + max((planned.index for planned in kept if planned.table == table), default=-1)
             self.slots = kept + [PlannedPoint(table, first + n, target) for n, target in enumerate(targets)]
 
     def untaken(self, table: Table) -> list[float]:
-        return [slot.target for slot in self.of(table) if slot.point is None]
+        return [planned.target for planned in self.of(table) if planned.point is None]
 
     def next(self, table: Table) -> PlannedPoint | None:
-        return next((slot for slot in self.of(table) if slot.wanted), None)
+        return next((planned for planned in self.of(table) if planned.wanted), None)
 
     def close(self, table: Table) -> bool:
         """Ends the time for retakes, unless one has just been asked for."""
@@ -105,20 +105,24 @@ class RunState:
                 self._closed.add(table)
             return table in self._closed
 
-    def store(self, slot: PlannedPoint, point: LoadPoint | NoLoadPoint) -> None:
+    def store(self, planned: PlannedPoint, point: LoadPoint | NoLoadPoint) -> None:
         if self.test_id:
-            records.add_point(self._archive, self.test_id, slot.index, point, self._progress(stored=slot))
+            records.add_point(
+                self._archive, self.test_id, planned.index, point, self._progress(stored=planned)
+            )
         with self._lock:
-            slot.point, slot.attempts, slot.wanted = point, slot.attempts + 1, False
+            planned.point, planned.attempts, planned.wanted = point, planned.attempts + 1, False
 
     def retake(self, table: Table, index: int) -> None:
         with self._lock:
-            slot = next((slot for slot in self.of(table) if slot.index == index and slot.point), None)
-            if slot is None:
+            planned = next(
+                (planned for planned in self.of(table) if planned.index == index and planned.point), None
+            )
+            if planned is None:
                 raise InputError(tr("That point has not been taken."))
             if table in self._closed:
                 raise InputError(tr("That part of the test is over. Test the pump again instead."))
-            slot.wanted = self._retakes_unsaved = True
+            planned.wanted = self._retakes_unsaved = True
 
     def save_retakes(self) -> None:
         """By the test's own thread, so that no older progress can overwrite a newer one."""
@@ -128,7 +132,7 @@ class RunState:
 
     def _progress(self, stored: PlannedPoint | None = None) -> dict[str, Any]:
         retakes = tuple((s.table, s.index) for s in self.slots if s.point and s.wanted and s is not stored)
-        slots = tuple((slot.table, slot.index, slot.target) for slot in self.slots)
+        slots = tuple((planned.table, planned.index, planned.target) for planned in self.slots)
         progress = Progress(
             job=self.job,
             procedure=self.procedure,

@@ -39,8 +39,8 @@ def simulation_folder(data: Path) -> Path:
 class Simulation:
     def __init__(self, name: str = "SIM", pump: str = "good", **options: Any) -> None:
         self.simulator = Simulator(pump, **options)
-        self.rig, self.name, self.chosen = self.simulator.rig, name, pump
-        self.pumps, self.model = self.rig.mountable, self.rig.pump.model
+        self.plant, self.name, self.chosen = self.simulator.rig, name, pump
+        self.pumps, self.model = self.plant.mountable, self.plant.pump.model
         self.hand_valve = self.simulator.hand_valve
 
     def __enter__(self) -> Self:
@@ -51,7 +51,7 @@ class Simulation:
 
     def station(self, edit: Callable[[str], str] = str) -> Station:
         """Through a file, as a factory's is."""
-        text = self.simulator.station_toml(max(0.2 / self.rig.speed_up, 0.03), name=self.name)
+        text = self.simulator.station_toml(max(0.2 / self.plant.speed_up, 0.03), name=self.name)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "station.toml"
             path.write_text(edit(text), encoding="utf-8")
@@ -59,7 +59,7 @@ class Simulation:
         # The rest that an instrument needs between requests is sped up with everything else.
         hurried = (
             replace(
-                one, profile=one.profile.model_copy(update={"gap_s": one.profile.gap_s / self.rig.speed_up})
+                one, profile=one.profile.model_copy(update={"gap_s": one.profile.gap_s / self.plant.speed_up})
             )
             for one in station.instruments
         )
@@ -75,15 +75,15 @@ class Simulation:
     def turn_valve(self, open_pct: float) -> None:
         if not self.hand_valve:
             raise InputError(tr("This bench has a motor valve."))
-        self.rig.turn_valve(open_pct)
+        self.plant.turn_valve(open_pct)
 
-    def fit(self, code: str) -> None:
+    def do_handiwork(self, code: str) -> None:
         """Does the handiwork that the prompt with this code asks for."""
         if code == "new-test":
-            self.rig.mount(self.chosen)
+            self.plant.mount(self.chosen)
         elif code in ("bare-motor", "mount-pump"):
-            self.rig.couple(code == "mount-pump")
-        self.rig.clip(_PAIRS.get(code, "UV"))
+            self.plant.couple(code == "mount-pump")
+        self.plant.clip(_PAIRS.get(code, "UV"))
 
     def operate(self, bench: Bench, snapshot: Snapshot) -> None:
         """One action of an operator who does as this snapshot says."""
@@ -93,9 +93,9 @@ class Simulation:
         if prompt is None:
             return
         if prompt.code == "open-valve" or (self.hand_valve and prompt.code == "mount-pump"):
-            self.rig.turn_valve(100)
+            self.plant.turn_valve(100)
         if prompt.code in ("bare-motor", "mount-pump", "start", "switch-off") and prompt.automatic:
-            self.rig.switch(prompt.code != "switch-off")
+            self.plant.switch(prompt.code != "switch-off")
         elif at_limit or not prompt.automatic:
             with suppress(InputError):  # the bench has moved on
                 bench.answer(prompt.id, {entry.name: self.reading(entry) for entry in prompt.entries})
@@ -113,15 +113,15 @@ class Simulation:
         if entry.instrument or entry.optional:
             return None
         if entry.kind == "yes-no":
-            return entry.name != "direction" or self.rig.pump_name != "reversed"
+            return entry.name != "direction" or self.plant.pump_name != "reversed"
         if entry.name.startswith("resistance_"):
-            self.rig.clip(_PAIRS.get(entry.name.replace("_", "-"), "UV"))
-        state = self.rig.state()
-        self.rig.clip("UV")
+            self.plant.clip(_PAIRS.get(entry.name.replace("_", "-"), "UV"))
+        state = self.plant.state()
+        self.plant.clip("UV")
         dials = {
             **_SOUND,
             **{f"current_{n}": current_a for n, current_a in enumerate(state.currents_a, 1)},
-            "locked_rotor": 5 * self.rig.pump.motor.current_a,
+            "locked_rotor": 5 * self.plant.pump.motor.current_a,
             "water_temperature": 20.0,
             "flow": state.flow_m3h,
             "outlet_pressure": state.outlet_kpa,
@@ -136,11 +136,11 @@ class Simulation:
     def _follow(self, guidance: Guidance, guarantee_m3h: float) -> bool:
         """True if the valve will go no further."""
         if guidance.quantity == "voltage":
-            self.rig.set_supply(guidance.target)
+            self.plant.set_supply(guidance.target)
             return False
-        state = self.rig.state()
+        state = self.plant.state()
         if guidance.action == "hold" or abs(guidance.target - state.flow_m3h) < guidance.tolerance / 2:
             return False
         error = (guidance.target - state.flow_m3h) / guarantee_m3h
-        self.rig.turn_valve(state.valve_pct + _HAND_GAIN * error)
+        self.plant.turn_valve(state.valve_pct + _HAND_GAIN * error)
         return state.valve_pct == (100 if error > 0 else 0)

@@ -29,14 +29,14 @@ def _flow_age_s(snapshot):
 
 def _test_a_pump(daemon, simulation, serial):
     bench = daemon.benches["SIM"]
-    openings_pct, ages_s = [simulation.rig.state().valve_pct], []
+    openings_pct, ages_s = [simulation.plant.state().valve_pct], []
     began_s = time.monotonic()
     test_id = bench.start(Job(serial=serial, model=simulation.model))
     while (snapshot := bench.snapshot()).state == "running":
         simulation.operate(bench, snapshot)
         ages_s.append(_flow_age_s(snapshot))
         if sum(point.state == "taken" for point in snapshot.points) < len(openings_pct):
-            opening_pct = simulation.rig.state().valve_pct
+            opening_pct = simulation.plant.state().valve_pct
         else:
             openings_pct.append(opening_pct)
         time.sleep(0.005)

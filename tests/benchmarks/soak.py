@@ -129,12 +129,12 @@ def _run(daemon, operators, pumps):
             elif waiting:
                 memory_mb.append(daemon.memory_mb())
                 operator.begin(*waiting.pop(0))
-        midway = any(one.simulation.rig.running and one.shown.get(one.serial) for one in operators)
+        midway = any(one.simulation.plant.running and one.shown.get(one.serial) for one in operators)
         if kills_at and len(memory_mb) >= kills_at[0] and midway:
             kills_at.pop(0)
             daemon.end(kill=True)
             daemon.start()
-            assert not any(one.simulation.rig.running for one in operators), "a pump ran on after the restart"
+            assert not any(one.simulation.plant.running for one in operators), "a pump ran on after the restart"
         time.sleep(0.03)
     assert not kills_at
     return memory_mb

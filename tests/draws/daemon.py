@@ -17,7 +17,7 @@ from logging.handlers import QueueHandler
 
 import time_machine
 
-from bench.acquisition import guarded
+from bench.acquisition import setup
 from bench.acquisition.steadiness import SteadinessDetector
 from bench.archive import database
 from bench.archive.audit.clock import confirm_clock
@@ -25,8 +25,7 @@ from bench.archive.backup.making import back_up
 from bench.archive.certificates.issuing import approve
 from bench.archive.readiness import start_notices
 from bench.errors import ProductError
-from bench.procedures import clerk, file_watch
-from bench.procedures import daemon as daemon_module
+from bench.procedures import clerk, daemon, file_watch
 from bench.procedures.safety import guard
 from bench.procedures.safety.start_up import made_safe
 from tests.archive.helpers import render, run_test
@@ -54,9 +53,9 @@ class Refused(Exception):
 class Daemon:
     """Calls a method of `_Inside`, or else of the bench, in the daemon's process."""
 
-    def __init__(self, plant, clock_s=0.0, disk_full=False):
+    def __init__(self, hardware, clock_s=0.0, disk_full=False):
         self._pipe, theirs = _PROCESSES.Pipe()
-        arguments = (theirs, plant.station_path, plant.data, clock_s, disk_full)
+        arguments = (theirs, hardware.station_path, hardware.data, clock_s, disk_full)
         self._process = _PROCESSES.Process(target=_serve, args=arguments, daemon=True)
         self._process.start()
         theirs.close()
@@ -160,8 +159,8 @@ class _Inside:
 
 
 def _serve(pipe, station_path, data, clock_s, disk_full):
-    guarded.LEAST_PATIENCE_S, guard.STALL_S, database.LOCK_WAIT_S = 0.5, STALL_S, 0.2
-    clerk._AGAIN_S, file_watch._LOOK_EVERY_S, daemon_module.Renderer = 0.1, 0.2, _Renderer
+    setup.SOONEST_LOST_S, guard.STALL_S, database.LOCK_WAIT_S = 0.5, STALL_S, 0.2
+    clerk._AGAIN_S, file_watch._LOOK_EVERY_S, daemon.Renderer = 0.1, 0.2, _Renderer
     faulthandler.register(signal.SIGUSR1)
     inside = _Inside(pipe)
     inside.fill_disk(disk_full)
@@ -169,7 +168,7 @@ def _serve(pipe, station_path, data, clock_s, disk_full):
     try:
         with (
             made_safe([station_path]) as openers,
-            daemon_module.open_daemon(data, openers) as inside.daemon,
+            daemon.open_daemon(data, openers) as inside.daemon,
         ):
             openers[0].settle()
             start_notices(inside.daemon.archive)

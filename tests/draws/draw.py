@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from random import Random
 
+from tests.draws.hardware import Hardware, Shape
 from tests.draws.mishaps import MISHAPS
-from tests.draws.plant import Plant, Shape
 from tests.draws.story import Story
 
 
@@ -36,8 +36,8 @@ def draw(seed):
 
     tell(shape)
     with tempfile.TemporaryDirectory(prefix="pumpbench-draw-") as name:
-        plant = Plant(shape, seed, Path(name))
-        story, failure = Story(plant, random, Path(name), tell), None
+        hardware = Hardware(shape, seed, Path(name))
+        story, failure = Story(hardware, random, Path(name), tell), None
         try:
             story.boot()
             for mishap in mishaps:
@@ -49,7 +49,7 @@ def draw(seed):
             failure = traceback.format_exc()
         finally:
             story.end_daemon()
-            plant.close()
+            hardware.close()
     tell("over")
     return Outcome(seed, lines, story.checked, failure)
 

@@ -42,7 +42,7 @@ def stop_between_tests(story):
         and "emergency stop" not in story.troubles
     ):
         story.allow_starts()
-        story.rig.switch(True)
+        story.plant.switch(True)
         story.daemon.stop("operator")
         story.must_stop(3, "Stop between tests")
 
@@ -69,14 +69,14 @@ def over_pressure(story):
 
 def _pass_a_limit(story, changes, code):
     if story.pump():
-        story.plant.distort(changes)
+        story.hardware.distort(changes)
         began_s = time.monotonic()
         story.eventually(2, lambda: story.glance().fault, f"nothing trips on {code}")
         # Another trip may come first, but none that comes later by chance may stand in for this one.
         at_once = time.monotonic() - began_s < 3 or story.troubles
         story.require(2, at_once or story.now.fault.code == code, f"{code} went unnoticed")
         story.must_stop(2, code)
-        story.plant.undistort()
+        story.hardware.undistort()
 
 
 def lose_a_meter(story):
@@ -95,7 +95,7 @@ def lose_the_starter(story):
 
 
 def _unplug(story, name, trouble):
-    pumping, simulator = story.pump(), story.plant.simulator
+    pumping, simulator = story.pump(), story.hardware.simulator
     story.troubles[trouble] = lambda: simulator.replug(name)
     simulator.unplug(name)
     if pumping:
@@ -108,26 +108,26 @@ def _unplug(story, name, trouble):
 
 
 def noisy_line(story):
-    story.troubles["noise"] = story.plant.simulator.heal
+    story.troubles["noise"] = story.hardware.simulator.heal
     for fault in story.random.sample(_NOISES, 2):
-        story.plant.simulator.inject(fault, rate=0.03, late_s=0.2)
+        story.hardware.simulator.inject(fault, rate=0.03, late_s=0.2)
 
 
 def starter_disobeys(story):
     story.pump()
-    story.plant.device.mood = story.random.choice(("refuses", "ignores"))
-    story.troubles["starter disobeys"] = lambda: setattr(story.plant.device, "mood", None)
+    story.hardware.device.mood = story.random.choice(("refuses", "ignores"))
+    story.troubles["starter disobeys"] = lambda: setattr(story.hardware.device, "mood", None)
 
 
 def contactor_welds(story):
     if story.shape.starter != "hand" and story.pump():
-        story.rig.weld(True)
-        story.troubles["welded"] = lambda: story.rig.weld(False)
+        story.plant.weld(True)
+        story.troubles["welded"] = lambda: story.plant.weld(False)
 
 
 def broken_catalogue(story):
     story.pump()
-    path = story.plant.data / "catalogue.toml"
+    path = story.hardware.data / "catalogue.toml"
     content = path.read_bytes()
     story.troubles.setdefault("catalogue", lambda: path.write_bytes(content))
     path.write_text("[[model", encoding="utf-8")
@@ -138,15 +138,15 @@ def broken_catalogue(story):
 
 def emergency_stop(story):
     shape, pumping = story.shape, story.pump()
-    story.rig.set_interlock(False)
-    story.troubles["emergency stop"] = lambda: story.rig.set_interlock(True)
+    story.plant.set_interlock(False)
+    story.troubles["emergency stop"] = lambda: story.plant.set_interlock(True)
     metered = pumping and (shape.currents or story.now.step.code == "load-point")
     if not pumping or not (shape.interlock or (metered and "welded" not in story.troubles)):
         return
     story.must_stop(4, "an emergency stop")
     if shape.interlock:
         story.require(4, not story.begin(), "a test starts with the interlock open")
-    if not story.rig.starter.relay_closed:
+    if not story.plant.starter.relay_closed:
         story.forbid_starts()
         story.troubles.pop("emergency stop")()
         time.sleep(LINGER_S)
@@ -166,7 +166,7 @@ def freeze(story):
     story.daemon.send_signal(signal.SIGSTOP)
     try:
         time.sleep(STALL_S + 0.3)
-        was_on = story.rig.running
+        was_on = story.plant.running
         _watchdog_drops(story)
     finally:
         story.daemon.send_signal(signal.SIGCONT)
@@ -180,25 +180,25 @@ def freeze(story):
 
 
 def _watchdog_drops(story):
-    if story.shape.heartbeat and not story.rig.starter.welded:
-        story.eventually(4, lambda: not story.rig.running, "the pump outlives its computer")
+    if story.shape.heartbeat and not story.plant.starter.welded:
+        story.eventually(4, lambda: not story.plant.running, "the pump outlives its computer")
         story.forbid_starts()
         if story.shape.starter == "hand":
-            story.rig.switch(False)
+            story.plant.switch(False)
 
 
 def shut_down(story):
     story.pump()
     story.end_daemon(signal.SIGTERM)
     if story.switchable and "noise" not in story.troubles:
-        story.require(1, not story.rig.starter.relay_closed, "it shut down with the contactor closed")
+        story.require(1, not story.plant.starter.relay_closed, "it shut down with the contactor closed")
         story.forbid_starts()
 
 
 def second_daemon(story):
     if story.pump():
         try:
-            Daemon(story.plant).end()
+            Daemon(story.hardware).end()
         except Refused as refusal:
             story.require(1, "left alone" in refusal.args[0], f"a second daemon said: {refusal}")
         else:
@@ -223,7 +223,7 @@ def locked_archive(story):
     if story.daemon:
         story.pump()
     if "damaged" not in story.troubles and "locked" not in story.troubles:
-        other = sqlite3.connect(story.plant.data / DATABASE, timeout=20)
+        other = sqlite3.connect(story.hardware.data / DATABASE, timeout=20)
         other.execute("BEGIN IMMEDIATE")
         story.troubles["locked"] = other.close
 
@@ -231,7 +231,7 @@ def locked_archive(story):
 def crash_and_damage(story):
     crash(story)
     if not {"damaged", "locked"} & story.troubles.keys():
-        files = {path: path.read_bytes() for path in story.plant.data.glob(f"{DATABASE}*")}
+        files = {path: path.read_bytes() for path in story.hardware.data.glob(f"{DATABASE}*")}
 
         def put_back():
             story.end_daemon()
@@ -267,7 +267,7 @@ def failed_retest(story):
     elif story.boot():
         story.daemon.hold(False)
         story.finish_a_test()
-        story.plant.simulation.choose("worn")
+        story.hardware.simulation.choose("worn")
         story.finish_a_test()
     story.approve_all()
 
@@ -275,7 +275,7 @@ def failed_retest(story):
 def lose_the_key(story):
     story.store("Q-3", "pass")
     story.approve_all()
-    for path in story.plant.data.rglob("*.pem"):
+    for path in story.hardware.data.rglob("*.pem"):
         path.unlink()
     story.store("Q-4", "pass")
     story.approve_all()
@@ -290,8 +290,8 @@ def restore_a_backup(story):
     backup, kept = story.back_up(), list(story.finished)
     story.approve_all()
     crash(story)
-    shutil.rmtree(story.plant.data)
-    restore(backup, story.plant.data, "qa")
+    shutil.rmtree(story.hardware.data)
+    restore(backup, story.hardware.data, "qa")
     story.go_back_to(kept)
     story.store("Q-7", "pass")
     story.approve_all()
@@ -302,14 +302,14 @@ def put_back_an_old_database(story):
     if {"damaged", "locked"} & story.troubles.keys():
         return
     story.store("Q-8", "pass")
-    old, database, kept = story.folder / "old.db", story.plant.data / DATABASE, list(story.finished)
+    old, database, kept = story.folder / "old.db", story.hardware.data / DATABASE, list(story.finished)
     source, copy = sqlite3.connect(database), sqlite3.connect(old)
     source.backup(copy)
     for connection in (source, copy):
         connection.close()
     story.approve_all()
     crash(story)
-    for path in story.plant.data.glob(f"{DATABASE}*"):
+    for path in story.hardware.data.glob(f"{DATABASE}*"):
         with suppress(FileNotFoundError):
             path.unlink()
     old.rename(database)

@@ -44,8 +44,8 @@ life = { register = 0, bit = 1, unit = "1", writable = true }
 no_emergency = { register = 1, bit = 5, on = 0, off = 1, unit = "1" }
 """
 
-    def __init__(self, name, rig, seed, scan_s):
-        super().__init__(name, rig, seed)
+    def __init__(self, name, plant, seed, scan_s):
+        super().__init__(name, plant, seed)
         self.word, self._scan_s, self._writes = SELECTOR_VALVES, scan_s, queue.SimpleQueue()
         threading.Thread(target=self._scan, daemon=True).start()
 
@@ -91,8 +91,8 @@ state = { register = 0x2008, on = [1, 2], off = [3] }
 confirm_s = 0.6
 """
 
-    def __init__(self, name, rig, seed):
-        super().__init__(name, rig, seed)
+    def __init__(self, name, plant, seed):
+        super().__init__(name, plant, seed)
         self._written = {0x2000: 0, 0x2001: 0}
 
     def write(self, register, value):

@@ -1,4 +1,4 @@
-"""One draw: an operator at a plant, and what must truly hold. Each `Broken` names its statement."""
+"""One draw: an operator at a hardware, and what must truly hold. Each `Broken` names its statement."""
 
 import signal
 import time
@@ -9,7 +9,7 @@ from bench.archive.archive import Archive
 from bench.archive.backup.making import back_up
 from bench.procedures.snapshot import Job
 from tests.draws.daemon import Daemon, Refused
-from tests.draws.plant import MODEL
+from tests.draws.hardware import MODEL
 from tests.draws.starters import SELECTOR_VALVES, Plc
 
 # Long enough for a crowded computer, and well short of the 33 s that a slow bus would allow an instrument.
@@ -23,8 +23,8 @@ class Broken(AssertionError):
 
 
 class Story:
-    def __init__(self, plant, random, folder, tell):
-        self.plant, self.shape, self.rig = plant, plant.shape, plant.rig
+    def __init__(self, hardware, random, folder, tell):
+        self.hardware, self.shape, self.plant = hardware, hardware.shape, hardware.plant
         self.random, self.folder, self.tell = random, folder, tell
         self.daemon, self.now = None, None
         self.checked = Counter()  # by statement
@@ -54,9 +54,8 @@ class Story:
     def _state(self):
         now = self.now
         shown = now and (now.state, now.step, now.prompt and now.prompt.code, now.fault, now.alarm)
-        return (
-            f"running {self.rig.running}, {self.rig.starter}, troubles {list(self.troubles)}, shown {shown}"
-        )
+        return f"running {self.plant.running}, {self.plant.starter}, "
+            f"troubles {list(self.troubles)}, shown {shown}"
 
     @property
     def switchable(self):
@@ -70,7 +69,7 @@ class Story:
 
     @property
     def off(self):
-        return not self.rig.running and not self.rig.starter.relay_closed
+        return not self.plant.running and not self.plant.starter.relay_closed
 
     def glance(self):
         """Takes a snapshot, and checks what must hold at every moment."""
@@ -80,8 +79,8 @@ class Story:
             self._note_finished(now)
         ended = now.state == "finished" and before and before.state == "running"
         if ended and not now.alarm and not self._acknowledged and self.shape.starter != "hand":
-            self.require(3, not self.rig.starter.relay_closed, "the test is over with no alarm")
-        if isinstance(self.plant.device, Plc) and self.plant.device.word & ~3 != SELECTOR_VALVES:
+            self.require(3, not self.plant.starter.relay_closed, "the test is over with no alarm")
+        if isinstance(self.hardware.device, Plc) and self.hardware.device.word & ~3 != SELECTOR_VALVES:
             self.require(3, False, "other bits of the PLC's word were changed")
         return now
 
@@ -93,16 +92,16 @@ class Story:
 
     def must_stop(self, statement, why):
         """The pump stops. Only where the daemon truly cannot stop it does the alarm do."""
-        starter = self.rig.starter
+        starter = self.plant.starter
 
         def stopped():
             now = self.glance()
             if now.state == "running" or (self.switchable and starter.relay_closed):
                 return False
-            if self.rig.running and self.shape.heartbeat and not starter.welded:
+            if self.plant.running and self.shape.heartbeat and not starter.welded:
                 return False
             unseen = starter.welded and not self.load_is_seen and not starter.relay_closed
-            by_hand = self.shape.starter == "hand" and not self.rig.running
+            by_hand = self.shape.starter == "hand" and not self.plant.running
             return self.off or now.alarm or unseen or by_hand or self._acknowledged
 
         self.eventually(statement, stopped, f"the pump was not stopped after {why}")
@@ -110,16 +109,16 @@ class Story:
         if self.now.alarm:
             self.checked[3] += 1
         if self.shape.starter == "hand":  # its start button holds itself only while the motor runs
-            self.rig.switch(False)
+            self.plant.switch(False)
         self.forbid_starts()
 
     def forbid_starts(self):
         if self._may_start_from is None:
-            self._may_start_from = len(self.rig.switchings)
+            self._may_start_from = len(self.plant.switchings)
 
     def check_no_start(self):
         if self._may_start_from is not None:
-            starts = [at_s for at_s, on in list(self.rig.switchings)[self._may_start_from :] if on]
+            starts = [at_s for at_s, on in list(self.plant.switchings)[self._may_start_from :] if on]
             self.require(4, not starts, "the pump started by itself")
 
     def allow_starts(self):
@@ -135,15 +134,15 @@ class Story:
         self.tell("boot")
         self.now, self._acknowledged = None, False
         try:
-            self.daemon = Daemon(self.plant, self.clock_s, "full disk" in self.troubles)
+            self.daemon = Daemon(self.hardware, self.clock_s, "full disk" in self.troubles)
         except Refused as refusal:
             self.tell(f"refused: {refusal.args[0]}")
             self.require(1, {"full disk", "locked", "damaged"} & self.troubles.keys(), f"{refusal}")
             warned = any("NOT CONFIRMED" in line for line in refusal.args[1])
             if self.switchable and "noise" not in self.troubles:
-                self.eventually(1, lambda: not self.rig.starter.relay_closed, "it gave up with the pump on")
+                self.eventually(1, lambda: not self.plant.starter.relay_closed, "it gave up with the pump on")
             elif self.shape.starter != "hand":
-                self.require(3, warned or not self.rig.starter.relay_closed, "it gave up with no alarm")
+                self.require(3, warned or not self.plant.starter.relay_closed, "it gave up with no alarm")
             return False
         if self.shape.starter != "hand" or self.load_is_seen:
             self.must_stop(1, "a restart")
@@ -163,14 +162,14 @@ class Story:
         if self.glance().state == "running":
             return True
         if self.shape.starter == "hand":
-            self.rig.switch(False)
+            self.plant.switch(False)
         self.daemon.hold(False)
         self.allow_starts()
         try:
             if left := [test for test in self.now.interrupted if test.job.serial == self.serial]:
                 self.daemon.resume(left[-1].test_id, "operator")
             else:
-                self.plant.simulation.fit("new-test")
+                self.hardware.simulation.do_handiwork("new-test")
                 kind = "no-load" if self.shape.procedure == "no-load" else "routine"
                 self.daemon.start(Job(serial=self.serial, model=MODEL, test_type=kind, operator="operator"))
         except Refused as refusal:
@@ -190,11 +189,11 @@ class Story:
             if "emergency stop" in self.troubles and time.monotonic() - began_s > 2:
                 return False  # a bench that cannot see it waits for its motor
             assert time.monotonic() - began_s < 3 * WITHIN_S, f"the test gets nowhere: {self._state()}"
-            if now.prompt and now.prompt.id != self._fitted and not self.rig.running:
+            if now.prompt and now.prompt.id != self._fitted and not self.plant.running:
                 self._fitted = now.prompt.id
-                self.plant.simulation.fit(now.prompt.code)
+                self.hardware.simulation.do_handiwork(now.prompt.code)
             with suppress(Refused):
-                self.plant.simulation.operate(self.daemon, now)
+                self.hardware.simulation.operate(self.daemon, now)
             time.sleep(0.02)
         self.tell(f"ended: {now.fault.en if now.fault else now.result and now.result.verdict}")
         return False
@@ -203,7 +202,7 @@ class Story:
         """Gets the motor running at a point, and keeps it there. False if the troubles do not let it."""
 
         def at_a_point(now):
-            return self.rig.running and now.step and now.step.code.endswith("-point") and not now.fault
+            return self.plant.running and now.step and now.step.code.endswith("-point") and not now.fault
 
         for _ in range(1 if self.troubles else _TRIES):
             if not self.begin():
@@ -223,7 +222,7 @@ class Story:
     def wait_for_calm(self):
         if self.daemon and not self.troubles:
             if self.shape.starter == "hand":
-                self.rig.switch(False)
+                self.plant.switch(False)
             self.eventually(3, lambda: not self.glance().alarm, "the alarm stays with nothing wrong")
             self.eventually(4, lambda: not self.glance().warnings, "a warning stays with nothing wrong")
 
@@ -275,7 +274,7 @@ class Story:
         """From another process, as the command does."""
         target = self.folder / f"backups-{time.monotonic_ns()}"
         target.mkdir()
-        with Archive.open(self.plant.data) as archive:
+        with Archive.open(self.hardware.data) as archive:
             backup = back_up(archive, target, "qa")
         self.require(5, backup.stat().st_size, "no backup could be made")
         return backup
@@ -294,7 +293,7 @@ class Story:
         if unweld:
             if self.glance().state == "running":
                 self.operate()
-            if self.rig.starter.welded and not self._acknowledged:
+            if self.plant.starter.welded and not self._acknowledged:
                 self.eventually(3, lambda: self.glance().alarm, "a welded contactor raises no alarm")
             unweld()
         if reset:
@@ -309,7 +308,7 @@ class Story:
         if self.glance().state == "running":
             self.operate()
         if self.shape.starter == "hand":
-            self.rig.switch(False)
+            self.plant.switch(False)
         self.eventually(3, lambda: self.off, "a contactor that was once out of reach is left closed")
         self.wait_for_calm()
         self.forbid_starts()

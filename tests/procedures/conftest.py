@@ -25,7 +25,7 @@ def stand(tmp_path):
 def transmitters(monkeypatch):
     """Wires 4-20 mA transmitters to the analogue module's spare channels, and gives the station's `edit`.
 
-    Each is `quantity=(span, function of the rig's state)`.
+    Each is `quantity=(span, function of the plant's state)`.
     """
 
     def wire(**wired):

@@ -32,7 +32,7 @@ class Stand:
         nameplate = options.pop("nameplate", {})
         self._stack, self.folder, self.prompts = ExitStack(), folder, []
         self.simulation = self._stack.enter_context(Simulation(pump=pump, **{"speed_up": SPEED_UP} | options))
-        self.simulator, self.rig = self.simulation.simulator, self.simulation.rig
+        self.simulator, self.plant = self.simulation.simulator, self.simulation.plant
         self.without, self.safety, self.edit = without, safety, edit
         model = load_catalogue(shipped("config") / "catalogue.toml")[self.simulation.model]
         changes = {
@@ -43,7 +43,7 @@ class Stand:
         }
         self.model = model.model_copy(update=changes)
         self.certify = lambda test_id: (None, folder)
-        self.fit = self.simulation.fit
+        self.do_handiwork = self.simulation.do_handiwork
         self._daemon = self._stack.enter_context(ExitStack())
         self.restart()
 
@@ -65,14 +65,14 @@ class Stand:
             self.recorder,
             lambda: {self.model.name: self.model},
             lambda test_id: self.certify(test_id),  # noqa: PLW0108 (a test may replace it)
-            self._fit,
+            self._note_prompt,
         )
         self.bench = self._daemon.enter_context(bench)
 
-    def _fit(self, code):
+    def _note_prompt(self, code):
         if code != "new-test":
             self.prompts.append(code)
-        self.fit(code)
+        self.do_handiwork(code)
 
     def _edited(self, text):
         station = tomlkit.parse(text).unwrap()
@@ -96,8 +96,8 @@ class Stand:
 
     def distort(self, changes):
         """From now on the instruments and the operator see `changes(true state)`."""
-        state = self.rig.state
-        self.rig.state = lambda: replace(now := state(), **changes(now))
+        state = self.plant.state
+        self.plant.state = lambda: replace(now := state(), **changes(now))
 
     def live(self, quantity):
         return next((one.value for one in self.bench.snapshot().live if one.quantity == quantity), None)

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from bench.errors import InputError
 from bench.i18n.message import Message
 from bench.model.pump import Pump
+from bench.procedures.control.plan import TYPE_FLOWS, WIDE_OPEN, fill, load_targets
 from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.prompts import parse_answer
 from bench.procedures.snapshot import Prompt, PromptField
-from bench.procedures.steps.plan import TYPE_FLOWS, WIDE_OPEN, fill, load_targets
 from bench.settings.testing import Procedure
 
 

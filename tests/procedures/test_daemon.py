@@ -20,11 +20,12 @@ from tests.waiting import DEADLINE_S, until
 DAEMON = """
 import contextlib, time
 from pathlib import Path
-from bench.procedures import _daemon
+import bench.procedures.daemon
+from bench.procedures.daemon import open_daemon
 from bench.procedures.snapshot import Job
 from bench.procedures.safety.start_up import made_safe
-_daemon.Renderer = contextlib.nullcontext  # nothing gets as far as a PDF
-with made_safe([Path("station.toml")]) as openers, _daemon.open_daemon(Path("data"), openers) as daemon:
+bench.procedures.daemon.Renderer = contextlib.nullcontext  # nothing gets as far as a PDF
+with made_safe([Path("station.toml")]) as openers, open_daemon(Path("data"), openers) as daemon:
     bench = daemon.benches["SIM"]
     bench.start(Job(serial="P-1", model="200QJ63-36"))
     while True:
@@ -60,12 +61,12 @@ def test_two_benches_test_side_by_side_and_each_gets_its_pdf(tmp_path):
 
 def end_a_daemon(folder, simulation, ending):
     """While its bare motor runs."""
-    simulation.rig.couple(False)
+    simulation.plant.couple(False)
     text = simulation.simulator.station_toml(0.1, 3)
     (folder / "station.toml").write_text(text, encoding="utf-8")
     with subprocess.Popen([sys.executable, "-c", DAEMON], cwd=folder, stderr=subprocess.DEVNULL) as process:
         try:
-            until(lambda: simulation.rig.running or process.poll())
+            until(lambda: simulation.plant.running or process.poll())
             process.send_signal(ending)
             process.wait(DEADLINE_S)
         finally:
@@ -81,7 +82,7 @@ def reason_left(folder):
 def test_sigterm_stops_the_motor(tmp_path):
     with Simulation() as simulation:
         end_a_daemon(tmp_path, simulation, signal.SIGTERM)
-        assert not simulation.rig.running
+        assert not simulation.plant.running
     assert "shut down" in reason_left(tmp_path)
 
 
@@ -94,19 +95,19 @@ def test_a_killed_daemon_leaves_the_motor_to_the_next_which_ctrl_c_ends_safely(
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with Simulation() as simulation:
         end_a_daemon(tmp_path, simulation, signal.SIGKILL)
-        assert simulation.rig.running
+        assert simulation.plant.running
         with (
             pytest.raises(KeyboardInterrupt),
             made_safe([tmp_path / "station.toml"]) as openers,
             open_daemon(tmp_path / "data", openers) as shop,
         ):
             snapshot = (bench := shop.benches["SIM"]).snapshot()
-            assert (snapshot.alarm, simulation.rig.running) == (None, False)
+            assert (snapshot.alarm, simulation.plant.running) == (None, False)
             assert "stopped during" in snapshot.interrupted[0].reason.en
             bench.resume(snapshot.interrupted[0].test_id)
-            until(lambda: simulation.operate(bench, bench.snapshot()) or simulation.rig.running)
+            until(lambda: simulation.operate(bench, bench.snapshot()) or simulation.plant.running)
             signal.raise_signal(signal.SIGINT)
-        assert not simulation.rig.running
+        assert not simulation.plant.running
     assert "shut down" in reason_left(tmp_path)
 
 

@@ -92,8 +92,8 @@ def test_a_model_that_cannot_be_judged_is_refused_before_start(stand):
 
 def test_mains_3_pct_high_serve_for_a_no_load_reading(stand):
     bench = stand(without=["supply"])
-    bench.rig.set_supply(392)
-    bench.rig.set_supply = lambda voltage_v: None
+    bench.plant.set_supply(392)
+    bench.plant.set_supply = lambda voltage_v: None
     bench.start()
     bench.bench.answer(bench.prompt("set-voltage").id)
     result = bench.finish().result

@@ -12,6 +12,7 @@ from sqlalchemy import select
 from bench.archive import database, records
 from bench.archive.schema import AuditEntry
 from bench.errors import InputError
+from bench.i18n.message import Message
 from bench.procedures import clerk
 from bench.procedures.prompts import PromptChannel
 from bench.procedures.safety import guard
@@ -39,7 +40,7 @@ def test_any_polled_line_trips_on_over_current(stand, missing):
 
 def test_with_no_ammeter_the_input_power_shows_an_overload_and_a_welded_contactor(stand):
     bench = held(stand, without=[*CURRENTS, "current"], timing=WAITING)
-    bench.rig.weld(True)
+    bench.plant.weld(True)
     bench.distort(lambda state: {"input_kw": 23 * state.running})  # 33.15 A at 380 V give 21.8 kW at most
     snapshot = bench.unattended()
     assert (snapshot.fault.code, snapshot.pump_on) == ("over-current", True)
@@ -48,14 +49,14 @@ def test_with_no_ammeter_the_input_power_shows_an_overload_and_a_welded_contacto
 
 def test_with_no_ammeter_the_input_power_shows_an_emergency_stop(stand):
     bench = held(stand, without=[*CURRENTS, "current"])
-    bench.rig.set_interlock(False)
+    bench.plant.set_interlock(False)
     assert_safe(bench, "motor-stopped")
-    assert not bench.rig.starter.relay_closed
+    assert not bench.plant.starter.relay_closed
 
 
 def test_a_contactor_that_was_believed_for_want_of_a_meter_is_doubted_when_that_returns(stand):
     bench = held(stand, timing=WAITING)
-    bench.rig.weld(True)
+    bench.plant.weld(True)
     bench.simulator.unplug("power")
     assert bench.unattended().alarm is None
     bench.simulator.replug("power")
@@ -92,7 +93,7 @@ def test_stop_waits_for_no_database_and_is_audited_once_it_can_be(stand, monkeyp
         with bench.bench._lock:  # as while another request is storing a test
             pressing = threading.Thread(target=bench.bench.stop, args=["李工"])
             pressing.start()
-            until(lambda: not pressing.is_alive() and not bench.rig.running)
+            until(lambda: not pressing.is_alive() and not bench.plant.running)
         snapshot = bench.unattended()
         assert (snapshot.interrupted, audited(bench, "bench.stop-pressed")) == ((), [])
     [entry] = until(lambda: audited(bench, "bench.stop-pressed"))
@@ -119,7 +120,7 @@ def test_stop_wins_over_a_start_that_is_on_the_wire(stand, monkeypatch):
 def test_a_stop_between_tests_that_is_not_obeyed_raises_the_alarm(stand, monkeypatch):
     bench = stand(timing=WAITING)
     bench.opener.settle()
-    bench.rig.switch(True)
+    bench.plant.switch(True)
     until(lambda: bench.bench.snapshot().pump_on)
     with monkeypatch.context() as patch:
         patch.setattr(Relay, "write", lambda *_: None)  # it acknowledges, and does nothing
@@ -159,20 +160,20 @@ def test_a_stall_spoils_the_point_in_hand_and_is_recorded(stand, monkeypatch):
 
 
 def test_prompt_ids_differ_after_a_restart_and_stay_exact_in_javascript():
-    desks = [PromptChannel() for _ in range(200)]
-    for desk in desks:
-        desk.post("start", guard.Note("Start", "启动", "start"))
-    ids = {desk.prompt.id for desk in desks}
+    channels = [PromptChannel() for _ in range(200)]
+    for channel in channels:
+        channel.post("start", Message("Start", "启动", "start"))
+    ids = {channel.prompt.id for channel in channels}
     assert len(ids) == 200
     assert max(ids) < 2**53 - 10**12
     with pytest.raises(InputError, match="no longer open"):
-        desks[0].answer(desks[1].prompt.id, {})
+        channels[0].answer(channels[1].prompt.id, {})
 
 
 def test_a_test_that_cannot_be_evaluated_holds_nothing_up(stand, monkeypatch):
     bench = held(stand)
     with monkeypatch.context() as patch:
-        patch.setattr("bench.procedures.sequence.judge", lambda _: 1 / 0)
+        patch.setattr("bench.procedures.runner.judge", lambda _: 1 / 0)
         patch.setattr(records, "close_test", lambda *_: 1 / 0)
         bench.bench.stop()
         snapshot = bench.unattended()

@@ -22,37 +22,37 @@ def watched(stand, monkeypatch, **options):
 
 
 def starts(bench):
-    return [on for _, on in bench.rig.switchings].count(True)
+    return [on for _, on in bench.plant.switchings].count(True)
 
 
 def test_the_heartbeat_holds_the_watchdog_for_a_whole_test_and_no_longer(stand):
     bench = stand(heartbeat=True, interlock=True, safety=PATIENT)
-    bench.rig.starter.fit_watchdog(30)
+    bench.plant.starter.fit_watchdog(30)
     assert bench.test().result.verdict == "pass"
     assert starts(bench) == 2  # the bare motor, and the pump
     time.sleep(0.2)
-    drops_at_s = bench.rig.starter.drops_at_s
+    drops_at_s = bench.plant.starter.drops_at_s
     time.sleep(1.2)
-    assert bench.rig.starter.drops_at_s == drops_at_s
+    assert bench.plant.starter.drops_at_s == drops_at_s
 
 
 def test_a_guard_that_stands_still_lets_the_watchdog_drop_and_restarts_nothing(stand, monkeypatch):
     bench, awake = watched(stand, monkeypatch), threading.Event()
     monkeypatch.setattr(Limits, "breach", lambda limits: awake.wait() and None)
     try:
-        until(lambda: not bench.rig.running)
-        assert bench.rig.starter.relay_closed
+        until(lambda: not bench.plant.running)
+        assert bench.plant.starter.relay_closed
     finally:
         awake.set()
     assert assert_safe(bench, "heartbeat-lost").result.record.stalls_s
-    assert (bench.rig.starter.relay_closed, starts(bench)) == (False, 1)
+    assert (bench.plant.starter.relay_closed, starts(bench)) == (False, 1)
 
 
 def test_a_trip_ends_the_beats_so_the_watchdog_stops_what_the_relay_does_not(stand, monkeypatch):
     bench, write = watched(stand, monkeypatch, timing=WAITING), Relay.write
     monkeypatch.setattr(Relay, "write", lambda relay, coil, value: coil and write(relay, coil, value))
     bench.bench.stop()
-    until(lambda: not bench.rig.running)
+    until(lambda: not bench.plant.running)
     assert bench.unattended().alarm
     bench.bench.acknowledge_alarm("qa")
     bench.start("P-2")  # its first beat would start the pump, behind the relay that is stuck
@@ -68,7 +68,7 @@ def test_no_motor_starts_if_the_heartbeat_cannot_be_written(stand, monkeypatch):
 
     monkeypatch.setattr(Relay, "write", refuse_beats)
     bench = stand(heartbeat=True, procedure=UNIT, timing=WAITING)
-    bench.rig.starter.drops_at_s = float("inf")  # as if someone had bridged the watchdog
+    bench.plant.starter.drops_at_s = float("inf")  # as if someone had bridged the watchdog
     bench.start()
     assert "refused" in assert_safe(bench, "heartbeat-lost").fault.en
     assert starts(bench) == 0
@@ -80,13 +80,13 @@ def warnings(bench):
 
 def test_an_emergency_stop_trips_the_test_and_its_reset_starts_nothing(stand):
     bench = held(stand, interlock=True)
-    bench.rig.set_interlock(False)
+    bench.plant.set_interlock(False)
     test_id = assert_safe(bench, "interlock").test_id
     for refused in (lambda: bench.start("P-2"), lambda: bench.bench.resume(test_id)):
         with pytest.raises(BenchError, match="interlock is open"):
             refused()
     assert "interlock is open" in warnings(bench)[0]
-    bench.rig.set_interlock(True)
+    bench.plant.set_interlock(True)
     until(lambda: not warnings(bench))
     assert starts(bench) == 1
     bench.bench.resume(test_id)
@@ -108,13 +108,13 @@ def test_a_door_may_stand_open_while_the_motor_is_off_but_not_at_its_start(stand
     bench = stand(interlock=True)
     bench.start()
     prompt = bench.prompt("bare-motor")
-    bench.rig.set_interlock(False)
+    bench.plant.set_interlock(False)
     until(lambda: warnings(bench))
-    bench.rig.set_interlock(True)
+    bench.plant.set_interlock(True)
     until(lambda: not warnings(bench))
     bench.bench.answer(prompt.id)
     prompt = bench.prompt("mount-pump")
-    bench.rig.starter.interlock_closed = False
+    bench.plant.starter.interlock_closed = False
     bench.bench.answer(prompt.id)
     assert_safe(bench, "interlock")
     assert starts(bench) == 1
@@ -122,15 +122,15 @@ def test_a_door_may_stand_open_while_the_motor_is_off_but_not_at_its_start(stand
 
 def test_an_emergency_stop_between_start_and_the_motor_takes_the_word_back(stand):
     bench = stand("axial", interlock=True, procedure=UNIT)
-    turn, bench.rig.turn_valve = bench.rig.turn_valve, lambda _: None
+    turn, bench.plant.turn_valve = bench.plant.turn_valve, lambda _: None
     going_on = threading.Event()
-    bench.opener.rig.valve_arrived = going_on.is_set  # an axial pump waits for its valve
+    bench.opener.io.valve_arrived = going_on.is_set  # an axial pump waits for its valve
     bench.start()
-    bench.rig.set_interlock(False)
+    bench.plant.set_interlock(False)
     until(lambda: warnings(bench))
-    bench.rig.set_interlock(True)
+    bench.plant.set_interlock(True)
     until(lambda: not warnings(bench))
-    bench.rig.turn_valve = turn
+    bench.plant.turn_valve = turn
     going_on.set()
     assert until(lambda: bench.bench.snapshot().prompt).code == "start"
     assert starts(bench) == 0
@@ -139,6 +139,6 @@ def test_an_emergency_stop_between_start_and_the_motor_takes_the_word_back(stand
 def test_between_tests_an_open_interlock_opens_the_relay(stand):
     bench = stand(interlock=True)
     bench.opener.settle()
-    bench.rig.switch(True)
-    bench.rig.set_interlock(False)
-    until(lambda: not bench.rig.starter.relay_closed)
+    bench.plant.switch(True)
+    bench.plant.set_interlock(False)
+    until(lambda: not bench.plant.starter.relay_closed)

@@ -5,14 +5,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from bench.acquisition.guarded import phases
 from bench.acquisition.reading import Reading
-from bench.procedures import bench_io
+from bench.acquisition.setup import phases
+from bench.procedures import bench_io, meters
+from bench.procedures.meters import WithstandMeter
 from bench.procedures.safety import limits as limits_module
 from bench.procedures.safety.limits import Limits
 from bench.procedures.simulation import Simulation
-from bench.procedures.steps import meters
-from bench.procedures.steps.meters import WithstandMeter
 from tests.records import axial_test, well_type_test
 
 FEEDBACK = """channels = { output_3 = { quantity = "valve_position", span = [0, 100] }, \
@@ -29,8 +28,8 @@ class Dials:
     """An instrument counts as lost after 4.8 s, and the valve travels for 20 s."""
 
     def __init__(self, station):
-        self.rig, self.now_s, self._latest = bench_io.BenchIO(station), 1000.0, {}
-        self.rig.poller = SimpleNamespace(latest=lambda: self._latest, command=self._obey)
+        self.io, self.now_s, self._latest = bench_io.BenchIO(station), 1000.0, {}
+        self.io.poller = SimpleNamespace(latest=lambda: self._latest, command=self._obey)
 
     def _obey(self, quantity, value, expires_s):
         return SimpleNamespace(value=value, confirmed_s=self.now_s)
@@ -44,7 +43,7 @@ class Dials:
             for name, value in values.items():
                 number, quality = (None, value) if isinstance(value, str) else (value, "good")
                 self._latest[name] = Reading(datetime.now(UTC), self.now_s, name, name, number, "", quality)
-            self.rig._take([self._latest[name] for name in values])
+            self.io._take([self._latest[name] for name in values])
             if found := look():
                 return getattr(found, "code", found)
         return None
@@ -59,7 +58,7 @@ def dials(station, monkeypatch):
 
 
 def test_each_start_has_its_own_inrush_time_however_soon_it_follows_a_stop(dials):
-    limits = Limits(dials.rig, well_type_test())
+    limits = Limits(dials.io, well_type_test())
     limits.expect("motor", ())
     assert dials.show(4, limits.breach, current=0) == "motor-stopped"  # nothing was switched on
     limits.rest()
@@ -70,7 +69,7 @@ def test_each_start_has_its_own_inrush_time_however_soon_it_follows_a_stop(dials
 
 
 def test_a_relay_that_drops_out_is_seen_with_no_ammeter(dials):
-    limits = Limits(dials.rig, well_type_test())
+    limits = Limits(dials.io, well_type_test())
     dials.show(1, limits.breach, contactor=0)
     dials.now_s += 0.05
     limits.expect("pump", ())
@@ -81,14 +80,14 @@ def test_a_relay_that_drops_out_is_seen_with_no_ammeter(dials):
 
 @pytest.mark.parametrize(("quality", "lost_s"), [("timeout", 4.8), ("late", 14.4)])
 def test_an_instrument_is_given_longer_while_its_late_replies_are_sorted_out(dials, quality, lost_s):
-    limits = Limits(dials.rig, well_type_test())
+    limits = Limits(dials.io, well_type_test())
     limits.expect("pump", ("flow",))
     assert dials.show(lost_s - 0.4, limits.breach, flow=quality) is None
     assert dials.show(0.8, limits.breach, flow=quality) == "lost-instrument"
 
 
 def test_a_dry_flow_meter_is_lost_only_once_water_has_come(dials):
-    limits = Limits(dials.rig, well_type_test())
+    limits = Limits(dials.io, well_type_test())
     limits.expect("pump", ("flow",))
     assert dials.show(15, limits.breach, flow="empty-pipe") is None
     limits.filling = False
@@ -98,7 +97,7 @@ def test_a_dry_flow_meter_is_lost_only_once_water_has_come(dials):
 def test_noise_on_a_rising_flow_is_no_throttling(dials):
     record = axial_test()
     record = record.model_copy(update={"pump": record.pump.model_copy(update={"lowest_test_flow_m3h": 8000})})
-    limits = Limits(dials.rig, record)
+    limits = Limits(dials.io, record)
     limits.expect("pump", ())
     for flow_m3h in (5000, 8050, 7950, 12000):
         assert dials.show(4, limits.breach, flow=flow_m3h) is None
@@ -106,7 +105,7 @@ def test_noise_on_a_rising_flow_is_no_throttling(dials):
 
 
 def test_a_locked_rotor_may_draw_its_current_for_ten_seconds(dials):
-    limits = Limits(dials.rig, well_type_test())
+    limits = Limits(dials.io, well_type_test())
     limits.standstill = "locked"
     assert dials.show(9.6, limits.breach, current=150) is None
     assert dials.show(1, limits.breach, current=150) == "over-current"
@@ -115,9 +114,9 @@ def test_a_locked_rotor_may_draw_its_current_for_ten_seconds(dials):
 @pytest.mark.parametrize(("short_pct", "arrives"), [(3.5, True), (8, False)])
 def test_a_valve_may_stop_a_little_short_by_its_feedback(dials, short_pct, arrives):
     dials.show(1, bool, valve_position=50)
-    dials.rig.command("valve", 100)
-    assert dials.show(9, dials.rig.valve_arrived, valve_position=100 - short_pct) is None
-    assert bool(dials.show(30, dials.rig.valve_arrived, valve_position=100 - short_pct)) == arrives
+    dials.io.command("valve", 100)
+    assert dials.show(9, dials.io.valve_arrived, valve_position=100 - short_pct) is None
+    assert bool(dials.show(30, dials.io.valve_arrived, valve_position=100 - short_pct)) == arrives
 
 
 @pytest.mark.parametrize(
@@ -132,7 +131,7 @@ def test_a_valve_may_stop_a_little_short_by_its_feedback(dials, short_pct, arriv
     ],
 )
 def test_a_withstand_voltage_counts_when_held_for_a_minute_and_taken_off(dials, steps, held_v):
-    meter = WithstandMeter(dials.rig, 1760, 60)
+    meter = WithstandMeter(dials.io, 1760, 60)
     for seconds, voltage_v in steps:
         assert not dials.show(seconds, meter.has_read, withstand=voltage_v)
     assert bool(dials.show(1, meter.has_read, withstand=0)) == bool(held_v)

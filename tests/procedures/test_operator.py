@@ -38,9 +38,9 @@ def test_typed_checks_go_from_gentle_to_harsh_and_direction_waits_for_nobody(sta
         bench.bench.answer(prompt.id, typed)
     assert "Enter starts" not in bench.prompt("locked-rotor").text.en
     assert "Enter starts the motor" in bench.prompt("start").text.en
-    assert not bench.rig.running
+    assert not bench.plant.running
     direction = bench.prompt("direction")
-    until(lambda: len(taken(bench.bench.snapshot())) == 3 and not bench.rig.running)
+    until(lambda: len(taken(bench.bench.snapshot())) == 3 and not bench.plant.running)
     bench.bench.answer(direction.id, {"direction": True})
     result = bench.finish().result
     assert bench.prompts == ["checks", "withstand", "locked-rotor", "start", "direction"]
@@ -92,7 +92,7 @@ def test_testers_are_read_and_only_a_person_fails_a_pump_by_them(stand, transmit
     dial["volts"] = 1800
     held = []
     until(lambda: held.append(bench.bench.poller.latest()["withstand"]) or span_s(held, 1800) > 2)
-    assert (bench.bench.snapshot().prompt.code, bench.rig.running) == ("withstand", False)
+    assert (bench.bench.snapshot().prompt.code, bench.plant.running) == ("withstand", False)
     dial["volts"] = 0
     start = bench.prompt("start")
     dial["volts"] = 1800
@@ -128,11 +128,11 @@ def test_a_wrongly_mounted_pump_is_asked_about_and_never_recorded(stand):
     def fit(code):
         if code in forgotten:
             return forgotten.remove(code)
-        bench.simulation.fit(code)
+        bench.simulation.do_handiwork(code)
         # No hands are so quick that the meters still show the run before.
         return until(lambda: bench.live("flow") == 0 and (bench.live("outlet_pressure") or 0) < 50)
 
-    bench.fit = fit
+    bench.do_handiwork = fit
     result = bench.test().result
     assert bench.prompts == ["bare-motor", "bare-motor", "mount-pump", "mount-pump"]
     assert result.verdict == "pass"
@@ -151,12 +151,12 @@ def test_a_bench_with_no_outputs_prompts_for_each_thing_and_finds_a_motor_tested
     assert (result.verdict, result.method) == ("pass", "full")
     assert (result.record.no_load.source, result.record.no_load.source_serial) == ("motor", "M-1")
     assert not {"bare-motor", "mount-pump"} & set(bench.prompts)
-    assert not bench.rig.running
+    assert not bench.plant.running
 
 
 def test_a_sweep_with_no_regulator_at_all_keeps_its_one_point(stand):
     bench = stand(without=["supply"])
-    bench.rig.set_supply = lambda voltage_v: None
+    bench.plant.set_supply = lambda voltage_v: None
     bench.start("M-1", test_type="no-load-sweep")
     for _ in range(2):  # it goes no higher, and no lower
         bench.bench.answer(bench.prompt("set-voltage").id)

@@ -17,7 +17,7 @@ def test_a_type_test_finds_the_true_shaft_power_and_serves_later_routine_tests(s
     truth = {}
 
     def note_truth(snapshot):
-        state = bench.rig.state()
+        state = bench.plant.state()
         if state.running and state.coupled:
             truth[round(state.valve_pct, 2)] = (state.flow_m3h, state.shaft_kw)  # the last is the settled one
         return snapshot.state == "finished"
@@ -41,14 +41,14 @@ def test_a_type_test_finds_the_true_shaft_power_and_serves_later_routine_tests(s
     currents_a = [point.current_a for point in no_load.points]
     assert currents_a.index(min(currents_a)) == len(currents_a) - 2  # it ends once the current has turned
     assert (no_load.source, len(no_load.resistance_ohm)) == ("this-test", 2)
-    motor = bench.rig.pump.motor
+    motor = bench.plant.pump.motor
     assert result.no_load.friction_w == pytest.approx(motor.friction_w, rel=0.1)
     assert result.no_load.iron_w == pytest.approx(motor.iron_w, rel=0.1)
-    assert result.record.load.resistance_ohm == pytest.approx(bench.rig.state().resistance_ohm, rel=0.01)
+    assert result.record.load.resistance_ohm == pytest.approx(bench.plant.state().resistance_ohm, rel=0.01)
     assert any("10 s" in departure.en for departure in result.departures)
     assert load_document(bench.archive, test_id) == result.model_dump(mode="json")
     assert len(readings(bench, test_id, "flow")) >= 6 * 13
-    assert not bench.rig.running
+    assert not bench.plant.running
 
     name_maker(bench.folder)
     approve(bench.archive, test_id, "qa", render)
@@ -104,7 +104,7 @@ def test_each_faulty_pump_fails_and_is_named(stand):
 
 def test_a_hand_valve_is_guided_and_needs_no_key(stand):
     bench = stand(hand_valve=True, procedure={"method": "unit"})
-    bench.rig.turn_valve(90)
+    bench.plant.turn_valve(90)
     bench.start()
     spun_up = pytest.approx(0.8 * 63, rel=0.03)  # the target follows the speed
     until(lambda: (now := bench.bench.snapshot().guidance) and now.target == spun_up)
@@ -147,7 +147,7 @@ def test_an_axial_pump_on_a_hand_valve_is_opened_before_it_starts(stand):
     bench = stand("axial", hand_valve=True, procedure={"method": "unit"})
     bench.start()
     assert "Open the valve fully" in until(lambda: bench.bench.snapshot().prompt).text.en
-    assert not bench.rig.running
+    assert not bench.plant.running
     flows = [point.flow_m3h for point in bench.finish().result.points]
     assert flows[:3] == pytest.approx([1.2 * 11520, 11520, 0.8 * 11520], rel=0.06)
 

@@ -37,7 +37,7 @@ def test_a_torque_meter_an_inlet_gauge_and_valve_feedback(stand, transmitters):
         [],
     )
     assert fractions(result)[:3] == pytest.approx([0.8, 1.0, 1.2], abs=0.035)
-    # The pump gives 36.6 m at 76.5 %. The rig leaves out the inlet's velocity head, 0.25 m.
+    # The pump gives 36.6 m at 76.5 %. The plant leaves out the inlet's velocity head, 0.25 m.
     assert result.curves.flow_m3h[0] < 63 < result.curves.flow_m3h[-1]
     assert np.interp(63, result.curves.flow_m3h, result.curves.head_m) == pytest.approx(36.35, abs=0.25)
     assert result.best_point.efficiency_pct == pytest.approx(76.0, abs=0.8)
@@ -64,7 +64,7 @@ def test_a_slip_coil_and_a_flow_meter_that_is_dry_until_the_pump_runs(stand):
     bench.simulator.inject("no-data", "flow", rate=1)
     bench.restart()
     bench.start()
-    bench.operate(lambda _: (state := bench.rig.state()).running and state.coupled)
+    bench.operate(lambda _: (state := bench.plant.state()).running and state.coupled)
     bench.simulator.heal()
     result = bench.finish().result
     assert result.verdict == "pass"
@@ -81,7 +81,7 @@ def show_flow(monkeypatch, shown_m3h):
 
 def test_a_valve_with_backlash_and_a_slow_meter_that_reads_under_zero(stand, monkeypatch):
     bench = stand(procedure=UNIT | {"routine_flows": (0, 0.6, 0.95, 1.0, 1.2)})
-    turn, stem, shown, polls = bench.rig.turn_valve, [50], [0], itertools.count()
+    turn, stem, shown, polls = bench.plant.turn_valve, [50], [0], itertools.count()
 
     def loosely(open_pct):
         stem[0] = 0 if open_pct == 0 else min(max(stem[0], open_pct - 2.5), open_pct + 2.5)
@@ -92,7 +92,7 @@ def test_a_valve_with_backlash_and_a_slow_meter_that_reads_under_zero(stand, mon
             shown[0] = flow_m3h if flow_m3h > 1 else -2
         return shown[0]
 
-    bench.rig.turn_valve = loosely
+    bench.plant.turn_valve = loosely
     show_flow(monkeypatch, slowly)
     result = bench.test().result
     assert result.verdict == "pass", result.reasons
@@ -111,14 +111,14 @@ def test_a_hand_valve_is_not_chased_by_fluctuation_that_the_standard_allows(stan
 
 def test_a_point_is_taken_again_when_the_supply_left_its_band_during_it(stand):
     bench, dip = stand(without=["supply"], procedure=UNIT), []
-    turn = bench.rig.turn_valve
+    turn = bench.plant.turn_valve
 
     def turn_and_dip(open_pct):  # after the voltage was checked for the point, and once
-        if bench.rig.running and not dip:
-            dip.append(bench.rig.set_supply(350))
+        if bench.plant.running and not dip:
+            dip.append(bench.plant.set_supply(350))
         turn(open_pct)
 
-    bench.rig.turn_valve = turn_and_dip
+    bench.plant.turn_valve = turn_and_dip
     result = bench.test().result
     assert (result.verdict, bench.prompts) == ("pass", ["set-voltage"])
     assert [point.voltage_v for point in result.record.load.points[:3]] == pytest.approx([380] * 3, rel=0.04)
@@ -126,8 +126,8 @@ def test_a_point_is_taken_again_when_the_supply_left_its_band_during_it(stand):
 
 def test_a_supply_that_would_void_the_test_stops_it_early_and_keeps_no_point(stand):
     bench = stand(without=["supply"], guarantee={"voltage_band_pct": 10})
-    bench.rig.set_supply(405)
-    bench.rig.set_supply = lambda voltage_v: None
+    bench.plant.set_supply(405)
+    bench.plant.set_supply = lambda voltage_v: None
     bench.start()
     bench.bench.answer(bench.prompt("set-voltage").id)
     snapshot = bench.finish()
@@ -138,4 +138,4 @@ def test_a_supply_that_would_void_the_test_stops_it_early_and_keeps_no_point(sta
     bench.distort(lambda _: {"frequency_hz": 49.2})
     snapshot = bench.test()
     assert "50 Hz ± 1 %: it was 49.2" in snapshot.fault.en
-    assert (snapshot.result.verdict, snapshot.result.points, bench.rig.running) == ("incomplete", (), False)
+    assert (snapshot.result.verdict, snapshot.result.points, bench.plant.running) == ("incomplete", (), False)

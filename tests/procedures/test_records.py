@@ -47,12 +47,12 @@ def test_a_test_resumed_before_its_hot_resistance_runs_the_motor_warm_again(stan
 
 
 def test_an_ohmmeter_that_comes_minutes_late_gives_no_hot_resistance(stand, monkeypatch):
-    monkeypatch.setattr("bench.procedures.entries._STILL_HOT_S", 0)
+    monkeypatch.setattr("bench.procedures.asking._STILL_HOT_S", 0)
     bench = stand()
     bench.start()
     bench.after_points(1)
     assert "cooled" in bench.prompt("mount-pump").text.en
-    assert not bench.rig.running
+    assert not bench.plant.running
     monkeypatch.undo()
     snapshot = bench.finish()
     assert snapshot.result.verdict == "pass"

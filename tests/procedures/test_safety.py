@@ -27,7 +27,7 @@ def held(stand, *arguments, **options):
     bench = stand(*arguments, procedure=UNIT, **options)
     bench.start()
     bench.prompt("readings")
-    assert bench.rig.running
+    assert bench.plant.running
     return bench
 
 
@@ -35,9 +35,9 @@ def assert_safe(bench, code, valve_pct=100):
     snapshot = bench.unattended()
     assert (snapshot.fault.code, snapshot.alarm, snapshot.prompt) == (code, None, None)
     assert snapshot.result.verdict == "incomplete"
-    assert not bench.rig.running
+    assert not bench.plant.running
     if valve_pct is not None:
-        until(lambda: bench.rig.state().valve_pct == valve_pct)
+        until(lambda: bench.plant.state().valve_pct == valve_pct)
     [left] = unfinished_tests(bench.archive)
     assert (left.state, left.reason.en) == ("interrupted", snapshot.fault.en)
     assert [(one.test_id, one.reason.en) for one in snapshot.interrupted] == [(left.id, snapshot.fault.en)]
@@ -55,25 +55,25 @@ def test_stop_goes_to_the_configured_state_and_nothing_restarts_the_pump(stand):
     bench = held(stand, safety={"valve_pct": 15})
     with pytest.raises(InputError, match="is running"):
         bench.start("P-2")
-    assert bench.rig.running
+    assert bench.plant.running
     bench.bench.stop("operator")
     snapshot = assert_safe(bench, "stopped", valve_pct=15)
     assert "by operator" in snapshot.fault.en
-    bench.rig.switch(True)
+    bench.plant.switch(True)
     bench.bench.stop()  # between tests too
-    until(lambda: not bench.rig.running)
+    until(lambda: not bench.plant.running)
 
     bench.restart()
-    bench.rig.switch(True)  # however it came to be closed
+    bench.plant.switch(True)  # however it came to be closed
     bench.bench.resume(snapshot.test_id)
     assert "P-1" in bench.prompt("mount-pump").text.en
-    assert not bench.rig.running
+    assert not bench.plant.running
 
     bench.prompt("readings")
-    assert bench.rig.running
+    assert bench.plant.running
     stopped = bench.bench
     bench.shut_down()
-    assert not bench.rig.running
+    assert not bench.plant.running
     assert stopped.snapshot().fault.code == "shutdown"
     with pytest.raises(BenchError, match="shutting down"):
         bench.start("P-2")
@@ -96,9 +96,9 @@ def test_with_no_contactor_the_valve_is_shut_only_once_the_operator_has_switched
     bench.prompt("readings")
     bench.bench.stop()
     assert "still draws current" in bench.unattended().alarm.en
-    until(lambda: bench.rig.state().valve_pct == 100)
-    bench.rig.switch(False)
-    until(lambda: bench.bench.snapshot().alarm is None and bench.rig.state().valve_pct == 0)
+    until(lambda: bench.plant.state().valve_pct == 100)
+    bench.plant.switch(False)
+    until(lambda: bench.bench.snapshot().alarm is None and bench.plant.state().valve_pct == 0)
 
 
 def test_no_valve_is_opened_on_an_overloaded_pump_that_still_runs(stand):
@@ -108,21 +108,21 @@ def test_no_valve_is_opened_on_an_overloaded_pump_that_still_runs(stand):
     snapshot = bench.unattended()
     assert (snapshot.fault.code, snapshot.alarm.code) == ("over-current", "not-safe")
     assert bench.live("valve") == before_pct < 100
-    bench.rig.switch(False)
-    until(lambda: bench.rig.state().valve_pct == 100)
+    bench.plant.switch(False)
+    until(lambda: bench.plant.state().valve_pct == 100)
 
 
 def test_a_motor_switched_on_during_its_checks_ends_them(stand):
     bench = stand(checks=[{"name": "withstand", "min": 1760}], procedure=UNIT)
     bench.start()
     bench.prompt("withstand")
-    bench.rig.switch(True)
+    bench.plant.switch(True)
     assert assert_safe(bench, "motor-live").result.record.checks[0].value is None
 
 
 def test_too_much_current_during_a_prompt(stand):
     bench = held(stand, safety={"max_current_pct": 80})  # 20.4 A
-    bench.rig.turn_valve(95)
+    bench.plant.turn_valve(95)
     assert "20.4 A" in assert_safe(bench, "over-current").fault.en
 
 
@@ -138,22 +138,22 @@ def test_inrush_is_allowed_for(stand):
 
 def test_too_much_pressure(stand):
     bench = held(stand, safety={"max_pressure_kpa": 480})
-    bench.rig.turn_valve(10)
+    bench.plant.turn_valve(10)
     assert_safe(bench, "over-pressure")
 
 
 def test_too_long_at_shut_off(stand):
     bench = held(stand, safety={"shut_off_s": 1})
     shut_s = time.monotonic()
-    bench.rig.turn_valve(0)
-    until(lambda: not bench.rig.running)
+    bench.plant.turn_valve(0)
+    until(lambda: not bench.plant.running)
     assert time.monotonic() - shut_s > 1
     assert_safe(bench, "shut-off-time")
 
 
 def test_an_axial_pump_that_is_throttled_stops_and_its_safe_state_is_open(stand):
     bench = held(stand, "axial", safety={"valve_pct": 0, "max_current_pct": 300})
-    bench.rig.turn_valve(20)
+    bench.plant.turn_valve(20)
     assert_safe(bench, "below-lowest-flow", valve_pct=100)
 
 
@@ -164,7 +164,7 @@ def test_an_axial_pump_that_stays_under_its_lowest_flow_is_not_run_on(stand, dir
     bench.distort(lambda state: {"flow_m3h": state.flow_m3h / 2})
     test_id = bench.start()
     prompt = bench.prompt("direction")
-    assert not bench.rig.running
+    assert not bench.plant.running
     bench.bench.answer(prompt.id, {"direction": direction})
     snapshot = bench.unattended()
     assert (snapshot.fault.code, snapshot.result.verdict) == ("below-lowest-flow", verdict)
@@ -184,7 +184,7 @@ def test_a_lost_meter_stops_the_pump_and_the_test_resumes_where_it_was(stand):
 
     bench.simulator.replug("flow")
     until(lambda: bench.live("flow") is not None)
-    assert not bench.rig.running
+    assert not bench.plant.running
     bench.prompts.clear()
     bench.bench.resume(test_id, "operator")
     snapshot = bench.finish()
@@ -204,7 +204,7 @@ def test_no_pump_starts_without_its_pressure_gauge(stand):
 
 def test_an_emergency_stop_is_followed_by_opening_the_contactor(stand):
     bench = held(stand)
-    bench.rig.switch(False)
+    bench.plant.switch(False)
     assert_safe(bench, "motor-stopped")
 
 
@@ -218,10 +218,10 @@ def test_a_dead_line_raises_the_alarm_and_the_pump_is_stopped_when_it_returns(st
     assert stops(bench)[-1]["confirmed"] is False
     with pytest.raises(BenchError, match="acknowledge"):
         bench.start("P-2")
-    assert bench.rig.running
+    assert bench.plant.running
     bench.simulator.replug("adapter")
     until(lambda: bench.bench.snapshot().alarm is None)
-    assert not bench.rig.running
+    assert not bench.plant.running
 
 
 def test_a_relay_that_could_not_be_reached_is_opened_later_with_no_test_running(stand):
@@ -232,15 +232,15 @@ def test_a_relay_that_could_not_be_reached_is_opened_later_with_no_test_running(
     snapshot = bench.unattended()
     bench.bench.acknowledge_alarm("operator")
     bench.simulator.replug("adapter")
-    until(lambda: not bench.rig.running)
+    until(lambda: not bench.plant.running)
 
     bench.bench.close(snapshot.test_id, "operator")
     bench.shut_down()
-    bench.rig.switch(True)  # as after a crash in a bare motor's test, which leaves no trace
+    bench.plant.switch(True)  # as after a crash in a bare motor's test, which leaves no trace
     bench.simulator.unplug("adapter")
     bench.restart()
     bench.simulator.replug("adapter")
-    until(lambda: not bench.rig.running)
+    until(lambda: not bench.plant.running)
 
 
 def test_a_welded_contactor_is_not_believed(stand):
@@ -248,7 +248,7 @@ def test_a_welded_contactor_is_not_believed(stand):
         instrument(station, "contactor")["channels"] = {"relay_2": "contactor"}
 
     bench = stand(edit=spare_coil, procedure=UNIT, timing=WAITING)
-    bench.rig.switch(True)
+    bench.plant.switch(True)
     until(lambda: bench.live("current_1"))
     bench.start()
     snapshot = bench.unattended()
@@ -268,13 +268,13 @@ def test_a_valve_that_does_not_follow_is_found_by_its_feedback(stand):
     snapshot = bench.unattended()
     assert "does not follow" in snapshot.fault.en
     assert "safe position" in snapshot.alarm.en
-    assert not bench.rig.running
+    assert not bench.plant.running
 
 
 def test_a_valve_that_does_not_move_fails_no_pump(stand):
     bench = stand(procedure=UNIT)
-    bench.rig.turn_valve(25)
-    bench.rig.turn_valve = lambda open_pct: None
+    bench.plant.turn_valve(25)
+    bench.plant.turn_valve = lambda open_pct: None
     bench.start()
     assert "does not follow" in assert_safe(bench, "bench-fault", valve_pct=None).fault.en
 
@@ -285,7 +285,7 @@ def test_a_locked_database_stops_the_test_and_nothing_is_lost(stand, monkeypatch
     with closing(sqlite3.connect(bench.folder / database.DATABASE, timeout=60)) as other:
         other.execute("BEGIN IMMEDIATE")
         snapshot = bench.unattended()
-        assert (snapshot.fault.code, bench.rig.running) == ("bench-fault", False)
+        assert (snapshot.fault.code, bench.plant.running) == ("bench-fault", False)
         assert "locked" in snapshot.fault.en
         with pytest.raises(BenchError):
             bench.start("P-2")
@@ -325,6 +325,6 @@ def test_a_motor_is_not_started_on_the_wrong_voltage(stand):
     bench.restart()  # and started at once, before the voltmeter has been read
     bench.start()
     prompt = until(lambda: bench.bench.snapshot().prompt)
-    assert (prompt.code, bench.rig.running) == ("set-voltage", False)
+    assert (prompt.code, bench.plant.running) == ("set-voltage", False)
     bench.bench.answer(prompt.id)
     assert "rated 220 V" in assert_safe(bench, "bench-fault").fault.en

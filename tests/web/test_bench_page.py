@@ -97,7 +97,7 @@ def test_a_hand_valve_is_guided_through_a_reload_a_second_screen_and_a_retake(vi
             snapshot = inspector.work(lambda snapshot: guided(snapshot) or done(snapshot))
             if snapshot.state != "running" or done(snapshot):
                 return True
-            state, advice = inspector.simulation.rig.state(), snapshot.guidance
+            state, advice = inspector.simulation.plant.state(), snapshot.guidance
             if abs(advice.target - state.flow_m3h) > advice.tolerance / 2:
                 opening_pct = state.valve_pct + (advice.target - state.flow_m3h) / 2
                 page.locator("[name=valve_pct]").fill(f"{round(2 * opening_pct) / 2:g}")
@@ -126,7 +126,7 @@ def test_a_hand_valve_is_guided_through_a_reload_a_second_screen_and_a_retake(vi
 def test_an_unplugged_meter_is_no_failed_pump_and_the_test_resumes_stops_and_closes(visit, site):
     page = visit("/", "operator")
     inspector = Inspector(page, site)
-    rig = inspector.simulation.rig
+    plant = inspector.simulation.plant
     inspector.start("QJ63-0004")
     test_id = inspector.work(guided).test_id
     page.get_by_text("Unplug the flow meter").tap()
@@ -134,19 +134,19 @@ def test_an_unplugged_meter_is_no_failed_pump_and_the_test_resumes_stops_and_clo
     expect(gauge(page, "flow")).to_have_class("gauge faulty")
     expect(gauge(page, "flow").locator("strong")).to_have_text("–")
     expect(page.locator(".reasons")).to_contain_text("flow")
-    assert not rig.state().running
+    assert not plant.state().running
     assert inspector.overflowing() == []
 
     page.get_by_text("Plug the flow meter in").tap()
     expect(gauge(page, "flow")).to_have_class("gauge")
     page.keyboard.press("F8")
     prompt = until(lambda: inspector.bench.snapshot().prompt)
-    assert not rig.state().running
+    assert not plant.state().running
     inspector.answer(prompt)
-    until(lambda: rig.state().running)
+    until(lambda: plant.state().running)
     page.keyboard.press("Escape")
     expect(page.locator(".reasons")).to_contain_text("stopped by operator")
-    assert not rig.state().running
+    assert not plant.state().running
     page.keyboard.press("F9")
     expect(page.locator(".interrupted")).to_have_count(0)
     assert get_test(site.archive, test_id).verdict == "incomplete"

@@ -78,7 +78,7 @@ def test_a_scan_or_a_double_enter_answers_no_prompt(inspector, stand):
     inspector.keys("\r", gap_s=0.01, after_s=0)
     inspector.keys("QJ63 9\r", gap_s=0.25)
     assert inspector.sent() == before
-    assert not stand.rig.state().running
+    assert not stand.plant.state().running
     inspector.keys("\r")
     until(lambda: stand.bench.snapshot().prompt != prompt)
     assert stand.finish().result.record.checks[0].value == 500.5

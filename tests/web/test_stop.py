@@ -33,17 +33,17 @@ def site(bench_site):
 def run_pump(stand):
     stand.start()
     stand.operate(lambda snapshot: snapshot.guidance and snapshot.guidance.quantity == "flow")
-    assert stand.rig.running
+    assert stand.plant.running
 
 
 def stops(stand, http, way="API"):
-    assert stand.rig.running
+    assert stand.plant.running
     if way == "API":
         assert http.post(f"{SIM}/stop").status_code == 200
     else:
         with PageSocket(http) as page:
             assert page.stop("SIM") is None
-    until(lambda: not stand.rig.running)
+    until(lambda: not stand.plant.running)
 
 
 @contextmanager
@@ -207,16 +207,16 @@ def test_nobody_else_may_stop(client, site, stand):
         assert not page.accepted
     users.change_user(site.archive, "admin", "the command line", password=PASSWORD)
     until(lambda: admin.post("/api/benches/none/stop").status_code == 401)
-    assert stand.rig.running
+    assert stand.plant.running
 
 
 def test_between_tests_the_answer_says_whether_the_contactor_opened(client, stand):
     http = client("operator")
     until(lambda: stand.live("contactor") == 0)
-    stand.rig.switch(True)
+    stand.plant.switch(True)
     until(lambda: http.get(SIM).json()["pump_on"])
     assert http.post(f"{SIM}/stop").status_code == 200
-    assert not stand.rig.running
+    assert not stand.plant.running
     stand.simulator.unplug("contactor")
     refused = http.post(f"{SIM}/stop")
     assert refused.status_code == 503 and "Switch the pump off by hand" in refused.json()["error"]["en"]

@@ -46,19 +46,19 @@ def test_a_page_that_is_open_follows_the_pump_the_interlock_and_the_alarm(visit,
     run_pump(stand)
     expect(strip).to_contain_text("水泵正在运行 P-1")
     expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
-    stand.rig.weld(True)
+    stand.plant.weld(True)
     page.tap("#stop")
     expect(strip.get_by_role("alert")).to_contain_text("请立即手动停泵")
     assert until(lambda: audited(site, "bench.stop-pressed"))[0] == ("operator", "SIM")
-    stand.rig.weld(False)
+    stand.plant.weld(False)
     expect(strip).to_be_empty()
 
-    stand.rig.set_interlock(False)
+    stand.plant.set_interlock(False)
     expect(strip.locator("[data-code=interlock]")).to_be_visible()
     page.get_by_role("link", name="试验台").tap()
     expect(page.locator("#warnings [data-code=interlock]")).to_be_visible()
     assert Inspector(page, site).overflowing() == []
-    stand.rig.set_interlock(True)
+    stand.plant.set_interlock(True)
     expect(page.locator("#warnings")).to_be_empty()
 
 
@@ -71,8 +71,8 @@ def test_one_benchs_page_stops_the_other(visit, site, stand, tmp_path):
         run_pump(other)
         page = visit("/bench?name=SIM", "operator")
         page.get_by_role("button", name="STOP 2/B 号台").tap()
-        until(lambda: not other.rig.running)
-        assert stand.rig.running
+        until(lambda: not other.plant.running)
+        assert stand.plant.running
 
 
 def test_stop_gets_past_seven_windows_and_six_downloads_that_hang(visit, url, stand, monkeypatch):
@@ -88,7 +88,7 @@ def test_stop_gets_past_seven_windows_and_six_downloads_that_hang(visit, url, st
         page.evaluate("() => { fetch('/health').then(() => (window.served = true)) }")
         until(lambda: callers)
         window.tap("#stop")
-        until(lambda: not stand.rig.running)
+        until(lambda: not stand.plant.running)
         assert not page.evaluate("window.served")  # the browser had no connection to spare
 
 
@@ -108,7 +108,7 @@ def test_behind_a_proxy_that_passes_no_websocket_the_page_lives_and_stops(visit,
     inspector = Inspector(page, site)
     page.keyboard.press("Escape")
     inspector.sees("INCOMPLETE")
-    assert not stand.rig.running
+    assert not stand.plant.running
 
 
 @pytest.mark.parametrize("path", ["/bench?name=SIM", "/tests"])
@@ -125,11 +125,11 @@ def test_a_stop_that_does_not_get_through_says_so_and_keeps_trying(screens, site
         page.tap("#stop")
         expect(page.locator("#unheard")).to_be_in_viewport(ratio=1)
         expect(page.locator("#unheard")).to_contain_text("Use the wired stop now")
-        assert stand.rig.running
+        assert stand.plant.running
         again = listen("127.0.0.1", int(url.rpartition(":")[2]))
         server.enter_context(served(replace(site, closing=threading.Event()), again))
         expect(page.locator("#unheard")).to_be_hidden()
-        until(lambda: not stand.rig.running)
+        until(lambda: not stand.plant.running)
 
 
 def test_so_does_one_that_is_refused_or_that_a_frozen_daemon_never_answers(visit, site, stand, monkeypatch):

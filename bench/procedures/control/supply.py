@@ -4,70 +4,70 @@ from bench.acquisition.steadiness import Steady
 from bench.errors import BenchError
 from bench.i18n.message import Message, tr
 from bench.procedures.context import StepContext
-from bench.procedures.steps.measure import guidance, mean_of
+from bench.procedures.control.sampling import guidance, mean_of
 
 _REGULATOR_TRAVEL_S = 30.0
 _DIP_S = 3.0  # of the mains, as a motor starts
 _UNFIT = 0.2  # of rated voltage: further off than this, no motor is run
 
 
-def _error(session: StepContext) -> float:
+def _error(context: StepContext) -> float:
     """As a share of rated voltage. A voltmeter behind an open contactor counts as right."""
-    voltage_v = session.rig.value("voltage")
-    if session.motor is None or voltage_v is None or voltage_v < 0.05 * session.motor.voltage_v:
+    voltage_v = context.io.value("voltage")
+    if context.motor is None or voltage_v is None or voltage_v < 0.05 * context.motor.voltage_v:
         return 0.0
-    return voltage_v / session.motor.voltage_v - 1
+    return voltage_v / context.motor.voltage_v - 1
 
 
-def reach_rated_voltage(session: StepContext, starting: bool = False) -> None:
-    motor, rig = session.motor, session.rig
+def reach_rated_voltage(context: StepContext, starting: bool = False) -> None:
+    motor, io = context.motor, context.io
     if motor is None:
         return
     if starting:  # the daemon itself may have only just started
-        session.wait(
-            lambda: rig.poller.latest().keys() >= set(rig.sources("voltage")), rig.patience_s("voltage")
+        context.wait(
+            lambda: io.poller.latest().keys() >= set(io.sources("voltage")), io.lost_after_s("voltage")
         )
-    elif _error(session) > 0:  # a voltmeter behind the contactor shows it only now
-        _require_fit(session)
-    band = 0.8 * session.pump.voltage_band_pct / 100
+    elif _error(context) > 0:  # a voltmeter behind the contactor shows it only now
+        _require_fit(context)
+    band = 0.8 * context.pump.voltage_band_pct / 100
 
     def near() -> bool:
-        return abs(_error(session)) <= band
+        return abs(_error(context)) <= band
 
-    if rig.has("supply"):
-        travel_s = max(_REGULATOR_TRAVEL_S * session.pace, rig.patience_s("voltage"))
+    if io.has("supply"):
+        travel_s = max(_REGULATOR_TRAVEL_S * context.pace, io.lost_after_s("voltage"))
         if starting:
-            session.guard.command("supply", motor.voltage_v)
-        if not session.wait(near, travel_s if starting else _DIP_S * session.pace):
-            _require_fit(session)
-            set_v = (rig.value("supply") or motor.voltage_v) / (1 + _error(session))
-            session.guard.command(
+            context.guard.command("supply", motor.voltage_v)
+        if not context.wait(near, travel_s if starting else _DIP_S * context.pace):
+            _require_fit(context)
+            set_v = (io.value("supply") or motor.voltage_v) / (1 + _error(context))
+            context.guard.command(
                 "supply", round(min(max(set_v / motor.voltage_v, 0.85), 1.1) * motor.voltage_v, 1)
             )
-            session.wait(near, travel_s)
-    elif not session.voltage_accepted and not session.wait(near, max(_DIP_S * session.pace, 0.5)):
+            context.wait(near, travel_s)
+    elif not context.voltage_accepted and not context.wait(near, max(_DIP_S * context.pace, 0.5)):
 
         def set_by_hand() -> bool:
-            session.guidance = guidance(
-                "voltage", motor.voltage_v, band * motor.voltage_v, rig.value("voltage")
+            context.guidance = guidance(
+                "voltage", motor.voltage_v, band * motor.voltage_v, io.value("voltage")
             )
             return near()
 
-        answer = session.ask("set-voltage", voltage_request(motor.voltage_v), until=set_by_hand)
-        session.voltage_accepted, session.guidance = answer is not None, None
-        _require_fit(session)
+        answer = context.ask("set-voltage", voltage_request(motor.voltage_v), until=set_by_hand)
+        context.voltage_accepted, context.guidance = answer is not None, None
+        _require_fit(context)
 
 
-def off_band(session: StepContext, steady: Steady) -> Message | None:
+def off_band(context: StepContext, steady: Steady) -> Message | None:
     """The supply's fault, if a point taken on these readings would void the whole test."""
-    motor, pump = session.motor, session.pump
+    motor, pump = context.motor, context.pump
     if motor is None:
         return None
     bands = [("frequency", motor.frequency_hz, pump.frequency_band_pct, "Hz")]
-    if not session.voltage_accepted:
+    if not context.voltage_accepted:
         bands.append(("voltage", motor.voltage_v, pump.voltage_band_pct, "V"))
     for quantity, rated, band_pct, unit in bands:
-        mean = mean_of(session.rig, steady, quantity)
+        mean = mean_of(context.io, steady, quantity)
         if mean is not None and abs(mean / rated - 1) > band_pct / 100:
             band = f"{rated:g} {unit} ± {band_pct:g} %"
             return tr(
@@ -86,9 +86,9 @@ def voltage_request(voltage_v: float) -> Message:
     )
 
 
-def _require_fit(session: StepContext) -> None:
-    if session.motor and abs(error := _error(session)) > _UNFIT:
-        rated_v = session.motor.voltage_v
+def _require_fit(context: StepContext) -> None:
+    if context.motor and abs(error := _error(context)) > _UNFIT:
+        rated_v = context.motor.voltage_v
         raise BenchError(
             tr(
                 "The supply is {rated_v:.0f} V, and this motor is rated {rated_v_2:.0f} V.",

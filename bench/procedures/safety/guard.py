@@ -10,10 +10,10 @@ from bench.errors import ProductError
 from bench.i18n.message import Message, tr
 from bench.model.record import Record
 from bench.procedures.bench_io import BenchIO
+from bench.procedures.control.plan import lowest_flow
 from bench.procedures.safety.heartbeat import Heartbeat
 from bench.procedures.safety.limits import Limits
 from bench.procedures.safety.safe_state import SafeState
-from bench.procedures.steps.plan import lowest_flow
 from drivers.line import uptime_s
 
 STALL_S = 2.0  # between two looks: the program was frozen, or the computer slept
@@ -40,11 +40,11 @@ class Guard:
     """
 
     def __init__(
-        self, rig: BenchIO, record: Record, on_stall: Callable[[float], None] = lambda _: None
+        self, io: BenchIO, record: Record, on_stall: Callable[[float], None] = lambda _: None
     ) -> None:
-        self._rig, self._on_stall = rig, on_stall
-        self.limits = Limits(rig, record)
-        self.heartbeat = Heartbeat(rig) if rig.has("heartbeat") else None
+        self._io, self._on_stall = io, on_stall
+        self.limits = Limits(io, record)
+        self.heartbeat = Heartbeat(io) if io.has("heartbeat") else None
         self.reason: Message | None = None
         self.safe_state: SafeState | None = None  # from the trip on
         self.stalls_s: list[float] = []  # with the motor on
@@ -54,7 +54,7 @@ class Guard:
         self._began_s, self._looked_s, self._woke_s = time.monotonic(), uptime_s(), 0.0
         self._lock = threading.RLock()  # never held while waiting; a signal handler may trip, too
         self._over = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"guard {rig.station.name}", daemon=True)
+        self._thread = threading.Thread(target=self._run, name=f"guard {io.station.name}", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
@@ -91,7 +91,7 @@ class Guard:
         for _ in range(_COMMAND_TRIES):
             with self._lock:
                 self.check()
-                self._pending = command = self._rig.command(quantity, value)
+                self._pending = command = self._io.command(quantity, value)
             command.wait()
             self.check()
             if command.problem is None:
@@ -145,13 +145,13 @@ class Guard:
 
     def _beat(self) -> Message | None:
         """No beat may pull the watchdog relay in behind a closed contactor: that would start the pump."""
-        heartbeat, rig = self.heartbeat, self._rig
+        heartbeat, io = self.heartbeat, self._io
         if heartbeat is None:
             return None
         if not heartbeat.holds:
             if self.limits.may_run:
                 return heartbeat.failure()
-            if rig.has("contactor") and rig.value("contactor", self._began_s) != 0:
+            if io.has("contactor") and io.value("contactor", self._began_s) != 0:
                 return None
         with self._lock:
             if not self.reason:
@@ -162,9 +162,9 @@ class Guard:
         # Opening the valve unloads an axial pump, and loads any other.
         overloaded = reason.code == "over-current" and not self._has_lowest_flow
         return SafeState(
-            self._rig,
+            self._io,
             self.limits.off_current_a,
-            valve_pct=100.0 if self._has_lowest_flow else self._rig.station.safety.valve_pct,
+            valve_pct=100.0 if self._has_lowest_flow else self._io.station.safety.valve_pct,
             relieve=not overloaded,
             may_run=self.limits.may_run,
         )

@@ -1,7 +1,7 @@
 """The heartbeat output. A watchdog relay stops the pump when it no longer changes."""
 
 from bench.acquisition.command import Command
-from bench.acquisition.guarded import beat_s, longest_beat_gap_s
+from bench.acquisition.setup import beat_s, longest_beat_gap_s
 from bench.i18n.message import Message
 from bench.procedures.bench_io import BenchIO
 from drivers.line import uptime_s
@@ -12,9 +12,9 @@ _BEATS_TO_PULL_IN = 3  # the first may change nothing, and a relay may see only 
 class Heartbeat:
     """It has no thread. The guard calls `beat` after each look, so the beats end whenever the guard does."""
 
-    def __init__(self, rig: BenchIO) -> None:
-        self._rig = rig
-        self._period_s, self._longest_gap_s = beat_s(rig.station), longest_beat_gap_s(rig.station)
+    def __init__(self, io: BenchIO) -> None:
+        self._io = io
+        self._period_s, self._longest_gap_s = beat_s(io.station), longest_beat_gap_s(io.station)
         self._command: Command | None = None
         self._problem: Message | None = None  # of the last beat that is over
         self._level = 1
@@ -36,7 +36,7 @@ class Heartbeat:
             self._given_s, self._tried_s = self._given_s or now_s, now_s
             # One that was waiting when the program froze must not go out when it thaws.
             left_s = self._beat_s + self._longest_gap_s - now_s if self.holds else self._longest_gap_s
-            self._command = self._rig.command("heartbeat", self._level, expires_s=left_s)
+            self._command = self._io.command("heartbeat", self._level, expires_s=left_s)
 
     def withdraw(self) -> None:
         if self._command:

@@ -11,7 +11,7 @@ from bench.i18n.message import Message, tr
 from bench.model.quantities import label_of
 from bench.model.record import Record
 from bench.procedures.bench_io import LONGEST_PAUSE_S, BenchIO
-from bench.procedures.steps.plan import APART, lowest_flow
+from bench.procedures.control.plan import APART, lowest_flow
 
 _SHUT_OFF = 0.1  # of guarantee flow
 _LOCKED_S = 10.0  # the longest that a locked rotor may be left on
@@ -37,8 +37,8 @@ def idle_current_a(record: Record) -> float:
 class Limits:
     """The test's thread says what should be happening; the guard's thread asks whether it is."""
 
-    def __init__(self, rig: BenchIO, record: Record) -> None:
-        self._rig, self._record, self._safety = rig, record, rig.station.safety
+    def __init__(self, io: BenchIO, record: Record) -> None:
+        self._io, self._record, self._safety = io, record, io.station.safety
         self.off_current_a = self._safety.off_current_a or idle_current_a(record)
         self._armed_s = time.monotonic()  # an interlock that read open after this stops the motor
         self.driving: Literal["motor", "pump"] | None = None
@@ -57,7 +57,7 @@ class Limits:
     def arm(self, since_s: float) -> None:
         """The motor is about to be switched on, at a word that the operator gave at `since_s`."""
         with self._lock:
-            self._armed_s, self._needed, self._silent_s = since_s, tuple(self._rig.sources("interlock")), {}
+            self._armed_s, self._needed, self._silent_s = since_s, tuple(self._io.sources("interlock")), {}
             self.may_run = True
 
     def expect(self, driving: Literal["motor", "pump"], needed: tuple[str, ...]) -> None:
@@ -70,18 +70,18 @@ class Limits:
     def rest(self) -> None:
         """It is about to be switched off. Limits are still watched while current flows."""
         with self._lock:
-            self._needed = tuple(self._rig.motor_sources) if self.driving else ()
+            self._needed = tuple(self._io.motor_sources) if self.driving else ()
             self.driving = None
 
     def stopped(self) -> None:
         self._needed, self.may_run = (), False
 
     def draws_current(self, since_s: float | None = None) -> bool | None:
-        return self._rig.motor_is_on(self.off_current_a, since_s)
+        return self._io.motor_is_on(self.off_current_a, since_s)
 
     def interlock_opened(self) -> Message | None:
         """Since the operator asked for this run of the motor, however soon it closed again."""
-        return INTERLOCK_OPENED if self.may_run and self._rig.interlock_open_s > self._armed_s else None
+        return INTERLOCK_OPENED if self.may_run and self._io.interlock_open_s > self._armed_s else None
 
     def breach(self) -> Message | None:
         with self._lock:
@@ -100,7 +100,7 @@ class Limits:
             return tr(
                 "The motor was switched on while testers may have been on its terminals.", code="motor-live"
             )
-        if self._rig.value("interlock") not in (None, 1):  # a motor that was switched on by hand
+        if self._io.value("interlock") not in (None, 1):  # a motor that was switched on by hand
             return INTERLOCK_OPENED
         started_s = self._started_s = self._started_s or now_s
         settled_s = started_s + max(self._safety.inrush_s, _LOCKED_S if self.standstill == "locked" else 0)
@@ -115,7 +115,7 @@ class Limits:
 
     def _pressure(self) -> Message | None:
         limit_kpa = self._safety.max_pressure_kpa or 3 * guarantee_pressure_kpa(self._record)
-        pressure_kpa = self._rig.value("outlet_pressure")
+        pressure_kpa = self._io.value("outlet_pressure")
         if pressure_kpa is None or pressure_kpa <= limit_kpa:
             return None
         return tr(
@@ -126,9 +126,9 @@ class Limits:
         )
 
     def _stopped(self, started_s: float, settled_s: float) -> Message | None:
-        dropped_out = self._rig.value("contactor", started_s) == 0
+        dropped_out = self._io.value("contactor", started_s) == 0
         # A bare motor at a low voltage takes so little power that only an ammeter can tell.
-        can_tell = self.driving == "pump" or self._rig.has("current")
+        can_tell = self.driving == "pump" or self._io.has("current")
         no_current = can_tell and self.draws_current(settled_s) is False
         if not self.driving or not (dropped_out or no_current):
             return None
@@ -138,14 +138,14 @@ class Limits:
         )
 
     def _current(self, settled_s: float) -> Message | None:
-        rig, motor = self._rig, self._record.motor
+        io, motor = self._io, self._record.motor
         if motor is None:
             return None
         limit_a = motor.current_a * self._safety.max_current_pct / 100
-        current_a = max(rig.values("current", settled_s), default=0.0)
-        if not rig.has("current"):  # the least current that this power takes, at a power factor of 1
-            voltage_v = max([motor.voltage_v, *rig.values("voltage")]) * (sqrt(3) if motor.phases == 3 else 1)
-            current_a = 1000 * (rig.value("input_power", settled_s) or 0.0) / voltage_v
+        current_a = max(io.values("current", settled_s), default=0.0)
+        if not io.has("current"):  # the least current that this power takes, at a power factor of 1
+            voltage_v = max([motor.voltage_v, *io.values("voltage")]) * (sqrt(3) if motor.phases == 3 else 1)
+            current_a = 1000 * (io.value("input_power", settled_s) or 0.0) / voltage_v
         if current_a <= limit_a:
             return None
         return tr(
@@ -156,11 +156,11 @@ class Limits:
         )
 
     def _shut_off(self, now_s: float) -> Message | None:
-        flow_m3h = self._rig.value("flow")
+        flow_m3h = self._io.value("flow")
         no_flow = (
             self.aiming_at_shut_off if flow_m3h is None else flow_m3h < _SHUT_OFF * self._record.pump.flow_m3h
         )
-        pressed = (self._rig.pressure_rise_kpa() or 0) > 0.2 * guarantee_pressure_kpa(self._record)
+        pressed = (self._io.pressure_rise_kpa() or 0) > 0.2 * guarantee_pressure_kpa(self._record)
         if not no_flow or not (self.driving == "pump" or pressed):
             self._shut_off_since_s = None
             return None
@@ -174,7 +174,7 @@ class Limits:
 
     def _lowest_flow(self, settled_s: float) -> Message | None:
         lowest_m3h = lowest_flow(self._record.pump) * self._record.pump.flow_m3h
-        flow_m3h = self._rig.value("flow", settled_s)
+        flow_m3h = self._io.value("flow", settled_s)
         if self.driving != "pump" or not lowest_m3h or flow_m3h is None:
             return None
         # With a margin, or a meter's noise would trip it as the flow first rises through the limit.
@@ -190,25 +190,25 @@ class Limits:
 
     def _lost(self, passed_s: float) -> Message | None:
         for name in self._needed:
-            reading = self._rig.last_good.get(name)
+            reading = self._io.last_good.get(name)
             read_s = reading.monotonic_s if reading else None
             seen_s, silent_s = self._silent_s.get(name, (read_s, 0.0))
-            dry = name == "flow" and self.filling and self._rig.pipe_is_empty()
+            dry = name == "flow" and self.filling and self._io.pipe_is_empty()
             silent_s = silent_s + passed_s if seen_s == read_s and not dry else 0.0
             self._silent_s[name] = (read_s, silent_s)
-            if silent_s > self._rig.patience_s(name) and not self._resynchronising(name, silent_s):
-                return lost_instrument(self._rig, name)
+            if silent_s > self._io.lost_after_s(name) and not self._resynchronising(name, silent_s):
+                return lost_instrument(self._io, name)
         return None
 
     def _resynchronising(self, name: str, silent_s: float) -> bool:
         """After a late reply the driver distrusts an instrument for ten timeouts, though it is answering."""
-        latest = self._rig.poller.latest().get(name)
-        return latest is not None and latest.quality == "late" and silent_s < 3 * self._rig.patience_s(name)
+        latest = self._io.poller.latest().get(name)
+        return latest is not None and latest.quality == "late" and silent_s < 3 * self._io.lost_after_s(name)
 
 
-def lost_instrument(rig: BenchIO, quantity: str) -> Message:
-    name = rig.instrument_of[quantity]
-    reading = rig.poller.latest().get(quantity)
+def lost_instrument(io: BenchIO, quantity: str) -> Message:
+    name = io.instrument_of[quantity]
+    reading = io.poller.latest().get(quantity)
     cause = QUALITY_WORDS[reading.quality if reading and not reading.good else "stale"]
     what = label_of(quantity)
     return tr(
@@ -220,9 +220,9 @@ def lost_instrument(rig: BenchIO, quantity: str) -> Message:
     )
 
 
-def interlock_problem(rig: BenchIO) -> Message | None:
+def interlock_problem(io: BenchIO) -> Message | None:
     """Why no test may start. A lost reading is not a closed interlock."""
-    reading = rig.poller.latest().get("interlock")
+    reading = io.poller.latest().get("interlock")
     if reading is None or reading.value == 1:
         return None
     if reading.good:

@@ -23,7 +23,7 @@ class Opener:
     """Entering starts polling and opens the contactor. Leaving waits for that, or for the alarm."""
 
     def __init__(self, station: Station) -> None:
-        self.rig = BenchIO(station)
+        self.io = BenchIO(station)
         self.recovered = False  # the archive has said whether a test was cut off; else leaving sets the valve
         self._guard: Guard | None = None
         self._safe_state: SafeState | None = None  # while it is not reached
@@ -33,27 +33,27 @@ class Opener:
         self._thread = threading.Thread(target=self._run, name=f"opener {station.name}", daemon=True)
 
     def __enter__(self) -> Self:
-        rig = self.rig
-        rig.poller.__enter__()
-        self._safe_state = SafeState(rig, rig.off_current_a)  # outputs hold while the computer is down
+        io = self.io
+        io.poller.__enter__()
+        self._safe_state = SafeState(io, io.off_current_a)  # outputs hold while the computer is down
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        rig = self.rig
+        io = self.io
         try:
             self.settle()
             # With no contactor, a person may be running the pump.
-            if not self.recovered and not self.alarm and rig.has("contactor") and rig.has("valve"):
+            if not self.recovered and not self.alarm and io.has("contactor") and io.has("valve"):
                 with self._lock:
-                    self._safe_state = SafeState(rig, rig.off_current_a, rig.station.safety.valve_pct)
+                    self._safe_state = SafeState(io, io.off_current_a, io.station.safety.valve_pct)
                 self.settle()
         finally:
             self._closing.set()
             self._thread.join()
             if self._guard:
                 self._guard.abandon()
-            rig.poller.__exit__()
+            io.poller.__exit__()
 
     def settle(self, limit_s: float = float("inf")) -> None:
         """Waits until the safe state is confirmed, or the alarm is up."""
@@ -82,12 +82,12 @@ class Opener:
 
     def stop(self, why: Message) -> Command | None:
         """Ends the test, or else opens the contactor. Gives the contactor's command, without waiting."""
-        rig, guard = self.rig, self._guard
+        io, guard = self.io, self._guard
         if not (guard and guard.trip(why) and guard.on_duty):
             with self._lock:  # a safe state that is under way keeps its time to the alarm
                 if self._safe_state is None or self._safe_state.acknowledged:
-                    self._safe_state = SafeState(rig, rig.off_current_a)
-        return rig.command("contactor", 0) if rig.has("contactor") else None
+                    self._safe_state = SafeState(io, io.off_current_a)
+        return io.command("contactor", 0) if io.has("contactor") else None
 
     def acknowledge(self) -> Message | None:
         """A person has made the bench safe by hand. Gives the alarm that this ends."""
@@ -97,7 +97,7 @@ class Opener:
             guard.abandon()
             self._guard = None
         with self._lock:
-            self._safe_state = self._safe_state or SafeState(self.rig, self.rig.off_current_a)
+            self._safe_state = self._safe_state or SafeState(self.io, self.io.off_current_a)
             self._safe_state.acknowledge()
         return alarm
 
@@ -111,12 +111,12 @@ class Opener:
                     self._safe_state = self._needed_again()
 
     def _needed_again(self) -> SafeState | None:
-        rig = self.rig
+        io = self.io
         for reached in (self._guard and self._guard.safe_state, self._reached):
             if reached and reached.is_refuted():
-                return SafeState(rig, reached.off_current_a)
-        return SafeState(rig, rig.off_current_a) if self._reset_would_start() else None
+                return SafeState(io, reached.off_current_a)
+        return SafeState(io, io.off_current_a) if self._reset_would_start() else None
 
     def _reset_would_start(self) -> bool:
-        rig = self.rig
-        return rig.has("interlock") and rig.value("interlock") != 1 and rig.value("contactor") == 1
+        io = self.io
+        return io.has("interlock") and io.value("interlock") != 1 and io.value("contactor") == 1

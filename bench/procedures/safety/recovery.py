@@ -40,11 +40,11 @@ def recover(archive: Archive, clerk: Clerk, opener: Opener, interrupted: Sequenc
     opener.recovered = True
     if not left:
         return
-    guard = Guard(opener.rig, left[-1].record)
+    guard = Guard(opener.io, left[-1].record)
     guard.limits.may_run = True
     opener.hand_over(guard)
     guard.trip(_RECOVERY)
     guard.start()
     guard.answered.wait()
     for test in left:
-        audit_stop(clerk, opener.rig.station.name, _RECOVERY, guard.alarm, test.id)
+        audit_stop(clerk, opener.io.station.name, _RECOVERY, guard.alarm, test.id)

@@ -26,20 +26,20 @@ class SafeState:
 
     def __init__(
         self,
-        rig: BenchIO,
+        io: BenchIO,
         off_current_a: float,
         valve_pct: float | None = None,
         relieve: bool = False,
         may_run: bool = False,
     ) -> None:
-        self._rig, self.off_current_a, self._may_run = rig, off_current_a, may_run
+        self._io, self.off_current_a, self._may_run = io, off_current_a, may_run
         self._valve_pct, self._relieve = valve_pct, relieve
         self._began_s = time.monotonic()
-        self._contactor, self._valve = _Output(rig, "contactor"), _Output(rig, "valve")
+        self._contactor, self._valve = _Output(io, "contactor"), _Output(io, "valve")
         self._unmetered_s: float | None = None  # when the contactor's word was taken, for want of a meter
         self.acknowledged = False
         self.alarm: Message | None = None
-        if rig.has("contactor"):
+        if io.has("contactor"):
             self._contactor.set(0)
 
     def pursue(self) -> bool:
@@ -58,7 +58,7 @@ class SafeState:
         """It was reached while the meter was silent, and the meter's first reading shows the motor on."""
         if self._unmetered_s is None:
             return False
-        running = self._rig.motor_is_on(self.off_current_a, self._unmetered_s)
+        running = self._io.motor_is_on(self.off_current_a, self._unmetered_s)
         if running is not None:
             self._unmetered_s = None
         return bool(running)
@@ -87,44 +87,44 @@ class SafeState:
 
     def _open_contactor(self) -> tuple[float | None, list[Message]]:
         """Gives the time since which it is known to be open."""
-        rig, contactor = self._rig, self._contactor
-        if not rig.has("contactor"):
+        io, contactor = self._io, self._contactor
+        if not io.has("contactor"):
             return self._began_s, []
         opened_s = contactor.set(0)
-        if opened_s is not None and rig.value("contactor", opened_s) == 1:  # it has closed again
+        if opened_s is not None and io.value("contactor", opened_s) == 1:  # it has closed again
             opened_s = contactor.set(0, again=True)
         if opened_s is None:
             return None, [contactor.problem or _NOT_OPEN] if contactor.overdue else []
         return opened_s, []
 
     def _motor_is_off(self, opened_s: float) -> tuple[bool, list[Message]]:
-        rig = self._rig
-        late = time.monotonic() - opened_s > rig.patience_s(*rig.motor_sources)
-        running = rig.motor_is_on(self.off_current_a, opened_s)
+        io = self._io
+        late = time.monotonic() - opened_s > io.lost_after_s(*io.motor_sources)
+        running = io.motor_is_on(self.off_current_a, opened_s)
         if running:  # with no contactor, only the operator can stop it
-            return False, [_STILL_ON] if late or not rig.has("contactor") else []
+            return False, [_STILL_ON] if late or not io.has("contactor") else []
         if running is None and not late and self._meter_may_answer():
             return False, []
         # With no meter to ask, a contactor that reads back open is all the proof there is.
-        if running is None and self._may_run and not rig.has("contactor"):
+        if running is None and self._may_run and not io.has("contactor"):
             return False, [_UNSEEN]
         self._unmetered_s = opened_s if running is None else None
         return True, []
 
     def _meter_may_answer(self) -> bool:
         """It answered a moment ago, or has not been asked yet."""
-        rig, latest = self._rig, self._rig.poller.latest()
-        return any(name not in latest or not rig.silent([name]) for name in rig.motor_sources)
+        io, latest = self._io, self._io.poller.latest()
+        return any(name not in latest or not io.silent([name]) for name in io.motor_sources)
 
     def _place_valve(self, aim_pct: float | None) -> tuple[bool, list[Message]]:
-        rig, valve = self._rig, self._valve
-        if aim_pct is None or not rig.has("valve"):
+        io, valve = self._io, self._valve
+        if aim_pct is None or not io.has("valve"):
             return True, []
         if valve.set(aim_pct) is None:
             return False, [valve.problem or _NOT_SET] if valve.overdue else []
-        if not rig.has("valve_position") or (rig.value("valve_position") is not None and rig.valve_arrived()):
+        if not io.has("valve_position") or (io.value("valve_position") is not None and io.valve_arrived()):
             return True, []
-        return False, [_NOT_ARRIVED] if rig.valve_overdue() else []
+        return False, [_NOT_ARRIVED] if io.valve_overdue() else []
 
     def _raise_alarm(self, problems: list[Message]) -> None:
         first = self.alarm is None
@@ -134,14 +134,14 @@ class SafeState:
             "not-safe",
         )
         if first:
-            _log.critical("%s: %s", self._rig.station.name, self.alarm.say("both"))
+            _log.critical("%s: %s", self._io.station.name, self.alarm.say("both"))
 
 
 class _Output:
     """An output that is set again and again, until its true state shows the value."""
 
-    def __init__(self, rig: BenchIO, quantity: str) -> None:
-        self._rig, self._quantity = rig, quantity
+    def __init__(self, io: BenchIO, quantity: str) -> None:
+        self._io, self._quantity = io, quantity
         self._command: Command | None = None
         self._first_s = 0.0
         self.problem: Message | None = None  # of the last try that failed
@@ -156,13 +156,13 @@ class _Output:
             if command.failed_s is None or now_s - command.failed_s < _AGAIN_S:
                 return command.confirmed_s
         self.withdraw()
-        self._command = self._rig.command(self._quantity, value)
+        self._command = self._io.command(self._quantity, value)
         return None
 
     @property
     def overdue(self) -> bool:
-        rig, quantity = self._rig, self._quantity
-        allowed_s = max(rig.patience_s(quantity), rig.poller.shows_within_s(quantity))
+        io, quantity = self._io, self._quantity
+        allowed_s = max(io.lost_after_s(quantity), io.poller.shows_within_s(quantity))
         return time.monotonic() - self._first_s > allowed_s
 
     def withdraw(self) -> None:

@@ -26,7 +26,7 @@ def made_safe(paths: Sequence[Path]) -> Iterator[list[Opener]]:
     with ExitStack() as stack:
         openers: list[Opener] = []
         for station in _stations(paths, errors):
-            if clash := _clash(station, [opener.rig.station for opener in openers]):
+            if clash := _clash(station, [opener.io.station for opener in openers]):
                 errors.append(clash)
                 clashing.append(station)
                 continue

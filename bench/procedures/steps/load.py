@@ -11,16 +11,16 @@ from bench.grading.hot_winding import doubt_of_hot_resistance
 from bench.i18n.message import Message, tr, tr_as
 from bench.model.quantities import POINT_KEYS
 from bench.model.record import Load, LoadPoint, Record
+from bench.procedures.asking import Cooled, read_resistance, read_resistance_again
 from bench.procedures.context import StepContext
+from bench.procedures.control import plan
+from bench.procedures.control.sampling import PointSampler, make_point, speed_ratio, speed_rpm
 from bench.procedures.control.seeking import Reached, guide, seek
 from bench.procedures.control.starting import start_pump
 from bench.procedures.control.supply import off_band, reach_rated_voltage
 from bench.procedures.control.valve_map import ValveMap
-from bench.procedures.entries import Cooled, read_resistance, read_resistance_again
 from bench.procedures.run_state import PlannedPoint
-from bench.procedures.steps import plan
 from bench.procedures.steps.checks import ask_direction, cold_resistance_ohm
-from bench.procedures.steps.measure import PointSampler, make_point, speed_ratio, speed_rpm
 from bench.procedures.steps.no_load import needs_losses
 
 _QUANTITIES = (
@@ -34,137 +34,137 @@ _SUPPLY_TRIES = 3
 _COOLED = tr("The winding cooled before it was measured, so the pump must run again.")
 
 
-def _quantities(session: StepContext) -> tuple[str, ...]:
+def _quantities(context: StepContext) -> tuple[str, ...]:
     """A torque meter that the model's method does not use may not even be on the shaft."""
-    by_torque = session.motor is None or session.sheet.record.method in (None, "measured")
+    by_torque = context.motor is None or context.state.record.method in (None, "measured")
     return tuple(name for name in _QUANTITIES if by_torque or name != "torque")
 
 
-def _watched(session: StepContext) -> list[str]:
-    return session.rig.sources(*_quantities(session), "water_temperature")
+def _watched(context: StepContext) -> list[str]:
+    return context.io.sources(*_quantities(context), "water_temperature")
 
 
-def _by_torque(session: StepContext) -> bool:
-    record = session.sheet.record
+def _by_torque(context: StepContext) -> bool:
+    record = context.state.record
     return (
         record.motor is None
         or record.method == "measured"
-        or (record.method is None and session.rig.has("torque"))
+        or (record.method is None and context.io.has("torque"))
     )
 
 
-def typed_quantities(session: StepContext) -> list[str]:
+def typed_quantities(context: StepContext) -> list[str]:
     """What the analysis needs and no instrument gives."""
-    record, rig = session.sheet.record, session.rig
+    record, io = context.state.record, context.io
     needed = ["flow", "outlet_pressure"]
     if record.setup.inlet_diameter_mm:
         needed.append("inlet_pressure")
-    by_torque, losses = _by_torque(session), needs_losses(record, rig)
-    if (losses or by_torque) and not (rig.has("slip") and record.motor):
+    by_torque, losses = _by_torque(context), needs_losses(record, io)
+    if (losses or by_torque) and not (io.has("slip") and record.motor):
         needed.append("speed")
     if by_torque:
         needed.append("torque")
     if record.motor:
         needed += ["voltage", "current", "input_power", *(["frequency"] if losses else [])]
-    return [name for name in needed if not rig.has(name)]
+    return [name for name in needed if not io.has(name)]
 
 
-def take_load_points(session: StepContext, valve: ValveMap, first: Message | None) -> None:
+def take_load_points(context: StepContext, valve: ValveMap, first: Message | None) -> None:
     """`first` is what the operator must do before the pump starts."""
     while True:
-        _run_pump(session, valve, first)
+        _run_pump(context, valve, first)
         try:
-            if needs_losses(session.sheet.record, session.rig):
-                _take_hot_resistance(session)
+            if needs_losses(context.state.record, context.io):
+                _take_hot_resistance(context)
             break
         except Cooled:
             first = _COOLED
-    session.finish_aside()
+    context.finish_aside()
 
 
-def _run_pump(session: StepContext, valve: ValveMap, first: Message | None) -> None:
-    sheet = session.sheet
-    type_test = sheet.job.test_type == "type"
-    targets, count = plan.load_targets(session.pump, sheet.procedure, type_test)
-    if not sheet.of("load"):
-        sheet.plan("load", targets)
-    elif sheet.next("load") is None:  # the winding has cooled, and must be run warm again
-        sheet.of("load")[-1].wanted = True
-    for earlier in sheet.of("load"):
-        _plot_point(session, earlier)
-    start_pump(session, valve, _watched(session), first)
-    ask_direction(session)
+def _run_pump(context: StepContext, valve: ValveMap, first: Message | None) -> None:
+    state = context.state
+    type_test = state.job.test_type == "type"
+    targets, count = plan.load_targets(context.pump, state.procedure, type_test)
+    if not state.of("load"):
+        state.plan("load", targets)
+    elif state.next("load") is None:  # the winding has cooled, and must be run warm again
+        state.of("load")[-1].wanted = True
+    for earlier in state.of("load"):
+        _plot_point(context, earlier)
+    start_pump(context, valve, _watched(context), first)
+    ask_direction(context)
     while True:
-        while slot := sheet.next("load"):
-            _take(session, valve, slot, count)
-        if _retake_outliers(session) or (len(sheet.of("load")) < count + _MOST_ADDED and _add_point(session)):
+        while planned := state.next("load"):
+            _take(context, valve, planned, count)
+        if _retake_outliers(context) or (len(state.of("load")) < count + _MOST_ADDED and _add_point(context)):
             continue
-        if type_test or typed_quantities(session):
-            if session.rig.has("valve"):  # a kind place to wait
-                session.move_valve(valve.opening_pct(1.0, plan.lowest_target(session.pump)))
-            session.review("load")
-        if sheet.close("load"):
+        if type_test or typed_quantities(context):
+            if context.io.has("valve"):  # a kind place to wait
+                context.move_valve(valve.opening_pct(1.0, plan.lowest_target(context.pump)))
+            context.review("load")
+        if state.close("load"):
             break
-    session.step = tr("Stopping the pump", code="stopping")
-    if not session.rig.has("contactor"):
-        session.finish_aside()
-    session.switch_off()
+    context.step = tr("Stopping the pump", code="stopping")
+    if not context.io.has("contactor"):
+        context.finish_aside()
+    context.switch_off()
 
 
-def _take_hot_resistance(session: StepContext) -> None:
-    session.step = tr_as("step", "Hot resistance", code="hot-resistance")
+def _take_hot_resistance(context: StepContext) -> None:
+    context.step = tr_as("step", "Hot resistance", code="hot-resistance")
     text = tr("Measure the hot winding, at once.")
     stopped_s, doubted_ohm = time.monotonic(), list[float]()
-    hot_ohm = read_resistance(session, "hot-resistance", text, cold_resistance_ohm(session), hot=True)
+    hot_ohm = read_resistance(context, "hot-resistance", text, cold_resistance_ohm(context), hot=True)
     # A reading that comes again is taken, and the result then says what it implies.
-    while doubt := doubt_of_hot_resistance(session.sheet.record, hot_ohm):
+    while doubt := doubt_of_hot_resistance(context.state.record, hot_ohm):
         if any(math.isclose(hot_ohm, earlier_ohm, rel_tol=_AGREEING) for earlier_ohm in doubted_ohm):
             break
         doubted_ohm.append(hot_ohm)
         again = tr("{doubt}. Measure it again.", doubt=doubt.text)
-        hot_ohm = read_resistance_again(session, "hot-resistance", again, cold_resistance_ohm(session))
-    session.sheet.note(load=Load(resistance_ohm=hot_ohm, resistance_delay_s=time.monotonic() - stopped_s))
+        hot_ohm = read_resistance_again(context, "hot-resistance", again, cold_resistance_ohm(context))
+    context.state.note(load=Load(resistance_ohm=hot_ohm, resistance_delay_s=time.monotonic() - stopped_s))
 
 
-def _reach(session: StepContext, valve: ValveMap, slot: PlannedPoint) -> Reached:
+def _reach(context: StepContext, valve: ValveMap, planned: PlannedPoint) -> Reached:
     """Again, if the supply wandered out of its band meanwhile."""
-    tries, supply_matters = 0, not _by_torque(session) or judges_the_motor(session.sheet.record)
+    tries, supply_matters = 0, not _by_torque(context) or judges_the_motor(context.state.record)
     while True:
-        reach_rated_voltage(session)
-        with PointSampler(session, _watched(session), "flow") as watch:
-            tolerance = _tolerance(session, slot)
-            if session.rig.has("valve"):
-                reached = seek(session, watch, valve, slot.target, tolerance)
+        reach_rated_voltage(context)
+        with PointSampler(context, _watched(context), "flow") as sampler:
+            tolerance = _tolerance(context, planned)
+            if context.io.has("valve"):
+                reached = seek(context, sampler, valve, planned.target, tolerance)
             else:
-                reached = guide(session, watch, slot.target, tolerance)
-        if not supply_matters or not (fault := off_band(session, reached.steady)):
+                reached = guide(context, sampler, planned.target, tolerance)
+        if not supply_matters or not (fault := off_band(context, reached.steady)):
             return reached
         if (tries := tries + 1) == _SUPPLY_TRIES:
             raise BenchError(fault)
 
 
-def _take(session: StepContext, valve: ValveMap, slot: PlannedPoint, count: int) -> None:
-    sheet, rig = session.sheet, session.rig
-    number, total = sheet.of("load").index(slot) + 1, max(len(sheet.of("load")), count)
-    session.slot = slot
-    session.step = tr("Load point {number} of {total}", number=number, total=total, code="load-point")
-    session.guard.limits.aiming_at_shut_off = slot.target < 0.1
-    reached = _reach(session, valve, slot)
-    point = make_point(session, LoadPoint, reached.steady, _quantities(session), typed_quantities(session))
+def _take(context: StepContext, valve: ValveMap, planned: PlannedPoint, count: int) -> None:
+    state, io = context.state, context.io
+    number, total = state.of("load").index(planned) + 1, max(len(state.of("load")), count)
+    context.planned = planned
+    context.step = tr("Load point {number} of {total}", number=number, total=total, code="load-point")
+    context.guard.limits.aiming_at_shut_off = planned.target < 0.1
+    reached = _reach(context, valve, planned)
+    point = make_point(context, LoadPoint, reached.steady, _quantities(context), typed_quantities(context))
     if 0 <= (water_c := reached.steady.means.get("water_temperature", -1)) <= 100:
-        sheet.note(setup=sheet.record.setup.model_copy(update={"water_temperature_c": water_c}))
-    flow = _flow_fraction(session, point)
-    unseen = not rig.has("valve") and not rig.has("flow")  # only the flow tells that the valve is wide open
-    short = flow < slot.target if reached.at_limit else unseen and slot.target - flow > 0.1
-    if short and slot.point is None:
-        slot.target = flow
-    if isinstance(slot.point, LoadPoint) and _agree(slot.point, point, session.sheet.record):
+        state.note(setup=state.record.setup.model_copy(update={"water_temperature_c": water_c}))
+    flow = _flow_fraction(context, point)
+    unseen = not io.has("valve") and not io.has("flow")  # only the flow tells that the valve is wide open
+    short = flow < planned.target if reached.at_limit else unseen and planned.target - flow > 0.1
+    if short and planned.point is None:
+        planned.target = flow
+    if isinstance(planned.point, LoadPoint) and _agree(planned.point, point, context.state.record):
         point = point.model_copy(update={"repeated": True})
-    sheet.store(slot, point)
-    _plot_point(session, slot)
+    state.store(planned, point)
+    _plot_point(context, planned)
     if short:
-        _replan(session, flow, count)
-    session.slot = None
+        _replan(context, flow, count)
+    context.planned = None
 
 
 def _agree(first: LoadPoint, second: LoadPoint, record: Record) -> bool:
@@ -178,85 +178,87 @@ def _agree(first: LoadPoint, second: LoadPoint, record: Record) -> bool:
     return True
 
 
-def _plot_point(session: StepContext, slot: PlannedPoint) -> None:
+def _plot_point(context: StepContext, planned: PlannedPoint) -> None:
     """Places a point on the chart, by the same analysis as the verdict's."""
-    if not isinstance(slot.point, LoadPoint):
+    if not isinstance(planned.point, LoadPoint):
         return
     alone = {
-        "load": Load(points=(slot.point,)),
+        "load": Load(points=(planned.point,)),
         "no_load": None,
         "winding": None,
         "checks": (),
         "method": None,
     }
     with suppress(InputError):
-        point = evaluate(session.sheet.record.model_copy(update=alone)).points[0]
-        ratio = speed_ratio(session, point.speed_rpm)
-        slot.landed = (point.flow_m3h / ratio, point.head_m / ratio**2)
+        point = evaluate(context.state.record.model_copy(update=alone)).points[0]
+        ratio = speed_ratio(context, point.speed_rpm)
+        planned.landed = (point.flow_m3h / ratio, point.head_m / ratio**2)
 
 
-def _flow_fraction(session: StepContext, point: LoadPoint) -> float:
-    speed = speed_rpm(session, point.speed_rpm, point.slip_hz, point.frequency_hz)
-    return point.flow_m3h / session.pump.flow_m3h / speed_ratio(session, speed)
+def _flow_fraction(context: StepContext, point: LoadPoint) -> float:
+    speed = speed_rpm(context, point.speed_rpm, point.slip_hz, point.frequency_hz)
+    return point.flow_m3h / context.pump.flow_m3h / speed_ratio(context, speed)
 
 
-def _tolerance(session: StepContext, slot: PlannedPoint) -> float:
+def _tolerance(context: StepContext, planned: PlannedPoint) -> float:
     """Tight where points stand close together, or near the lowest flow."""
-    gap = min((abs(s.target - slot.target) for s in session.sheet.of("load") if s is not slot), default=1.0)
-    widest = 0.03 if session.rig.has("valve") else 0.04
-    if slot.target < plan.lowest_target(session.pump) + plan.APART:
+    gap = min(
+        (abs(s.target - planned.target) for s in context.state.of("load") if s is not planned), default=1.0
+    )
+    widest = 0.03 if context.io.has("valve") else 0.04
+    if planned.target < plan.lowest_target(context.pump) + plan.APART:
         widest = 0.015
-    elif plan.range_decides(session.sheet.record) and slot.target in session.pump.working_range:
+    elif plan.range_decides(context.state.record) and planned.target in context.pump.working_range:
         widest = 0.02  # a point further inside would leave the limit over the range open
     return min(max(gap / 5, 0.01), widest)
 
 
-def _taken(session: StepContext) -> list[float]:
-    return [_flow_fraction(session, point) for point in session.sheet.record.load.points]
+def _taken(context: StepContext) -> list[float]:
+    return [_flow_fraction(context, point) for point in context.state.record.load.points]
 
 
-def _replan(session: StepContext, highest: float, count: int) -> None:
+def _replan(context: StepContext, highest: float, count: int) -> None:
     """The pump gives no more than this. The points that it cannot reach are placed where it can."""
-    sheet = session.sheet
+    state = context.state
     distinct: list[float] = []
-    for flow in sorted(_taken(session)):
+    for flow in sorted(_taken(context)):
         if not distinct or flow - distinct[-1] >= plan.APART * 0.75:
             distinct.append(flow)
-    left = [target for target in sheet.untaken("load") if target <= highest - plan.APART]
-    if len(distinct) + _MOST_ADDED >= len(_taken(session)):  # else the valve is getting nowhere
-        left += plan.fill([*distinct, *left], count, plan.lowest_target(session.pump))
-    sheet.plan("load", sorted(left, reverse=True))
-    sheet.note("wide-open")
+    left = [target for target in state.untaken("load") if target <= highest - plan.APART]
+    if len(distinct) + _MOST_ADDED >= len(_taken(context)):  # else the valve is getting nowhere
+        left += plan.fill([*distinct, *left], count, plan.lowest_target(context.pump))
+    state.plan("load", sorted(left, reverse=True))
+    state.note("wide-open")
 
 
-def _so_far(session: StepContext) -> Record:
+def _so_far(context: StepContext) -> Record:
     """The record with the cold resistance in place of the hot one, which is still to come."""
-    record = session.sheet.record
-    load = Load(points=record.load.points, resistance_ohm=cold_resistance_ohm(session))
+    record = context.state.record
+    load = Load(points=record.load.points, resistance_ohm=cold_resistance_ohm(context))
     return record.model_copy(update={"load": load})
 
 
-def _retake_outliers(session: StepContext) -> bool:
+def _retake_outliers(context: StepContext) -> bool:
     """Asks again for each point that is off its neighbours, while the pump still runs."""
-    taken, again = [slot for slot in session.sheet.of("load") if slot.point], []
+    taken, again = [planned for planned in context.state.of("load") if planned.point], []
     with suppress(InputError):  # impossible data is reported at the end, with the hot resistance
-        again = [taken[number - 1] for number in outliers_of(_so_far(session))]
-    again = [slot for slot in again if slot.attempts < _MOST_ATTEMPTS]
-    for slot in again:
-        session.sheet.retake("load", slot.index)
+        again = [taken[number - 1] for number in outliers_of(_so_far(context))]
+    again = [planned for planned in again if planned.attempts < _MOST_ATTEMPTS]
+    for planned in again:
+        context.state.retake("load", planned.index)
     return bool(again)
 
 
-def _add_point(session: StepContext) -> bool:
+def _add_point(context: StepContext) -> bool:
     """Plans one more, if the verdict needs it and the pump can go there."""
-    sheet, taken, lowest = session.sheet, _taken(session), plan.lowest_target(session.pump)
-    highest = max(taken) if "wide-open" in sheet.done else plan.WIDE_OPEN
+    state, taken, lowest = context.state, _taken(context), plan.lowest_target(context.pump)
+    highest = max(taken) if "wide-open" in state.done else plan.WIDE_OPEN
     with suppress(InputError):
-        result = evaluate(_so_far(session))
+        result = evaluate(_so_far(context))
         target = plan.range_target(result, taken, lowest, highest)
-        if target is None and sheet.job.test_type != "type":
+        if target is None and state.job.test_type != "type":
             target = plan.bracketing_target(result, taken, lowest, highest)
         if target is not None:
-            sheet.plan("load", [target])
+            state.plan("load", [target])
             return True
     return False

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, TypeVar
 
 from pydantic import ValidationError
 
-from bench.acquisition.guarded import phases
+from bench.acquisition.setup import phases
 from bench.acquisition.steadiness import SteadinessDetector, Steady
 from bench.analysis.hydraulics import pressure_head_m, velocity_head_m
 from bench.analysis.motor.losses import synchronous_speed_rpm
@@ -16,9 +16,9 @@ from bench.grading.conditions import SPEED_RANGE
 from bench.i18n.message import tr
 from bench.model.quantities import POINT_KEYS, names_of
 from bench.model.record import LoadPoint, NoLoadPoint
+from bench.procedures.asking import entry, fill_in
 from bench.procedures.bench_io import BenchIO
 from bench.procedures.context import StepContext
-from bench.procedures.entries import entry, fill_in
 from bench.procedures.snapshot import Guidance, Settling
 
 AnyPoint = TypeVar("AnyPoint", LoadPoint, NoLoadPoint)
@@ -35,18 +35,18 @@ _HOLD = tr("Hold it there.")
 
 
 def speed_rpm(
-    session: StepContext, speed: float | None, slip_hz: float | None, frequency_hz: float | None
+    context: StepContext, speed: float | None, slip_hz: float | None, frequency_hz: float | None
 ) -> float | None:
-    if speed is not None or slip_hz is None or session.motor is None:
+    if speed is not None or slip_hz is None or context.motor is None:
         return speed
-    return synchronous_speed_rpm((frequency_hz or session.motor.frequency_hz) - slip_hz, session.motor.poles)
+    return synchronous_speed_rpm((frequency_hz or context.motor.frequency_hz) - slip_hz, context.motor.poles)
 
 
-def speed_ratio(session: StepContext, speed: float | None) -> float:
+def speed_ratio(context: StepContext, speed: float | None) -> float:
     """Of the speed to the rated one, for aiming. It is 1 where the speed is unknown or no test speed."""
-    if not session.pump.converts_by_speed:
+    if not context.pump.converts_by_speed:
         return 1.0
-    ratio = (speed or 0) / session.pump.speed_rpm
+    ratio = (speed or 0) / context.pump.speed_rpm
     return ratio if SPEED_RANGE[0] <= ratio <= SPEED_RANGE[1] else 1.0
 
 
@@ -74,54 +74,54 @@ def guidance(
 class PointSampler:
     """Feeds the readings to a gate, and follows the one quantity that is being set."""
 
-    def __init__(self, session: StepContext, names: list[str], followed: str) -> None:
-        self._session, self._rig, self._names = session, session.rig, names
-        self._followed = next(iter(self._rig.sources(followed)), None)
+    def __init__(self, context: StepContext, names: list[str], followed: str) -> None:
+        self._context, self._io, self._names = context, context.io, names
+        self._followed = next(iter(self._io.sources(followed)), None)
         self._recent: deque[tuple[float, float]] = deque()
         self.restart()
 
     def __enter__(self) -> Self:
-        self._rig.unread.clear()
-        self._rig.watching = True
+        self._io.unread.clear()
+        self._io.watching = True
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._rig.watching = False
-        self._session.settling = self._session.guidance = None
+        self._io.watching = False
+        self._context.settling = self._context.guidance = None
 
     def restart(self) -> None:
         """Something was moved, and what was read before no longer counts."""
         self._recent.clear()
         self._began_s = time.monotonic()
-        self.restart_gate()
+        self.restart_window()
 
-    def restart_gate(self) -> None:
-        settings = self._session.settings
+    def restart_window(self) -> None:
+        settings = self._context.settings
         derived = [
             name for name, source in (("head", "outlet_pressure"), ("speed", "slip")) if source in self._names
         ]
         self._speed_from_slip = "speed" not in self._names
-        self._gate = SteadinessDetector(
+        self._detector = SteadinessDetector(
             [*self._names, *derived],
             time.monotonic(),
             settings.observation_s,
             settings.steadiness_class,
-            self._session.pump.flow_m3h,
+            self._context.pump.flow_m3h,
         )
 
     def look(self) -> Steady | None:
-        self._session.tick()
+        self._context.tick()
         now_s = time.monotonic()
-        while self._rig.unread:
-            reading = self._rig.unread.popleft()
+        while self._io.unread:
+            reading = self._io.unread.popleft()
             if reading.value is not None and reading.monotonic_s >= self._began_s:
                 self._add(reading.quantity, reading.monotonic_s, reading.value)
-        steady = self._gate.judge(now_s)
-        if self._session.guard.stalled_since(self._began_s):  # nothing was watched meanwhile
+        steady = self._detector.judge(now_s)
+        if self._context.guard.stalled_since(self._began_s):  # nothing was watched meanwhile
             self.restart()
             return None
-        self._session.settling = Settling(progress=self._gate.progress, unsteady=self._gate.unsteady)
-        if self._gate.hopeless:
+        self._context.settling = Settling(progress=self._detector.progress, unsteady=self._detector.unsteady)
+        if self._detector.hopeless:
             self._give_up()
         return steady
 
@@ -129,12 +129,12 @@ class PointSampler:
         """The followed quantity, once it has stopped moving, or has had a whole observation time to do so."""
         values = [value for _, value in self._recent]
         waited_s = time.monotonic() - self._began_s
-        if len(values) < 4 or waited_s < _LEVEL_S * self._session.pace:
+        if len(values) < 4 or waited_s < _LEVEL_S * self._context.pace:
             return None
         earlier, later = fmean(values[: len(values) // 2]), fmean(values[len(values) // 2 :])
         if abs(later - earlier) <= within:
             return later
-        return fmean(values) if waited_s > max(self._session.settings.observation_s, 2) else None
+        return fmean(values) if waited_s > max(self._context.settings.observation_s, 2) else None
 
     @property
     def noise(self) -> float:
@@ -143,22 +143,22 @@ class PointSampler:
         return max(values) - min(values) if values else 0.0
 
     def _add(self, quantity: str, time_s: float, value: float) -> None:
-        self._gate.add(quantity, time_s, value)
+        self._detector.add(quantity, time_s, value)
         if quantity == "outlet_pressure":
-            self._gate.add("head", time_s, self._rough_head_m(value))
+            self._detector.add("head", time_s, self._rough_head_m(value))
         elif quantity == "slip" and self._speed_from_slip:
-            self._gate.add(
-                "speed", time_s, speed_rpm(self._session, None, value, self._rig.value("frequency")) or 0
+            self._detector.add(
+                "speed", time_s, speed_rpm(self._context, None, value, self._io.value("frequency")) or 0
             )
         if quantity == self._followed:
             self._recent.append((time_s, value))
-            while len(self._recent) > 4 and self._recent[0][0] < time_s - _LEVEL_S * self._session.pace:
+            while len(self._recent) > 4 and self._recent[0][0] < time_s - _LEVEL_S * self._context.pace:
                 self._recent.popleft()
 
     def _rough_head_m(self, outlet_kpa: float) -> float:
         """Steadiness is judged on head, of which a low-head pump's gauge shows only a part."""
-        setup, flow_m3h = self._rig.station.setup, self._rig.value("flow") or 0.0
-        head_m = pressure_head_m(outlet_kpa - (self._rig.value("inlet_pressure") or 0.0), 1000.0)
+        setup, flow_m3h = self._io.station.setup, self._io.value("flow") or 0.0
+        head_m = pressure_head_m(outlet_kpa - (self._io.value("inlet_pressure") or 0.0), 1000.0)
         if setup is None:
             return head_m
         for sign, diameter_mm in ((1, setup.outlet_diameter_mm), (-1, setup.inlet_diameter_mm)):
@@ -166,7 +166,7 @@ class PointSampler:
         return head_m + (setup.gauge_height_m or 0.0)
 
     def _give_up(self) -> None:
-        names = names_of(self._gate.unsteady)
+        names = names_of(self._detector.unsteady)
         raise BenchError(
             tr(
                 "The readings do not settle ({names}). Look for air in the pipe, "
@@ -176,38 +176,38 @@ class PointSampler:
         )
 
 
-def mean_of(rig: BenchIO, steady: Steady, quantity: str) -> float | None:
-    if quantity in steady.means and not rig.single_phase:
+def mean_of(io: BenchIO, steady: Steady, quantity: str) -> float | None:
+    if quantity in steady.means and not io.single_phase:
         return steady.means[quantity]
     lines = [steady.means[name] for name in (quantity, *phases(quantity)) if name in steady.means]
-    return rig.of_lines(lines) if lines else None
+    return io.of_lines(lines) if lines else None
 
 
 def make_point(
-    session: StepContext, kind: type[AnyPoint], steady: Steady, measured: tuple[str, ...], typed: list[str]
+    context: StepContext, kind: type[AnyPoint], steady: Steady, measured: tuple[str, ...], typed: list[str]
 ) -> AnyPoint:
     answer = {}
     if typed:
         text = tr("The point is steady. Type these readings.")
-        answer = fill_in(session, "readings", text, [entry(session, name) for name in typed])
-    means = {name: steady.means[name] for name in session.rig.sources(*measured)} | answer
+        answer = fill_in(context, "readings", text, [entry(context, name) for name in typed])
+    means = {name: steady.means[name] for name in context.io.sources(*measured)} | answer
     whole = Steady(means, steady.scatter, steady.observed_s)
     values: dict[str, Any] = {"scatter": {}, "readings": {}, "observed_s": steady.observed_s}
     for quantity, key in POINT_KEYS.items():
-        if (mean := mean_of(session.rig, whole, quantity)) is not None:
+        if (mean := mean_of(context.io, whole, quantity)) is not None:
             values[key] = mean
-            if sources := session.rig.sources(quantity):
+            if sources := context.io.sources(quantity):
                 values["scatter"][quantity] = max(steady.scatter[name] for name in sources)
                 values["readings"][quantity] = min(steady.readings[name] for name in sources)
     values["instruments"] = tuple(
         each.identity
-        for each in session.rig.station.frozen_instruments()
+        for each in context.io.station.frozen_instruments()
         if each.accuracy.keys() & values["scatter"]
     )
-    if not session.rig.single_phase and all(name in means for name in phases("current")):
+    if not context.io.single_phase and all(name in means for name in phases("current")):
         values["currents_a"] = tuple(means[name] for name in phases("current"))
         values["current_a"] = fmean(values["currents_a"])
-    if -_ZERO_ERROR * session.pump.flow_m3h < values.get("flow_m3h", 0) < 0:
+    if -_ZERO_ERROR * context.pump.flow_m3h < values.get("flow_m3h", 0) < 0:
         values["flow_m3h"] = 0.0
     values["typed"] = tuple(dict.fromkeys(name.rstrip("_123") for name in typed))
     try:

@@ -72,36 +72,36 @@ def first_record(job: Job, model: Model, station: Station) -> Record:
     )
 
 
-def recalled_valve(archive: Archive, session: StepContext) -> ValveMap:
-    station = session.rig.station
-    pairs = recall_valve(archive, station.name, session.sheet.job.model, simulated=station.simulated)
-    return ValveMap((opening_pct, flow_m3h / session.pump.flow_m3h) for flow_m3h, opening_pct in pairs)
+def recalled_valve(archive: Archive, context: StepContext) -> ValveMap:
+    station = context.io.station
+    pairs = recall_valve(archive, station.name, context.state.job.model, simulated=station.simulated)
+    return ValveMap((opening_pct, flow_m3h / context.pump.flow_m3h) for flow_m3h, opening_pct in pairs)
 
 
-def run_steps(archive: Archive, session: StepContext, valve: ValveMap) -> None:
+def run_steps(archive: Archive, context: StepContext, valve: ValveMap) -> None:
     """A resumed test passes over what it has done."""
-    sheet, serial = session.sheet, session.sheet.job.serial
-    if session.rig.has("contactor"):  # whatever was left before, a test begins with it open
-        session.switch_off()
+    state, serial = context.state, context.state.job.serial
+    if context.io.has("contactor"):  # whatever was left before, a test begins with it open
+        context.switch_off()
     # Other pumps may have been tested meanwhile.
-    first = None if session.may_start else tr("Check that {serial} is mounted.", serial=serial)
-    to_measure = "no_load" not in sheet.done and wants_no_load(sheet.record, session.rig, sheet.job)
-    if to_measure and not sheet.of("no_load"):
-        saved = saved_no_load(archive, sheet.record, sheet.job, sheet.procedure)
+    first = None if context.may_start else tr("Check that {serial} is mounted.", serial=serial)
+    to_measure = "no_load" not in state.done and wants_no_load(state.record, context.io, state.job)
+    if to_measure and not state.of("no_load"):
+        saved = saved_no_load(archive, state.record, state.job, state.procedure)
         if saved:
-            sheet.note("no_load", no_load=saved)
+            state.note("no_load", no_load=saved)
             to_measure = False
-    session.step = tr("Checks before starting", code="checks")
-    if not sheet.job.bare_motor:
-        preset_valve(session, valve)
-    make_checks(session, to_measure)
-    if unsafe_to_energise(session):
+    context.step = tr("Checks before starting", code="checks")
+    if not state.job.bare_motor:
+        preset_valve(context, valve)
+    make_checks(context, to_measure)
+    if unsafe_to_energise(context):
         return
-    if to_measure and session.motor:
-        measure_no_load(session, session.motor)
-    if not sheet.job.bare_motor:
-        was_bare = sheet.of("no_load") and not any(slot.point for slot in sheet.of("load"))
-        take_load_points(session, valve, run_on(mounting(session), first) if was_bare else first)
+    if to_measure and context.motor:
+        measure_no_load(context, context.motor)
+    if not state.job.bare_motor:
+        was_bare = state.of("no_load") and not any(planned.point for planned in state.of("load"))
+        take_load_points(context, valve, run_on(mounting(context), first) if was_bare else first)
 
 
 def judge(record: Record) -> Result:
@@ -126,8 +126,8 @@ def keep_no_load(archive: Archive, record: Record, motor_serial: str | None) -> 
         )
 
 
-def keep_valve(archive: Archive, session: StepContext, valve: ValveMap) -> None:
-    station = session.rig.station
+def keep_valve(archive: Archive, context: StepContext, valve: ValveMap) -> None:
+    station = context.io.station
     if valve.seen:
-        pairs = [(flow * session.pump.flow_m3h, opening_pct) for opening_pct, flow in valve.seen]
-        remember_valve(archive, station.name, session.sheet.job.model, pairs, simulated=station.simulated)
+        pairs = [(flow * context.pump.flow_m3h, opening_pct) for opening_pct, flow in valve.seen]
+        remember_valve(archive, station.name, context.state.job.model, pairs, simulated=station.simulated)

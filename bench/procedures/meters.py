@@ -10,8 +10,8 @@ _RESISTANCE_AGREES = 0.005
 _LIVE_V = 50.0
 
 
-def tester_is_live(rig: BenchIO) -> bool:
-    return (rig.value("withstand") or 0) > _LIVE_V
+def tester_is_live(io: BenchIO) -> bool:
+    return (io.value("withstand") or 0) > _LIVE_V
 
 
 class Meter:
@@ -19,14 +19,14 @@ class Meter:
 
     READS = ("insulation", "withstand", "resistance")
 
-    def __init__(self, rig: BenchIO, entry: PromptField) -> None:
-        self._rig, self._entry, self._since_s = rig, entry, time.monotonic()
+    def __init__(self, io: BenchIO, entry: PromptField) -> None:
+        self._io, self._entry, self._since_s = io, entry, time.monotonic()
         self._quantity = entry.name.rstrip("_123")
         self._values: deque[float] = deque(maxlen=2)
         self.value: float | None = None
 
     def has_read(self) -> bool:
-        reading = self._rig.last_good.get(self._quantity)
+        reading = self._io.last_good.get(self._quantity)
         if reading is None or reading.value is None or reading.monotonic_s <= self._since_s:
             return self.value is not None
         self._since_s = reading.monotonic_s
@@ -43,23 +43,23 @@ class Meter:
 class WithstandMeter:
     """Finds the voltage that was held without a break, and at `least_v` or more, for `hold_s`."""
 
-    def __init__(self, rig: BenchIO, least_v: float, hold_s: float) -> None:
-        self._rig, self._least_v, self._hold_s = rig, max(least_v, _LIVE_V), hold_s
+    def __init__(self, io: BenchIO, least_v: float, hold_s: float) -> None:
+        self._io, self._least_v, self._hold_s = io, max(least_v, _LIVE_V), hold_s
         self._since_s = time.monotonic()
         self._run: list[tuple[float, float]] = []  # times and volts
         self.held_v = 0.0
 
     def has_read(self) -> bool:
         """Not before the voltage is off again."""
-        reading = self._rig.last_good.get("withstand")
+        reading = self._io.last_good.get("withstand")
         if reading and reading.value is not None and reading.monotonic_s > self._since_s:
-            unseen = reading.monotonic_s - self._since_s > self._rig.patience_s("withstand")
+            unseen = reading.monotonic_s - self._since_s > self._io.lost_after_s("withstand")
             if reading.value < self._least_v or unseen:
                 self._run = []
             self._since_s = reading.monotonic_s
             if reading.value >= self._least_v:
                 self._add(reading.monotonic_s, reading.value)
-        return self.held_v > 0 and not tester_is_live(self._rig)
+        return self.held_v > 0 and not tester_is_live(self._io)
 
     def _add(self, time_s: float, voltage_v: float) -> None:
         self._run.append((time_s, voltage_v))

@@ -6,7 +6,7 @@
 from bench.settings.station import Station
 from drivers.ports import BusSettings
 
-LEAST_PATIENCE_S = 3.0
+SOONEST_LOST_S = 3.0
 _BEATS_A_DELAY = 6
 
 
@@ -30,14 +30,14 @@ def guarded_sources(station: Station) -> list[str]:
     return motor_sources(station) + sources(station, "outlet_pressure", "flow", "contactor", "interlock")
 
 
-def patience_s(station: Station, *quantities: str) -> float:
+def lost_after_s(station: Station, *quantities: str) -> float:
     """How long the slowest of these may go unread. A timeout or two on a noisy line is no lost instrument."""
     buses = (station.bus_of[name] for name in sources(station, *quantities))
-    return max(map(bus_patience_s, buses), default=LEAST_PATIENCE_S)
+    return max(map(bus_lost_after_s, buses), default=SOONEST_LOST_S)
 
 
-def bus_patience_s(bus: BusSettings) -> float:
-    return max(LEAST_PATIENCE_S, 4 * (bus.timeout_s + bus.interval_s))
+def bus_lost_after_s(bus: BusSettings) -> float:
+    return max(SOONEST_LOST_S, 4 * (bus.timeout_s + bus.interval_s))
 
 
 def beat_s(station: Station) -> float:

@@ -56,13 +56,13 @@ class Shape:
         )
 
 
-class Plant:
+class Hardware:
     def __init__(self, shape, seed, folder):
         self.shape, self.station_path, self.data = shape, folder / "station.toml", folder / "data"
         self.simulation = Simulation(
             transport=shape.transport, speed_up=50, seed=seed, hand_valve=shape.hand_valve
         )
-        self.simulator, self.rig = self.simulation.simulator, self.simulation.rig
+        self.simulator, self.plant = self.simulation.simulator, self.simulation.plant
         self.device, self._own_port = self._starter(seed), None
         if shape.own_bus:
             line = ModbusLine({_ADDRESS: self.device}, Tcp, self.simulator._faults, None, False)
@@ -70,8 +70,8 @@ class Plant:
         else:
             self.simulator._bus._line._instruments[_ADDRESS] = self.device
         if shape.heartbeat:
-            self.rig.starter.fit_watchdog(WATCHDOG_S)
-        self._true_state = self.rig.state
+            self.plant.starter.fit_watchdog(WATCHDOG_S)
+        self._true_state = self.plant.state
         self._write_files(folder)
 
     def close(self):
@@ -87,16 +87,16 @@ class Plant:
             now = self._true_state()
             return replace(now, **changes(now)) if now.running else now
 
-        self.rig.state = state
+        self.plant.state = state
 
     def undistort(self):
-        self.rig.state = self._true_state
+        self.plant.state = self._true_state
 
     def _starter(self, seed):
         kind = self.shape.starter
         if kind.endswith("plc"):
-            return Plc("contactor", self.rig, seed, scan_s=0.25 if kind == "late-plc" else 0.005)
-        return (Drive if kind == "drive" else RelayModule)("contactor", self.rig, seed)
+            return Plc("contactor", self.plant, seed, scan_s=0.25 if kind == "late-plc" else 0.005)
+        return (Drive if kind == "drive" else RelayModule)("contactor", self.plant, seed)
 
     def _write_files(self, folder):
         shape, model = self.shape, dict(_CATALOGUE)
