@@ -134,7 +134,9 @@ def _run(daemon, operators, pumps):
             kills_at.pop(0)
             daemon.end(kill=True)
             daemon.start()
-            assert not any(one.simulation.plant.running for one in operators), "a pump ran on after the restart"
+            assert not any(one.simulation.plant.running for one in operators), (
+                "a pump ran on after the restart"
+            )
         time.sleep(0.03)
     assert not kills_at
     return memory_mb

@@ -54,8 +54,8 @@ class Story:
     def _state(self):
         now = self.now
         shown = now and (now.state, now.step, now.prompt and now.prompt.code, now.fault, now.alarm)
-        return f"running {self.plant.running}, {self.plant.starter}, "
-            f"troubles {list(self.troubles)}, shown {shown}"
+        plant = self.plant
+        return f"running {plant.running}, {plant.starter}, troubles {list(self.troubles)}, shown {shown}"
 
     @property
     def switchable(self):
