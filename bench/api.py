@@ -63,7 +63,7 @@ def grade(
     >>> grade(kind="single-suction", **point)["grade"]
     1
     """
-    from bench.grading.standards.gb19762.point import grade_point
+    from bench.grading.standards.gb19762.grades import grade_point
 
     return grade_point(
         kind=kind,

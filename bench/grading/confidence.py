@@ -2,10 +2,16 @@
 
 import numpy as np
 
-from bench.analysis.accuracy import accuracies_for, stated_quantities
 from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
-from bench.analysis.uncertainty import MINOR, Budget, UncertaintyBudget, quantities_used
+from bench.analysis.uncertainty import (
+    MINOR,
+    Budget,
+    UncertaintyBudget,
+    accuracies_for,
+    quantities_used,
+    stated_quantities,
+)
 from bench.grading.criteria import within
 from bench.grading.standards.tables import tables
 from bench.i18n.message import Message, tr

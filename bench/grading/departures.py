@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from bench.analysis.motor.characteristic import first_reading_due_s, rises_by_each_pair_k
 from bench.analysis.motor.no_load import NEAR_RATED
+from bench.analysis.motor.winding import first_reading_due_s, rises_by_each_pair_k
 from bench.analysis.performance import Performance
 from bench.grading import conditions
 from bench.grading.standards.guarantees import loosenings

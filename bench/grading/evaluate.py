@@ -13,7 +13,7 @@ from bench.grading.criteria import at_points, sentences, shortfall
 from bench.grading.departures import departures
 from bench.grading.hints import hints
 from bench.grading.judgement import Judgement, judge, voided
-from bench.grading.standards.gb32030 import grading
+from bench.grading.standards.gb32030 import grades as grading
 from bench.grading.standards.gbt12785 import motor as motor_standard
 from bench.grading.standards.product import product_of
 from bench.i18n.message import Message, tr

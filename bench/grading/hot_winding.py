@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bench.analysis.motor.characteristic import implied_temperature_c
+from bench.analysis.motor.winding import implied_temperature_c
 from bench.i18n.message import Message, tr
 from bench.model.record import Record
 

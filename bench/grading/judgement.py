@@ -4,15 +4,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from bench.analysis.motor.characteristic import motor_tests, rises_by_each_pair_k
+from bench.analysis.motor.characteristic import motor_tests
+from bench.analysis.motor.winding import rises_by_each_pair_k
 from bench.analysis.performance import Performance
 from bench.grading import conditions
 from bench.grading.confidence import assess
 from bench.grading.criteria import is_marginal
 from bench.grading.routine_checks import check_routine
-from bench.grading.standards.gb19762 import grading
+from bench.grading.standards.gb19762 import grades as grading
 from bench.grading.standards.gb19762.check import as_check, grade_gb19762
-from bench.grading.standards.gb32030.grading import TITLE, grade, ungraded
+from bench.grading.standards.gb32030.grades import TITLE, grade, ungraded
 from bench.grading.standards.gbt12785.acceptance import accept
 from bench.grading.standards.gbt12785.motor import check_motor, reference_temperature_c
 from bench.grading.standards.gbt12785.working_range import range_limits

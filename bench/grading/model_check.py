@@ -1,7 +1,7 @@
 """Refuses a model by which no test could be judged, before a pump is run for nothing."""
 
 from bench.errors import InputError
-from bench.grading.standards.gb32030.grading import require_known_type
+from bench.grading.standards.gb32030.grades import require_known_type
 from bench.i18n.message import tr
 from bench.model.motor import Motor
 from bench.model.pump import Pump

@@ -2,7 +2,7 @@
 
 from statistics import fmean
 
-from bench.analysis.motor.characteristic import cold_resistances_ohm
+from bench.analysis.motor.winding import cold_resistances_ohm
 from bench.errors import InputError
 from bench.grading.criteria import criterion, culprits, sentences, shortfall, status_of
 from bench.i18n.message import Message, tr

@@ -3,7 +3,7 @@ import math
 import pytest
 from pytest import approx
 
-from bench.analysis.motor.characteristic import rise_at_rated_current_k, switch_off_resistance_ohm
+from bench.analysis.motor.winding import rise_at_rated_current_k, switch_off_resistance_ohm
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
 from bench.grading.standards.gbt12785.motor import least_efficiency_pct, least_power_factor, stray_pct

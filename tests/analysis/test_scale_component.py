@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from bench.analysis.scale_up import component as component
-from bench.analysis.scale_up.component import Constants, Duty, Losses, Scaling
-from bench.analysis.scale_up.fit import fit
+from bench.analysis.scale_up.component import Constants, Duty, Losses, Scaling, fit
 
 # Paper A, "水泵及泵装置效率换算方法": a model of 0.3 m, for a prototype of 2.9 m.
 CONSTANTS = Constants(km=0.0162, kv=0.0084, kf=2.1414, kz=48.1912)

@@ -9,7 +9,7 @@ from pytest import approx
 
 from bench.analysis.scale_up import formulas as formulas
 from bench.analysis.scale_up.formulas import LOSS_RATIOS, Ratios
-from bench.analysis.scale_up.similarity import similar_flow, similar_head, similarity
+from bench.analysis.scale_up.model_test import similar_flow, similar_head, similarity
 
 PAPER_B = Ratios(diameter=10.167, speed=0.0862)
 PAPER_B_MODEL_PCT = (81.07, 83.12, 84.56, 85.41, 85.70, 85.38)

@@ -7,7 +7,7 @@ from pytest import approx
 
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.grading.standards.gb19762.point import grade_point
+from bench.grading.standards.gb19762.grades import grade_point
 from tests.records import well_type_test
 
 KINDS = ["single-suction", "double-suction", "inline", "multistage", "light-vertical", "light-horizontal"]

@@ -6,7 +6,7 @@ from pytest import approx
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
 from bench.grading.model_check import require_judgeable
-from bench.grading.standards.product import well_row
+from bench.grading.standards.gbt2816.models import well_row
 from bench.model.record import Record
 from reports.charts.curves import tolerance_cross
 from reports.result.view import view

@@ -86,7 +86,7 @@ def _fit(variant: Variant, test: ModelTest) -> tuple[Losses, dict[str, Losses]]:
             code="too-few-points",
         )
         raise Unavailable(reason, ("km", "kv"))
-    from bench.analysis.scale_up.fit import fit  # scipy is slow to load, and one point does without it
+    from bench.analysis.scale_up.component import fit  # scipy is slow to load, and one point does without it
 
     found = fit(variant, test.duties, test.best)
     return found.losses, found.rivals

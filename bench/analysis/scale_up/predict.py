@@ -10,7 +10,7 @@ from bench.analysis.scale_up.component import Duty, passage_efficiency
 from bench.analysis.scale_up.formulas import Ratios
 from bench.analysis.scale_up.inputs import LABELS, REGIMES, Prototype
 from bench.analysis.scale_up.methods import BEYOND_FORMULA, METHODS
-from bench.analysis.scale_up.model_test import model_test, with_model_sizes
+from bench.analysis.scale_up.model_test import model_test, similar_flow, similar_head, with_model_sizes
 from bench.analysis.scale_up.result import (
     Comparison,
     Curves,
@@ -21,7 +21,6 @@ from bench.analysis.scale_up.result import (
     MethodResult,
     Prediction,
 )
-from bench.analysis.scale_up.similarity import similar_flow, similar_head
 from bench.errors import InputError
 from bench.i18n.message import Message, tr
 

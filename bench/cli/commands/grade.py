@@ -40,7 +40,7 @@ def grade(
     lang: LangOption = None,
 ) -> None:
     """Grade one point by GB 19762."""
-    from bench.grading.standards.gb19762.point import grade_point
+    from bench.grading.standards.gb19762.grades import grade_point
     from reports import words
     from reports.glossary import TERMS
     from reports.numbers import fixed

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from bench.analysis.performance import Performance
+from bench.grading.standards.gbt2816.models import rating_above_guarantee, well_row
 from bench.grading.standards.gbt12785.tolerances import Allowance, allowance_for, of_product
-from bench.grading.standards.product import Product, product_of, rating_above_guarantee, well_row
+from bench.grading.standards.product import Product, product_of
 from bench.i18n.message import Message, tr
 from bench.model.record import Record
 

@@ -1,18 +1,13 @@
 """What the product standards lay down for well, small and sewage pumps."""
 
-import re
 from dataclasses import dataclass
 from typing import Literal
 
+from bench.grading.standards.gbt25409.tolerance import small_pump_tolerance_pct
 from bench.grading.standards.tables import tables
 from bench.model.motor import Motor
 from bench.model.pump import AcceptanceGrade, Pump
 from bench.model.standards import PRODUCT_STANDARDS
-from bench.user_text import half_width
-
-_NUMBER = r"(\d{1,5}(?:\.\d{1,3})?)"
-_WELL_NAME = re.compile(rf"(\d{{2,3}}) ?QJ ?{_NUMBER} ?[-–—] ?{_NUMBER}", re.IGNORECASE)
-_SAME_POLES = 0.1  # of the table's speed
 
 
 @dataclass(frozen=True)
@@ -27,14 +22,6 @@ class Product:
     working_range: tuple[float, float]
     limited: Literal["input_power", "shaft_power"]
     large_motor_above_kw: float | None
-
-
-@dataclass(frozen=True)
-class WellRow:
-    flow_m3h: float
-    head_m: float
-    speed_rpm: float
-    efficiency_pct: float
 
 
 def product_of(pump: Pump, motor: Motor | None) -> Product | None:
@@ -65,38 +52,3 @@ def _product(standard: str, pump: Pump, motor: Motor | None) -> Product:
         limited=table["limited"],
         large_motor_above_kw=table.get("large_motor_above_kw"),
     )
-
-
-def small_pump_tolerance_pct(motor_efficiency_pct: float) -> float | None:
-    """−[0.1003/(ηD − 0.02) − 0.067] (GB/T 25409-2010, 4.2.2). None for an efficiency that no motor has.
-
-    >>> round(small_pump_tolerance_pct(65), 2), round(small_pump_tolerance_pct(70), 2)
-    (-9.22, -8.05)
-    """
-    a, b, c = map(float, tables("gbt25409")["acceptance"]["efficiency_by_motor"])
-    above = motor_efficiency_pct / 100 - b
-    return -100 * (a / above - c) if above > a else None
-
-
-def well_row(pump: Pump) -> WellRow | None:
-    """The row of GB/T 2816's table 1 for a name such as 200QJ50-52/4: frame, flow and head."""
-    named = _WELL_NAME.match(half_width(pump.model or ""))
-    if named is None:
-        return None
-    frame, flow_m3h, head_m = map(float, named.groups())
-    for row in tables("gbt2816")["models"]["rows"]:
-        fits = row["frame"] == frame and 0 < head_m <= row.get("up_to_head_m", head_m)
-        efficiency_pct = dict(row["pumps"]).get(flow_m3h)
-        if fits and efficiency_pct and abs(pump.speed_rpm / row["speed_rpm"] - 1) <= _SAME_POLES:
-            return WellRow(flow_m3h, head_m, row["speed_rpm"], efficiency_pct)
-    return None
-
-
-def rating_above_guarantee(pump: Pump) -> tuple[float, float] | None:
-    """A well pump's flow and head by its name, at the guarantee's speed, if less than that is guaranteed."""
-    if (row := well_row(pump)) is None:
-        return None
-    ratio = pump.speed_rpm / row.speed_rpm
-    flow_m3h, head_m = row.flow_m3h * ratio, row.head_m * ratio**2
-    declares_less = min(pump.flow_m3h / flow_m3h, pump.head_m / head_m) < 0.995  # more than rounding
-    return (flow_m3h, head_m) if declares_less else None

@@ -3,8 +3,8 @@
 from bench.analysis.performance import Performance
 from bench.analysis.uncertainty import UncertaintyBudget
 from bench.grading.criteria import STATUS_OF_GRADE, criterion
-from bench.grading.standards.gb19762 import grading
-from bench.grading.standards.gb32030.grading import NEEDS_CLASS_2
+from bench.grading.standards.gb19762 import grades as grading
+from bench.grading.standards.gb32030.grades import NEEDS_CLASS_2
 from bench.grading.standards.gbt12785.acceptance import TOO_FEW_FLOWS
 from bench.i18n.message import Message, tr
 from bench.model.result import Check, Gb19762, Gb32030, Uncertainty

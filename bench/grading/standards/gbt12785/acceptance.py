@@ -4,9 +4,8 @@ from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.uncertainty import UncertaintyBudget
 from bench.grading.criteria import criterion, culprits, is_marginal, sentences, shortfall, status_of
-from bench.grading.standards.gbt12785.cross import Cross
 from bench.grading.standards.gbt12785.motor import least_power_factor
-from bench.grading.standards.gbt12785.tolerances import Allowance, allowance_for, of_product
+from bench.grading.standards.gbt12785.tolerances import Allowance, Cross, allowance_for, of_product
 from bench.grading.standards.gbt12785.working_range import RANGE_LIMITS, why_open
 from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
 from bench.grading.standards.product import product_of

@@ -11,9 +11,9 @@ from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
 from bench.errors import InputError
 from bench.grading.criteria import apart, near, within
-from bench.grading.standards.gbt12785.cross import Cross
-from bench.grading.standards.gbt12785.tolerances import of_grade
-from bench.grading.standards.product import product_of, product_of_family, rating_above_guarantee, well_row
+from bench.grading.standards.gbt2816.models import rating_above_guarantee, well_row
+from bench.grading.standards.gbt12785.tolerances import Cross, of_grade
+from bench.grading.standards.product import product_of, product_of_family
 from bench.grading.standards.tables import tables
 from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
