@@ -42,7 +42,7 @@ def load_test(path: str | PathLike[str], *, catalogue: str | PathLike[str] | Non
 
 
 def analyse(test: Test) -> dict[str, Any]:
-    """The result document, as `pumpbench analyse --json` prints it. Raises `InputError`."""
+    """Judges a test, and gives the result as `pumpbench analyse --json` prints it. Raises `InputError`."""
     return test._loaded.evaluate().model_dump(mode="json")
 
 
@@ -57,7 +57,7 @@ def grade(
     edition: Edition = "2025",
     service: Service = "clean-water",
 ) -> dict[str, Any]:
-    """GB 19762 for one point, as `pumpbench grade --json` prints it. Raises `InputError`.
+    """Grades one point by GB 19762, as `pumpbench grade --json` prints it. Raises `InputError`.
 
     >>> point = {"flow_m3h": 64.5, "head_m": 21.5, "speed_rpm": 2960, "efficiency_pct": 80.82}
     >>> grade(kind="single-suction", **point)["grade"]
@@ -78,7 +78,7 @@ def grade(
 
 
 def render_certificate(result: Mapping[str, Any], *, language: Language = "both") -> bytes:
-    """A result document as a PDF, unnumbered and unsigned: only the archive issues certificates.
+    """Makes a PDF of a result, unnumbered and unsigned: only the archive issues certificates.
 
     Raises `InputError`, or `BenchError` if the renderer cannot run.
     """

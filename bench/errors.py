@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr
+from bench.i18n.joining import headed, joined
+from bench.i18n.message import Message, tr, tr_as
 from bench.user_text import printable
 
 
@@ -14,8 +14,8 @@ class ProductError(Exception):
     """Something the user can act on. It is shown as its text, never as a traceback."""
 
     def __init__(self, en: Message | str, zh: str | None = None) -> None:
-        """Takes a message. Programs may also give its English and its Chinese, as release 1.0.0 took them."""
-        self.text = en.with_code("") if isinstance(en, Message) else Message(code="", en=en, zh=zh)
+        """Takes a message or, as programs may give it, its English and its Chinese."""
+        self.text = en.with_code("") if isinstance(en, Message) else Message(en, zh)
         super().__init__(self.text.en, self.text.zh)
 
     def __str__(self) -> str:
@@ -59,12 +59,7 @@ def input_error(place: object, cause: Message) -> InputError:
 
 
 def require_suffix(path: Path, *suffixes: str) -> None:
-    """Of a file to be written, so that a slip overwrites no database and no table."""
+    """Refuses to write a file with another ending, so that a slip overwrites no database and no table."""
     if path.suffix.lower() not in suffixes:
-        raise input_error(
-            path,
-            Message(
-                (f"the name must end in {' or '.join(suffixes)}"),
-                (f"文件名须以 {' 或 '.join(suffixes)} 结尾"),
-            ),
-        )
+        endings = joined(suffixes, tr_as("between file endings", " or "))
+        raise input_error(path, tr("the name must end in {endings}", endings=endings))

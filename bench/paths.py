@@ -5,6 +5,6 @@ from typing import Literal
 
 
 def shipped(name: Literal["config", "migrations"]) -> Path:
-    """The folder, which lies inside `bench` in a wheel and beside it in a checkout."""
+    """Finds a shipped folder, which lies inside `bench` in a wheel and beside it in a checkout."""
     package = Path(__file__).parent
     return package / name if (package / name).is_dir() else package.parent / name

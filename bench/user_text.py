@@ -8,7 +8,7 @@ from bench.i18n.message import Message, tr
 
 
 def printable(text: object, limit: int = 300) -> str:
-    r"""Short, on one line, and without escape sequences.
+    r"""Makes text short, puts it on one line, and spells out escape sequences.
 
     >>> printable("a\x1b[2J")
     'a\\x1b[2J'
@@ -19,10 +19,12 @@ def printable(text: object, limit: int = 300) -> str:
 
 
 def quoted(text: object) -> str:
+    """Puts a user's word in quotes, cut short and made printable."""
     return f'"{printable(text, 60)}"'
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> Message:
+    """Suggests the nearest known word, for the end of a message. It is empty if none is near."""
     by_lower_case = {name.lower(): name for name in known}
     word = word[:120].lower()
     close = get_close_matches(word, by_lower_case, n=1) or [
@@ -35,7 +37,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> Message:
 
 
 def half_width(text: str) -> str:
-    """What was meant, when an input method was left in full-width mode.
+    """Gives what was meant, when an input method was left in full-width mode.
 
     >>> half_width(" ＱＪ６３－１ ")
     'QJ63-1'

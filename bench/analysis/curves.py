@@ -37,6 +37,7 @@ def flow_groups(flow_m3h: Array, guarantee_m3h: float) -> NDArray[np.intp]:
 
 
 def distinct_flows(flow_m3h: Array, guarantee_m3h: float) -> int:
+    """Counts the flows that are far enough apart to count as different."""
     return len(set(flow_groups(flow_m3h, guarantee_m3h).tolist()))
 
 
@@ -54,55 +55,63 @@ class Fit:
         return np.asarray((abscissa - self.lowest) / self.half_span - 1)
 
     def covers(self, abscissa: float) -> bool:
+        """Tells whether a place lies in the measured range."""
         return bool(abs(self.scaled(abscissa)) <= 1 + _ROUNDING)
 
     def through(self, values: Array) -> "Curve":
+        """Draws the curve through one quantity's values: a polynomial if that stays close, else PCHIP."""
         smooth = Polynomial(self, values)
         if self._groups is None or smooth.largest_miss <= _CLOSE:
             return smooth
         return ShapePreserving(self, values, self._groups)
 
     def weights(self, abscissa: float) -> Array:
-        """How much each point's value counts in a polynomial's value here."""
+        """Gives how much each point's value counts in a polynomial's value here."""
         weights: Array = polynomial.polyvander(self.scaled(abscissa), self.degree)[0] @ self.solver
         return weights
 
 
 class Curve(ABC):
+    """One quantity against flow. Calling it gives its value, whether or not the place was measured."""
+
     shape: ClassVar[Shape]
 
     def __init__(self, fit: Fit, values: Array) -> None:
         self.fit, self.values = fit, values
 
     @abstractmethod
-    def along(self, abscissas: Array) -> Array: ...
+    def along(self, abscissas: Array) -> Array:
+        """Gives its values at several places."""
 
     @abstractmethod
-    def slope(self, abscissa: float) -> float: ...
+    def slope(self, abscissa: float) -> float:
+        """Gives its derivative."""
 
     @abstractmethod
     def meets(self, level: float, gradient: float = 0.0, curvature: float = 0.0) -> list[float]:
-        """Where it crosses level + gradient·x + curvature·x², inside the measured range."""
+        """Finds where it crosses level + gradient·x + curvature·x², inside the measured range."""
 
     @abstractmethod
     def turns(self) -> list[float]:
-        """The places inside the measured range at which it may have a peak or a trough."""
+        """Gives the places inside the measured range at which it may have a peak or a trough."""
 
     @abstractmethod
-    def raised(self, by: float) -> Self: ...
+    def raised(self, by: float) -> Self:
+        """Gives the same curve, moved up."""
 
     @abstractmethod
     def sensitivities(self, abscissa: float) -> tuple[Array, Array]:
-        """How its value here moves with each reading's value, and with each reading's abscissa."""
+        """Gives how its value here moves with each reading's value, and with each reading's abscissa."""
 
     def __call__(self, abscissa: float) -> float:
         return float(self.along(np.asarray(abscissa)))
 
     def at(self, abscissa: float | None) -> float | None:
+        """Gives its value, or None outside the measured range."""
         return self(abscissa) if abscissa is not None and self.fit.covers(abscissa) else None
 
     def extremes(self, low: float, high: float) -> tuple[float, float] | None:
-        """The least and the largest value in the measured part of a range."""
+        """Gives the least and the largest value in the measured part of a range."""
         low, high = max(low, self.fit.lowest), min(high, self.fit.highest)
         if low > high:
             return None
@@ -120,6 +129,8 @@ class Curve(ABC):
 
 
 class Polynomial(Curve):
+    """The least-squares polynomial."""
+
     shape = "polynomial"
 
     def __init__(self, fit: Fit, values: Array) -> None:
@@ -161,7 +172,7 @@ class Polynomial(Curve):
 
 
 class ShapePreserving(Curve):
-    """Goes through the mean of each group of readings."""
+    """The piecewise cubic (PCHIP) through the mean of each group of readings."""
 
     shape = "shape-preserving"
 
@@ -227,7 +238,10 @@ def _pchip(x: Array, y: Array) -> Any:
 def fit_for(
     flow_m3h: Array, guarantee_m3h: float, degree: int | None, *, follows: bool = False
 ) -> Fit | None:
-    """Degree 3 from six distinct flows, else 2; two give no curve. A stated degree forces a polynomial."""
+    """Chooses the fit: degree 3 from six distinct flows, else 2. Two flows give none.
+
+    A stated degree forces a polynomial. `follows` allows a shape-preserving curve.
+    """
     groups = flow_groups(flow_m3h, guarantee_m3h)
     count = int(groups.max(initial=-1)) + 1
     if count < 3:

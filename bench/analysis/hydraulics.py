@@ -13,9 +13,11 @@ Values = TypeVar("Values", float, Array)
 
 
 def water_density_kg_m3(temperature_c: float) -> float:
-    """Air-free water at atmospheric pressure, by Kell's equation (1975).
+    """Gives the density of air-free water at atmospheric pressure, by Kell's equation (1975).
 
-    >>> round(water_density_kg_m3(20), 1)
+    ρ = (a0 + a1·t + … + a5·t⁵)/(1 + b·t)
+
+    >>> round(water_density_kg_m3(20), 1)  # the steam tables have 998.2
     998.2
     """
     powers = (999.83952, 16.945176, -7.9870401e-3, -46.170461e-6, 105.56302e-9, -280.54253e-12)
@@ -23,9 +25,9 @@ def water_density_kg_m3(temperature_c: float) -> float:
 
 
 def velocity_head_m(flow_m3h: Values, diameter_mm: float) -> Values:
-    """v²/2g, with v the mean velocity in a round pipe.
+    """Gives v²/2g, with v the mean velocity in a round pipe.
 
-    >>> round(velocity_head_m(63, 80), 3)
+    >>> round(velocity_head_m(63, 80), 3)  # v = 3.482 m/s
     0.618
     """
     velocity_m_s = flow_m3h / 3600 / (math.pi / 4 * (diameter_mm / 1000) ** 2)
@@ -33,18 +35,18 @@ def velocity_head_m(flow_m3h: Values, diameter_mm: float) -> Values:
 
 
 def pressure_head_m(pressure_kpa: Values, density_kg_m3: float) -> Values:
-    """p/(ρg).
+    """Gives p/(ρg).
 
-    >>> round(pressure_head_m(98.0665, 1000), 6)
+    >>> round(pressure_head_m(98.0665, 1000), 6)  # by definition, 1 kgf/cm² is 10 m of water
     10.0
     """
     return pressure_kpa * 1000 / (density_kg_m3 * G_M_S2)
 
 
 def hydraulic_power_kw(flow_m3h: Values, head_m: Values, density_kg_m3: float) -> Values:
-    """ρgQH.
+    """Gives ρgQH.
 
-    >>> round(hydraulic_power_kw(360, 10, 1000), 5)
+    >>> round(hydraulic_power_kw(360, 10, 1000), 5)  # 100 kg a second, lifted 10 m
     9.80665
     """
     return density_kg_m3 * G_M_S2 * flow_m3h / 3600 * head_m / 1000

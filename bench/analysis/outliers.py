@@ -15,7 +15,7 @@ _MOST_WEIGHED = 6
 
 
 def outliers(flow_m3h: Array, values: Array) -> list[int]:
-    """The places of those that lie over 5 % of the largest value above both neighbours, or below both.
+    """Finds the readings that lie over 5 % of the largest value above both neighbours, or below both.
 
     One wrong reading can make its neighbour seem so too. So the worst is taken out before the next is sought.
 
@@ -44,7 +44,7 @@ def _off_chord(flow_m3h: Array, values: Array, before: int, point: int, after: i
 
 
 def off_curve(curve: Curve, guarantee_m3h: float) -> list[int]:
-    """The places of readings over 5 % of the largest value off the curve.
+    """Finds the readings that lie over 5 % of the largest value off the curve.
 
     A shape-preserving curve goes through a stray reading too, so there it is the polynomial of the rest.
     """

@@ -29,6 +29,8 @@ class Plotted:
 
 @dataclass(frozen=True)
 class Performance:
+    """A record's points and curves, before any standard is applied."""
+
     record: Record  # less any point that was left out
     numbers: tuple[int, ...]  # of its load points in the whole record, from 1
     rules: Rules
@@ -46,15 +48,17 @@ class Performance:
 
     @property
     def whole_unit(self) -> bool:
+        """Whether pump and motor are judged as one."""
         return self.method == "unit" or always_a_unit(self.record.pump, self.record.motor)
 
     @property
     def judged(self) -> PumpCurves | None:
+        """The curves that the guarantee is held against."""
         return self.unit if self.whole_unit else self.pump
 
 
 def plotted(points: Points, method: Method, rated_speed_rpm: float) -> Plotted:
-    """Converted to rated speed; but a whole unit's readings stand as they are."""
+    """Converts the points to rated speed. A whole unit's readings stand as they are."""
     if method not in points.shaft_kw or points.speed_rpm is None:
         return Plotted(points.flow_m3h, points.head_m, points.input_kw)
     ratio = rated_speed_rpm / points.speed_rpm
@@ -68,22 +72,22 @@ def plotted(points: Points, method: Method, rated_speed_rpm: float) -> Plotted:
 def analyse(
     record: Record, stray_pct: float | None, rules: Rules, left_out: Collection[int] = ()
 ) -> Performance:
-    """`left_out` are the numbers of load points, from 1."""
+    """Computes points and curves, and refuses impossible readings. `left_out` numbers points from 1."""
     kept = {number: point for number, point in enumerate(record.load.points, 1) if number not in left_out}
     if left_out:
-        record = record.model_copy(
-            update={"load": record.load.model_copy(update={"points": (*kept.values(),)})}
-        )
+        load = record.load.model_copy(update={"points": tuple(kept.values())})
+        record = record.model_copy(update={"load": load})
     raw = readings_of(record)
     points = compute_points(raw, record, stray_pct, rules)
     choice = choose_method(record, points)
     refuse_impossible(record, points, rules)
-    pump = None if choice.method == "unit" else _characteristic(record, points, choice.method, rules)
-    unit = _characteristic(record, points, "unit", rules)
+    pump = None if choice.method == "unit" else _pump_curves(record, points, choice.method, rules)
+    unit = _pump_curves(record, points, "unit", rules)
     return Performance(record, tuple(kept), rules, stray_pct, raw, points, choice, pump, unit)
 
 
-def _characteristic(record: Record, points: Points, method: Method, rules: Rules) -> PumpCurves | None:
+def _pump_curves(record: Record, points: Points, method: Method, rules: Rules) -> PumpCurves | None:
+    """Fits head and power by one method, and puts the guarantee point on their scale."""
     pump, density_kg_m3 = record.pump, density_of(record.setup)
     values = plotted(points, method, pump.speed_rpm)
     fit = fit_for(values.flow_m3h, pump.flow_m3h, pump.curve_degree, follows=rules.curves_follow_readings)
@@ -110,6 +114,5 @@ def _characteristic(record: Record, points: Points, method: Method, rules: Rules
         to_guarantee_speed,
     )
     # Between bunched points a fit can swing to an efficiency that no reading had, and no pump can.
-    return (
-        curves if (curves.efficiency_pct(curves.best_flow_m3h) or 0) < 100 else replace(curves, power_kw=None)
-    )
+    best_pct = curves.efficiency_pct(curves.best_flow_m3h) or 0
+    return curves if best_pct < 100 else replace(curves, power_kw=None)

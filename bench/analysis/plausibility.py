@@ -17,6 +17,8 @@ from bench.model.motor import Motor
 from bench.model.record import Record
 from bench.model.versions import Rules
 
+Table = Literal["load", "no_load"]
+
 _PERFECT_VACUUM_KPA = -108.0  # below the highest air pressure
 _HOTTEST_OVER_COLDEST = 1.8  # a winding's resistance at 190 °C over that at 0 °C
 _HEAD_ERROR = 0.05  # of the largest head: run-out reads near the gauge's zero
@@ -26,6 +28,7 @@ _POWER_FACTOR_ERROR = 0.015  # three meters of class 0.5
 
 
 def refuse_impossible(record: Record, points: Points, rules: Rules) -> None:
+    """Raises `InputError` at the first reading that cannot be true."""
     _check_no_load(record, points, rules)
     if len(points.flow_m3h):
         _check_readings(record, points, rules)
@@ -33,40 +36,30 @@ def refuse_impossible(record: Record, points: Points, rules: Rules) -> None:
         _check_resistances(record, points)
 
 
-def _refuse(
-    wrong: NDArray[np.bool_], values: Array, en: str, zh: str, table: Literal["load", "no_load"] = "load"
-) -> None:
+def _refuse(wrong: NDArray[np.bool_], values: Array, cause: Message, table: Table = "load") -> None:
+    """Raises at the first point that is wrong. Its value fills the `{value}` of `cause`."""
     if wrong.any():
         index = int(wrong.argmax())
-        shown = f"{values[index]:.5g}"
-        raise ImpossibleReading(table, index, Message(en.format(shown), zh.format(shown)))
+        raise ImpossibleReading(table, index, cause.fill(value=f"{values[index]:.5g}"))
 
 
-def _check_power_factor(
-    power_factor: Array, motor: Motor, table: Literal["load", "no_load"], rules: Rules
-) -> None:
+def _check_power_factor(power_factor: Array, motor: Motor, table: Table, rules: Rules) -> None:
     # A capacitor-run motor or a drive comes so near 1 that the meters' own error can carry it over.
     largest, apparent = 1.0, "√3·U·I" if motor.phases == 3 else "U·I"
     if motor.phases == 1 or motor.drive:
         largest += _POWER_FACTOR_ERROR if rules.meter_errors_allowed else 0.01
-    _refuse(
-        power_factor > largest,
-        power_factor,
-        f"input power is above {apparent} (power factor {{}}); check units and transformer ratios",
-        f"输入功率大于 {apparent}（功率因数 {{}}），请检查单位和互感器变比",
-        table,
-    )
+    cause = tr("input power is above {apparent} (power factor {value}); check units and transformer ratios")
+    _refuse(power_factor > largest, power_factor, cause.fill(apparent=apparent, value="{value}"), table)
 
 
 def _check_no_load(record: Record, points: Points, rules: Rules) -> None:
     if record.motor is None or record.no_load is None:
         return
     # The record's own order, so that the error names the right row.
-    rows = np.array([(p.voltage_v, p.current_a, p.input_power_kw) for p in record.no_load.points]).reshape(
-        -1, 3
-    )
-    apparent_kva = apparent_power_kva({"voltage": rows[:, 0], "current": rows[:, 1]}, record.motor.phases)
-    _check_power_factor(rows[:, 2] / apparent_kva, record.motor, "no_load", rules)
+    read = [(point.voltage_v, point.current_a, point.input_power_kw) for point in record.no_load.points]
+    voltage_v, current_a, input_kw = np.array(read).reshape(-1, 3).T
+    apparent_kva = apparent_power_kva({"voltage": voltage_v, "current": current_a}, record.motor.phases)
+    _check_power_factor(input_kw / apparent_kva, record.motor, "no_load", rules)
     losses = points.no_load
     least_constant_w = None if losses.constant_w is None else float(losses.constant_w.min())
     for value_w, name in (
@@ -93,64 +86,42 @@ def _check_readings(record: Record, points: Points, rules: Rules) -> None:
         least_slip = -_SPEED_ERROR - (0 if "frequency" in load else _MAINS_ERROR)
     for pressure_kpa in (load.get("outlet_pressure"), load.get("inlet_pressure")):
         if pressure_kpa is not None:
-            _refuse(
-                pressure_kpa < _PERFECT_VACUUM_KPA,
-                pressure_kpa,
-                "a gauge pressure of {} kPa is below a perfect vacuum",
-                "表压 {} kPa 低于绝对真空",
-            )
-    _refuse(
-        points.head_m < least_head_m,
-        points.head_m,
-        "head is negative ({} m); check the pressures and setup.gauge_height_m",
-        "扬程为负（{} m），请检查压力和 setup.gauge_height_m",
-    )
+            cause = tr("a gauge pressure of {value} kPa is below a perfect vacuum")
+            _refuse(pressure_kpa < _PERFECT_VACUUM_KPA, pressure_kpa, cause)
+    cause = tr("head is negative ({value} m); check the pressures and setup.gauge_height_m")
+    _refuse(points.head_m < least_head_m, points.head_m, cause)
     if points.speed_rpm is not None and points.slip is not None:
-        _refuse(
-            points.slip < least_slip,
-            points.speed_rpm,
-            "a speed of {} r/min is above synchronous speed; check speed, frequency and motor.poles",
-            "转速 {} r/min 高于同步转速，请检查转速、频率和 motor.poles",
+        cause = tr(
+            "a speed of {value} r/min is above synchronous speed; check speed, frequency and motor.poles"
         )
-        _refuse(
-            points.speed_rpm <= 0,
-            points.speed_rpm,
-            "the slip frequency is not under the supply's (speed {} r/min)",
-            "转差频率不小于电源频率（转速 {} r/min）",
-        )
+        _refuse(points.slip < least_slip, points.speed_rpm, cause)
+        cause = tr("the slip frequency is not under the supply's (speed {value} r/min)")
+        _refuse(points.speed_rpm <= 0, points.speed_rpm, cause)
     if record.motor and points.power_factor is not None:
         _check_power_factor(points.power_factor, record.motor, "load", rules)
 
 
 def _check_powers(points: Points) -> None:
     for shaft_kw in points.shaft_kw.values():
-        _refuse(
-            shaft_kw <= 0,
-            shaft_kw,
-            "the motor's losses exceed its input (shaft power {} kW); check input power and resistance",
-            "电机损耗大于输入功率（轴功率 {} kW），请检查输入功率和电阻",
+        cause = tr(
+            "the motor's losses exceed its input (shaft power {value} kW); check input power and resistance"
         )
+        _refuse(shaft_kw <= 0, shaft_kw, cause)
         if points.input_kw is not None:
-            _refuse(
-                shaft_kw > points.input_kw,
-                shaft_kw,
-                "a shaft power of {} kW is above the input power",
-                "轴功率 {} kW 大于输入功率",
-            )
+            cause = tr("a shaft power of {value} kW is above the input power")
+            _refuse(shaft_kw > points.input_kw, shaft_kw, cause)
     for power_kw in (*points.shaft_kw.values(), points.input_kw):
         if power_kw is not None:
             efficiency_pct = 100 * points.hydraulic_kw / power_kw
-            _refuse(
-                efficiency_pct > 100,
-                efficiency_pct,
-                "an efficiency of {} % is over 100 %; check flow, pressure, power and their units, "
-                "and the bore, gauge height and motor.poles",
-                "效率 {} % 超过 100 %，请检查流量、压力、功率及其单位，以及管径、表位高度和 motor.poles",
+            cause = tr(
+                "an efficiency of {value} % is over 100 %; check flow, pressure, power and their units, "
+                "and the bore, gauge height and motor.poles"
             )
+            _refuse(efficiency_pct > 100, efficiency_pct, cause)
 
 
 def _check_resistances(record: Record, points: Points) -> None:
-    """A phase's resistance in place of that between terminals moves efficiency by a whole grade."""
+    """Catches a phase's resistance given for that between terminals, which would move a whole grade."""
     hot_ohm, idle_ohm = points.readings.load.get("resistance"), points.readings.no_load.get("resistance")
     if hot_ohm is None or idle_ohm is None or record.no_load is None or record.no_load.source == "type-test":
         return

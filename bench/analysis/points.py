@@ -31,7 +31,7 @@ from bench.model.versions import Rules
 
 @dataclass(frozen=True)
 class Points:
-    """One value a load point, in the record's order. What the data do not give is None."""
+    """Arrays with a value for each load point, in the record's order. What the data do not give is None."""
 
     readings: Readings  # at the motor
     no_load: NoLoadLosses
@@ -41,8 +41,8 @@ class Points:
     speed_rpm: Array | None
     slip: Array | None
     power_factor: Array | None
-    split: LossBreakdown | None
-    stray_rule: Literal["output", "current"]  # of `split`
+    breakdown: LossBreakdown | None
+    stray_rule: Literal["output", "current"]  # of `breakdown`
     shaft_kw: dict[Method, Array]  # by every method that the data allow
 
     @property
@@ -51,12 +51,14 @@ class Points:
 
 
 def density_of(setup: Setup) -> float | None:
+    """Gives the water's density: as stated, or else from its temperature."""
     if setup.density_kg_m3 is not None or setup.water_temperature_c is None:
         return setup.density_kg_m3
     return water_density_kg_m3(setup.water_temperature_c)
 
 
 def compute_points(raw: Readings, record: Record, stray_pct: float | None, rules: Rules) -> Points:
+    """Computes head, slip and power factor, and shaft power by every method that the data allow."""
     readings, motor = at_motor(raw, record), record.motor
     load = readings.load
     three_phase = motor is not None and motor.phases == 3 and not motor.drive
@@ -80,14 +82,14 @@ def compute_points(raw: Readings, record: Record, stray_pct: float | None, rules
         shaft_kw["measured"] = load["shaft_power"]
     elif "torque" in load and speed_rpm is not None:
         shaft_kw["measured"] = load["torque"] * speed_rpm * math.tau / 60_000
-    split = None
+    breakdown = None
     electrical = load.keys() >= {"input_power", "current", "resistance"}
     if motor and three_phase and electrical and slip is not None and stray_pct is not None:
         # Fast mains can make the slip seem negative, and no loss is a gain.
         running_slip = np.maximum(slip, 0) if rules.meter_errors_allowed else slip
-        split = _split(load, running_slip, no_load, motor, stray_pct, stray_rule)
-        if split:
-            shaft_kw["full"] = split.shaft_w / 1000
+        breakdown = _breakdown(load, running_slip, no_load, motor, stray_pct, stray_rule)
+        if breakdown:
+            shaft_kw["full"] = breakdown.shaft_w / 1000
         if no_load.rated:
             shaft_w = approximate_shaft_w(
                 load["input_power"] * 1000,
@@ -109,7 +111,7 @@ def compute_points(raw: Readings, record: Record, stray_pct: float | None, rules
         speed_rpm,
         slip,
         power_factor,
-        split,
+        breakdown,
         stray_rule,
         shaft_kw,
     )
@@ -122,7 +124,10 @@ def _needed(value: float | None, key: str) -> float:
 
 
 def _head_m(load: Columns, setup: Setup, density_kg_m3: float) -> Array:
-    """H = (p2 − p1)/(ρg) + Z + (v2² − v1²)/2g + λ(L/D)·v2²/2g. A submerged pump has no p1 and no v1."""
+    """Gives total head (GB/T 12785-2014, 8.6). A submerged pump has no p1 and no v1.
+
+    H = (p2 − p1)/(ρg) + Z + (v2² − v1²)/2g + λ(L/D)·v2²/2g
+    """
     if "outlet_pressure" not in load:
         raise InputError(tr("every load point needs an outlet pressure or a head"))
     outlet_mm = _needed(setup.outlet_diameter_mm, "outlet_diameter_mm")
@@ -134,9 +139,8 @@ def _head_m(load: Columns, setup: Setup, density_kg_m3: float) -> Array:
     )
     if "inlet_pressure" in load:
         inlet_mm = _needed(setup.inlet_diameter_mm, "inlet_diameter_mm")
-        head_m -= pressure_head_m(load["inlet_pressure"], density_kg_m3) + velocity_head_m(
-            load["flow"], inlet_mm
-        )
+        inlet_m = pressure_head_m(load["inlet_pressure"], density_kg_m3)
+        head_m -= inlet_m + velocity_head_m(load["flow"], inlet_mm)
     elif setup.inlet_diameter_mm is not None:
         raise InputError(tr("setup.inlet_diameter_mm is given, but the load points have no inlet pressure"))
     return head_m
@@ -146,9 +150,9 @@ def _speed_and_slip(load: Columns, motor: Motor | None) -> tuple[Array | None, A
     if motor is None or motor.drive or not load.keys() & {"speed", "slip"}:
         return load.get("speed"), None
     frequency_hz = load.get("frequency", np.full_like(load["flow"], motor.frequency_hz))
-    speed_rpm = (
-        load["speed"] if "speed" in load else synchronous_speed_rpm(frequency_hz - load["slip"], motor.poles)
-    )
+    speed_rpm = load.get("speed")
+    if speed_rpm is None:
+        speed_rpm = synchronous_speed_rpm(frequency_hz - load["slip"], motor.poles)
     return speed_rpm, 1 - speed_rpm / synchronous_speed_rpm(frequency_hz, motor.poles)
 
 
@@ -159,10 +163,10 @@ def _stray_rule(motor: Motor | None, no_load: NoLoadLosses, rules: Rules) -> Lit
     return "output" if lacks_data and rules.stray_rule_falls_back else motor.stray_rule
 
 
-def _split(
+def _breakdown(
     load: Columns, slip: Array, no_load: NoLoadLosses, motor: Motor, stray_pct: float, stray_rule: str
 ) -> LossBreakdown | None:
-    """The full method at every point, if friction and iron loss are known."""
+    """Applies the full method at every point, if friction and iron loss are known."""
     if no_load.friction_w is None or no_load.iron_w is None:
         return None
     stray_w = None

@@ -31,24 +31,27 @@ class PumpCurves:
         return self.head_m.fit
 
     def readings_at_guarantee_speed(self) -> list[tuple[float, float]]:
-        """Each reading's flow and head."""
+        """Gives each reading's flow and head, at the speed of the guarantee."""
         flow_m3h = at_speed(self.fit.abscissas, self.to_guarantee_speed, 1)
         head_m = at_speed(self.head_m.values, self.to_guarantee_speed, 2)
         return list(zip(flow_m3h.tolist(), head_m.tolist(), strict=True))
 
     def efficiencies_pct(self, flow_m3h: Array) -> Array | None:
+        """Gives η = ρgQH/P from the two curves, or None if there is no power curve."""
         if self.power_kw is None:
             return None
         hydraulic_kw = hydraulic_power_kw(flow_m3h, self.head_m.along(flow_m3h), self.density_kg_m3)
         return 100 * hydraulic_kw / self.power_kw.along(flow_m3h)
 
     def efficiency_pct(self, flow_m3h: float | None) -> float | None:
+        """Gives efficiency at one flow, or None outside the measured range."""
         if flow_m3h is None or not self.fit.covers(flow_m3h):
             return None
         values = self.efficiencies_pct(np.asarray(flow_m3h))
         return None if values is None else float(values)
 
     def nearest_guarantee(self, flows_m3h: list[float]) -> float | None:
+        """Picks the flow that is nearest guarantee flow."""
         return min(flows_m3h, key=lambda flow_m3h: abs(flow_m3h - self.guarantee_flow_m3h), default=None)
 
     @cached_property

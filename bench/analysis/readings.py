@@ -17,13 +17,14 @@ Columns = dict[Quantity, Array]
 
 @dataclass(frozen=True)
 class Readings:
-    """A quantity is there only if every point has it. No-load points are sorted by falling voltage."""
+    """A column for each quantity that every point has. No-load points are sorted by falling voltage."""
 
     load: Columns
     no_load: Columns
 
 
 def readings_of(record: Record) -> Readings:
+    """Turns a record's points into columns. No-load resistance runs evenly from before to after."""
     load = _columns(record.load.points)
     if record.load.resistance_ohm is not None:
         load["resistance"] = np.array([record.load.resistance_ohm])
@@ -37,6 +38,7 @@ def readings_of(record: Record) -> Readings:
 
 
 def no_load_points(record: Record) -> Sequence[Point]:
+    """Gives the no-load points by falling voltage."""
     points = record.no_load.points if record.no_load else ()
     return sorted(points, key=lambda point: (-point.voltage_v, point.current_a))
 
@@ -47,6 +49,7 @@ def _columns(points: Sequence[Point]) -> Columns:
 
 
 def apparent_power_kva(columns: Columns, phases: int) -> Array:
+    """Gives √3·U·I, or U·I for one phase."""
     return math.sqrt(phases) * columns["voltage"] * columns["current"] / 1000
 
 
@@ -61,7 +64,7 @@ def at_motor(readings: Readings, record: Record) -> Readings:
 
 
 def no_load_cable_ohm(record: Record) -> float:
-    """The cable that the no-load test ran through. One made elsewhere had none, unless it says so."""
+    """Gives the cable that the no-load test ran through. One made elsewhere had none, unless it says so."""
     no_load = record.no_load
     if no_load and no_load.cable_resistance_ohm is not None:
         return no_load.cable_resistance_ohm
@@ -69,6 +72,7 @@ def no_load_cable_ohm(record: Record) -> float:
 
 
 def _less_cable(columns: Columns, cable_ohm: float, phases: int) -> Columns:
+    """Takes Rc off resistance and, with three phases, 1.5·I²Rc off input and (√3/2)·I·Rc·cos φ off U."""
     if not cable_ohm:
         return columns
     corrected = dict(columns)
@@ -83,13 +87,8 @@ def _less_cable(columns: Columns, cable_ohm: float, phases: int) -> Columns:
             power_factor = columns["input_power"] / apparent_power_kva(columns, phases)
             drop_v = (math.sqrt(3) / 2 if phases == 3 else 1) * columns["current"] * cable_ohm * power_factor
             corrected["voltage"] = columns["voltage"] - drop_v
-    if any(
-        (corrected[name] <= 0).any() for name in corrected.keys() & {"resistance", "input_power", "voltage"}
-    ):
-        raise InputError(
-            tr(
-                "setup.cable_resistance_ohm = {cable_ohm:g} is too large: it leaves nothing for the motor",
-                cable_ohm=cable_ohm,
-            )
-        )
+    reduced = corrected.keys() & {"resistance", "input_power", "voltage"}
+    if any((corrected[name] <= 0).any() for name in reduced):
+        words = tr("setup.cable_resistance_ohm = {cable_ohm:g} is too large: it leaves nothing for the motor")
+        raise InputError(words.fill(cable_ohm=cable_ohm))
     return corrected

@@ -36,8 +36,8 @@ class _Source:
 
 
 @dataclass(frozen=True)
-class Budget:
-    """One value's uncertainty, and where it comes from."""
+class Expanded:
+    """One value's expanded uncertainty, and where it comes from."""
 
     expanded: float
     variances: dict[Quantity, float]
@@ -45,9 +45,9 @@ class Budget:
 
 
 def coverage_factor(variances: Sequence[float], degrees_of_freedom: Sequence[int]) -> float:
-    """Student's t at 95 %, for ν = (Σu²)²/Σ(u⁴/νi) (GB/T 12785-2014, B.5.3.5).
+    """Gives Student's t at 95 %, for ν = (Σu²)²/Σ(u⁴/νi) (GB/T 12785-2014, B.5.3.5).
 
-    >>> round(coverage_factor([1.0], [12]), 2), round(coverage_factor([1.0, 1.0], [12, 12]), 2)
+    >>> round(coverage_factor([1.0], [12]), 2), round(coverage_factor([1.0, 1.0], [12, 12]), 2)  # ν = 12, 24
     (2.18, 2.06)
     """
     from scipy.special import stdtrit  # slow to load, and a test with no accuracies does without it
@@ -62,6 +62,7 @@ def coverage_factor(variances: Sequence[float], degrees_of_freedom: Sequence[int
 
 
 def quantities_used(performance: Performance) -> list[Quantity]:
+    """Lists the measured quantities that enter the judged efficiency."""
     load, method = performance.raw.load, performance.method
     used: list[Quantity] = ["flow"]
     used += ["head"] if "head" in load else ["outlet_pressure", "inlet_pressure"]
@@ -85,8 +86,8 @@ class UncertaintyBudget:
         self._plotted: dict[Method, list[Plotted]] = {}
         self._moves: dict[tuple[Method, Curve, float], Array] = {}
 
-    def of_point(self, index: int, pick: Callable[[Points], Array | None]) -> Budget | None:
-        """In % of one point's value."""
+    def of_point(self, index: int, pick: Callable[[Points], Array | None]) -> Expanded | None:
+        """Gives the uncertainty of one point's value, in %. `pick` chooses the quantity."""
         values = pick(self._performance.points)
         if values is None or not values[index]:
             return None
@@ -94,25 +95,27 @@ class UncertaintyBudget:
         moves[:, index] = [
             np.asarray(pick(source.nudged))[index] / values[index] - 1 for source in self._sources
         ]
-        return self._budget(100 * moves)
+        return self._expand(100 * moves)
 
     def of_head_m(self, curves: PumpCurves, flow_m3h: float) -> float:
-        return self._budget(self._moves_of(curves, curves.head_m, flow_m3h)).expanded
+        """Gives the uncertainty of the head curve at a flow."""
+        return self._expand(self._moves_of(curves, curves.head_m, flow_m3h)).expanded
 
     def of_power_pct(self, curves: PumpCurves, flow_m3h: float) -> float:
+        """Gives the uncertainty of power, read on the line through the origin."""
         return self._relative(curves, flow_m3h, (0, 0, 1), sliding=True).expanded
 
-    def of_efficiency(self, curves: PumpCurves, flow_m3h: float, *, sliding: bool) -> Budget:
-        """In %. `sliding`: it is read on the line through the origin, and that flow moves with the head."""
+    def of_efficiency(self, curves: PumpCurves, flow_m3h: float, *, sliding: bool) -> Expanded:
+        """Gives that of efficiency, in %. If `sliding`, it is read on that line, so its flow moves too."""
         return self._relative(curves, flow_m3h, (1, 1, -1), sliding=sliding)
 
     def _relative(
         self, curves: PumpCurves, flow_m3h: float, exponents: tuple[int, int, int], *, sliding: bool
-    ) -> Budget:
-        """Of Q^a·H^b·P^c."""
+    ) -> Expanded:
+        """Gives the relative uncertainty of Q^a·H^b·P^c."""
         head, power = curves.head_m, curves.power_kw
         if power is None or head(flow_m3h) <= 0:
-            return Budget(0.0, {}, 0.0)
+            return Expanded(0.0, {}, 0.0)
         a, b, c = exponents
         per_head, per_power = 100 * b / head(flow_m3h), 100 * c / power(flow_m3h)
         if sliding:
@@ -123,7 +126,7 @@ class UncertaintyBudget:
                 curves.guarantee_head_m / curves.guarantee_flow_m3h - head.slope(flow_m3h)
             )
         head_m, power_kw = (self._moves_of(curves, each, flow_m3h) for each in (head, power))
-        return self._budget(per_head * head_m + per_power * power_kw)
+        return self._expand(per_head * head_m + per_power * power_kw)
 
     def _moves_of(self, curves: PumpCurves, curve: Curve, flow_m3h: float) -> Array:
         """How the curve's value at this flow moves: a row for each source, a column for each point."""
@@ -140,7 +143,7 @@ class UncertaintyBudget:
             self._moves[key] = by_values + to_flows * (flows - curve.fit.abscissas)
         return self._moves[key]
 
-    def _budget(self, moves: Array) -> Budget:
+    def _expand(self, moves: Array) -> Expanded:
         parts = moves / _NUDGE
         by_quantity: dict[Quantity, float] = {}
         variances: list[float] = []
@@ -157,7 +160,7 @@ class UncertaintyBudget:
             of_instruments += sum(own) if source.of_instrument else 0
         by_annex_b = self._performance.rules.bench_class_by_annex_b
         factor = coverage_factor(variances, freedoms) if by_annex_b else 2.0
-        return Budget(factor * math.sqrt(sum(variances)), by_quantity, math.sqrt(3 * of_instruments))
+        return Expanded(factor * math.sqrt(sum(variances)), by_quantity, math.sqrt(3 * of_instruments))
 
     def _find_sources(self) -> Iterator[_Source]:
         record, raw = self._performance.record, self._performance.raw
@@ -207,12 +210,12 @@ def _with(columns: Columns, name: Quantity, standard_uncertainty: Array) -> Colu
 
 
 def stated_quantities(record: Record) -> list[Quantity]:
-    """Those for which some instrument gives an accuracy."""
+    """Lists the quantities for which some instrument gives an accuracy."""
     return sorted({name for each in record.instruments for name in each.accuracy})
 
 
 def accuracies_for(record: Record, name: Quantity, point: Point | None, rules: Rules) -> list[Accuracy]:
-    """That of the instrument which made the point. If that is not known, those of all that may have."""
+    """Gives the accuracy of the instrument that made a point or, if that is not known, of all that may."""
     able = [each for each in record.instruments if name in each.accuracy]
     if not rules.worse_instrument_counts:
         return [able[-1].accuracy[name]]
@@ -230,7 +233,7 @@ def _made(instrument: Instrument, name: Quantity, point: Point | None) -> bool:
 def error_limits(
     record: Record, name: Quantity, points: Sequence[Point], values: Array, rules: Rules
 ) -> Array:
-    """The limit of error of each value, by the worst instrument that may have read it."""
+    """Gives the limit of error of each value, by the worst instrument that may have read it."""
     limits = []
     for index, value in enumerate(values.tolist()):
         point = None if name == "resistance" else points[index]  # it is not read with a point

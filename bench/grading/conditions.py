@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from bench.analysis.performance import Performance
 from bench.grading.criteria import at_points
 from bench.grading.hot_winding import Doubt, doubt_of_hot_resistance
+from bench.i18n.joining import without_full_stop
 from bench.i18n.message import Message, tr
 from bench.model.pump import always_a_unit
 from bench.model.quantities import name_of
@@ -24,12 +25,13 @@ _FAR_APART = tr(
 
 
 def overdue_instruments(record: Record) -> list[Instrument]:
+    """Lists the instruments whose calibration had run out on the day of the test."""
     day = record.tested_at.date() if record.tested_at else None
     return [each for each in record.instruments if day and each.overdue_on(day)]
 
 
 def uncalibrated(record: Record) -> Message | None:
-    """It voids every reading, unless QA took the responsibility."""
+    """Names overdue instruments, which void every reading unless QA took the responsibility."""
     overdue = overdue_instruments(record)
     if not overdue or record.calibration_override:
         return None
@@ -38,11 +40,12 @@ def uncalibrated(record: Record) -> Message | None:
 
 
 def bench_faults(performance: Performance) -> Iterator[Message]:
-    """What voids the load points. None of it is the pump's fault."""
+    """Lists what voids the load points. None of it is the pump's fault."""
     record = performance.record
     if record.fault:
-        en, zh = record.fault.en.rstrip("."), record.fault.zh.rstrip("。")
-        yield Message(f"The test was not completed: {en}.", f"试验未完成：{zh}。", "bench-fault")
+        yield tr(
+            "The test was not completed: {why}.", why=without_full_stop(record.fault), code="bench-fault"
+        )
     elif record.no_load and (lack := performance.choice.lack):
         # A whole unit has other limits, by which a good pump may fail.
         yield tr(
@@ -56,11 +59,8 @@ def bench_faults(performance: Performance) -> Iterator[Message]:
         yield from supply_out_of_band(performance)
     if _speed_matters(performance):
         yield from _speed_faults(performance)
-    if (
-        performance.rules.hot_winding_checked
-        and (doubt := hot_winding_doubt(performance))
-        and doubt.impossible
-    ):
+    doubt = hot_winding_doubt(performance) if performance.rules.hot_winding_checked else None
+    if doubt and doubt.impossible:
         yield tr(
             "{doubt}, which cannot be; measure it again.", doubt=doubt.text, code="hot-resistance-impossible"
         )
@@ -68,6 +68,7 @@ def bench_faults(performance: Performance) -> Iterator[Message]:
 
 
 def hot_winding_doubt(performance: Performance) -> Doubt | None:
+    """Doubts the hot resistance, where shaft power rests on it."""
     hot_ohm = performance.record.load.resistance_ohm
     if hot_ohm is None or performance.method not in ("full", "approximate"):
         return None
@@ -75,14 +76,14 @@ def hot_winding_doubt(performance: Performance) -> Doubt | None:
 
 
 def judges_the_motor(record: Record) -> bool:
-    """Whether a value that the model is judged by rests on the motor, even with shaft power measured."""
+    """Tells whether a judged value rests on the motor, even with shaft power measured."""
     pump = record.pump
     asked = pump.unit_efficiency_pct or pump.gb32030 or pump.product_standard or "motor" in pump.decided_by
     return bool(asked) or always_a_unit(pump, record.motor)
 
 
 def supply_matters(performance: Performance) -> bool:
-    """With shaft power and speed measured it enters no judged value, unless one rests on the motor."""
+    """Tells whether the supply enters a judged value. With shaft power and speed measured, it may not."""
     only_the_pump = performance.method == "measured" and not judges_the_motor(performance.record)
     return not (only_the_pump and performance.rules.supply_voids_only_its_values)
 
@@ -92,6 +93,7 @@ def _speed_matters(performance: Performance) -> bool:
 
 
 def supply_out_of_band(performance: Performance) -> Iterator[Message]:
+    """Names the points at which voltage or frequency was outside the model's band."""
     pump, motor, load = performance.record.pump, performance.record.motor, performance.points.readings.load
     if motor is None:
         return
@@ -114,7 +116,7 @@ def supply_out_of_band(performance: Performance) -> Iterator[Message]:
 
 
 def _speed_faults(performance: Performance) -> Iterator[Message]:
-    """Points go to rated speed, or a whole unit's guarantee to theirs, so a wrong speed spoils either."""
+    """Names a wrong speed, which spoils both the points at rated speed and a whole unit's guarantee."""
     points = performance.points
     if points.speed_rpm is None:
         return
@@ -161,7 +163,7 @@ def _scatter_gain(performance: Performance) -> float:
 
 
 def doubts(performance: Performance) -> Iterator[Message]:
-    """What would void the test if it were worse, or if a judged value rested on it."""
+    """Lists what would void the test if it were worse, or if a judged value rested on it."""
     if _DOUBTFUL_GAIN < _scatter_gain(performance) <= _WORTHLESS_GAIN:
         yield _FAR_APART
     if not _speed_matters(performance):
@@ -169,8 +171,10 @@ def doubts(performance: Performance) -> Iterator[Message]:
 
 
 def with_due_dates(instruments: Sequence[Instrument]) -> str:
+    """Names instruments, each with the day on which its calibration is due."""
     return ", ".join(f"{each.name} ({each.calibration_due})" for each in instruments)
 
 
 def points_where(performance: Performance, chosen: NDArray[np.bool_]) -> Message:
+    """Names the load points that a mask chooses."""
     return at_points([performance.numbers[index] for index in np.flatnonzero(chosen)])

@@ -6,7 +6,7 @@ from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.uncertainty import (
     MINOR,
-    Budget,
+    Expanded,
     UncertaintyBudget,
     accuracies_for,
     quantities_used,
@@ -14,6 +14,7 @@ from bench.analysis.uncertainty import (
 )
 from bench.grading.criteria import within
 from bench.grading.standards.tables import tables
+from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
 from bench.model.quantities import Quantity, name_of, names_of
 from bench.model.result import Contributor, Uncertainty
@@ -22,7 +23,7 @@ _NAMED_FROM_PCT = 1.0  # of the variance
 
 
 def assess(performance: Performance) -> tuple[Uncertainty, UncertaintyBudget | None]:
-    """The uncertainty where the guarantee is judged and, if it is known, the means to find it elsewhere."""
+    """Gives the uncertainty where the guarantee is judged and, if known, the means to find it elsewhere."""
     curves, stated = performance.judged, stated_quantities(performance.record)
     if not stated:
         return _unknown(tr("no instrument's accuracy is given")), None
@@ -33,10 +34,10 @@ def assess(performance: Performance) -> tuple[Uncertainty, UncertaintyBudget | N
     if not curves or not flow_m3h or curves.power_kw is None or curves.head_m(flow_m3h) <= 0:
         return _unknown(lacking or tr("there are too few points for the curves")), None
 
-    spread = UncertaintyBudget(performance)
-    efficiency = _of_efficiency(spread, curves, flow_m3h)
-    budgets = _budgets(performance, spread, curves, flow_m3h, efficiency)
-    bench_class = next((number for number in (1, 2) if _is_of_class(performance, budgets, number)), None)
+    budget = UncertaintyBudget(performance)
+    efficiency = _of_efficiency(budget, curves, flow_m3h)
+    parts = _parts(performance, budget, curves, flow_m3h, efficiency)
+    bench_class = next((number for number in (1, 2) if _is_of_class(performance, parts, number)), None)
     if lacking:
         return _unknown(lacking, bench_class is None and performance.rules.energy_grades_need_class_2), None
     total = sum(efficiency.variances.values())
@@ -51,27 +52,27 @@ def assess(performance: Performance) -> tuple[Uncertainty, UncertaintyBudget | N
         bench_class=bench_class,
         below_class_2=bench_class is None,
         contributors=tuple(contributors),
-        **{name: budget.expanded for name, budget in budgets.items() if name in Uncertainty.model_fields},
+        **{name: part.expanded for name, part in parts.items() if name in Uncertainty.model_fields},
     )
-    return uncertainty, spread
+    return uncertainty, budget
 
 
 def _judged_flow_m3h(curves: PumpCurves) -> float:
     return curves.read_at_flow_m3h or curves.best_flow_m3h or curves.fit.highest
 
 
-def _of_efficiency(spread: UncertaintyBudget, curves: PumpCurves, flow_m3h: float) -> Budget:
-    return spread.of_efficiency(curves, flow_m3h, sliding=flow_m3h == curves.read_at_flow_m3h)
+def _of_efficiency(budget: UncertaintyBudget, curves: PumpCurves, flow_m3h: float) -> Expanded:
+    return budget.of_efficiency(curves, flow_m3h, sliding=flow_m3h == curves.read_at_flow_m3h)
 
 
-def _budgets(
+def _parts(
     performance: Performance,
-    spread: UncertaintyBudget,
+    budget: UncertaintyBudget,
     curves: PumpCurves,
     flow_m3h: float,
-    efficiency: Budget,
-) -> dict[str, Budget]:
-    """Efficiencies are those of the curves; the rest, those of the measured point nearest there."""
+    efficiency: Expanded,
+) -> dict[str, Expanded]:
+    """Gives each value's uncertainty: efficiencies on the curves, the rest at the nearest measured point."""
     distances_m3h = np.abs(curves.fit.abscissas - flow_m3h)
     index = int(distances_m3h.argmin())
     if performance.rules.curves_follow_readings:  # of two at one flow, the same in whatever order they come
@@ -83,25 +84,26 @@ def _budgets(
     else:
         of_pump = efficiency
         if unit and unit.power_kw and "input_power" in stated_quantities(performance.record):
-            of_unit = _of_efficiency(spread, unit, unit.read_at_flow_m3h or float(unit.fit.abscissas[index]))
+            of_unit = _of_efficiency(budget, unit, unit.read_at_flow_m3h or float(unit.fit.abscissas[index]))
     if of_pump is None and pump and pump.power_kw:
-        of_pump = _of_efficiency(spread, pump, _judged_flow_m3h(pump))
-    speed = spread.of_point(index, lambda points: points.speed_rpm)
-    budgets = {
-        "flow_pct": spread.of_point(index, lambda points: points.flow_m3h),
-        "head_pct": spread.of_point(index, lambda points: points.head_m),
+        of_pump = _of_efficiency(budget, pump, _judged_flow_m3h(pump))
+    speed = budget.of_point(index, lambda points: points.speed_rpm)
+    parts = {
+        "flow_pct": budget.of_point(index, lambda points: points.flow_m3h),
+        "head_pct": budget.of_point(index, lambda points: points.head_m),
         "speed_pct": speed if speed and speed.expanded else None,
-        "input_power_pct": spread.of_point(index, lambda points: points.input_kw) if of_unit else None,
-        "shaft_power_pct": spread.of_point(index, lambda points: points.shaft_kw.get(method)),
+        "input_power_pct": budget.of_point(index, lambda points: points.input_kw) if of_unit else None,
+        "shaft_power_pct": budget.of_point(index, lambda points: points.shaft_kw.get(method)),
         "pump_efficiency_pct": of_pump,
         "unit_efficiency_pct": of_unit,
     }
     if method == "measured" and "shaft_power" not in performance.raw.load:
-        budgets["torque_pct"] = spread.of_point(index, lambda points: points.readings.load.get("torque"))
-    return {name: budget for name, budget in budgets.items() if budget}
+        parts["torque_pct"] = budget.of_point(index, lambda points: points.readings.load.get("torque"))
+    return {name: part for name, part in parts.items() if part}
 
 
-def _is_of_class(performance: Performance, budgets: dict[str, Budget], number: int) -> bool:
+def _is_of_class(performance: Performance, parts: dict[str, Expanded], number: int) -> bool:
+    """Tells whether the bench meets every limit of class 1 or 2 (3.5 and table 4)."""
     table = tables("gbt12785")["uncertainty"]
     largest, of_instruments = table["largest"], {}
     if performance.rules.bench_class_by_annex_b:
@@ -109,25 +111,25 @@ def _is_of_class(performance: Performance, budgets: dict[str, Budget], number: i
         if performance.method == "measured":
             largest = largest | table["measured"]["largest"]
             of_instruments = of_instruments | table["measured"]["of_instruments"]
-    for name, budget in budgets.items():
-        if name in largest and budget.expanded > largest[name][number - 1]:
+    for name, part in parts.items():
+        if name in largest and part.expanded > largest[name][number - 1]:
             return False
         # The allowance is for the finite difference that gave the limit.
         too_large = (
-            name in of_instruments and budget.instrument_limit > 1.0001 * of_instruments[name][number - 1]
+            name in of_instruments and part.instrument_limit > 1.0001 * of_instruments[name][number - 1]
         )
-        if too_large and not _has_usual_instruments(performance, budget):
+        if too_large and not _has_usual_instruments(performance, part):
             return False
     return True
 
 
-def _has_usual_instruments(performance: Performance, budget: Budget) -> bool:
+def _has_usual_instruments(performance: Performance, part: Expanded) -> bool:
     """Whether all that count are of the class that 3.4.3.2 asks for. Only worse ones must meet table 4."""
     record, classes = performance.record, tables("gbt12785")["uncertainty"]["instrument_class"]
     stated = stated_quantities(record)
     return all(
         within(accuracy.reading_pct + accuracy.full_scale_pct, high=classes[name])
-        for name, variance in budget.variances.items()
+        for name, variance in part.variances.items()
         if variance and name in stated
         for point in record.load.points
         for accuracy in accuracies_for(record, name, point, performance.rules)
@@ -135,12 +137,11 @@ def _has_usual_instruments(performance: Performance, budget: Budget) -> bool:
 
 
 def _unknown(why: Message, below_class_2: bool = False) -> Uncertainty:
-    en, zh = f"The uncertainty is unknown: {why.en}.", f"测量不确定度未知：{why.zh}。"
+    reason = tr("The uncertainty is unknown: {why}.", why=why)
     if below_class_2:
-        en += " The accuracies that are given already keep the bench from class 2."
-        zh += "仅按已给出的准确度，试验台已达不到 2 级。"
+        reason = run_on(reason, tr("The accuracies that are given already keep the bench from class 2."))
     return Uncertainty(
-        known=False, reason=Message(en, zh, "uncertainty-unknown"), below_class_2=below_class_2
+        known=False, reason=reason.with_code("uncertainty-unknown"), below_class_2=below_class_2
     )
 
 
@@ -148,10 +149,12 @@ def _reason(efficiency_pct: float, bench_class: int | None, unstated: list[Quant
     rank = tr("the bench is of class {bench_class}", bench_class=bench_class)
     if bench_class is None:
         rank = tr("the bench does not reach class 2")
-    en = f"Efficiency is uncertain by ±{efficiency_pct:.2g} % of its value, at 95 %; {rank.en}."
-    zh = f"效率的相对扩展不确定度为 ±{efficiency_pct:.2g} %（置信概率 95 %），{rank.zh}。"
+    reason = tr(
+        "Efficiency is uncertain by ±{efficiency_pct:.2g} % of its value, at 95 %; {rank}.",
+        efficiency_pct=efficiency_pct,
+        rank=rank,
+    )
     if unstated:
         names = names_of(unstated)
-        en += f" Not counted, for lack of a stated accuracy: {names.en}."
-        zh += f"未给出准确度而未计入：{names.zh}。"
-    return Message(en, zh, "uncertainty-known")
+        reason = run_on(reason, tr("Not counted, for lack of a stated accuracy: {names}.", names=names))
+    return reason.with_code("uncertainty-known")

@@ -3,27 +3,23 @@
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 
-from bench.i18n.message import Message, tr
-from bench.model.result import Criterion, GradeStatus, Status
+from bench.i18n.joining import enumerated
+from bench.i18n.message import Message, tr, tr_n
+from bench.model.result import Criterion, Status
 
 _ROUNDING = 1e-9  # so that 76 % meets 80 % less 5 %, whatever binary fractions make of it
 _MOST_NAMED = 8
-STATUS_OF_GRADE: dict[GradeStatus, Status] = {
-    "graded": "pass",
-    "below-minimum": "fail",
-    "undetermined": "undetermined",
-    "not-applicable": "not-applicable",
-}
 
 
 def within(value: float, low: float | None = None, high: float | None = None) -> bool:
-    return (low is None or value >= low - _ROUNDING * abs(low)) and (
-        high is None or value <= high + _ROUNDING * abs(high)
-    )
+    """Tells whether a value meets its limits, which are inclusive."""
+    not_under = low is None or value >= low - _ROUNDING * abs(low)
+    not_over = high is None or value <= high + _ROUNDING * abs(high)
+    return not_under and not_over
 
 
 def near(value: float | None, limits: Iterable[float | None], uncertainty_pct: float | None) -> bool:
-    """Whether a limit lies within the value's uncertainty."""
+    """Tells whether a limit lies within the value's uncertainty."""
     if value is None or uncertainty_pct is None:
         return False
     return any(
@@ -41,6 +37,7 @@ def criterion(
     high: float | None = None,
     uncertainty_pct: float | None = None,
 ) -> Criterion:
+    """Judges a value against its limits. One that is missing neither passes nor fails."""
     return Criterion(
         name=name,
         label=label,
@@ -54,13 +51,15 @@ def criterion(
 
 
 def status_of(criteria: Sequence[Criterion]) -> Status:
-    """One failure is enough to fail. To pass, everything must be known, and there must be something."""
+    """Sums criteria up. One failure fails; to pass, there must be something, and all of it known."""
     outcomes = {each.passed for each in criteria}
-    return "fail" if False in outcomes else "pass" if outcomes == {True} else "undetermined"
+    if False in outcomes:
+        return "fail"
+    return "pass" if outcomes == {True} else "undetermined"
 
 
 def is_marginal(outcomes: Sequence[tuple[bool | None, bool]]) -> bool:
-    """Of (passed, marginal) pairs. A pass is marginal if any part is, a failure if every failed part is."""
+    """Sums up (passed, marginal) pairs. A pass is marginal if any part is; a failure, if each failure is."""
     failed = [marginal for passed, marginal in outcomes if passed is False]
     if failed:
         return all(failed)
@@ -68,7 +67,7 @@ def is_marginal(outcomes: Sequence[tuple[bool | None, bool]]) -> bool:
 
 
 def apart(value: float, limit: float) -> tuple[str, str]:
-    """Both, to four figures, or to as many more as it takes for them to differ.
+    """Rounds a value and its limit to four figures, or to as many more as it takes for them to differ.
 
     >>> apart(75.9996, 76)
     ('75.9996', '76')
@@ -86,34 +85,27 @@ def _rounded(value: float, figures: int) -> str:
 
 def at_points(numbers: Sequence[int]) -> Message:
     """Names load points, for the middle of a sentence."""
-    named, more = [str(number) for number in numbers[:_MOST_NAMED]], len(numbers) > _MOST_NAMED
-    return Message(
-        f"point{'s' * (len(named) > 1)} {', '.join(named)}{'…' * more}",
-        f"第 {'、'.join(named)} {'等' * more}点",
-    )
+    named = enumerated(str(number) for number in numbers[:_MOST_NAMED])
+    if len(numbers) > _MOST_NAMED:
+        return tr("points {numbers}…", numbers=named)
+    return tr_n("point {numbers}", "points {numbers}", len(numbers), numbers=named)
 
 
 def shortfall(each: Criterion) -> Message:
-    """Why a criterion did not pass."""
+    """Says why a criterion did not pass."""
     label = each.label
     if each.value is None or each.passed is None:
         return tr("{label} is not known", label=label)
     if isinstance(each.value, bool):
         return tr("{label} is not in order", label=label)
     under = each.low is not None and each.value < each.low
-    value, limit = (
-        f"{n} {each.unit}".strip() for n in apart(each.value, (each.low if under else each.high) or 0)
-    )
+    missed = each.low if under else each.high
+    value, limit = (f"{number} {each.unit}".strip() for number in apart(each.value, missed or 0))
     if under:
         return tr("{label} is {value}, under its limit of {limit}", label=label, value=value, limit=limit)
     return tr("{label} is {value}, over its limit of {limit}", label=label, value=value, limit=limit)
 
 
 def culprits(criteria: Sequence[Criterion]) -> list[Criterion]:
-    """The failed ones or, if there are none, the unknown ones."""
+    """Picks the failed criteria or, if there are none, the unknown ones."""
     return [c for c in criteria if c.passed is False] or [c for c in criteria if c.passed is None]
-
-
-def sentences(parts: Iterable[Message]) -> tuple[str, str]:
-    listed = list(parts)
-    return " ".join(f"{part.en}." for part in listed), "；".join(part.zh for part in listed) + "。"

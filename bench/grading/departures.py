@@ -6,6 +6,7 @@ from bench.analysis.motor.no_load import NEAR_RATED
 from bench.analysis.motor.winding import first_reading_due_s, rises_by_each_pair_k
 from bench.analysis.performance import Performance
 from bench.grading import conditions
+from bench.grading.standards.gb32030.grades import base_departures
 from bench.grading.standards.guarantees import loosenings
 from bench.grading.stray_points import rulings_as_departures
 from bench.i18n.message import Message, tr
@@ -21,6 +22,7 @@ _SUPPLY: tuple[Quantity, ...] = ("voltage", "frequency")
 
 
 def departures(performance: Performance, uncertainty: Uncertainty) -> Iterator[Message]:
+    """Lists the departures, in the order in which the certificate does."""
     record = performance.record
     if performance.method == "full" and performance.points.stray_rule == "output":
         yield tr(
@@ -36,6 +38,7 @@ def departures(performance: Performance, uncertainty: Uncertainty) -> Iterator[M
     yield from _of_heat_run(performance)
     yield from _of_supply(performance)
     yield from _of_speed(performance)
+    yield from base_departures(record)
 
 
 def _of_instruments(record: Record, uncertainty: Uncertainty) -> Iterator[Message]:
@@ -92,11 +95,10 @@ def _of_losses(performance: Performance) -> Iterator[Message]:
     if record.motor is None or performance.method not in ("full", "approximate"):
         return
     if no_load.rated and abs(no_load.rated.voltage_v / record.motor.voltage_v - 1) > NEAR_RATED + 1e-9:
-        read, rated = f"{no_load.rated.voltage_v:.4g} V", f"{record.motor.voltage_v:g} V"
         yield tr(
-            "The no-load reading at {read} stands for one at {rated}.",
-            read=read,
-            rated=rated,
+            "The no-load reading at {read_v:.4g} V stands for one at {rated_v:g} V.",
+            read_v=no_load.rated.voltage_v,
+            rated_v=record.motor.voltage_v,
             code="no-load-off-rated",
         )
     if no_load.friction_w == 0 and no_load.slope_w is not None:
@@ -162,8 +164,7 @@ def _of_observation(record: Record) -> Iterator[Message]:
             code="short-observation",
         )
     if typed := dict.fromkeys(name for point in record.load.points for name in point.typed):
-        names = names_of(typed)
-        yield tr("Typed in by the operator: {names}.", names=names, code="typed-readings")
+        yield tr("Typed in by the operator: {names}.", names=names_of(typed), code="typed-readings")
 
 
 def _of_supply(performance: Performance) -> Iterator[Message]:
@@ -174,10 +175,9 @@ def _of_supply(performance: Performance) -> Iterator[Message]:
     if record.motor is None or not record.load.points:
         return
     if unmeasured := [name for name in _SUPPLY if name not in load]:
-        names = names_of(unmeasured)
         yield tr(
             "Not measured, and taken to be at the rated value: {names}.",
-            names=names,
+            names=names_of(unmeasured),
             code="supply-not-measured",
         )
     pump, usual = record.pump, Pump.model_fields

@@ -13,6 +13,7 @@ _SAMPLES = 41
 
 
 def _rows(count: int, **columns: Array | float | None) -> list[dict[str, Any]]:
+    """Turns columns into rows. A single value stands in every row."""
     listed = [
         each.tolist() if isinstance(each, np.ndarray) else repeat(each, count) for each in columns.values()
     ]
@@ -24,13 +25,14 @@ def _pct(part: Array | None, whole: Array | float | None) -> Array | None:
 
 
 def point_results(performance: Performance) -> tuple[PointResult, ...]:
+    """Gives each load point, with its losses and its values at rated speed."""
     points, count = performance.points, len(performance.points.flow_m3h)
-    load, split = points.readings.load, points.split
+    load, breakdown = points.readings.load, points.breakdown
     shaft_kw = points.shaft_kw.get(performance.method)
     full_kw, approx_kw = points.shaft_kw.get("full"), points.shaft_kw.get("approximate")
-    like_kw = (
-        _full_by_output_rule_kw(performance) if performance.rules.deviation_by_one_stray_rule else full_kw
-    )
+    like_kw = full_kw
+    if performance.rules.deviation_by_one_stray_rule:
+        like_kw = _full_by_output_rule_kw(performance)
     rows = _rows(
         count,
         flow_m3h=points.flow_m3h,
@@ -49,11 +51,9 @@ def point_results(performance: Performance) -> tuple[PointResult, ...]:
         unit_efficiency_pct=_pct(points.hydraulic_kw, points.input_kw),
     )
     losses: list[Losses | None] = [None] * count
-    if split:
-        losses = [
-            Losses(**row)
-            for row in _rows(count, **{name: getattr(split, name) for name in Losses.model_fields})
-        ]
+    if breakdown:
+        columns = {name: getattr(breakdown, name) for name in Losses.model_fields}
+        losses = [Losses(**row) for row in _rows(count, **columns)]
     rated: list[RatedPoint | None] = [None] * count
     if shaft_kw is not None and not performance.whole_unit:
         values = plotted(points, performance.method, performance.record.pump.speed_rpm)
@@ -68,11 +68,11 @@ def point_results(performance: Performance) -> tuple[PointResult, ...]:
 
 
 def _full_by_output_rule_kw(performance: Performance) -> Array | None:
-    """The approximate method takes stray loss as a share of output, so it is compared with the same."""
-    split, stray_pct = performance.points.split, performance.stray_pct
-    if split is None or stray_pct is None:
+    """Gives the full method's power with stray loss as a share of output, as the approximate one has it."""
+    breakdown, stray_pct = performance.points.breakdown, performance.stray_pct
+    if breakdown is None or stray_pct is None:
         return None
-    return (split.shaft_w + split.stray_w) / (1 + stray_pct / 100) / 1000
+    return (breakdown.shaft_w + breakdown.stray_w) / (1 + stray_pct / 100) / 1000
 
 
 def _reciprocal(efficiency_pct: float | None) -> float | None:
@@ -80,11 +80,9 @@ def _reciprocal(efficiency_pct: float | None) -> float | None:
 
 
 def no_load_result(performance: Performance) -> NoLoadResult | None:
-    losses, columns, motor = (
-        performance.points.no_load,
-        performance.points.readings.no_load,
-        performance.record.motor,
-    )
+    """Gives the no-load losses and the sweep, if there was a no-load test."""
+    losses, columns = performance.points.no_load, performance.points.readings.no_load
+    motor = performance.record.motor
     if motor is None or performance.record.no_load is None:
         return None
     sweep = []
@@ -112,6 +110,7 @@ def no_load_result(performance: Performance) -> NoLoadResult | None:
 
 
 def sampled_curves(performance: Performance) -> Curves | None:
+    """Samples the judged curves over the measured range, so that a chart need compute nothing."""
     curves = performance.judged
     if curves is None:
         return None
@@ -132,6 +131,7 @@ def sampled_curves(performance: Performance) -> Curves | None:
 
 
 def best_point(performance: Performance) -> BestPoint | None:
+    """Gives the point of best efficiency, if it lies inside the measured range."""
     curves = performance.judged
     flow_m3h = curves.best_flow_m3h if curves else None
     if curves is None or flow_m3h is None or (efficiency_pct := curves.efficiency_pct(flow_m3h)) is None:

@@ -4,27 +4,23 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
+from typing import Any
 
 from bench.analysis.performance import Performance, analyse
 from bench.analysis.points import density_of
 from bench.errors import InputError
 from bench.grading import conditions, document, stray_points
-from bench.grading.criteria import at_points, sentences, shortfall
+from bench.grading.criteria import at_points, shortfall
 from bench.grading.departures import departures
 from bench.grading.hints import hints
-from bench.grading.judgement import Judgement, judge, voided
-from bench.grading.standards.gb32030 import grades as grading
-from bench.grading.standards.gbt12785 import motor as motor_standard
+from bench.grading.judgement import Judgement, judge
+from bench.grading.standards.gbt12785.motor import RISE_NEEDS, stray_loss_pct, unbalances
 from bench.grading.standards.product import product_of
+from bench.i18n.joining import sentences
 from bench.i18n.message import Message, tr
 from bench.model.record import Load, Record
-from bench.model.result import Criterion, Gb19762, Gb32030, Result
+from bench.model.result import Criterion, Result
 from bench.model.versions import CALCULATION_VERSION, Rules, rules_of
-
-_AS_MULTISTAGE = tr(
-    "GB 19762 does not list submersible pumps; a well pump is graded as a multistage pump.",
-    code="graded-as-multistage",
-)
 
 
 def evaluate(record: Record, version: int = CALCULATION_VERSION) -> Result:
@@ -56,31 +52,30 @@ def load_libraries() -> None:
 
 
 def outliers_of(record: Record) -> list[int]:
-    """The numbers of the load points, from 1, that are off their neighbours and should be taken again."""
-    stray_pct = motor_standard.stray_pct(record.motor) if record.motor else None
+    """Gives the numbers, from 1, of the load points that are off their neighbours and need taking again."""
+    stray_pct = stray_loss_pct(record.motor)
     return stray_points.unsettled_outliers(analyse(record, stray_pct, rules_of(CALCULATION_VERSION)))
 
 
 def _evaluate(record: Record, rules: Rules) -> Result:
     motor = record.motor
-    stray_pct = motor_standard.stray_pct(motor) if motor else None
+    stray_pct = stray_loss_pct(motor)
     whole = performance = analyse(record, stray_pct, rules)
     if excluded := stray_points.excluded_points(record):
         performance = analyse(record, stray_pct, rules, excluded)
     judged = judge(performance)
     if rules.outliers_never_decide and not judged.faults:
         judged = _weigh_outliers(record, performance, judged, excluded)
-    decision = judged.decision
+    decision, evidence, findings = judged.decision, judged.evidence, judged.findings.values()
 
     points = document.point_results(whole)
-    unbalances = motor_standard.unbalances(motor, judged.motor) if motor else []
+    unequal = unbalances(motor, evidence.motor) if motor else []
     stray_rule = performance.points.stray_rule if performance.method == "full" else "output"
     by_losses = motor is not None and performance.method in ("full", "approximate")
     deviations_pct = (point.deviation_pct for point in points if point.deviation_pct is not None)
     product = product_of(record.pump, motor)
-    listed = [*departures(performance, judged.uncertainty), *grading.base_departures(record)]
-    if motor and record.pump.kind == "multistage" and judged.gb19762.efficiency_pct is not None:
-        listed.append(_AS_MULTISTAGE)
+    details: dict[str, Any] = {finding.check.name: finding.details for finding in findings}
+    of_standards = (departure for finding in findings for departure in finding.departures)
     return Result(
         calculation_version=rules.version,
         serial=record.serial,
@@ -99,14 +94,14 @@ def _evaluate(record: Record, rules: Rules) -> Result:
         largest_deviation_pct=max(deviations_pct, key=abs, default=None),
         curves=document.sampled_curves(performance),
         best_point=document.best_point(performance),
-        acceptance=judged.acceptance,
-        gb19762=judged.gb19762,
-        gb32030=judged.gb32030,
-        motor=judged.motor,
-        uncertainty=judged.uncertainty,
-        warnings=(*_warnings(performance, judged, unbalances), *judged.gb19762.warnings),
-        departures=tuple(listed),
-        hints=() if decision.verdict == "pass" else tuple(hints(performance, judged.acceptance, unbalances)),
+        acceptance=details["acceptance"],
+        gb19762=details["gb19762"],
+        gb32030=details.get("gb32030"),
+        motor=evidence.motor,
+        uncertainty=evidence.uncertainty,
+        warnings=tuple(_warnings(judged, unequal)),
+        departures=(*departures(performance, evidence.uncertainty), *of_standards),
+        hints=() if decision.verdict == "pass" else tuple(hints(performance, details["acceptance"], unequal)),
         record=record,
     )
 
@@ -120,33 +115,25 @@ def _weigh_outliers(
     try:
         without = judge(analyse(record, performance.stray_pct, performance.rules, excluded.union(outliers)))
     except InputError:  # the rest are no test by themselves
-        without = voided(judged, record, {check.name for check in judged.checks} - {"routine"}, ())
+        without = judged.voided(judged.findings.keys() - {"routine"}, ())
     if without.decision.verdict != judged.decision.verdict:
         statuses = {check.name: check.status for check in without.checks}
         moved = {check.name for check in judged.checks if statuses.get(check.name) != check.status}
-        return voided(judged, record, moved, [stray_points.deciding_outliers(outliers)])
-    if _is_better(judged.gb19762, without.gb19762):
-        judged = _with_check_of(replace(judged, gb19762=without.gb19762), without, "gb19762", outliers)
-    if _is_better(judged.gb32030, without.gb32030):
-        judged = _with_check_of(replace(judged, gb32030=without.gb32030), without, "gb32030", outliers)
-    return judged
+        return judged.voided(moved, [stray_points.deciding_outliers(outliers)])
+    findings = dict(judged.findings)
+    for name, finding in judged.findings.items():
+        if finding.grade is None:
+            continue
+        other = without.findings[name]
+        if other.grade is None or finding.grade < other.grade:
+            title = tr("{title}, without {where}", title=other.check.title, where=at_points(outliers))
+            findings[name] = replace(other, check=other.check.model_copy(update={"title": title}))
+    return replace(judged, findings=findings)
 
 
-def _is_better(first: Gb19762 | Gb32030 | None, second: Gb19762 | Gb32030 | None) -> bool:
-    if first is None or second is None or first.status != "graded":
-        return False
-    return second.status != "graded" or (first.grade or 0) < (second.grade or 0)
-
-
-def _with_check_of(judged: Judgement, without: Judgement, name: str, outliers: list[int]) -> Judgement:
-    (other,), where = (check for check in without.checks if check.name == name), at_points(outliers)
-    title = tr("{title}, without {where}", title=other.title, where=where)
-    taken = other.model_copy(update={"title": title})
-    return replace(judged, checks=tuple(taken if check.name == name else check for check in judged.checks))
-
-
-def _warnings(performance: Performance, judged: Judgement, unbalances: list[Criterion]) -> Iterator[Message]:
-    record = performance.record
+def _warnings(judged: Judgement, unequal: list[Criterion]) -> Iterator[Message]:
+    performance, motor = judged.evidence.performance, judged.evidence.motor
+    record, findings = performance.record, judged.findings.values()
     if performance.choice.shortfall:
         yield performance.choice.shortfall
     yield from conditions.doubts(performance)
@@ -159,14 +146,13 @@ def _warnings(performance: Performance, judged: Judgement, unbalances: list[Crit
             longest_s=longest_s,
             code="stalled",
         )
-    if (
-        record.winding
-        and record.winding.cooling
-        and not (judged.motor and judged.motor.temperature_rise_k is not None)
-    ):
-        need = motor_standard.RISE_NEEDS
-        yield tr("Temperature rise needs {need}.", need=need, code="no-temperature-rise")
+    if record.winding and record.winding.cooling and (motor is None or motor.temperature_rise_k is None):
+        yield tr("Temperature rise needs {need}.", need=RISE_NEEDS, code="no-temperature-rise")
     listed = {check.name for check in record.checks}
-    for each in (*(each for each in unbalances if each.name not in listed), *judged.advisory_limits):
+    advisory = [each for each in unequal if each.name not in listed]
+    advisory += [each for finding in findings for each in finding.advisory]
+    for each in advisory:
         if each.passed is False:
-            yield Message(*sentences([shortfall(each)]), f"high-{each.name.replace('_', '-')}")
+            yield sentences([shortfall(each)]).with_code(f"high-{each.name.replace('_', '-')}")
+    for finding in findings:
+        yield from finding.warnings

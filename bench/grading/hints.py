@@ -8,6 +8,7 @@ from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.similarity import one_impeller, trimmed_diameter_mm, type_number
 from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
+from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
 from bench.model.pump import Pump
 from bench.model.result import Acceptance, Criterion
@@ -45,6 +46,7 @@ _WORN = tr(
 def hints(
     performance: Performance, acceptance: Acceptance, unbalances: Sequence[Criterion]
 ) -> Iterator[Message]:
+    """Suggests causes for unequal phases, and for a pump that missed its guarantee."""
     if any(each.passed is False for each in unbalances):
         yield _UNBALANCED
     curves, pump = performance.judged, performance.record.pump
@@ -61,22 +63,21 @@ def hints(
     guaranteed_pct = guaranteed(performance.record)
     efficiencies_pct = curves.efficiencies_pct(np.linspace(curves.fit.lowest, curves.fit.highest))
     if guaranteed_pct and efficiencies_pct is not None:
-        yield from _diagnose(
-            pump, head_m / curves.guarantee_head_m, float(efficiencies_pct.max()) / guaranteed_pct
-        )
+        best_pct = float(efficiencies_pct.max())
+        yield from _diagnose(pump, head_m / curves.guarantee_head_m, best_pct / guaranteed_pct)
 
 
 def _diagnose(pump: Pump, head: float, efficiency: float) -> Iterator[Message]:
-    """From head and best efficiency, each as a share of its guarantee."""
+    """Suggests a cause from head and best efficiency, each as a share of its guarantee."""
     one_stage_short = pump.stages > 1 and abs(head / (1 - 1 / pump.stages) - 1) <= _STAGE_MATCH
     if head < _REVERSED_HEAD and efficiency < _REVERSED_EFFICIENCY:
         yield _REVERSED
     elif one_stage_short and head < _FULL_HEAD and efficiency >= _SOUND_EFFICIENCY:
         yield tr(
-            "Head is that of {stages} stages out of {stages_2} at nearly normal efficiency, "
+            "Head is that of {fewer} stages out of {stages} at nearly normal efficiency, "
             "which suggests a missing stage or a loose impeller.",
-            stages=pump.stages - 1,
-            stages_2=pump.stages,
+            fewer=pump.stages - 1,
+            stages=pump.stages,
             code="missing-stage",
         )
     elif head >= _FULL_HEAD and efficiency < 1:
@@ -86,7 +87,7 @@ def _diagnose(pump: Pump, head: float, efficiency: float) -> Iterator[Message]:
 
 
 def _trim(pump: Pump, curves: PumpCurves) -> Iterator[Message]:
-    """Flow goes with r and head with r², so the point that lands on the guarantee lies on its parabola."""
+    """Suggests a trim. Q goes with r and H with r², so the point to move lies on the guarantee's parabola."""
     flow_m3h, head_m = curves.guarantee_flow_m3h, curves.guarantee_head_m
     met_m3h = curves.nearest_guarantee(curves.head_m.meets(0, curvature=head_m / flow_m3h**2))
     if not met_m3h or met_m3h <= flow_m3h:
@@ -96,18 +97,23 @@ def _trim(pump: Pump, curves: PumpCurves) -> Iterator[Message]:
     if tested_mm and inlet_mm and inlet_mm < tested_mm:
         trimmed_mm = trimmed_diameter_mm(tested_mm, inlet_mm, ratio)
         cut = 1 - trimmed_mm / tested_mm
-        en = f"Head is too high. To meet the guarantee, trim from {tested_mm:g} mm to {trimmed_mm:.1f} mm."
-        zh = f"扬程偏高。将叶轮外径由 {tested_mm:g} mm 切削至 {trimmed_mm:.1f} mm 可达到规定点。"
+        hint = tr(
+            "Head is too high. To meet the guarantee, trim from {tested_mm:g} mm to {trimmed_mm:.1f} mm.",
+            tested_mm=tested_mm,
+            trimmed_mm=trimmed_mm,
+        )
     else:
         cut = 1 - ratio
-        en = (
-            f"Head is too high. Trimming the impeller by at most {100 * cut:.1f} % would meet the guarantee; "
-            "give its outlet and inlet diameters for the exact figure."
+        cut_pct = 100 * cut
+        hint = tr(
+            "Head is too high. Trimming the impeller by at most {cut_pct:.1f} % would meet the guarantee; "
+            "give its outlet and inlet diameters for the exact figure.",
+            cut_pct=cut_pct,
         )
-        zh = f"扬程偏高。叶轮外径切削不超过 {100 * cut:.1f} % 即可达到规定点；"
-        zh += "给出叶轮外径和进口直径可算得准确值。"
     number = type_number(*one_impeller(pump.kind, pump.stages, pump.flow_m3h, pump.head_m), pump.speed_rpm)
     if cut > _LARGEST_TRIM or number > _LARGEST_TYPE_NUMBER:
-        en += " That is beyond the standard's rule (5 %, type number 1.5), so test again after trimming."
-        zh += "此切削超出标准的换算范围（5 %，型式数 1.5），切削后须重新试验。"
-    yield Message(en, zh, "trim-impeller")
+        beyond = tr(
+            "That is beyond the standard's rule (5 %, type number 1.5), so test again after trimming."
+        )
+        hint = run_on(hint, beyond)
+    yield hint.with_code("trim-impeller")

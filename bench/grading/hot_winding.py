@@ -22,12 +22,14 @@ _COLDEST_C = -20.0  # leaves room for a cold reading that was taken in a warm sh
 
 @dataclass(frozen=True)
 class Doubt:
+    """Why a hot resistance is doubted, and whether no winding could have it."""
+
     text: Message
     impossible: bool
 
 
 def doubt_of_hot_resistance(record: Record, hot_ohm: float) -> Doubt | None:
-    """None if the temperature that it implies is a usual one for this insulation, or cannot be known."""
+    """Doubts a hot resistance, unless its temperature is usual for this insulation or cannot be known."""
     temperature_c = implied_temperature_c(record, hot_ohm)
     if record.motor is None or temperature_c is None:
         return None

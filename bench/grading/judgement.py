@@ -1,38 +1,32 @@
-"""Every check on one set of points, and the verdict that they come to."""
+"""Every standard's finding on one set of points, and the verdict that they come to."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 from bench.analysis.motor.characteristic import motor_tests
-from bench.analysis.motor.winding import rises_by_each_pair_k
 from bench.analysis.performance import Performance
 from bench.grading import conditions
 from bench.grading.confidence import assess
 from bench.grading.criteria import is_marginal
 from bench.grading.routine_checks import check_routine
-from bench.grading.standards.gb19762 import grades as grading
-from bench.grading.standards.gb19762.check import as_check, grade_gb19762
-from bench.grading.standards.gb32030.grades import TITLE, grade, ungraded
-from bench.grading.standards.gbt12785.acceptance import accept
-from bench.grading.standards.gbt12785.motor import check_motor, reference_temperature_c
-from bench.grading.standards.gbt12785.working_range import range_limits
-from bench.grading.standards.product import product_of
+from bench.grading.standards.finding import NOT_VALID, Evidence, Finding
+from bench.grading.standards.gb19762.check import judge_gb19762
+from bench.grading.standards.gb32030.grades import judge_gb32030
+from bench.grading.standards.gbt12785.acceptance import judge_acceptance
+from bench.grading.standards.gbt12785.motor import judge_motor, reference_temperature_c
 from bench.i18n.message import Message, tr
-from bench.model.quantities import label_of
-from bench.model.record import Record
-from bench.model.result import (
-    Acceptance,
-    Check,
-    Criterion,
-    Gb19762,
-    Gb32030,
-    MotorResult,
-    Uncertainty,
-    Verdict,
+from bench.model.result import Check, Verdict
+
+# In the order of the result's checks. Each gives None where it has nothing to say of a model.
+STANDARDS: tuple[Callable[[Evidence], Finding | None], ...] = (
+    judge_acceptance,
+    judge_gb19762,
+    judge_gb32030,
+    judge_motor,
 )
 
-_VOID = tr("the test is not valid")
 _NOTHING_APPLIES = tr(
     "None of the checks that decide for this model applies to it; see pump.decided_by.",
     code="nothing-decides",
@@ -44,6 +38,8 @@ _MARGINAL = tr(
 
 @dataclass(frozen=True)
 class Decision:
+    """The verdict, with its reasons."""
+
     verdict: Verdict
     marginal: bool
     reasons: tuple[Message, ...]
@@ -51,18 +47,19 @@ class Decision:
 
 @dataclass(frozen=True)
 class Judgement:
-    acceptance: Acceptance
-    gb19762: Gb19762
-    gb32030: Gb32030 | None
-    motor: MotorResult | None
-    uncertainty: Uncertainty
-    checks: tuple[Check, ...]
-    advisory_limits: tuple[Criterion, ...]  # they only warn
+    """The findings by the name of their check, and any faults of the bench."""
+
+    evidence: Evidence
+    findings: dict[str, Finding]
     faults: tuple[Message, ...] = ()
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return tuple(finding.check for finding in self.findings.values())
 
     @cached_property
     def decision(self) -> Decision:
-        """One failure fails. Otherwise a fault or an open check leaves the test incomplete."""
+        """Gives the verdict. One failure fails; otherwise a fault or an open check leaves it incomplete."""
         applying = [check for check in self.checks if check.deciding and check.status != "not-applicable"]
         failed = [check for check in applying if check.status == "fail"]
         if not failed:
@@ -77,70 +74,38 @@ class Judgement:
             reasons.append(_MARGINAL)
         return Decision("fail" if failed else "pass", marginal, tuple(reasons))
 
+    def voided(self, names: Collection[str], faults: Sequence[Message]) -> Self:
+        """Sets the named checks aside. Their numbers still show, but none passes or fails the pump."""
+        findings = {name: _void(each) if name in names else each for name, each in self.findings.items()}
+        return replace(self, findings=findings, faults=(*self.faults, *faults))
+
 
 def judge(performance: Performance) -> Judgement:
-    record, pump, motor = performance.record, performance.record.pump, performance.record.motor
-    motor_result = motor_tests(performance, reference_temperature_c(motor) if motor else None)
-    uncertainty, spread = assess(performance)
-    limits = range_limits(performance, spread)
-    acceptance, acceptance_check = accept(performance, spread, limits.deciding)
-    gb19762, gb19762_check = grade_gb19762(performance, uncertainty, spread)
-    checks = [acceptance_check, gb19762_check]
-
-    gb32030 = grade(performance, uncertainty)
-    if gb32030 is None and "gb32030" in pump.decided_by:
-        gb32030 = ungraded("undetermined", tr("the model lacks pump.gb32030"))
-    if gb32030:
-        minimum_pct = gb32030.thresholds_pct[2] if gb32030.thresholds_pct else None
-        label, doubt_pct = label_of("unit_efficiency"), uncertainty.unit_efficiency_pct
-        checks.append(as_check("gb32030", TITLE, gb32030, label, minimum_pct, doubt_pct))
-
-    rises_k = rises_by_each_pair_k(performance) if performance.rules.cooling_pair_matters else []
-    motor_check = check_motor(motor, motor_result, product_of(pump, motor), rises_k)
-    if "motor" in pump.decided_by or any(each.value is not None for each in motor_check.criteria):
-        checks.append(motor_check)
+    """Applies every standard and the routine checks, and voids what a fault of the bench has spoilt."""
+    record = performance.record
+    motor = motor_tests(performance, reference_temperature_c(record.motor) if record.motor else None)
+    evidence = Evidence(performance, motor, *assess(performance))
+    findings = {}
+    for finding in filter(None, (standard(evidence) for standard in STANDARDS)):
+        check = finding.check
+        deciding = check.deciding or check.name in record.pump.decided_by
+        findings[check.name] = replace(finding, check=check.model_copy(update={"deciding": deciding}))
     if record.checks:
-        checks.append(check_routine(record, motor_result))
-
-    deciding = _deciding(performance, gb32030)
-    marked = tuple(check.model_copy(update={"deciding": check.name in deciding}) for check in checks)
-    judged = Judgement(
-        acceptance, gb19762, gb32030, motor_result, uncertainty, marked, tuple(limits.advisory)
-    )
+        findings["routine"] = Finding(check_routine(record, motor))
+    judged = Judgement(evidence, findings)
     if faults := list(conditions.bench_faults(performance)):
         # A routine check was made by itself, and stands unless its instrument may be the overdue one.
         stands = set() if conditions.uncalibrated(record) else {"routine"}
-        return voided(judged, record, {check.name for check in checks} - stands, faults)
+        return judged.voided(findings.keys() - stands, faults)
     return judged
 
 
-def _deciding(performance: Performance, gb32030: Gb32030 | None) -> set[str]:
-    pump = performance.record.pump
-    names = {*pump.decided_by, "routine"}
-    if pump.product_standard:
-        names |= {"acceptance", "gb32030"}
-    if gb32030 and gb32030.status == "below-minimum" and performance.rules.gb32030_minimum_always_decides:
-        names.add("gb32030")  # it is the law for submersible pumps, so no model can set it aside
-    return names
-
-
-def voided(judged: Judgement, record: Record, names: Collection[str], faults: Sequence[Message]) -> Judgement:
-    """The numbers of the named checks still show, but none of them passes or fails the pump."""
-    void = {check.name for check in judged.checks if check.name in names and check.status != "not-applicable"}
-    checks = tuple(_void(check) if check.name in void else check for check in judged.checks)
-    judged = replace(judged, checks=checks, faults=(*judged.faults, *faults))
-    if "acceptance" in void:
-        judged = replace(judged, acceptance=judged.acceptance.model_copy(update={"passed": None}))
-    if "gb19762" in void:
-        judged = replace(judged, gb19762=grading.ungraded(record.pump, _VOID))
-    if "gb32030" in void:
-        judged = replace(judged, gb32030=ungraded("undetermined", _VOID))
-    return judged
-
-
-def _void(check: Check) -> Check:
+def _void(finding: Finding) -> Finding:
+    check = finding.check
+    if check.status == "not-applicable":
+        return finding
     criteria = tuple(each.model_copy(update={"passed": None, "marginal": False}) for each in check.criteria)
-    reason = tr("Not judged: {void}.", void=_VOID, code=f"{check.name}-undetermined")
-    return check.model_copy(
-        update={"status": "undetermined", "marginal": False, "criteria": criteria, "reason": reason}
-    )
+    reason = tr("Not judged: {why}.", why=NOT_VALID, code=f"{check.name}-undetermined")
+    void = {"status": "undetermined", "marginal": False, "criteria": criteria, "reason": reason}
+    details = finding.details_if_void
+    return Finding(check.model_copy(update=void), details, details, advisory=finding.advisory)

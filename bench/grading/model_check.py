@@ -9,7 +9,7 @@ from bench.model.record import Method
 
 
 def require_judgeable(pump: Pump, motor: Motor | None, method: Method | None) -> None:
-    """Apart from reading the catalogue, so that one bad model leaves the others and stored tests readable."""
+    """Raises `InputError` for such a model. Reading the catalogue does not, so that the rest stay usable."""
     if pump.gb32030:
         require_known_type(pump.gb32030)
     if motor is None and method in ("full", "approximate"):

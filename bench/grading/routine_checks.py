@@ -4,13 +4,15 @@ from statistics import fmean
 
 from bench.analysis.motor.winding import cold_resistances_ohm
 from bench.errors import InputError
-from bench.grading.criteria import criterion, culprits, sentences, shortfall, status_of
-from bench.i18n.message import Message, tr
+from bench.grading.criteria import criterion, culprits, shortfall, status_of
+from bench.i18n.joining import sentences
+from bench.i18n.message import tr
 from bench.model.record import Record, RoutineCheck
 from bench.model.result import Check, Criterion, MotorResult
 
 
 def check_routine(record: Record, motor: MotorResult | None) -> Check:
+    """Judges the routine checks together. They always decide."""
     cold_ohm = cold_resistances_ohm(record)
     derived: dict[str, float | None] = {
         "resistance": fmean(cold_ohm) if cold_ohm else None,
@@ -19,14 +21,15 @@ def check_routine(record: Record, motor: MotorResult | None) -> Check:
     }
     criteria = [_judge(each, derived.get(each.name)) for each in record.checks]
     status = status_of(criteria)
-    words = ("All routine checks are in order.", "各项例行检查均合格。")
+    words = tr("All routine checks are in order.")
     if status != "pass":
         words = sentences(map(shortfall, culprits(criteria)))
     return Check(
         name="routine",
         title=tr("Routine checks"),
         status=status,
-        reason=Message(*words, f"routine-{status}"),
+        deciding=True,
+        reason=words.with_code(f"routine-{status}"),
         criteria=tuple(criteria),
     )
 

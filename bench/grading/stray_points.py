@@ -13,18 +13,13 @@ from bench.model.record import Record
 
 
 def excluded_points(record: Record) -> set[int]:
-    """The numbers of those that a ruling takes off the curves. Refuses a ruling that fits no one point."""
+    """Gives the numbers of the points that a ruling takes off the curves. Refuses one that fits no point."""
     ruled: set[int] = set()
     for ruling in record.load.rulings:
         number, count = ruling.point, len(record.load.points)
         if number > count:
-            raise InputError(
-                tr(
-                    "load.rulings names point {number}, but there are {count} load points",
-                    number=number,
-                    count=count,
-                )
-            )
+            beyond = tr("load.rulings names point {number}, but there are {count} load points")
+            raise InputError(beyond.fill(number=number, count=count))
         if number in ruled:
             raise InputError(tr("load.rulings names point {number} twice", number=number))
         ruled.add(number)
@@ -54,7 +49,7 @@ def _outliers(performance: Performance) -> dict[int, Message]:
 
 
 def unsettled_outliers(performance: Performance) -> list[int]:
-    """The numbers of the outliers that nobody has accepted, and that no second take has borne out."""
+    """Gives the numbers of the outliers that nobody has accepted, and no second take has borne out."""
     record = performance.record
     settled = {ruling.point for ruling in record.load.rulings}
     settled |= {n for n, point in zip(performance.numbers, record.load.points, strict=True) if point.repeated}
@@ -62,6 +57,7 @@ def unsettled_outliers(performance: Performance) -> list[int]:
 
 
 def deciding_outliers(numbers: list[int]) -> Message:
+    """Says that the verdict depends on these points."""
     where = at_points(numbers)
     return tr(
         "The verdict depends on {where}, far from the neighbouring points. Take the reading again, "
@@ -72,7 +68,7 @@ def deciding_outliers(numbers: list[int]) -> Message:
 
 
 def warnings_of_points(performance: Performance) -> Iterator[Message]:
-    """An outlier drags the curve off its neighbours, so it is named alone."""
+    """Warns of points off their curve. An outlier pulls the curve off its neighbours, so is named alone."""
     if found := _outliers(performance):
         for name in dict.fromkeys(found.values()):
             where = at_points([number for number in found if found[number] == name])
@@ -99,13 +95,10 @@ def warnings_of_points(performance: Performance) -> Iterator[Message]:
 
 
 def rulings_as_departures(record: Record) -> Iterator[Message]:
+    """Says who excluded or accepted a point, and why."""
     for ruling in record.load.rulings:
-        done = tr("left off the curves") if ruling.action == "exclude" else tr("accepted")
-        yield tr(
-            "Point {point} was {done} by {by}: {reason}",
-            point=ruling.point,
-            done=done,
-            by=ruling.by,
-            reason=ruling.reason,
-            code="point-excluded" if ruling.action == "exclude" else "point-accepted",
-        )
+        if ruling.action == "exclude":
+            words = tr("Point {point} was left off the curves by {by}: {reason}", code="point-excluded")
+        else:
+            words = tr("Point {point} was accepted by {by}: {reason}", code="point-accepted")
+        yield words.fill(point=ruling.point, by=ruling.by, reason=ruling.reason)

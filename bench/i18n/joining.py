@@ -58,6 +58,18 @@ def run_on(*parts: Message | str | None) -> Message:
     return joined(parts, SPACE)
 
 
+def sentences(parts: Parts) -> Message:
+    """Makes a paragraph of statements that have no full stop."""
+    between = _between(tr_as("sentences", "{first}. {second}"))
+    return tr_as("sentences", "{words}.", words=joined(parts, between))
+
+
+def without_full_stop(sentence: Message) -> Message:
+    """Readies a sentence to stand inside another."""
+    full_stop = sentences([])
+    return in_each_language(lambda language: sentence.say(language).rstrip(full_stop.say(language)))
+
+
 def headed(heading: Message | str, words: Message | str) -> Message:
     """Puts a name or a place, and a colon, before some words."""
     return tr_as("clauses", "{first}: {second}", first=heading, second=words)

@@ -82,6 +82,7 @@ class RoutineLimit(Frozen):
 
     @property
     def kind(self) -> CheckKind:
+        """The check's row in `CHECKS`, or one that is made from the factory's own label and unit."""
         if self.name in CHECKS:
             return CHECKS[self.name]
         own = self.label or OwnLabel()

@@ -42,9 +42,9 @@ FlowShares = Annotated[Band, _around(1, 0, 3, "[0.7, 1.2]")]
 
 
 class Frozen(BaseModel):
-    """Unknown keys, NaN and later changes are all errors.
+    """A model in which unknown keys, NaN and later changes are all errors.
 
-    Rules between keys raise `InputError`, which pydantic lets through in both languages.
+    Rules between keys raise `InputError`, which pydantic lets through with all its languages.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)

@@ -8,6 +8,8 @@ from bench.model.fields import EfficiencyPct, Frozen, NonNegative, Positive
 
 
 class Motor(Frozen):
+    """The nameplate, with what the loss analysis must know of the motor's build."""
+
     power_kw: Positive
     voltage_v: Positive
     current_a: Positive

@@ -1,4 +1,4 @@
-"""What a maker declares about a pump model: guarantees, nameplate, and how it is judged."""
+"""What a maker declares about a pump model: its guarantees, and how it is judged."""
 
 from typing import Annotated, Any, Literal
 
@@ -22,7 +22,7 @@ AcceptanceGrade = Literal["1U", "1E", "1B", "2U", "2B", "3B"]
 
 
 class Tolerances(Frozen):
-    """A customer's own, in % of the guarantee. Each replaces that of the acceptance grade."""
+    """A customer's own tolerances, in % of the guarantee. Each replaces that of the acceptance grade."""
 
     flow_pct: BandPct | None = None
     head_pct: BandPct | None = None
@@ -56,7 +56,7 @@ def _usual_deciders(pump: dict[str, Any]) -> tuple[DecidingCheck, ...]:
 
 
 class Pump(Frozen):
-    """Some defaults follow from the keys above them, and a record freezes them as they came out."""
+    """A pump model. Some defaults follow from the keys above them; a record freezes them as they came out."""
 
     model: Label | None = None
     kind: PumpKind
@@ -88,10 +88,10 @@ class Pump(Frozen):
 
     @property
     def converts_by_speed(self) -> bool:
-        """False where the product standard takes readings and guarantee as they stand."""
+        """Whether values go to one speed. A product standard may take them as they stand."""
         return self.product_standard is None or PRODUCT_STANDARDS[self.product_standard].converts_by_speed
 
 
 def always_a_unit(pump: Pump, motor: Motor | None) -> bool:
-    """Whether pump and motor are judged as one, even where shaft power is known."""
+    """Tells whether pump and motor are judged as one, even where shaft power is known."""
     return not pump.converts_by_speed or (motor is not None and motor.drive)

@@ -33,6 +33,8 @@ class Criterion(Frozen):
 
 
 class Check(Frozen):
+    """The outcome of one standard, or of the routine checks together."""
+
     name: ResultCheck
     title: Message  # the standard and rule applied
     status: Status
@@ -43,6 +45,8 @@ class Check(Frozen):
 
 
 class SweepPoint(Frozen):
+    """One reading of the no-load sweep."""
+
     voltage_v: float
     current_a: float
     input_power_w: float
@@ -52,6 +56,8 @@ class SweepPoint(Frozen):
 
 
 class NoLoadResult(Frozen):
+    """Friction and iron loss, and the sweep that they come from."""
+
     friction_w: float | None
     iron_w: float | None
     slope_w: float | None  # of the straight line through `friction_w`
@@ -62,6 +68,8 @@ class NoLoadResult(Frozen):
 
 
 class Losses(Frozen):
+    """The motor's losses at one load point."""
+
     stator_copper_w: float
     rotor_copper_w: float
     iron_w: float
@@ -70,12 +78,16 @@ class Losses(Frozen):
 
 
 class RatedPoint(Frozen):
+    """A load point, converted to rated speed."""
+
     flow_m3h: float
     head_m: float
     shaft_kw: float | None
 
 
 class PointResult(Frozen):
+    """One load point, with all that follows from its readings."""
+
     flow_m3h: float
     head_m: float
     speed_rpm: float | None
@@ -112,12 +124,16 @@ class Curves(Frozen):
 
 
 class BestPoint(Frozen):
+    """Where efficiency peaks on the curves."""
+
     flow_m3h: float
     head_m: float
     efficiency_pct: float
 
 
 class Acceptance(Frozen):
+    """The guarantee with its tolerances, and what the curves give there."""
+
     passed: bool | None
     standard: str
     grade: str  # empty where the product standard has limits of its own
@@ -136,6 +152,8 @@ class Acceptance(Frozen):
 
 
 class Gb19762(Frozen):
+    """The energy grade of the pump."""
+
     status: GradeStatus
     edition: Edition
     service: Service
@@ -152,6 +170,8 @@ class Gb19762(Frozen):
 
 
 class Gb32030(Frozen):
+    """The energy grade of pump and motor as a unit."""
+
     status: GradeStatus
     reason: CodedMessage
     grade: int | None = None
@@ -162,7 +182,7 @@ class Gb32030(Frozen):
 
 
 class MotorResult(Frozen):
-    """The first five are the characteristic at rated output and reference temperature."""
+    """The motor's own tests. The first five are at rated output and reference temperature."""
 
     reference_temperature_c: float | None = None
     efficiency_pct: float | None = None
@@ -176,13 +196,15 @@ class MotorResult(Frozen):
 
 
 class Contributor(Frozen):
+    """One quantity's share in the uncertainty of efficiency."""
+
     quantity: str
     label: Message
     share_pct: float  # of the variance of efficiency
 
 
 class Uncertainty(Frozen):
-    """Expanded to 95 %, in % of each value, at the point where the guarantee is judged."""
+    """The uncertainty at 95 %, in % of each value, at the point where the guarantee is judged."""
 
     known: bool
     reason: CodedMessage
@@ -199,6 +221,8 @@ class Uncertainty(Frozen):
 
 
 class Result(Frozen):
+    """The verdict, all that it rests on, and the record that it was computed from."""
+
     calculation_version: int = CALCULATION_VERSION
     serial: str
     simulated: bool

@@ -12,7 +12,7 @@ from bench.i18n.message import tr
 
 @dataclass(frozen=True)
 class Rules:
-    """With none switched on, this is calculation 1."""
+    """The rules of one version of the calculation. With none switched on, this is calculation 1."""
 
     version: int
     curves_follow_readings: bool = False  # else always a polynomial, and only the curve is judged
@@ -59,6 +59,7 @@ CALCULATION_VERSION = max(VERSIONS)
 
 
 def rules_of(version: int) -> Rules:
+    """Gives a version's rules, or refuses one that a later release has made."""
     if version not in VERSIONS:
         raise InputError(tr("this release has no calculation {version}", version=version))
     return VERSIONS[version]

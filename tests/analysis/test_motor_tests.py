@@ -6,7 +6,7 @@ from pytest import approx
 from bench.analysis.motor.winding import rise_at_rated_current_k, switch_off_resistance_ohm
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.grading.standards.gbt12785.motor import least_efficiency_pct, least_power_factor, stray_pct
+from bench.grading.standards.gbt12785.motor import least_efficiency_pct, least_power_factor, stray_loss_pct
 from bench.model.motor import Motor
 from tests.records import TODAY, WELL, well_routine, well_type_test, with_points
 
@@ -30,7 +30,7 @@ def motor(**changes):
     ],
 )
 def test_stray_loss_table(rotor, power_kw, table_12):
-    assert stray_pct(motor(rotor=rotor, power_kw=power_kw)) == table_12
+    assert stray_loss_pct(motor(rotor=rotor, power_kw=power_kw)) == table_12
 
 
 def test_tolerances_of_table_9():

@@ -1,4 +1,4 @@
-"""Tests of the motor itself: heat, balance, and its characteristic (GB/T 12785-2014, 7.3, 7.4 and 8.5)."""
+"""Tests of the motor itself: balance, heat, and its values at rated output (GB/T 12785-2014, 8.5)."""
 
 from collections.abc import Sequence
 from statistics import fmean
@@ -20,7 +20,7 @@ from bench.model.result import MotorResult
 
 
 def unbalance_pct(three: Sequence[float]) -> float:
-    """The largest departure from the mean, in % of it.
+    """Gives the largest departure from the mean, in % of it.
 
     >>> round(unbalance_pct([9, 10, 11]), 6)
     10.0
@@ -30,6 +30,7 @@ def unbalance_pct(three: Sequence[float]) -> float:
 
 
 def motor_tests(performance: Performance, reference_c: float | None) -> MotorResult | None:
+    """Gives whatever the record shows of the motor, or None if it shows nothing."""
     record = performance.record
     if record.motor is None:
         return None
@@ -46,7 +47,7 @@ def motor_tests(performance: Performance, reference_c: float | None) -> MotorRes
 
 
 def _current_unbalance_pct(record: Record, motor: Motor) -> float | None:
-    """At no load and rated voltage; failing a reading of this very motor there, the worst under load."""
+    """Takes it at no load and rated voltage or, with no such reading of this motor, the worst under load."""
     own = record.no_load.points if record.no_load and record.no_load.source != "type-test" else ()
     nearest = min(own, key=lambda point: abs(point.voltage_v - motor.voltage_v), default=None)
     if nearest and nearest.currents_a:
@@ -62,10 +63,10 @@ def _temperature_c(resistance_ohm: float, record: Record, motor: Motor) -> float
 
 
 def _characteristic(performance: Performance, motor: Motor, reference_c: float) -> dict[str, float | None]:
-    """The losses again, with the winding at the reference temperature, read at rated output."""
+    """Finds the losses again with the winding at the reference temperature, and reads at rated output."""
     points, stray_pct = performance.points, performance.stray_pct
     load, idle = points.readings.load, points.no_load.rated
-    if points.split is None or points.slip is None or stray_pct is None:
+    if points.breakdown is None or points.slip is None or stray_pct is None:
         return {}
     hot_ohm = float(load["resistance"][0])
     hot_c = _temperature_c(hot_ohm, performance.record, motor)
@@ -79,8 +80,8 @@ def _characteristic(performance: Performance, motor: Motor, reference_c: float) 
         load["current"],
         slip,
         resistance_ohm=hot_ohm * warming,
-        iron_w=points.split.iron_w,
-        friction_w=points.split.friction_w,
+        iron_w=points.breakdown.iron_w,
+        friction_w=points.breakdown.friction_w,
         stray_pct=stray_pct,
         stray_w=stray_by_current_w(load["current"], idle.current_a, motor, stray_pct),
     ).shaft_w

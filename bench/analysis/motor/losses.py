@@ -26,7 +26,7 @@ class LossBreakdown:
 
 
 def synchronous_speed_rpm(frequency_hz: Values, poles: int) -> Values:
-    """120·f/poles. With f less the slip frequency, it is the rotor's own speed.
+    """Gives n1 = 120·f/poles. With f less the slip frequency, it is the rotor's own speed.
 
     >>> synchronous_speed_rpm(50.0, 4)
     1500.0
@@ -35,16 +35,16 @@ def synchronous_speed_rpm(frequency_hz: Values, poles: int) -> Values:
 
 
 def copper_loss_w(current_a: Values, resistance_ohm: float | Values) -> Values:
-    """1.5·I²R.
+    """Gives Pcu = 1.5·I²R.
 
-    >>> copper_loss_w(10.0, 2.0)
+    >>> copper_loss_w(10.0, 2.0)  # in star, three phases of 1 Ω that carry 10 A each
     300.0
     """
     return 1.5 * current_a * current_a * resistance_ohm
 
 
 def stray_by_current_w(current_a: Array, no_load_current_a: float, motor: Motor, stray_pct: float) -> Array:
-    """The `current` rule: K·PN·(I² − I0²)/(IN² − I0²), and never a gain."""
+    """Gives stray loss by the `current` rule (8.3): Ps = K·PN·(I² − I0²)/(IN² − I0²), and never a gain."""
     share = (current_a**2 - no_load_current_a**2) / (motor.current_a**2 - no_load_current_a**2)
     return stray_pct / 100 * motor.power_kw * 1000 * np.maximum(share, 0)
 
@@ -60,7 +60,17 @@ def full_method(
     stray_pct: float,
     stray_w: Array | None = None,
 ) -> LossBreakdown:
-    """Equations 1 to 4. Without `stray_w`, stray loss is `stray_pct` of output (the `output` rule)."""
+    """Takes each loss off the input (the paper's equations 1 to 4).
+
+    Pcu1 = 1.5·I1²Rt;  Pcu2 = s(P1 − Pcu1 − PFe);  Pt = P1 − Pcu1 − Pcu2 − PFe − Pfw − Ps
+
+    Without `stray_w`, Ps = K·Pt: the `output` rule. The example is summed by hand in the page on methods.
+
+    >>> point = np.array([10_915.0]), np.array([20.05]), np.array([0.03533])
+    >>> losses = full_method(*point, resistance_ohm=1.07, iron_w=395.2, friction_w=689.7, stray_pct=1.6)
+    >>> losses.stator_copper_w.round(1), losses.rotor_copper_w.round(1), losses.shaft_w.round()
+    (array([645.2]), array([348.9]), array([8697.]))
+    """
     stator_w = copper_loss_w(current_a, resistance_ohm)
     rotor_w = slip * (input_w - stator_w - iron_w)
     left_w = input_w - stator_w - rotor_w - iron_w - friction_w
@@ -79,6 +89,14 @@ def approximate_shaft_w(
     no_load_current_a: float,
     stray_pct: float,
 ) -> Array:
-    """Equation 8, the standard's 103: {(n/n1)·[P1 − 1.5·Rt(I1² − I0²)] − P0}/(1 + K)."""
+    """Gives shaft power from one no-load reading (the paper's equation 8, and the standard's 103).
+
+    Pt = {(n/n1)·[P1 − 1.5·Rt(I1² − I0²)] − P0}/(1 + K)
+
+    >>> point = np.array([10_915.0]), np.array([20.05]), np.array([0.03533])  # the same case
+    >>> idle = {"no_load_input_w": 1245, "no_load_current_a": 10.23}
+    >>> approximate_shaft_w(*point, resistance_ohm=1.07, stray_pct=1.6, **idle).round()
+    array([8685.])
+    """
     copper_w = copper_loss_w(current_a, resistance_ohm) - copper_loss_w(no_load_current_a, resistance_ohm)
     return ((1 - slip) * (input_w - copper_w) - no_load_input_w) / (1 + stray_pct / 100)

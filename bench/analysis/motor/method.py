@@ -8,17 +8,20 @@ from bench.i18n.message import Message, tr
 from bench.model.pump import always_a_unit
 from bench.model.record import Method, Record
 
-_BEST_FIRST: tuple[Method, ...] = ("measured", "full", "approximate")
+_BY_LOSSES: tuple[Method, ...] = ("full", "approximate")
 
 
 @dataclass(frozen=True)
 class Choice:
+    """The method that gives shaft power."""
+
     method: Method
     shortfall: Message | None = None  # why nothing better could be had
     lack: Message | None = None  # what shaft power would have needed, where that left only `unit`
 
 
 def choose_method(record: Record, points: Points) -> Choice:
+    """Takes the method that the record asks for or, failing that, the best that its data allow."""
     wanted, motor = record.method, record.motor
     unit_will_do = always_a_unit(record.pump, motor) or (motor is not None and motor.phases == 1)
     if not len(points.flow_m3h):
@@ -26,7 +29,8 @@ def choose_method(record: Record, points: Points) -> Choice:
     _require_inputs(record, points)
     if wanted == "unit" or (wanted is not None and wanted in points.shaft_kw):
         return Choice(wanted)
-    best = next((method for method in _BEST_FIRST[bool(wanted) :] if method in points.shaft_kw), None)
+    best_first: tuple[Method, ...] = _BY_LOSSES if wanted else ("measured", *_BY_LOSSES)
+    best = next((method for method in best_first if method in points.shaft_kw), None)
     if best == "approximate" and (wanted == "full" or len(points.readings.no_load["voltage"]) > 1):
         return Choice(best, _not_separated(points))
     if best:
@@ -34,15 +38,8 @@ def choose_method(record: Record, points: Points) -> Choice:
     if unit_will_do:
         return Choice("unit")
     lack = _lack_for_losses(record, points) or tr("a no-load reading at rated voltage")
-    return Choice(
-        "unit",
-        tr(
-            "Shaft power is unknown without {lack}, so the readings are taken as a whole unit's.",
-            lack=lack,
-            code="no-shaft-power",
-        ),
-        lack,
-    )
+    words = tr("Shaft power is unknown without {lack}, so the readings are taken as a whole unit's.")
+    return Choice("unit", words.fill(lack=lack).with_code("no-shaft-power"), lack)
 
 
 def _intended(points: Points) -> Method:
@@ -71,18 +68,19 @@ def _require_inputs(record: Record, points: Points) -> None:
 
 
 def _lack_for_losses(record: Record, points: Points) -> Message | None:
+    """Names the first thing that loss analysis needs and the record lacks."""
     load = points.readings.load
     three_phase = record.motor is not None and record.motor.phases == 3
     needs = (
-        (three_phase, "a three-phase motor (single-phase ones take `unit`)", "三相电机（单相电机请用 unit）"),
-        (not (record.motor and record.motor.drive), "a motor with no drive", "不带变频器的电机"),
-        ("input_power" in load, "an input power column", "输入功率列"),
-        ("current" in load, "a current column", "电流列"),
-        (points.slip is not None, "a speed or slip column", "转速或转差频率列"),
-        ("resistance" in load, "the hot resistance, load.resistance_ohm", "热态电阻（load.resistance_ohm）"),
-        (record.no_load is not None, "a no-load test, [no_load]", "空载试验 [no_load]"),
+        (three_phase, tr("a three-phase motor (single-phase ones take `unit`)")),
+        (not (record.motor and record.motor.drive), tr("a motor with no drive")),
+        ("input_power" in load, tr("an input power column")),
+        ("current" in load, tr("a current column")),
+        (points.slip is not None, tr("a speed or slip column")),
+        ("resistance" in load, tr("the hot resistance, load.resistance_ohm")),
+        (record.no_load is not None, tr("a no-load test, [no_load]")),
     )
-    return next((Message(en, zh) for there, en, zh in needs if not there), None)
+    return next((need for there, need in needs if not there), None)
 
 
 def _not_separated(points: Points) -> Message:

@@ -21,6 +21,8 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class AtRatedVoltage:
+    """The no-load reading at rated voltage, or interpolated there."""
+
     voltage_v: float
     current_a: float
     input_w: float
@@ -29,6 +31,8 @@ class AtRatedVoltage:
 
 @dataclass(frozen=True)
 class NoLoadLosses:
+    """What the no-load test gives. What its data do not allow is None."""
+
     rated: AtRatedVoltage | None = None
     friction_w: float | None = None
     iron_w: float | None = None
@@ -38,7 +42,10 @@ class NoLoadLosses:
 
 
 def separate(columns: Columns, declared: NoLoad | None, rated_voltage_v: float, rules: Rules) -> NoLoadLosses:
-    """All that the no-load data give. Declared friction and iron loss go before those of a sweep."""
+    """Separates friction from iron loss. Declared values go before those of a sweep.
+
+    P0' = P0 − 1.5·I0²R0.  Pfw is the intercept of P0' against (U/UN)².  PFe = P0'(UN) − Pfw.
+    """
     friction_w, iron_w = (declared.friction_w, declared.iron_w) if declared else (None, None)
     if not columns:
         return NoLoadLosses(friction_w=friction_w, iron_w=iron_w)
@@ -98,7 +105,7 @@ def _weights_at_rated(ratio: Array, usable_off: float) -> Array | None:
 
 
 def _straight_part(ratio: Array, current_a: Array) -> NDArray[np.bool_]:
-    """The low points, down to where the current turns upward: there the rotor slips and adds a loss."""
+    """Picks the low points, down to where the current turns upward: there the rotor slips and adds a loss."""
     low = ratio <= STRAIGHT_UP_TO + _ROUNDING
     # The noise between two readings of one voltage is no turn.
     turned = (np.diff(current_a) > 0) & (-np.diff(ratio) > _SAME_VOLTAGE) & low[1:]

@@ -1,3 +1,5 @@
+"""The winding's temperature, found from its resistance (GB/T 12785-2014, 7.3 and 7.4)."""
+
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -20,9 +22,9 @@ _AT_RATED = "temperature_rise_at_rated_k"
 
 
 def winding_temperature_c(resistance_ohm: float, cold_ohm: float, cold_c: float, conductor: str) -> float:
-    """From R2 = R1(K + θ2)/(K + θ1).
+    """Gives a winding's temperature θ2 from R2 = R1(K + θ2)/(K + θ1).
 
-    >>> round(winding_temperature_c(1.2, 1.0, 20, "copper"), 6)
+    >>> round(winding_temperature_c(1.2, 1.0, 20, "copper"), 6)  # 1.2 × 255 − 235
     71.0
     """
     constant_k = ZERO_RESISTANCE_K[conductor]
@@ -30,14 +32,19 @@ def winding_temperature_c(resistance_ohm: float, cold_ohm: float, cold_c: float,
 
 
 def first_reading_due_s(rated_kw: float) -> float:
-    """How soon after the stop a hot resistance must be read (7.3.1)."""
-    return 15 if rated_kw <= 50 else 45 if rated_kw <= 200 else 60
+    """Gives how soon after the stop a hot resistance must be read (7.3.1)."""
+    if rated_kw <= 50:
+        return 15
+    return 45 if rated_kw <= 200 else 60
 
 
 def switch_off_resistance_ohm(
     cooling: Sequence[tuple[float, float]], rated_kw: float, rules: Rules
 ) -> float | None:
-    """Its peak if it climbs after the stop; else the first reading if on time; else log R at time zero."""
+    """Gives the resistance at the moment of switching off, from the cooling readings.
+
+    That is their peak, if they climb after the stop; else the first, if on time; else log R at time zero.
+    """
     times_s, resistances_ohm = np.array(sorted(cooling)).T
     on_time = times_s[0] <= first_reading_due_s(rated_kw)
     if resistances_ohm.argmax() > 0 and (rules.cooling_peak_first or not on_time):
@@ -54,9 +61,11 @@ def switch_off_resistance_ohm(
 def rise_at_rated_current_k(
     rise_k: float, rated_over_test: float, water_c: float, conductor: str
 ) -> float | None:
-    """None where the heat run's current was more than 10 % off rated.
+    """Scales a temperature rise to rated current. Gives None if the run was over 10 % off it.
 
-    >>> round(rise_at_rated_current_k(50, 1.04, 20, "copper"), 2)
+    Within 5 %, ΔθN = Δθ·(IN/I)². Within 10 %, that times 1 + [Δθ·(IN/I)² − Δθ]/(K + Δθ + θwater).
+
+    >>> round(rise_at_rated_current_k(50, 1.04, 20, "copper"), 2)  # 50 × 1.0816
     54.08
     """
     off = round(abs(1 / rated_over_test - 1), 9)
@@ -69,6 +78,7 @@ def rise_at_rated_current_k(
 
 
 def cold_resistances_ohm(record: Record) -> list[float]:
+    """Gives the cold resistances at the motor, without the test cable."""
     if record.winding is None:
         return []
     cold_ohm = np.atleast_1d(record.winding.resistance_ohm) - record.setup.cable_resistance_ohm
@@ -78,7 +88,7 @@ def cold_resistances_ohm(record: Record) -> list[float]:
 
 
 def implied_temperature_c(record: Record, hot_ohm: float) -> float | None:
-    """What a hot resistance, read through the cable, says of the winding. It serves to catch a wrong one.
+    """Gives the temperature that a hot resistance, read through the cable, implies. It shows a wrong one.
 
     With no cold reading the no-load resistance stands in. That may have been warm, so the answer is a least.
     """
@@ -94,7 +104,7 @@ def implied_temperature_c(record: Record, hot_ohm: float) -> float | None:
 
 
 def rises_by_each_pair_k(performance: Performance) -> list[float]:
-    """At rated current, if there are three cold resistances and the hot one's pair is not named."""
+    """Gives the rise at rated current by each of three cold resistances, if the hot pair is not named."""
     record, rises_k = performance.record, []
     cold_ohm = cold_resistances_ohm(record)
     if record.motor and record.winding and record.winding.cooling_pair is None and len(cold_ohm) == 3:
@@ -105,7 +115,7 @@ def rises_by_each_pair_k(performance: Performance) -> list[float]:
 
 
 def temperature_rise(performance: Performance, motor: Motor, cold_ohm: float) -> dict[str, float | None]:
-    """The heat run's rise, as measured and at rated current, against this cold resistance."""
+    """Gives the heat run's rise against one cold resistance, as measured and at rated current."""
     record = performance.record
     winding, water_c = record.winding, record.setup.water_temperature_c
     if winding is None or not winding.cooling or water_c is None or winding.temperature_c is None:

@@ -3,20 +3,18 @@
 from dataclasses import asdict
 from functools import lru_cache
 
-from bench.analysis.scale_up import component as component
+from bench.analysis.scale_up import component
 from bench.analysis.scale_up.case import Case, Estimate, ModelTest, Unavailable
 from bench.analysis.scale_up.component import FEWEST_FLOWS, Duty, Losses, Scaling, Variant
 from bench.analysis.scale_up.result import Component, Parts
 from bench.i18n.message import Message, tr
 
 KEYS: dict[Variant, str] = {"a": "component", "b": "component-b"}
-NAMES: dict[Variant, Message] = {
-    "a": tr("Component method"),
-    "b": tr("Component method, variant B"),
-}
+NAMES: dict[Variant, Message] = {"a": tr("Component method"), "b": tr("Component method, variant B")}
 
 
 def of_pump(variant: Variant, case: Case) -> Estimate:
+    """Predicts the pump alone, with constants that are fitted or, given Km and Kv, from the short cut."""
     test = case.test
     friction_ratio = _friction_ratio(case)
     size = case.ratios.diameter
@@ -47,6 +45,7 @@ def of_pump(variant: Variant, case: Case) -> Estimate:
 
 
 def of_installation(variant: Variant, case: Case) -> Estimate:
+    """Predicts the pump together with its inlet and outlet passages."""
     best = case.test.best
     if (installation_pct := case.optional("installation_efficiency_pct")) is None:
         [model_resistance] = case.need("passage_resistance_s2_m5")
@@ -76,7 +75,7 @@ def _friction_ratio(case: Case) -> float:
 
 
 @lru_cache(maxsize=2)  # pump and installation share a fit
-def _fit(variant: Variant, test: ModelTest) -> tuple[Losses, dict[str, Losses]]:
+def _fit(variant: Variant, test: ModelTest) -> component.Fit:
     if test.distinct_flows < FEWEST_FLOWS:
         reason = tr(
             "{distinct_flows} flows from half of the best flow upward cannot fix four constants: "
@@ -86,10 +85,7 @@ def _fit(variant: Variant, test: ModelTest) -> tuple[Losses, dict[str, Losses]]:
             code="too-few-points",
         )
         raise Unavailable(reason, ("km", "kv"))
-    from bench.analysis.scale_up.component import fit  # scipy is slow to load, and one point does without it
-
-    found = fit(variant, test.duties, test.best)
-    return found.losses, found.rivals
+    return component.fit(variant, test.duties, test.best)
 
 
 def _short_cut(variant: Variant, case: Case) -> Losses:

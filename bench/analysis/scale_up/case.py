@@ -7,7 +7,8 @@ from bench.analysis.scale_up.component import Duty
 from bench.analysis.scale_up.formulas import Ratios
 from bench.analysis.scale_up.inputs import LABELS, Prototype
 from bench.analysis.scale_up.result import Component, Similarity
-from bench.i18n.message import Message, tr
+from bench.i18n.joining import COMMA, enumerated
+from bench.i18n.message import Message, in_each_language, tr
 
 
 class Unavailable(Exception):
@@ -19,7 +20,7 @@ class Unavailable(Exception):
 
 @dataclass(frozen=True)
 class ModelTest:
-    """At rated speed."""
+    """The model's test, at rated speed."""
 
     speed_rpm: float
     best: Duty
@@ -42,6 +43,8 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Case:
+    """What a method is given. It notes which inputs were asked for, so that the report lists only those."""
+
     efficiency: float  # the model's best
     ratios: Ratios
     inputs: Prototype
@@ -50,23 +53,26 @@ class Case:
 
     @property
     def test(self) -> ModelTest:
+        """The model's test. A method that asks for it is left out where there is only one point."""
         if self.model_test is None:
             raise Unavailable(tr("needs a model test, not one point", code="needs-test"))
         return self.model_test
 
     def optional(self, key: str) -> float | None:
+        """Gives an input, or None."""
         self.asked.add(key)
         value: float | None = getattr(self.inputs, key)
         return value
 
     def need(self, *keys: str) -> list[float]:
+        """Gives some inputs, or leaves the method out for lack of them."""
         if missing := tuple(key for key in keys if self.optional(key) is None):
-            names = [_named(key) for key in missing]
-            en, zh = ", ".join(name.en for name in names), "、".join(name.zh for name in names)
-            raise Unavailable(Message(f"needs {en}", f"缺少{zh}", "needs-input"), missing)
+            names = enumerated(map(_named, missing))
+            raise Unavailable(tr("needs {names}", names=names, code="needs-input"), missing)
         return [getattr(self.inputs, key) for key in keys]
 
 
 def _named(key: str) -> Message:
-    label = LABELS[key]
-    return Message(f"{key} ({label.en.partition(',')[0]})", f"{label.zh.partition('，')[0]}（{key}）")
+    """Names an input by its key and its label, without the unit that follows the label's comma."""
+    label = in_each_language(lambda language: LABELS[key].say(language).partition(COMMA.say(language))[0])
+    return tr("{key} ({label})", key=key, label=label)

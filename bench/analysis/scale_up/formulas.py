@@ -15,6 +15,8 @@ _VISCOSITY_M2_S = 1e-6
 
 @dataclass(frozen=True)
 class Ratios:
+    """The prototype's diameter and speed, over the model's."""
+
     diameter: float
     speed: float
 
@@ -41,7 +43,8 @@ LOSS_RATIOS: dict[str, Callable[[Ratios], float]] = {
 
 
 def with_loss_ratio(efficiency: float, loss_ratio: float) -> float:
-    """
+    """Gives η = 1 − δ(1 − ηm).
+
     >>> round(with_loss_ratio(0.857, LOSS_RATIOS["ackeret"](Ratios(10.167, 0.0862))), 4)  # paper B
     0.8823
     """
@@ -49,12 +52,12 @@ def with_loss_ratio(efficiency: float, loss_ratio: float) -> float:
 
 
 def jiang_smooth(efficiency: float, ratios: Ratios, alpha: float) -> float:
-    """δ = Re_r^−α."""
+    """Applies Jiang's formula for smooth flow: δ = Re_r^−α."""
     return with_loss_ratio(efficiency, ratios.reynolds**-alpha)
 
 
 def jiang_rough(efficiency: float, model_inlet_mm: float, inlet_mm: float) -> float:
-    """δ = [(lg Dm − 0.172)/(lg D − 0.172)]²."""
+    """Applies Jiang's formula for rough flow: δ = [(lg Dm − 0.172)/(lg D − 0.172)]²."""
     loss_ratio = ((math.log10(model_inlet_mm) - 0.172) / (math.log10(inlet_mm) - 0.172)) ** 2
     return with_loss_ratio(efficiency, loss_ratio)
 
@@ -69,17 +72,17 @@ def jiang_mixed(efficiency: float, ratios: Ratios, alpha: float, model_inlet_mm:
 
 
 def zheng(efficiency: float, ratios: Ratios, sigma: float, gamma: float) -> float:
-    """δ = D_r^−σ·n_r^−γ."""
+    """Applies Zheng's formula: δ = D_r^−σ·n_r^−γ."""
     return with_loss_ratio(efficiency, ratios.diameter**-sigma * ratios.speed**-gamma)
 
 
 def zheng_gamma(efficiency: float, second_efficiency: float, second_speed_ratio: float) -> float:
-    """γ = lg[(1 − η2)/(1 − η1)]/lg(n1/n2), where the model was run at a second speed."""
+    """Finds γ = lg[(1 − η2)/(1 − η1)]/lg(n1/n2), where the model was run at a second speed."""
     return math.log((1 - second_efficiency) / (1 - efficiency)) / -math.log(second_speed_ratio)
 
 
 def zheng_sigma(efficiency: float, known_efficiency: float, known: Ratios, gamma: float) -> float:
-    """σ = (γ·lg n_r + lg δ)/lg(1/D_r), from a prototype that has been measured."""
+    """Finds σ = (γ·lg n_r + lg δ)/lg(1/D_r), from a prototype that has been measured."""
     loss_ratio = (1 - known_efficiency) / (1 - efficiency)
     return (gamma * math.log(known.speed) + math.log(loss_ratio)) / -math.log(known.diameter)
 
@@ -98,7 +101,10 @@ def zhang(installation: float, pump: float, ratios: Ratios, pump_share: float, p
 def iec_60193(
     efficiency: float, best_efficiency: float, ratios: Ratios, model_diameter_m: float, model_speed_rpm: float
 ) -> float:
-    """η = ηm + (1 − ηm,best)·[(Re0/Re_m)^0.16 − (Re0/Re)^0.16]/[(Re0/Re_m)^0.16 + 2/3], Re = πD²n/(60ν)."""
+    """Steps efficiency up as IEC 60193 does, with Re = πD²n/(60ν).
+
+    η = ηm + (1 − ηm,best)·[(Re0/Re_m)^0.16 − (Re0/Re)^0.16]/[(Re0/Re_m)^0.16 + 2/3]
+    """
     reynolds = math.pi * model_diameter_m**2 * model_speed_rpm / (60 * _VISCOSITY_M2_S)
     model = math.pow(_IEC_REYNOLDS / reynolds, 0.16)
     prototype = math.pow(_IEC_REYNOLDS / (reynolds * ratios.reynolds), 0.16)
@@ -106,16 +112,17 @@ def iec_60193(
 
 
 def bs_599(efficiency: float, ratios: Ratios, alpha: float, beta: float) -> float:
-    """η = ηm + (1 − ηm)(1 − Re_r^−α·D_r^−β)."""
+    """Steps efficiency up as BS 599 does: η = ηm + (1 − ηm)(1 − Re_r^−α·D_r^−β)."""
     return with_loss_ratio(efficiency, ratios.reynolds**-alpha * ratios.diameter**-beta)
 
 
 def jis_b8327(
     efficiency: float, flow_share: float, specific_speed: float, diameter_ratio: float, roughness_ratio: float
 ) -> float:
-    """η = ηm[1 + Δ(1 − Λ)] at `flow_share` = Q/Qbest, with ns = n√(60Q)/H^0.75.
+    """Steps efficiency up as JIS B 8327 does: η = ηm[1 + Δ(1 − Λ)] at `flow_share` = Q/Qbest.
 
-    Λ = (0.4 + 0.6·Δ_r^0.18)·D_r^−0.18, Δ = [1.9(Q/Qbest − 0.6)² + 0.7]·(1.4·ns^−0.1 − 0.07)/10.
+    Λ = (0.4 + 0.6·Δ_r^0.18)·D_r^−0.18, Δ = [1.9(Q/Qbest − 0.6)² + 0.7]·(1.4·ns^−0.1 − 0.07)/10,
+    with ns = n√(60Q)/H^0.75.
     """
     friction_ratio = (0.4 + 0.6 * math.pow(roughness_ratio, 0.18)) * math.pow(diameter_ratio, -0.18)
     scalable = (1.9 * (flow_share - 0.6) ** 2 + 0.7) * (1.4 * math.pow(specific_speed, -0.1) - 0.07) / 10

@@ -30,7 +30,7 @@ _TOGETHER = (
 
 
 class Prototype(Frozen):
-    """A ratio is prototype over model. A method whose inputs are not all here is left out."""
+    """The inputs. A ratio is prototype over model, and a method that lacks an input is left out."""
 
     diameter_mm: Diameter | None = None
     speed_rpm: Annotated[Number, Field(ge=1, le=100_000)] | None = None

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from bench.analysis.scale_up import by_component as by_component
-from bench.analysis.scale_up import formulas as formulas
+from bench.analysis.scale_up import by_component, formulas
 from bench.analysis.scale_up.case import Case, Estimate, Unavailable
 from bench.analysis.scale_up.component import Duty, passage_efficiency
 from bench.analysis.scale_up.inputs import SMALLEST_MM
@@ -14,6 +13,8 @@ from bench.i18n.message import Message, tr
 
 @dataclass(frozen=True)
 class Method:
+    """One way to scale efficiency up."""
+
     name: Message
     estimate: Callable[[Case], Estimate]
     remark: Message | None = None
@@ -128,14 +129,10 @@ METHODS: dict[str, Method] = {
     "jiang-mixed": Method(tr("Jiang, smooth to rough"), _jiang_mixed),
     "zheng": Method(tr("Zheng"), _zheng),
     "component-installation": Method(
-        tr("Installation, component method"),
-        partial(by_component.of_installation, "a"),
-        _RECOMMENDED,
+        tr("Installation, component method"), partial(by_component.of_installation, "a"), _RECOMMENDED
     ),
     "component-b-installation": Method(
-        tr("Installation, variant B"),
-        partial(by_component.of_installation, "b"),
-        _RECOMMENDED,
+        tr("Installation, variant B"), partial(by_component.of_installation, "b"), _RECOMMENDED
     ),
     "zhang": Method(tr("Installation, Zhang"), _zhang),
 }

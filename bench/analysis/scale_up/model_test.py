@@ -1,4 +1,4 @@
-"""The model that a prediction starts from, read out of its result document."""
+"""The model that a prediction starts from, read out of its result, and the laws of similar pumps."""
 
 import math
 from collections.abc import Mapping
@@ -24,6 +24,7 @@ _LOWEST_FLOW = 0.5
 
 
 def model_test(document: Document, diameter_mm: float | None) -> ModelTest:
+    """Reads the best point, the curves and the points from half of the best flow upward."""
     _require_best_point(document)
     pump, best, curves = document["record"]["pump"], document["best_point"], document["curves"]
     lowest_m3h = _LOWEST_FLOW * best["flow_m3h"]
@@ -50,7 +51,7 @@ def model_test(document: Document, diameter_mm: float | None) -> ModelTest:
 
 
 def with_model_sizes(inputs: Prototype, document: Document) -> Prototype:
-    """The test's own diameters, where the user gave none."""
+    """Adds the test's own diameters, where the user gave none."""
     pump = document["record"]["pump"]
     known = {
         "model_diameter_mm": pump.get("impeller_diameter_mm"),
@@ -78,7 +79,7 @@ _FOOT_M = 0.3048
 
 
 def similar_flow(flow: float, ratios: Ratios) -> float:
-    """Q ∝ nD³.
+    """Gives the prototype's flow: Q ∝ nD³.
 
     >>> similar_flow(100, Ratios(diameter=2, speed=0.5))
     400.0
@@ -87,7 +88,7 @@ def similar_flow(flow: float, ratios: Ratios) -> float:
 
 
 def similar_head(head: float, ratios: Ratios) -> float:
-    """H ∝ n²D²."""
+    """Gives the prototype's head: H ∝ n²D²."""
     return head * ratios.head
 
 

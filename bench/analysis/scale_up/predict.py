@@ -22,13 +22,14 @@ from bench.analysis.scale_up.result import (
     Prediction,
 )
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n.joining import enumerated, run_on
+from bench.i18n.message import Message, as_message, tr
 
 _POOR_FIT_POINTS = 1.0
 
 
 def predict(document: Mapping[str, Any], prototype: Prototype) -> dict[str, Any]:
-    """The prediction document, as JSON, from the result document of a model test."""
+    """Predicts the prototype from the result document of a model test. Gives JSON."""
     inputs = with_model_sizes(prototype, document)
     model_mm = inputs.model_diameter_mm
     test = model_test(document, model_mm)
@@ -62,14 +63,10 @@ def predict(document: Mapping[str, Any], prototype: Prototype) -> dict[str, Any]
 
 
 def predict_point(efficiency_pct: float, prototype: Prototype) -> dict[str, Any]:
-    """The comparison, as JSON, by the methods that need no more than the model's best efficiency."""
+    """Compares the methods that need no more than the model's best efficiency. Gives JSON."""
     if not 1 < efficiency_pct < 100:
-        raise InputError(
-            tr(
-                "The model's efficiency is in per cent, above 1 and below 100, not {efficiency_pct:g}.",
-                efficiency_pct=efficiency_pct,
-            )
-        )
+        words = tr("The model's efficiency is in per cent, above 1 and below 100, not {efficiency_pct:g}.")
+        raise InputError(words.fill(efficiency_pct=efficiency_pct))
     case = Case(efficiency_pct / 100, _ratios(prototype, None), prototype)
     return _compare(case, None).model_dump(mode="json")
 
@@ -171,17 +168,11 @@ def _inputs(case: Case, used: set[str]) -> Iterator[Input]:
 
 
 def _require_possible_installation(case: Case) -> None:
-    installation_pct, resistance = (
-        case.inputs.installation_efficiency_pct,
-        case.inputs.passage_resistance_s2_m5,
-    )
-    if installation_pct and installation_pct > 100 * case.efficiency:
-        raise InputError(
-            tr(
-                "installation_efficiency_pct cannot be above the pump's own {efficiency:.2f} %.",
-                efficiency=100 * case.efficiency,
-            )
-        )
+    installation_pct, pump_pct = case.inputs.installation_efficiency_pct, 100 * case.efficiency
+    if installation_pct and installation_pct > pump_pct:
+        words = tr("installation_efficiency_pct cannot be above the pump's own {efficiency:.2f} %.")
+        raise InputError(words.fill(efficiency=pump_pct))
+    resistance = case.inputs.passage_resistance_s2_m5
     if resistance and case.model_test and passage_efficiency(case.test.best, resistance) <= 0:
         raise InputError(
             tr("With that passage_resistance_s2_m5 the passages take the model's whole head. Q is in m³/s.")
@@ -191,8 +182,8 @@ def _require_possible_installation(case: Case) -> None:
 def _doubts_of_test(document: Mapping[str, Any]) -> Iterator[Message]:
     if document["verdict"] == "incomplete":
         for reason in document["reasons"]:
-            en, zh = f"The model test is incomplete. {reason['en']}", f"模型试验未完成。{reason['zh']}"
-            yield Message(en, zh, "model-incomplete")
+            incomplete = tr("The model test is incomplete.")
+            yield run_on(incomplete, as_message(reason)).with_code("model-incomplete")
 
 
 def _doubts(case: Case, estimates: Mapping[str, Estimate]) -> Iterator[Message]:
@@ -204,15 +195,15 @@ def _doubts(case: Case, estimates: Mapping[str, Estimate]) -> Iterator[Message]:
         )
     for fit in filter(None, (estimate.component for estimate in estimates.values())):
         if fit.efficiency_range_pct:
-            names = [name.capitalize() for name in fit.undetermined]
+            names = enumerated(name.capitalize() for name in fit.undetermined)
             low, high = (f"{pct:.2f}" for pct in fit.efficiency_range_pct)
-            en, zh = (low, low) if low == high else (f"{low} to {high}", f"{low} 至 {high}")
-            yield Message(
-                f"{fit.name.en}: the points cannot tell {', '.join(names)} from zero. "
-                f"Constants that fit as well predict {en} %.",
-                f"{fit.name.zh}：测点不足以确定 {'、'.join(names)}。拟合同样好的各组系数给出 {zh} %。",
-                "constants-undetermined",
+            span = low if low == high else tr("{low} to {high}", low=low, high=high)
+            words = tr(
+                "{method}: the points cannot tell {names} from zero. Constants that fit as well predict "
+                "{span} %.",
+                code="constants-undetermined",
             )
+            yield words.fill(method=fit.name, names=names, span=span)
         if fit.residual_points > _POOR_FIT_POINTS:
             yield tr(
                 "{fit}: the constants miss the model's points by {residual_points:.1f} points, "

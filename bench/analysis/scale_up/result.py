@@ -10,7 +10,7 @@ Scope = Literal["pump", "installation"]  # the pump alone, or with its inlet and
 
 
 class Machine(Frozen):
-    """At the best point."""
+    """The model or the prototype, at the best point."""
 
     diameter_mm: float | None
     speed_rpm: float
@@ -42,7 +42,7 @@ class Curves(Frozen):
 
 
 class MethodCurve(Frozen):
-    """At the flows of `curves`. An installation has no value where its passages take the whole head."""
+    """One method's values at the flows of `curves`; none where the passages take the whole head."""
 
     efficiency_pct: tuple[float | None, ...]
     shaft_kw: tuple[float | None, ...] | None  # of a pump
@@ -50,7 +50,7 @@ class MethodCurve(Frozen):
 
 
 class MethodResult(Frozen):
-    """At the pump's best point."""
+    """One method's prediction, at the pump's best point."""
 
     key: str
     name: Message
@@ -64,6 +64,8 @@ class MethodResult(Frozen):
 
 
 class LeftOut(Frozen):
+    """A method that could not be applied, and why."""
+
     key: str
     name: Message
     reason: CodedMessage
@@ -71,7 +73,7 @@ class LeftOut(Frozen):
 
 
 class Parts(Frozen):
-    """At the best point, by the expression with the constants."""
+    """The parts of efficiency at the best point, by the expression with the constants."""
 
     hydraulic_pct: float
     volumetric_pct: float
@@ -79,7 +81,7 @@ class Parts(Frozen):
 
 
 class Component(Frozen):
-    """The constants are for Q in m³/s and H in m."""
+    """The constants of the component method, for Q in m³/s and H in m."""
 
     key: str
     name: Message
@@ -98,6 +100,8 @@ class Component(Frozen):
 
 
 class Input(Frozen):
+    """An input that some method used."""
+
     key: str
     label: Message
     value: float | Message
@@ -119,6 +123,8 @@ class Comparison(Frozen):
 
 
 class Prediction(Comparison):
+    """The comparison, with the model, the prototype and their curves."""
+
     serial: str
     pump_model: str | None
     simulated: bool

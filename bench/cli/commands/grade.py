@@ -12,18 +12,8 @@ from bench.model.choices import Edition, PumpKind, Service
 
 commands = typer.Typer()
 
-_CHECKED = {
-    "text": tr("read in the text"),
-    "second-hand": tr("second-hand"),
-    "unchecked": tr("unchecked"),
-}
-_HEADINGS = (
-    tr_as("document", "Standard"),
-    tr("Edition"),
-    tr("Table"),
-    tr("Source"),
-    tr("Checked"),
-)
+_CHECKED = {"text": tr("read in the text"), "second-hand": tr("second-hand"), "unchecked": tr("unchecked")}
+_HEADINGS = (tr_as("document", "Standard"), tr("Edition"), tr("Table"), tr("Source"), tr("Checked"))
 
 
 @commands.command("grade")
@@ -41,7 +31,6 @@ def grade(
 ) -> None:
     """Grade one point by GB 19762."""
     from bench.grading.standards.gb19762.grades import grade_point
-    from reports import words
     from reports.glossary import TERMS
     from reports.numbers import fixed
     from reports.result.checks import grade_fields
@@ -63,11 +52,9 @@ def grade(
         print_json(graded)
     else:
         say(outcome.reason, "bold red" if below else "bold")
-        ns = outcome.specific_speed
-        for field in fields((TERMS["specific_speed"], None if ns is None else fixed(ns, 2))) + grade_fields(
-            graded
-        ):
-            out.print(words.say(headed(field.label, field.value), language()))
+        ns = None if outcome.specific_speed is None else fixed(outcome.specific_speed, 2)
+        for field in fields((TERMS["specific_speed"], ns)) + grade_fields(graded):
+            say(headed(field.label, field.value))
     for warning in outcome.warnings:
         tell(warning, "yellow")
     raise typer.Exit(Exit.FAILED if below else Exit.DONE)
@@ -87,12 +74,7 @@ def standards(as_json: JsonOption = False, lang: LangOption = None) -> None:
         return
     table = Table(*(heading.say(chosen) for heading in _HEADINGS), box=box.SIMPLE_HEAD)
     for each in listed:
-        table.add_row(
-            each.standard,
-            each.edition,
-            each.title.say(chosen),
-            each.source,
-            _CHECKED[each.checked].say(chosen),
-        )
+        title, checked = each.title.say(chosen), _CHECKED[each.checked].say(chosen)
+        table.add_row(each.standard, each.edition, title, each.source, checked)
     out.print(table)
     say(tr("Compare second-hand and unchecked tables with a bought copy before relying on them."))

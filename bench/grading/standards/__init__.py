@@ -1,1 +1,1 @@
-"""The standards, each in a folder with its tables."""
+"""The standards, each in a folder with its tables. Start at `finding` and `product`."""

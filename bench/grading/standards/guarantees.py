@@ -11,12 +11,12 @@ from bench.model.record import Record
 
 
 def guaranteed_pump_efficiency_pct(record: Record) -> float | None:
-    """As declared, or else from the table of the model's product standard."""
+    """Gives the guarantee as declared, or else from the table of the model's product standard."""
     return record.pump.efficiency_pct or _tabled_pump_efficiency_pct(record)
 
 
 def guaranteed_unit_efficiency_pct(record: Record) -> float | None:
-    """As declared, or the product of the pump's and the motor's, or else the product standard's."""
+    """Gives the guarantee as declared, or as the pump's times the motor's, or else the standard's."""
     pump_pct, motor = guaranteed_pump_efficiency_pct(record), record.motor
     if record.pump.unit_efficiency_pct:
         return record.pump.unit_efficiency_pct
@@ -36,7 +36,7 @@ def _tabled_unit_efficiency_pct(record: Record) -> float | None:
 
 
 def loosenings(performance: Performance) -> Iterator[Message]:
-    """A departure for each thing in which the model asks less than the product standard that it names."""
+    """Gives a departure for each thing in which the model asks less than its product standard."""
     record = performance.record
     if (product := product_of(record.pump, record.motor)) is None:
         return

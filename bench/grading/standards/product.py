@@ -25,12 +25,12 @@ class Product:
 
 
 def product_of(pump: Pump, motor: Motor | None) -> Product | None:
-    """The rules of the standard that the model names."""
+    """Gives the rules of the standard that the model names."""
     return _product(pump.product_standard, pump, motor) if pump.product_standard else None
 
 
 def product_of_family(family: str, pump: Pump, motor: Motor | None) -> Product | None:
-    """The rules of the standard that GB 32030 cites for this family, whether or not the model names it."""
+    """Gives the rules of the first standard of a GB 32030 family, whether or not the model names it."""
     cited = (name for name in PRODUCT_STANDARDS if tables(name)["acceptance"]["family"] == family)
     return next((_product(name, pump, motor) for name in cited), None)
 

@@ -1,66 +1,71 @@
-"""Picks the point that each energy standard grades, and puts its grade in the form of a check."""
+"""Picks the point of a test that GB 19762 grades."""
 
-from bench.analysis.performance import Performance
-from bench.analysis.uncertainty import UncertaintyBudget
-from bench.grading.criteria import STATUS_OF_GRADE, criterion
-from bench.grading.standards.gb19762 import grades as grading
-from bench.grading.standards.gb32030.grades import NEEDS_CLASS_2
-from bench.grading.standards.gbt12785.acceptance import TOO_FEW_FLOWS
-from bench.i18n.message import Message, tr
-from bench.model.result import Check, Gb19762, Gb32030, Uncertainty
+from bench.grading.standards.finding import (
+    NEEDS_CLASS_2,
+    NOT_VALID,
+    TOO_FEW_FLOWS,
+    Evidence,
+    Finding,
+    energy_check,
+    grade_reached,
+)
+from bench.grading.standards.gb19762.grades import Duty, grade, title, ungraded
+from bench.i18n.message import tr
+from bench.model.result import Gb19762
+
+_AS_MULTISTAGE = tr(
+    "GB 19762 does not list submersible pumps; a well pump is graded as a multistage pump.",
+    code="graded-as-multistage",
+)
 
 
-def grade_gb19762(
-    performance: Performance, uncertainty: Uncertainty, spread: UncertaintyBudget | None
-) -> tuple[Gb19762, Check]:
-    pump, curves = performance.record.pump, performance.pump
-    specified = pump.edition == "2007"
-    flow_m3h = (curves.read_at_flow_m3h if specified else curves.best_flow_m3h) if curves else None
-    efficiency_pct, doubt_pct = curves.efficiency_pct(flow_m3h) if curves else None, None
-    if curves and flow_m3h and efficiency_pct and efficiency_pct > 0:
-        doubt_pct = spread.of_efficiency(curves, flow_m3h, sliding=specified).expanded if spread else None
-        point = (pump.flow_m3h, pump.head_m) if specified else (flow_m3h, curves.head_m(flow_m3h))
-        outcome = grading.grade(pump, grading.Duty(*point, efficiency_pct, doubt_pct))
-        if uncertainty.below_class_2 and performance.rules.energy_grades_need_class_2:  # its clause 7
-            outcome = outcome if outcome.status == "not-applicable" else grading.ungraded(pump, NEEDS_CLASS_2)
-    elif performance.method == "unit":
-        # A whole-unit test by choice has no pump efficiency to grade. One for lack of data has left it open.
-        why = tr("a whole-unit test gives no pump efficiency")
-        if lack := performance.choice.lack:
-            why = tr("pump efficiency needs {lack}", lack=lack)
-        outcome = grading.ungraded(pump, why, applies=lack is not None)
-    elif curves is None:
-        outcome = grading.ungraded(pump, TOO_FEW_FLOWS)
-    elif curves.power_kw is None:
-        why = tr("the fitted curves give an impossible efficiency")
-        outcome = grading.ungraded(pump, why)
-    else:
-        point_name = tr("specified") if specified else tr("best efficiency")
-        why = tr("the {point_name} point is not inside the measured range", point_name=point_name)
-        outcome = grading.ungraded(pump, why)
-    label = tr("Efficiency at the specified point") if specified else tr("Best efficiency")
+def judge_gb19762(evidence: Evidence) -> Finding:
+    """Grades the best point or, by the 2007 edition, the specified one."""
+    record, pump = evidence.performance.record, evidence.performance.record.pump
+    duty = _duty(evidence)
+    outcome = grade(pump, duty) if duty else _without_a_point(evidence)
+    poor_bench = evidence.uncertainty.below_class_2 and evidence.performance.rules.energy_grades_need_class_2
+    if duty and poor_bench and outcome.status != "not-applicable":  # its clause 7
+        outcome = ungraded(pump, NEEDS_CLASS_2)
+    label = tr("Efficiency at the specified point") if pump.edition == "2007" else tr("Best efficiency")
     minimum_pct = outcome.thresholds_pct[2] if outcome.thresholds_pct else outcome.target_minimum_pct
-    title = grading.title(pump.edition, pump.service)
-    return outcome, as_check("gb19762", title, outcome, label, minimum_pct, doubt_pct)
+    doubt_pct = duty.uncertainty_pct if duty else None
+    is_well_pump = record.motor is not None and pump.kind == "multistage"
+    return Finding(
+        energy_check("gb19762", title(pump), outcome, label, minimum_pct, doubt_pct),
+        details=outcome,
+        details_if_void=ungraded(pump, NOT_VALID),
+        grade=grade_reached(outcome),
+        warnings=outcome.warnings,
+        departures=(_AS_MULTISTAGE,) if is_well_pump and outcome.efficiency_pct is not None else (),
+    )
 
 
-def as_check(
-    name: str,
-    title: Message,
-    outcome: Gb19762 | Gb32030,
-    label: Message,
-    minimum_pct: float | None,
-    uncertainty_pct: float | None,
-) -> Check:
-    """Only the minimum decides, so only the minimum can make the check marginal."""
-    row = criterion(
-        name, label, "%", outcome.efficiency_pct, low=minimum_pct, uncertainty_pct=uncertainty_pct
-    )
-    return Check(
-        name=name,
-        title=title,
-        status=STATUS_OF_GRADE[outcome.status],
-        marginal=row.marginal and row.passed == (outcome.status == "graded"),
-        reason=outcome.reason,
-        criteria=() if minimum_pct is None else (row,),
-    )
+def _duty(evidence: Evidence) -> Duty | None:
+    pump, curves, budget = evidence.performance.record.pump, evidence.performance.pump, evidence.budget
+    if curves is None:
+        return None
+    specified = pump.edition == "2007"
+    flow_m3h = curves.read_at_flow_m3h if specified else curves.best_flow_m3h
+    efficiency_pct = curves.efficiency_pct(flow_m3h)
+    if not flow_m3h or efficiency_pct is None or efficiency_pct <= 0:
+        return None
+    doubt_pct = budget.of_efficiency(curves, flow_m3h, sliding=specified).expanded if budget else None
+    point = (pump.flow_m3h, pump.head_m) if specified else (flow_m3h, curves.head_m(flow_m3h))
+    return Duty(*point, efficiency_pct, doubt_pct)
+
+
+def _without_a_point(evidence: Evidence) -> Gb19762:
+    performance, pump = evidence.performance, evidence.performance.record.pump
+    if performance.method == "unit":
+        # A whole-unit test by choice has no pump efficiency to grade. One for lack of data has left it open.
+        if lack := performance.choice.lack:
+            return ungraded(pump, tr("pump efficiency needs {lack}", lack=lack))
+        return ungraded(pump, tr("a whole-unit test gives no pump efficiency"), applies=False)
+    if performance.pump is None:
+        return ungraded(pump, TOO_FEW_FLOWS)
+    if performance.pump.power_kw is None:
+        return ungraded(pump, tr("the fitted curves give an impossible efficiency"))
+    if pump.edition == "2007":
+        return ungraded(pump, tr("the specified point is not inside the measured range"))
+    return ungraded(pump, tr("the best efficiency point is not inside the measured range"))

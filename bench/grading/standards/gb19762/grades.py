@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,7 +16,7 @@ from bench.grading.criteria import apart, near, within
 from bench.grading.standards.tables import tables
 from bench.i18n.joining import headed
 from bench.i18n.message import Message, tr
-from bench.model.choices import Edition, PumpKind, Service
+from bench.model.choices import Edition
 from bench.model.pump import Pump
 from bench.model.result import Gb19762
 
@@ -44,15 +45,16 @@ class Duty:
     uncertainty_pct: float | None = None
 
 
-def title(edition: Edition, service: Service) -> Message:
-    name = _NAMES[edition]
-    if service == "petrochemical":
+def title(pump: Pump) -> Message:
+    """Names the check, with the edition that the model chose."""
+    name = _NAMES[pump.edition]
+    if pump.service == "petrochemical":
         return tr("Energy grade, {name}, petrochemical", name=name)
     return tr("Energy grade, {name}", name=name)
 
 
 def ungraded(pump: Pump, why: Message, *, applies: bool = True) -> Gb19762:
-    """For a test that gives no point to grade. The guarantee point says whether the standard would apply."""
+    """Says why a test gives no grade. The guarantee point tells whether the standard would apply."""
     outside = _out_of_scope(pump, pump.flow_m3h, _specific_speed(pump, pump.flow_m3h, pump.head_m))
     if outside or not applies:
         return _not_applicable(pump, outside or why)
@@ -62,6 +64,7 @@ def ungraded(pump: Pump, why: Message, *, applies: bool = True) -> Gb19762:
 
 
 def grade(pump: Pump, duty: Duty) -> Gb19762:
+    """Grades one point by the edition and the service that the model chose."""
     ns = _specific_speed(pump, duty.flow_m3h, duty.head_m)
     if outside := _out_of_scope(pump, duty.flow_m3h, ns):
         return _not_applicable(pump, outside, ns)
@@ -71,7 +74,7 @@ def grade(pump: Pump, duty: Duty) -> Gb19762:
         service=pump.service,
         specific_speed=ns,
         efficiency_pct=duty.efficiency_pct,
-        warnings=_warnings(pump, ns),
+        warnings=tuple(_warnings(pump, ns)),
     )
     if pump.edition == "2007":
         first_pct, target_pct, saving_pct = _values_2007(pump, duty.flow_m3h, ns)
@@ -110,6 +113,7 @@ def _clean_water_row(pump: Pump) -> dict[str, Any]:
 
 
 def _out_of_scope(pump: Pump, flow_m3h: float, ns: float) -> Message | None:
+    """Says why the standard does not cover this pump, if it does not."""
     data = tables("gb19762")
     if pump.kind in ("axial", "mixed-flow"):
         return tr("it does not cover axial or mixed-flow pumps")
@@ -136,17 +140,30 @@ def _out_of_scope(pump: Pump, flow_m3h: float, ns: float) -> Message | None:
     return None
 
 
-def _clean_water_pct(pump: Pump, flow_m3h: float, ns: float) -> list[float]:
-    data, row = tables("gb19762"), _clean_water_row(pump)
+def clean_water_formula_pct(family: str, flow_m3h: float, ns: float, constant: float) -> float:
+    """Gives a grade's efficiency for a clean-water pump, with a = ln ns and b = ln Q (GB 19762-2025).
+
+    single-stage: η = −8.44a² − 0.48b² + 0.09ab + 84.63a + 8.50b − C
+    multistage:   η = −6.93a² − 0.19b² − 0.40ab + 72.67a + 8.73b − C
+
+    >>> round(clean_water_formula_pct("single-stage", 64.5, 144.84, 161.33), 2)  # grade 1 in its example A.1
+    79.76
+    """
     a, b = math.log(ns), math.log(flow_m3h)
-    factors = data["clean_water"]["formula"][_family(pump)]
-    total = sum(k * term for k, term in zip(factors, (a * a, b * b, a * b, a, b), strict=True))
+    factors: list[float] = tables("gb19762")["clean_water"]["formula"][family]
+    return sum(k * term for k, term in zip(factors, (a * a, b * b, a * b, a, b), strict=True)) - constant
+
+
+def _clean_water_pct(pump: Pump, flow_m3h: float, ns: float) -> list[float]:
+    """Gives the limits of grades 1, 2 and 3. C goes by the kind of pump and, for grade 1, by its flow."""
+    row = _clean_water_row(pump)
     constants = [row["c1_above"], *row["c"][1:]] if flow_m3h > row.get("step_m3h", math.inf) else row["c"]
-    scale = data["draft"]["clean_water_factor"] if pump.edition == "draft" else 1
-    return [scale * (total - constant) for constant in constants]
+    scale = tables("gb19762")["draft"]["clean_water_factor"] if pump.edition == "draft" else 1
+    return [scale * clean_water_formula_pct(_family(pump), flow_m3h, ns, constant) for constant in constants]
 
 
 def _petrochemical_pct(pump: Pump, flow_m3h: float, ns: float) -> list[float]:
+    """Gives the limits of grades 1, 2 and 3: a base efficiency, plus points by flow and specific speed."""
     data = tables("gb19762")
     table = data["petrochemical"]
     flow_m3h = min(flow_m3h, table["capped_flow_m3h"])
@@ -159,9 +176,12 @@ def _petrochemical_pct(pump: Pump, flow_m3h: float, ns: float) -> list[float]:
 
 
 def _polynomial_pct(pump: Pump, flow_m3h: float, ns: float) -> float:
+    """Gives the base as a polynomial in ln Q, less a polynomial in ns outside the best specific speeds."""
     table = tables("gb19762")["petrochemical"]
     low, high = table["no_penalty"]
-    penalty = table["penalty_below"] if ns < low else table["penalty_above"] if ns > high else [0]
+    penalty = [0]
+    if not low <= ns <= high:
+        penalty = table["penalty_below" if ns < low else "penalty_above"]
     return float(np.polyval(table["base"][_family(pump)], math.log(flow_m3h)) - np.polyval(penalty, ns))
 
 
@@ -172,18 +192,16 @@ def _interpolated_pct(base_pct: list[float], flow_m3h: float, ns: float) -> floa
 
 
 def _values_2007(pump: Pump, flow_m3h: float, ns: float) -> tuple[float, float, float]:
-    """The first minimum, the target minimum and the energy-saving value."""
+    """Gives the first minimum, the target minimum and the energy-saving value."""
     data = tables("gb19762")
     table = data["base_2007"]
-    kind = (
-        "multistage" if pump.kind in _MULTISTAGE else "single-suction" if pump.kind == "inline" else pump.kind
-    )
+    kind = "multistage" if pump.kind in _MULTISTAGE else pump.kind.replace("inline", "single-suction")
     base_pct = _interpolated_pct(table[_family(pump)], flow_m3h, ns)
-    large = flow_m3h > table["step_m3h"][kind]
+    column = 1 if flow_m3h > table["step_m3h"][kind] else 0
     return (
-        base_pct + data["first_minimum_2007"]["added"][kind][large],
+        base_pct + data["first_minimum_2007"]["added"][kind][column],
         base_pct + table["target_minimum"],
-        base_pct + table["energy_saving"][large],
+        base_pct + table["energy_saving"][column],
     )
 
 
@@ -197,71 +215,50 @@ def _not_applicable(pump: Pump, why: Message, ns: float | None = None) -> Gb1976
 
 def _reason(name: Message, efficiency_pct: float, limits_pct: list[float], reached: int | None) -> Message:
     value, limit = apart(efficiency_pct, limits_pct[(reached or 3) - 1])
+    words = tr("Best efficiency is {value} %, under the {name} minimum of {limit} %.")
     if reached:
-        return tr(
-            "Best efficiency is {value} %: grade {reached} of {name}, which starts at {limit} %.",
-            value=value,
-            reached=reached,
-            name=name,
-            limit=limit,
-            code="gb19762-graded",
-        )
-    return tr(
-        "Best efficiency is {value} %, under the {name} minimum of {limit} %.",
-        value=value,
-        name=name,
-        limit=limit,
-        code="gb19762-below-minimum",
-    )
+        words = tr("Best efficiency is {value} %: grade {reached} of {name}, which starts at {limit} %.")
+    code = "gb19762-graded" if reached else "gb19762-below-minimum"
+    return words.fill(value=value, reached=reached, name=name, limit=limit).with_code(code)
 
 
 def _reason_2007(efficiency_pct: float, target_pct: float, saving_pct: float) -> Message:
     saving = within(efficiency_pct, saving_pct)
     value, limit = apart(efficiency_pct, saving_pct if saving else target_pct)
     what = tr("energy-saving value") if saving else tr("target minimum")
-    met = within(efficiency_pct, target_pct)
-    return tr(
-        "Efficiency at the specified point is {value} %, which {which} the GB 19762-2007 {what} of {limit} "
-        "%.",
-        value=value,
-        which=(tr("meets") if met else tr("is under")),
-        what=what,
-        limit=limit,
-        code="gb19762-graded" if met else "gb19762-below-minimum",
-    )
+    if within(efficiency_pct, target_pct):
+        words = tr(
+            "Efficiency at the specified point is {value} %, which meets the GB 19762-2007 {what} of "
+            "{limit} %.",
+            code="gb19762-graded",
+        )
+    else:
+        words = tr(
+            "Efficiency at the specified point is {value} %, which is under the GB 19762-2007 {what} of "
+            "{limit} %.",
+            code="gb19762-below-minimum",
+        )
+    return words.fill(value=value, what=what, limit=limit)
 
 
-def _warnings(pump: Pump, ns: float) -> tuple[Message, ...]:
-    notes = [_STANDING[pump.edition]] if pump.edition in _STANDING else []
+def _warnings(pump: Pump, ns: float) -> Iterator[Message]:
+    if pump.edition in _STANDING:
+        yield _STANDING[pump.edition]
     low, high = tables("gb19762")["clean_water"]["usual_specific_speed"]
     if not low <= ns <= high:
-        notes.append(
-            tr(
-                "The GB 19762 formula may not hold at a specific speed of {ns:.0f}, outside {low}–{high}; "
-                "check the number of stages.",
-                ns=ns,
-                low=low,
-                high=high,
-                code="unusual-specific-speed",
-            )
+        words = tr(
+            "The GB 19762 formula may not hold at a specific speed of {ns:.0f}, outside {low}–{high}; "
+            "check the number of stages."
         )
+        yield words.fill(ns=ns, low=low, high=high).with_code("unusual-specific-speed")
     if pump.stages > 1 and pump.kind not in _MULTISTAGE:
-        notes.append(
-            tr(
-                "A pump of {stages} stages was graded as {kind}, which is a single-stage kind.",
-                stages=pump.stages,
-                kind=pump.kind,
-                code="stages-and-kind",
-            )
-        )
+        words = tr("A pump of {stages} stages was graded as {kind}, which is a single-stage kind.")
+        yield words.fill(stages=pump.stages, kind=pump.kind).with_code("stages-and-kind")
     elif pump.stages == 1 and pump.kind in _MULTISTAGE and low <= ns <= high:
-        notes.append(
-            tr(
-                "A multistage pump was graded with one stage; the limits depend on the number, so check it.",
-                code="stages-and-kind",
-            )
+        yield tr(
+            "A multistage pump was graded with one stage; the limits depend on the number, so check it.",
+            code="stages-and-kind",
         )
-    return tuple(notes)
 
 
 _WANTED = {
@@ -273,31 +270,13 @@ _WANTED = {
 }
 
 
-def grade_point(
-    *,
-    kind: PumpKind,
-    flow_m3h: float,
-    head_m: float,
-    speed_rpm: float,
-    efficiency_pct: float,
-    stages: int,
-    edition: Edition,
-    service: Service,
-) -> Gb19762:
+def grade_point(**stated: Any) -> Gb19762:
+    """Grades a point that somebody states, with no test behind it. The keys are those of a `Pump`."""
     try:
-        pump = Pump(
-            kind=kind,
-            flow_m3h=flow_m3h,
-            head_m=head_m,
-            speed_rpm=speed_rpm,
-            efficiency_pct=efficiency_pct,
-            stages=stages,
-            edition=edition,
-            service=service,
-        )
+        pump = Pump(**stated)
     except ValidationError as error:
         first = error.errors()[0]
         key, given = str(first["loc"][0]), first["input"]
         wanted = _WANTED.get(key, headed(key, first["msg"]))
         raise InputError(tr("{wanted}, not {given!r}", wanted=wanted, given=given)) from None
-    return grade(pump, Duty(flow_m3h, head_m, efficiency_pct))
+    return grade(pump, Duty(stated["flow_m3h"], stated["head_m"], stated["efficiency_pct"]))

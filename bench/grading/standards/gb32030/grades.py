@@ -11,20 +11,28 @@ from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
 from bench.errors import InputError
 from bench.grading.criteria import apart, near, within
+from bench.grading.standards.finding import (
+    NEEDS_CLASS_2,
+    NOT_VALID,
+    Evidence,
+    Finding,
+    energy_check,
+    grade_reached,
+)
 from bench.grading.standards.gbt2816.models import rating_above_guarantee, well_row
 from bench.grading.standards.gbt12785.tolerances import Cross, of_grade
 from bench.grading.standards.product import product_of, product_of_family
 from bench.grading.standards.tables import tables
+from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.pump import EnergyClass
+from bench.model.quantities import label_of
 from bench.model.record import Record
-from bench.model.result import Gb32030, GradeStatus, Uncertainty
+from bench.model.result import Gb32030, Uncertainty
 from bench.model.versions import Rules
 
 NAME = "GB 32030-2022"
-TITLE = tr("Energy grade, {name}", name=NAME)
-NEEDS_CLASS_2 = tr("it needs a bench of class 2 or better")
 
 
 @dataclass(frozen=True)
@@ -39,45 +47,59 @@ class _Basis:
 
 
 def require_known_type(energy: EnergyClass) -> None:
+    """Refuses a type that the family's table does not have."""
     types = tables("gb32030")[energy.family]["types"]
     if energy.type not in types:
-        known = ", ".join(types)
-        raise InputError(
-            tr(
-                "pump.gb32030.type of the family {family} must be one of {known}",
-                family=energy.family,
-                known=known,
-            )
-        )
+        words = tr("pump.gb32030.type of the family {family} must be one of {known}")
+        raise InputError(words.fill(family=energy.family, known=", ".join(types)))
 
 
-def grade(performance: Performance, uncertainty: Uncertainty) -> Gb32030 | None:
-    """None unless the model names its family or its product standard."""
+def judge_gb32030(evidence: Evidence) -> Finding | None:
+    """Grades the unit, if the model names its family or its product standard, or is decided by this one."""
+    performance, pump = evidence.performance, evidence.performance.record.pump
+    outcome = _grade(performance, evidence.uncertainty)
+    if outcome is None:
+        if "gb32030" not in pump.decided_by:
+            return None
+        outcome = _undetermined(tr("the model lacks pump.gb32030"))
+    title, label = tr("Energy grade, {name}", name=NAME), label_of("unit_efficiency")
+    minimum_pct = outcome.thresholds_pct[2] if outcome.thresholds_pct else None
+    check = energy_check(
+        "gb32030", title, outcome, label, minimum_pct, evidence.uncertainty.unit_efficiency_pct
+    )
+    # It is the law for submersible pumps, so no model can set a failure aside.
+    by_law = outcome.status == "below-minimum" and performance.rules.gb32030_minimum_always_decides
+    check = check.model_copy(update={"deciding": by_law or pump.product_standard is not None})
+    return Finding(check, outcome, _undetermined(NOT_VALID), grade=grade_reached(outcome))
+
+
+def _grade(performance: Performance, uncertainty: Uncertainty) -> Gb32030 | None:
     record, rules = performance.record, performance.rules
     if (basis := _basis(record, rules)) is None:
         return None
     table = tables("gb32030")[basis.family]
     if record.motor is None:
-        return ungraded("undetermined", tr("it needs the motor's rated power"))
+        return _undetermined(tr("it needs the motor's rated power"))
     row = bisect_left(table["up_to_kw"], record.motor.power_kw)
     if row == len(table["up_to_kw"]) or record.motor.power_kw <= table.get("above_kw", 0):
-        power = f"{record.motor.power_kw:g} kW"
-        return ungraded("not-applicable", tr("this family has no pumps of {power}", power=power))
+        why = tr("this family has no pumps of {power}", power=f"{record.motor.power_kw:g} kW")
+        reason = tr("{name} does not apply: {why}.", name=NAME, why=why, code="gb32030-not-applicable")
+        return Gb32030(status="not-applicable", reason=reason)
     curves = _at_rating(performance, basis.family)
     conditions = _Conditions(table, basis, record.motor, curves, uncertainty, rules) if curves else None
     missed = conditions.missed_minimum() if conditions and not uncertainty.below_class_2 else None
     if basis.specified_pct is None or basis.minimum_pct is None:
-        return missed or ungraded("undetermined", _lack(basis))
+        return missed or _undetermined(_lack(basis))
 
     added = table["types"][basis.type][row] if basis.type else []
-    first_pct, second_pct = [basis.specified_pct + points for points in added] or [None, None]
+    first_pct, second_pct = [basis.specified_pct + points for points in added] if added else [None, None]
     limits_pct = (first_pct, second_pct, basis.minimum_pct)
     efficiency_pct = curves.efficiency_pct(curves.read_at_flow_m3h) if curves else None
     if conditions is None or efficiency_pct is None:
         why = tr("unit efficiency was not measured at the guarantee point")
-        outcome = missed or ungraded("undetermined", why)
+        outcome = missed or _undetermined(why)
     elif uncertainty.below_class_2:
-        outcome = ungraded("undetermined", NEEDS_CLASS_2)
+        outcome = _undetermined(NEEDS_CLASS_2)
     else:
         outcome = _best_grade(efficiency_pct, limits_pct, conditions)
     return outcome.model_copy(
@@ -90,22 +112,19 @@ def grade(performance: Performance, uncertainty: Uncertainty) -> Gb32030 | None:
     )
 
 
-def ungraded(status: GradeStatus, why: Message) -> Gb32030:
-    verb = tr("does not apply") if status == "not-applicable" else tr("cannot be judged")
-    reason = tr("{name} {verb}: {why}.", name=NAME, verb=verb, why=why, code=f"gb32030-{status}")
-    return Gb32030(status=status, reason=reason)
+def _undetermined(why: Message) -> Gb32030:
+    reason = tr("{name} cannot be judged: {why}.", name=NAME, why=why, code="gb32030-undetermined")
+    return Gb32030(status="undetermined", reason=reason)
 
 
 def _basis(record: Record, rules: Rules) -> _Basis | None:
+    """Finds the base and the minimum, from the model's own figures and its product standard's."""
     pump, motor, energy = record.pump, record.motor, record.pump.gb32030
     family: str
     if energy:
         require_known_type(energy)
-        family, specified_pct, points = (
-            energy.family,
-            energy.specified_efficiency_pct,
-            energy.tolerance_points,
-        )
+        family, specified_pct = energy.family, energy.specified_efficiency_pct
+        points = energy.tolerance_points
     elif named := product_of(pump, motor):
         family, specified_pct, points = named.family, None, None
     else:
@@ -119,14 +138,14 @@ def _basis(record: Record, rules: Rules) -> _Basis | None:
         allowed_points = -specified_pct * tolerance_pct / 100
         points = allowed_points if points is None else min(points, allowed_points)
     least_head_pct = None
-    if by_standard:
-        least_head_pct = product.least_head_pct if product else energy.least_head_pct if energy else None
+    if by_standard and (source := product or energy):
+        least_head_pct = source.least_head_pct
     minimum_pct = None if specified_pct is None or points is None else specified_pct - points
     return _Basis(family, energy.type if energy else None, specified_pct, minimum_pct, least_head_pct)
 
 
 def _well_base_pct(record: Record, by_table: bool) -> float | None:
-    """The pump's efficiency in GB/T 2816's table 1, times the motor's (5.4.2)."""
+    """Gives the pump's efficiency in GB/T 2816's table 1, times the motor's (5.4.2)."""
     pump_pct = record.pump.efficiency_pct
     if by_table:
         pump_pct = row.efficiency_pct if (row := well_row(record.pump)) else None
@@ -135,7 +154,7 @@ def _well_base_pct(record: Record, by_table: bool) -> float | None:
 
 
 def base_departures(record: Record) -> Iterator[Message]:
-    """A well pump's base that is stated lower than its table and its motor give."""
+    """Names a well pump's base that is stated lower than its table and its motor give."""
     energy = record.pump.gb32030
     if energy and energy.family == "well" and (stated_pct := energy.specified_efficiency_pct):
         tabled_pct = _well_base_pct(record, by_table=True)
@@ -163,7 +182,7 @@ def _lack(basis: _Basis) -> Message:
 
 
 def _at_rating(performance: Performance, family: str) -> PumpCurves | None:
-    """The unit's curves, about the point that the product standard rates it at."""
+    """Gives the unit's curves, about the point that the product standard rates it at."""
     curves, pump = performance.unit, performance.record.pump
     if curves is None or not performance.rules.gb32030_from_product_standard:
         return curves
@@ -182,7 +201,7 @@ def _at_rating(performance: Performance, family: str) -> PumpCurves | None:
 
 
 class _Conditions:
-    """Efficiency alone earns no grade."""
+    """What each grade needs besides efficiency: flow, head and the class of the bench."""
 
     def __init__(
         self,
@@ -202,7 +221,7 @@ class _Conditions:
             self.bench_class = None  # its class says nothing of the power meter
 
     def unmet(self, grade: int) -> tuple[Message, bool] | None:
-        """What the grade needs, and whether that is known to be missed rather than not shown."""
+        """Gives what the grade lacks, and whether that is known to be missed rather than not shown."""
         curves = self._curves
         if self._grades:
             name = self._grades[grade - 1]
@@ -219,7 +238,7 @@ class _Conditions:
         return None
 
     def missed_minimum(self) -> Gb32030 | None:
-        """A pump that misses grade 3 by its flow and head does so whatever its efficiency."""
+        """Fails a pump that misses grade 3 by its flow and head, whatever its efficiency."""
         unmet = self.unmet(3) if self._rules.gb32030_from_product_standard else None
         return _misses(unmet[0]) if unmet and unmet[1] else None
 
@@ -242,42 +261,32 @@ class _Conditions:
 def _best_grade(
     efficiency_pct: float, limits_pct: tuple[float | None, float | None, float], conditions: _Conditions
 ) -> Gb32030:
-    en = zh = ""
+    """Gives the best grade whose efficiency and conditions are both met, and says what a better one lacks."""
+    remarks: list[Message] = []
     for number, limit_pct in enumerate(limits_pct, 1):
         if limit_pct is None or not within(efficiency_pct, limit_pct):
             continue
-        value, limit = apart(efficiency_pct, limit_pct)
         if (unmet := conditions.unmet(number)) is None:
             if conditions.bench_class is None:
-                en, zh = f"{en} The bench is taken to be of class 2.", f"{zh}试验台精度按 2 级计。"
+                remarks.append(tr("The bench is taken to be of class 2."))
             if conditions.basis.type is None:
-                en += " A better grade needs pump.gb32030.type."
-                zh += "评定更高等级须给出 pump.gb32030.type。"
-            reason = Message(
-                f"Unit efficiency is {value} %: grade {number} of {NAME}, which starts at {limit} %.{en}",
-                f"机组效率 {value} %，达到 {NAME} 能效 {number} 级（不低于 {limit} %）。{zh}",
-                "gb32030-graded",
-            )
-            return Gb32030(status="graded", grade=number, reason=reason)
+                remarks.append(tr("A better grade needs pump.gb32030.type."))
+            value, limit = apart(efficiency_pct, limit_pct)
+            words = tr("Unit efficiency is {value} %: grade {number} of {name}, which starts at {limit} %.")
+            reason = run_on(words.fill(value=value, number=number, name=NAME, limit=limit), *remarks)
+            return Gb32030(status="graded", grade=number, reason=reason.with_code("gb32030-graded"))
         need, missed = unmet
-        if number == 3 and not missed:
-            return ungraded("undetermined", tr("the points do not show {need}", need=need))
         if number == 3:
-            return _misses(need)
-        en, zh = f" Grade {number} also needs {need.en}.", f"{number} 级还要求{need.zh}。"
+            return _misses(need) if missed else _undetermined(tr("the points do not show {need}", need=need))
+        remarks = [tr("Grade {number} also needs {need}.", number=number, need=need)]
     value, limit = apart(efficiency_pct, limits_pct[2])
-    return _below(
-        f"Unit efficiency is {value} %, under the {NAME} minimum of {limit} %.",
-        f"机组效率 {value} %，低于 {NAME} 能效限定值 {limit} %。",
-    )
+    words = tr("Unit efficiency is {value} %, under the {name} minimum of {limit} %.")
+    return _below(words.fill(value=value, name=NAME, limit=limit))
 
 
 def _misses(need: Message) -> Gb32030:
-    return _below(
-        f"The {NAME} minimum needs {need.en}, which the pump misses.",
-        f"{NAME} 能效限定值要求{need.zh}，该泵未达到。",
-    )
+    return _below(tr("The {name} minimum needs {need}, which the pump misses.", name=NAME, need=need))
 
 
-def _below(en: str, zh: str) -> Gb32030:
-    return Gb32030(status="below-minimum", reason=Message(en, zh, "gb32030-below-minimum"))
+def _below(reason: Message) -> Gb32030:
+    return Gb32030(status="below-minimum", reason=reason.with_code("gb32030-below-minimum"))

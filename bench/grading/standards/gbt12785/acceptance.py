@@ -3,18 +3,19 @@
 from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.uncertainty import UncertaintyBudget
-from bench.grading.criteria import criterion, culprits, is_marginal, sentences, shortfall, status_of
+from bench.grading.criteria import criterion, culprits, is_marginal, shortfall, status_of
+from bench.grading.standards.finding import TOO_FEW_FLOWS, Evidence, Finding
 from bench.grading.standards.gbt12785.motor import least_power_factor
 from bench.grading.standards.gbt12785.tolerances import Allowance, Cross, allowance_for, of_product
-from bench.grading.standards.gbt12785.working_range import RANGE_LIMITS, why_open
+from bench.grading.standards.gbt12785.working_range import RANGE_LIMITS, range_limits, why_open
 from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
 from bench.grading.standards.product import product_of
+from bench.i18n.joining import sentences
 from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.quantities import label_of
 from bench.model.result import Acceptance, Check, Criterion
 
-TOO_FEW_FLOWS = tr("fewer than three different flows were measured")
 _HEAD = tr("Head at guarantee flow")
 _FLOW = tr("Flow at guarantee head")
 _MEASURED_HEAD = tr("Head as read at the guarantee point")
@@ -31,32 +32,33 @@ _CANNOT_BE_JUDGED = {
 }
 
 
-def accept(
-    performance: Performance, spread: UncertaintyBudget | None, range_limits: list[Criterion]
-) -> tuple[Acceptance, Check]:
-    """Judges flow, head, efficiency and power, together with the deciding limits over the working range."""
+def judge_acceptance(evidence: Evidence) -> Finding:
+    """Judges flow, head, efficiency and power, together with the limits over the working range."""
+    performance, budget = evidence.performance, evidence.budget
     pump, curves = performance.record.pump, performance.judged
     allowance = allowance_for(performance, whole_unit=performance.whole_unit)
     centre = (curves.guarantee_flow_m3h, curves.guarantee_head_m) if curves else (pump.flow_m3h, pump.head_m)
     cross = Cross.around(*centre, allowance)
-    efficiency, power = _efficiency_and_power(performance, allowance, spread)
-    criteria = [_flow_and_head(performance, cross, spread), *_least_head(performance, allowance, spread)]
+    efficiency, power = _efficiency_and_power(performance, allowance, budget)
+    criteria = [_flow_and_head(performance, cross, budget), *_least_head(performance, allowance, budget)]
     criteria += [each for each in (efficiency, power) if each.low is not None or each.high is not None]
     if pump.product_standard and efficiency.low is None:
         criteria.append(criterion("required_efficiency", efficiency.label, "%", None))
-    criteria += range_limits
+    deciding_limits, advisory_limits = range_limits(performance, budget)
+    criteria += deciding_limits
     if performance.whole_unit:
         criteria += _unit_criteria(performance, efficiency)
     elif pump.unit_efficiency_pct:
-        criteria.append(_unit_efficiency(performance, pump.unit_efficiency_pct, spread))
+        criteria.append(_unit_efficiency(performance, pump.unit_efficiency_pct, budget))
     status = status_of(criteria)
-    whole = tr("Whole-unit acceptance") if performance.whole_unit else tr("Acceptance")
+    kind = tr("Whole-unit acceptance") if performance.whole_unit else tr("Acceptance")
     check = Check(
         name="acceptance",
-        title=tr("{whole}, {allowance}", whole=whole, allowance=allowance.name),
+        title=tr("{acceptance}, {tolerances}", acceptance=kind, tolerances=allowance.name),
         status=status,
+        deciding=pump.product_standard is not None,
         marginal=is_marginal([(each.passed, each.marginal) for each in criteria]),
-        reason=Message(*sentences(_words(criteria, cross, performance, allowance)), f"acceptance-{status}"),
+        reason=sentences(_words(criteria, cross, performance, allowance)).with_code(f"acceptance-{status}"),
         criteria=tuple(criteria),
     )
     acceptance = Acceptance(
@@ -76,11 +78,12 @@ def accept(
         power_kw=power.value,
         power_limit_kw=power.high,
     )
-    return acceptance, check
+    if_void = acceptance.model_copy(update={"passed": None})
+    return Finding(check, acceptance, if_void, advisory=tuple(advisory_limits))
 
 
 def _read_at_flow_m3h(performance: Performance) -> float | None:
-    """On the line through the origin; but the standards for small and sewage pumps read at rated flow."""
+    """Gives where efficiency is read: on the line through the origin, or unconverted at rated flow."""
     if (curves := performance.judged) is None:
         return None
     if performance.record.pump.converts_by_speed:
@@ -89,9 +92,9 @@ def _read_at_flow_m3h(performance: Performance) -> float | None:
 
 
 def _least_head(
-    performance: Performance, allowance: Allowance, spread: UncertaintyBudget | None
+    performance: Performance, allowance: Allowance, budget: UncertaintyBudget | None
 ) -> list[Criterion]:
-    """The product standard's least head, which holds beside an agreed flow bar unless head is widened."""
+    """Judges the product standard's least head. It holds beside an agreed flow bar, unless head is wider."""
     record, curves = performance.record, performance.judged
     product = product_of(record.pump, record.motor)
     if curves is None or product is None or product.least_head_pct is None or allowance.flow_pct == (0, 0):
@@ -99,68 +102,57 @@ def _least_head(
     least = of_product(product)
     if allowance.head_pct[0] < least.head_pct[0]:
         return []
-    row = _flow_and_head(
-        performance, Cross.around(curves.guarantee_flow_m3h, curves.guarantee_head_m, least), spread
-    )
+    cross = Cross.around(curves.guarantee_flow_m3h, curves.guarantee_head_m, least)
+    row = _flow_and_head(performance, cross, budget)
     label = tr("{head}, {product}", head=_HEAD, product=product.name)
     return [row.model_copy(update={"name": "least_head", "label": label})]
 
 
-def _flow_and_head(performance: Performance, cross: Cross, spread: UncertaintyBudget | None) -> Criterion:
-    """Either bar will do, so one row stands for both: head, unless only the flow bar is touched."""
-    curves = performance.judged
+def _flow_and_head(performance: Performance, cross: Cross, budget: UncertaintyBudget | None) -> Criterion:
+    """Judges the cross. Either bar will do, so it is one row: head, unless only the flow bar is touched."""
+    curves, (least_m, most_m) = performance.judged, cross.heads_m
     if curves is None:
-        return criterion("head", _HEAD, "m", None, low=cross.heads_m[0], high=cross.heads_m[1])
+        return criterion("head", _HEAD, "m", None, low=least_m, high=most_m)
     head = curves.head_m
     touched, marginal = cross.touched_by(head), False
-    if spread and touched is not None:
-        doubt_m = spread.of_head_m(curves, min(max(cross.flow_m3h, head.fit.lowest), head.fit.highest))
+    if budget and touched is not None:
+        doubt_m = budget.of_head_m(curves, min(max(cross.flow_m3h, head.fit.lowest), head.fit.highest))
         marginal = any(cross.touched_by(head.raised(by_m)) is not touched for by_m in (-doubt_m, doubt_m))
     if not touched and cross.met_by(curves, performance.rules):
         read_m = cross.head_of_reading_on_it_m(curves)
-        row = criterion("head", _MEASURED_HEAD, "m", read_m, low=cross.heads_m[0], high=cross.heads_m[1])
-        touched, marginal = True, spread is not None
+        row = criterion("head", _MEASURED_HEAD, "m", read_m, low=least_m, high=most_m)
+        touched, marginal = True, budget is not None
     elif touched and cross.flows_m3h[0] < cross.flows_m3h[1] and not cross.on_head_bar(head):
         flow_m3h = curves.nearest_guarantee(cross.on_flow_bar(head))
         row = criterion("flow", _FLOW, "m³/h", flow_m3h, low=cross.flows_m3h[0], high=cross.flows_m3h[1])
     else:
-        row = criterion(
-            "head", _HEAD, "m", head.at(cross.flow_m3h), low=cross.heads_m[0], high=cross.heads_m[1]
-        )
+        row = criterion("head", _HEAD, "m", head.at(cross.flow_m3h), low=least_m, high=most_m)
     return row.model_copy(update={"passed": touched, "marginal": marginal})
 
 
 def _efficiency_and_power(
-    performance: Performance, allowance: Allowance, spread: UncertaintyBudget | None
+    performance: Performance, allowance: Allowance, budget: UncertaintyBudget | None
 ) -> tuple[Criterion, Criterion]:
-    """Both are read whether or not they are guaranteed; only a guarantee gives a limit."""
+    """Reads both, whether or not they are guaranteed. Only a guarantee gives a limit."""
     record, curves = performance.record, performance.judged
     label, guaranteed_pct = label_of("pump_efficiency"), guaranteed_pump_efficiency_pct(record)
     guaranteed_kw = record.pump.shaft_power_kw
     if performance.whole_unit:
         label, guaranteed_pct = label_of("unit_efficiency"), guaranteed_unit_efficiency_pct(record)
         guaranteed_kw = None
-    efficiency_pct = power_kw = efficiency_doubt_pct = power_doubt_pct = None
+    efficiency_pct = power_kw = doubt_pct = power_doubt_pct = None
     if curves and curves.power_kw and (flow_m3h := _read_at_flow_m3h(performance)):
         efficiency_pct, power_kw = curves.efficiency_pct(flow_m3h), curves.power_kw(flow_m3h)
-        if spread:
+        if budget:
             sliding = record.pump.converts_by_speed
-            efficiency_doubt_pct = spread.of_efficiency(curves, flow_m3h, sliding=sliding).expanded
-            power_doubt_pct = spread.of_power_pct(curves, flow_m3h) if guaranteed_kw else None
+            doubt_pct = budget.of_efficiency(curves, flow_m3h, sliding=sliding).expanded
+            power_doubt_pct = budget.of_power_pct(curves, flow_m3h) if guaranteed_kw else None
     low_pct = _least_efficiency_pct(guaranteed_pct, allowance)
     high_kw = guaranteed_kw and guaranteed_kw * (1 + allowance.power_pct / 100)
+    power = label_of("shaft_power")
     return (
-        criterion(
-            "efficiency", label, "%", efficiency_pct, low=low_pct, uncertainty_pct=efficiency_doubt_pct
-        ),
-        criterion(
-            "power",
-            label_of("shaft_power"),
-            "kW",
-            power_kw,
-            high=high_kw,
-            uncertainty_pct=power_doubt_pct,
-        ),
+        criterion("efficiency", label, "%", efficiency_pct, low=low_pct, uncertainty_pct=doubt_pct),
+        criterion("power", power, "kW", power_kw, high=high_kw, uncertainty_pct=power_doubt_pct),
     )
 
 
@@ -171,22 +163,16 @@ def _least_efficiency_pct(guaranteed_pct: float | None, allowance: Allowance) ->
 
 
 def _unit_efficiency(
-    performance: Performance, guaranteed_pct: float, spread: UncertaintyBudget | None
+    performance: Performance, guaranteed_pct: float, budget: UncertaintyBudget | None
 ) -> Criterion:
-    """Where shaft power is known too. It is read and allowed for as in a whole-unit test."""
+    """Judges it where shaft power is known too. It is read and allowed for as in a whole-unit test."""
     curves, efficiency_pct, doubt_pct = performance.unit, None, None
     if curves and curves.power_kw and (flow_m3h := curves.read_at_flow_m3h):
         efficiency_pct = curves.efficiency_pct(flow_m3h)
-        doubt_pct = spread.of_efficiency(curves, flow_m3h, sliding=True).expanded if spread else None
+        doubt_pct = budget.of_efficiency(curves, flow_m3h, sliding=True).expanded if budget else None
     low_pct = _least_efficiency_pct(guaranteed_pct, allowance_for(performance, whole_unit=True))
-    return criterion(
-        "unit_efficiency",
-        label_of("unit_efficiency"),
-        "%",
-        efficiency_pct,
-        low=low_pct,
-        uncertainty_pct=doubt_pct,
-    )
+    label = label_of("unit_efficiency")
+    return criterion("unit_efficiency", label, "%", efficiency_pct, low=low_pct, uncertainty_pct=doubt_pct)
 
 
 def _unit_criteria(performance: Performance, efficiency: Criterion) -> list[Criterion]:
@@ -217,10 +203,9 @@ def _words(
     criteria: list[Criterion], cross: Cross, performance: Performance, allowance: Allowance
 ) -> list[Message]:
     if (curves := performance.judged) is None:
-        return [tr("Acceptance cannot be judged: {too_few_flows}", too_few_flows=TOO_FEW_FLOWS)]
+        return [tr("Acceptance cannot be judged: {why}", why=TOO_FEW_FLOWS)]
     if not (failed := culprits(criteria)):
-        name = allowance.name
-        return [tr("The pump meets its guarantee within tolerance ({name})", name=name)]
+        return [tr("The pump meets its guarantee within tolerance ({name})", name=allowance.name)]
     return [_why(each, cross, performance, curves) for each in failed]
 
 
@@ -236,9 +221,9 @@ def _why(each: Criterion, cross: Cross, performance: Performance, curves: PumpCu
     )
     if on_origin_line and curves.read_at_flow_m3h is None:
         return tr(
-            "{each} is read on the head curve, in line with the origin and the guarantee point, "
+            "{label} is read on the head curve, in line with the origin and the guarantee point, "
             "and that place is outside the measured flows",
-            each=each.label,
+            label=each.label,
         )
     return shortfall(each)
 

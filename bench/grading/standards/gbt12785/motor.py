@@ -1,11 +1,13 @@
 """The motor against its own guarantees (GB/T 12785-2014, 8.5 and tables 9 and 12)."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
 
-from bench.grading.criteria import criterion, culprits, sentences, shortfall, status_of, within
-from bench.grading.standards.product import Product
+from bench.analysis.motor.winding import rises_by_each_pair_k
+from bench.grading.criteria import criterion, culprits, shortfall, status_of, within
+from bench.grading.standards.finding import Evidence, Finding
+from bench.grading.standards.product import Product, product_of
 from bench.grading.standards.tables import tables
+from bench.i18n.joining import sentences
 from bench.i18n.message import Message, tr
 from bench.model.checks import CHECKS
 from bench.model.motor import Motor
@@ -21,7 +23,10 @@ RISE_NEEDS = tr(
 )
 
 
-def stray_pct(motor: Motor) -> float:
+def stray_loss_pct(motor: Motor | None) -> float | None:
+    """Gives stray loss in % of output: as declared, or from table 12."""
+    if motor is None:
+        return None
     if motor.stray_pct is not None:
         return motor.stray_pct
     table = tables("gbt12785")["stray_loss"]
@@ -30,22 +35,30 @@ def stray_pct(motor: Motor) -> float:
 
 
 def reference_temperature_c(motor: Motor) -> float | None:
+    """Gives the temperature at which the motor's characteristic is stated, by its insulation (8.5)."""
     by_insulation = tables("gbt12785")["motor"]["reference_temperature_c"]
     return float(by_insulation[motor.insulation]) if motor.insulation else None
 
 
 def least_efficiency_pct(motor: Motor, product: Product | None = None) -> float | None:
-    """η − 0.15(1 − η), or with 0.10 for a large motor (table 9). A product standard may say what is large."""
+    """Gives η − 0.15(1 − η), with 0.10 for a large motor (table 9), which a product standard may define."""
     if motor.efficiency_pct is None:
         return None
     table = tables("gbt12785")["motor"]
     large_above_kw = (product and product.large_motor_above_kw) or table["large_above_kw"]
-    share: float = table["efficiency_share"][motor.power_kw > large_above_kw]
+    usual, of_large = map(float, table["efficiency_share"])
+    share = of_large if motor.power_kw > large_above_kw else usual
     return motor.efficiency_pct - share * (100 - motor.efficiency_pct)
 
 
 def least_power_factor(guaranteed: float, load_ratio: float = 1.0) -> float:
-    """The tolerance is held between its bounds, scaled by the load, and held again."""
+    """Gives cos φ less its tolerance, (1 − cos φ)/6, held between 0.02 and 0.07 (table 9).
+
+    Off rated load the tolerance is scaled by the load, and held between those bounds again.
+
+    >>> round(least_power_factor(0.82), 2)  # 0.82 − 0.18/6
+    0.79
+    """
     table = tables("gbt12785")["motor"]
     least, most = map(float, table["power_factor_tolerance"])
     at_rated = min(max((1 - guaranteed) / float(table["power_factor_divisor"]), least), most)
@@ -53,58 +66,32 @@ def least_power_factor(guaranteed: float, load_ratio: float = 1.0) -> float:
 
 
 def unbalances(motor: Motor, result: MotorResult | None) -> list[Criterion]:
-    """Against the usual limits. They decide only where the model lists them among its routine checks."""
+    """Holds current and resistance unbalance against the usual limits. As such they only warn."""
     data, measured = tables("gbt12785"), result or MotorResult()
+    most_pct = {
+        "current_unbalance": data["current_balance"]["current_unbalance_pct"],
+        "resistance_unbalance": data["motor"]["resistance_unbalance_pct"][motor.connection],
+    }
     return [
-        criterion(
-            "current_unbalance",
-            CHECKS["current_unbalance"].label,
-            "%",
-            measured.current_unbalance_pct,
-            high=data["current_balance"]["current_unbalance_pct"],
-        ),
-        criterion(
-            "resistance_unbalance",
-            CHECKS["resistance_unbalance"].label,
-            "%",
-            measured.resistance_unbalance_pct,
-            high=data["motor"]["resistance_unbalance_pct"][motor.connection],
-        ),
+        criterion(name, CHECKS[name].label, "%", getattr(measured, f"{name}_pct"), high=high)
+        for name, high in most_pct.items()
     ]
 
 
-def check_motor(
-    motor: Motor | None,
-    result: MotorResult | None,
-    product: Product | None,
-    possible_rises_k: Sequence[float],
-) -> Check:
-    """`possible_rises_k`: by each cold resistance, where it is not known which pair was read hot."""
-    criteria = _criteria(motor, result or MotorResult(), product) if motor else []
-    if (
-        motor
-        and len({within(rise_k, high=motor.temperature_rise_limit_k) for rise_k in possible_rises_k}) > 1
-    ):
-        criteria = [
-            each.model_copy(update={"passed": None}) if each.name == "temperature_rise" else each
-            for each in criteria
-        ]
+def judge_motor(evidence: Evidence) -> Finding | None:
+    """Judges what the nameplate guarantees, if any of it was measured or the model is decided by it."""
+    criteria = _criteria(evidence)
+    asked_for = "motor" in evidence.performance.record.pump.decided_by
+    if not asked_for and all(each.value is None for each in criteria):
+        return None
     status = status_of(criteria)
-    words = ("The motor meets its guarantees.", "电机性能符合保证值。")
+    words = tr("The motor meets its guarantees.")
     if not criteria:
-        words = (
-            "The model guarantees nothing that a motor test could judge.",
-            "该型号未给出可供判定的电机保证值。",
-        )
+        words = tr("The model guarantees nothing that a motor test could judge.")
     elif status != "pass":
         words = sentences(map(_why, culprits(criteria)))
-    return Check(
-        name="motor",
-        title=tr("Motor, GB/T 12785-2014"),
-        status=status,
-        reason=Message(*words, f"motor-{status}"),
-        criteria=tuple(criteria),
-    )
+    title, reason = tr("Motor, GB/T 12785-2014"), words.with_code(f"motor-{status}")
+    return Finding(Check(name="motor", title=title, status=status, reason=reason, criteria=tuple(criteria)))
 
 
 def _why(each: Criterion) -> Message:
@@ -116,31 +103,27 @@ def _why(each: Criterion) -> Message:
             "hot; give winding.cooling_pair"
         )
     need = RISE_NEEDS if each.name == "temperature_rise" else _CHARACTERISTIC_NEEDS
-    return tr("{each} needs {need}", each=each.label, need=need)
+    return tr("{label} needs {need}", label=each.label, need=need)
 
 
-def _criteria(motor: Motor, result: MotorResult, product: Product | None) -> list[Criterion]:
-    listed = [
-        criterion(
-            "motor_efficiency",
-            tr("Motor efficiency at rated output"),
-            "%",
-            result.efficiency_pct,
-            low=least_efficiency_pct(motor, product),
-        ),
-        criterion(
-            "motor_power_factor",
-            tr("Power factor at rated output"),
-            "",
-            result.power_factor,
-            low=None if motor.power_factor is None else least_power_factor(motor.power_factor),
-        ),
-        criterion(
-            "temperature_rise",
-            tr("Temperature rise at rated current"),
-            "K",
-            result.temperature_rise_at_rated_k,
-            high=motor.temperature_rise_limit_k,
-        ),
+def _criteria(evidence: Evidence) -> list[Criterion]:
+    performance, result = evidence.performance, evidence.motor or MotorResult()
+    if (motor := performance.record.motor) is None:
+        return []
+    label = tr("Motor efficiency at rated output")
+    least_pct = least_efficiency_pct(motor, product_of(performance.record.pump, motor))
+    efficiency = criterion("motor_efficiency", label, "%", result.efficiency_pct, low=least_pct)
+
+    label = tr("Power factor at rated output")
+    least = None if motor.power_factor is None else least_power_factor(motor.power_factor)
+    power_factor = criterion("motor_power_factor", label, "", result.power_factor, low=least)
+
+    label, most_k = tr("Temperature rise at rated current"), motor.temperature_rise_limit_k
+    rise = criterion("temperature_rise", label, "K", result.temperature_rise_at_rated_k, high=most_k)
+    # Where it is not known which pair was read hot, all three must agree on the outcome.
+    rises_k = rises_by_each_pair_k(performance) if performance.rules.cooling_pair_matters else []
+    if len({within(rise_k, high=most_k) for rise_k in rises_k}) > 1:
+        rise = rise.model_copy(update={"passed": None})
+    return [
+        each for each in (efficiency, power_factor, rise) if each.low is not None or each.high is not None
     ]
-    return [each for each in listed if each.low is not None or each.high is not None]

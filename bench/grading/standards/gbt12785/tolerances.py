@@ -1,4 +1,4 @@
-"""Which tolerances a pump is accepted by (GB/T 12785-2014, 3.6 and 9.4; ISO 9906; its product standard)."""
+"""The tolerances that a pump is accepted by, and their cross (GB/T 12785-2014, 3.6 and 9.4; ISO 9906)."""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ _STANDARDS = {"gbt12785": "GB/T 12785-2014", "gbt3216": "GB/T 3216-2016", "iso99
 
 @dataclass(frozen=True)
 class Allowance:
-    """In % of the guarantee."""
+    """One set of tolerances, in % of the guarantee."""
 
     standard: str
     grade: str
@@ -41,6 +41,7 @@ class Allowance:
 
 
 def of_grade(grade: AcceptanceGrade, standard: str = "gbt12785") -> Allowance:
+    """Gives the tolerances of an acceptance grade."""
     grades = tables("gbt12785")["acceptance"]["grades"]
     if standard == "gbt12785" and grade not in grades:
         standard = "gbt3216"  # the Chinese standard that has a grade 1E
@@ -52,7 +53,7 @@ def of_grade(grade: AcceptanceGrade, standard: str = "gbt12785") -> Allowance:
 
 
 def of_product(product: Product) -> Allowance:
-    """The product standard's own tolerances. One with a least head has no flow bar and no upper limit."""
+    """Gives a product standard's own tolerances. One with a least head has no flow bar and no upper limit."""
     graded = replace(
         of_grade(product.grade or "2B"), standard=product.name, efficiency_pct=product.efficiency_pct
     )
@@ -63,7 +64,7 @@ def of_product(product: Product) -> Allowance:
 
 
 def small_pump_pct(shaft_kw: float) -> tuple[float, float]:
-    """The efficiency tolerance τ = −[10(1 − P/10) + 7], and that of power, √(49 + τ²).
+    """Gives the tolerances under 10 kW: of efficiency, τ = −[10(1 − P/10) + 7], and of power, √(49 + τ²).
 
     >>> small_pump_pct(5)[0]
     -12.0
@@ -73,6 +74,7 @@ def small_pump_pct(shaft_kw: float) -> tuple[float, float]:
 
 
 def allowance_for(performance: Performance, *, whole_unit: bool) -> Allowance:
+    """Chooses the tolerances: a grade's or a product standard's, then a small pump's, then a customer's."""
     pump, motor = performance.record.pump, performance.record.motor
     allowance = of_grade(pump.acceptance or "2B", pump.acceptance_standard)
     if product := product_of(pump, motor):
@@ -97,7 +99,7 @@ def allowance_for(performance: Performance, *, whole_unit: bool) -> Allowance:
 
 
 def _largest_shaft_kw(performance: Performance) -> float | None:
-    """In the measured part of the working range; else anywhere; with no point, the nameplate's."""
+    """Takes it in the measured part of the working range; else anywhere; with no point, the nameplate's."""
     pump, motor, curves = performance.record.pump, performance.record.motor, performance.pump
     if curves and curves.power_kw:
         extremes_kw = curves.power_kw.extremes(*(share * pump.flow_m3h for share in pump.working_range))
@@ -114,6 +116,8 @@ _LAST_DIGIT = 5e-5  # of a reading that was written to five figures
 
 @dataclass(frozen=True)
 class Cross:
+    """The tolerance cross: a bar along flow and one along head, of which the head curve has to touch one."""
+
     flow_m3h: float
     head_m: float
     flows_m3h: tuple[float, float]
@@ -121,6 +125,7 @@ class Cross:
 
     @classmethod
     def around(cls, flow_m3h: float, head_m: float, allowance: Allowance) -> Self:
+        """Draws the cross about a guarantee point."""
         (least_flow, most_flow), (least_head, most_head) = allowance.flow_pct, allowance.head_pct
         return cls(
             flow_m3h,
@@ -130,24 +135,27 @@ class Cross:
         )
 
     def on_head_bar(self, head: Curve) -> bool:
+        """Tells whether head at guarantee flow is within its tolerance."""
         head_m = head.at(self.flow_m3h)
         return head_m is not None and within(head_m, *self.heads_m)
 
     def on_flow_bar(self, head: Curve) -> list[float]:
+        """Gives the flows within tolerance at which the curve has guarantee head."""
         return [flow_m3h for flow_m3h in head.meets(self.head_m) if within(flow_m3h, *self.flows_m3h)]
 
     def touched_by(self, head: Curve) -> bool | None:
-        """None if the curve could still touch the cross where it was not measured."""
+        """Tells whether the curve touches it. None if it still could, where it was not measured."""
         if self.on_head_bar(head) or self.on_flow_bar(head):
             return True
         head_m = head.at(self.flow_m3h)
         if head_m is None:
             return False if self.falls_short_at_m3h(head) is not None else None
         # Head falls with flow, so a low curve could only reach the bar's left end, and a high one its right.
-        return False if head.fit.covers(self.flows_m3h[head_m > self.head_m]) else None
+        left_m3h, right_m3h = self.flows_m3h
+        return False if head.fit.covers(right_m3h if head_m > self.head_m else left_m3h) else None
 
     def head_of_reading_on_it_m(self, curves: PumpCurves) -> float | None:
-        """The head of a reading that meets the guarantee, so near that any falling line through it touches.
+        """Finds a reading that meets the guarantee, so near that any falling line through it touches.
 
         A polynomial may pass 1 % under such a reading, which under a one-sided grade would fail the pump.
         """
@@ -156,22 +164,20 @@ class Cross:
         head_room = (most_m or float("inf")) / self.head_m - 1 + _LAST_DIGIT
         for flow_m3h, head_m in sorted(curves.readings_at_guarantee_speed()):
             flow_over, head_over = flow_m3h / self.flow_m3h - 1, head_m / self.head_m - 1
-            if (
-                min(flow_over, head_over) >= -_LAST_DIGIT
-                and flow_over / flow_room + head_over / head_room <= 1
-            ):
+            meets_guarantee = min(flow_over, head_over) >= -_LAST_DIGIT
+            if meets_guarantee and flow_over / flow_room + head_over / head_room <= 1:
                 return max(head_m, self.head_m)
         return None
 
     def met_by(self, curves: PumpCurves, rules: Rules) -> bool | None:
-        """Whether the curve touches it, or else a reading does."""
+        """Tells whether the curve touches it, or else a reading does."""
         touched = self.touched_by(curves.head_m)
         if not touched and rules.curves_follow_readings and self.head_of_reading_on_it_m(curves):
             return True
         return touched
 
     def falls_short_at_m3h(self, head: Curve) -> float | None:
-        """Where a falling curve is under the head band before it has passed the lower flow limit."""
+        """Finds where a falling curve is under the head band before it has passed the lower flow limit."""
         flow_m3h = min(head.fit.highest, self.flows_m3h[0])
         if not head.fit.covers(flow_m3h):
             return None

@@ -1,0 +1,1 @@
+"""GB/T 25409, the product standard of small pumps."""

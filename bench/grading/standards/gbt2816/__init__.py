@@ -1,0 +1,1 @@
+"""GB/T 2816, the product standard of well pumps."""

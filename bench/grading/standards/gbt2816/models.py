@@ -1,3 +1,5 @@
+"""Finds a well pump's row in table 1 of GB/T 2816 from its name."""
+
 import re
 from dataclasses import dataclass
 
@@ -12,6 +14,8 @@ _SAME_POLES = 0.1  # of the table's speed
 
 @dataclass(frozen=True)
 class WellRow:
+    """A well pump as its name and table 1 rate it."""
+
     flow_m3h: float
     head_m: float
     speed_rpm: float
@@ -19,7 +23,7 @@ class WellRow:
 
 
 def well_row(pump: Pump) -> WellRow | None:
-    """The row of GB/T 2816's table 1 for a name such as 200QJ50-52/4: frame, flow and head."""
+    """Finds the row for a name such as 200QJ50-52/4, which gives frame, flow and head."""
     named = _WELL_NAME.match(half_width(pump.model or ""))
     if named is None:
         return None
@@ -33,7 +37,7 @@ def well_row(pump: Pump) -> WellRow | None:
 
 
 def rating_above_guarantee(pump: Pump) -> tuple[float, float] | None:
-    """A well pump's flow and head by its name, at the guarantee's speed, if less than that is guaranteed."""
+    """Gives flow and head by the pump's name, at the guarantee's speed, if less than that is guaranteed."""
     if (row := well_row(pump)) is None:
         return None
     ratio = pump.speed_rpm / row.speed_rpm

@@ -1,0 +1,75 @@
+"""What a standard is given to judge, and what it gives back."""
+
+from dataclasses import dataclass
+
+from bench.analysis.performance import Performance
+from bench.analysis.uncertainty import UncertaintyBudget
+from bench.grading.criteria import criterion
+from bench.i18n.message import Message, tr
+from bench.model.result import Check, Criterion, Gb19762, Gb32030, MotorResult, Status, Uncertainty
+
+TOO_FEW_FLOWS = tr("fewer than three different flows were measured")
+NEEDS_CLASS_2 = tr("it needs a bench of class 2 or better")
+NOT_VALID = tr("the test is not valid")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What was found of the pump, before any standard is applied."""
+
+    performance: Performance
+    motor: MotorResult | None
+    uncertainty: Uncertainty
+    budget: UncertaintyBudget | None  # gives the uncertainty of any other value, if the accuracies are known
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One standard's judgement. `check` is all that the verdict, the pages and the certificate need.
+
+    It decides if the model's `decided_by` names it, or if the standard itself sets `check.deciding`.
+    """
+
+    check: Check
+    # For a standard that has a key of its own in the result: that key's value, and its value in a void test.
+    details: object = None
+    details_if_void: object = None
+    grade: int | None = None  # the energy grade reached, where less is better; 0 if it has no number
+    advisory: tuple[Criterion, ...] = ()  # limits that only warn
+    warnings: tuple[Message, ...] = ()  # this and the next are about the outcome, and fall with it
+    departures: tuple[Message, ...] = ()
+
+
+def energy_check(
+    name: str,
+    title: Message,
+    outcome: Gb19762 | Gb32030,
+    label: Message,
+    minimum_pct: float | None,
+    uncertainty_pct: float | None,
+) -> Check:
+    """Puts an energy grade in the form of a check. Only the minimum decides, or makes it marginal."""
+    row = criterion(
+        name, label, "%", outcome.efficiency_pct, low=minimum_pct, uncertainty_pct=uncertainty_pct
+    )
+    status: Status
+    match outcome.status:
+        case "graded":
+            status = "pass"
+        case "below-minimum":
+            status = "fail"
+        case other:
+            status = other
+    return Check(
+        name=name,
+        title=title,
+        status=status,
+        marginal=row.marginal and row.passed == (outcome.status == "graded"),
+        reason=outcome.reason,
+        criteria=() if minimum_pct is None else (row,),
+    )
+
+
+def grade_reached(outcome: Gb19762 | Gb32030) -> int | None:
+    """Gives an energy grade as `Finding.grade` has it."""
+    return (outcome.grade or 0) if outcome.status == "graded" else None
