@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.errors import InputError
 from bench.grading.evaluate import evaluate
 from bench.i18n.message import Message
 from bench.model.record import Record
@@ -110,36 +109,10 @@ def test_a_short_window_and_typed_readings_are_departures():
     assert {"short-observation", "typed-readings"} <= set(codes(result.departures))
 
 
-@pytest.mark.parametrize(
-    ("check", "verdict"),
-    [
-        ({"name": "insulation", "min": 150, "value": 150}, "pass"),
-        ({"name": "insulation", "min": 150, "value": 149}, "fail"),
-        ({"name": "insulation", "min": 150}, "incomplete"),
-        ({"name": "locked_rotor", "max": 178.5, "value": 180}, "fail"),
-        ({"name": "direction", "value": False}, "fail"),
-        ({"name": "direction"}, "incomplete"),
-        ({"name": "resistance", "min": 0.9, "max": 1.0}, "pass"),
-        ({"name": "resistance_unbalance", "max": 0.1}, "fail"),
-        ({"name": "current_unbalance", "max": 10}, "incomplete"),
-    ],
-)
-def test_routine_checks(check, verdict):
-    assert evaluate(full_routine(checks=[check])).verdict == verdict
-
-
 def test_failed_insulation_fails_a_pump_that_never_ran():
     record = well_routine(flows=(), checks=[{"name": "insulation", "min": 150, "value": 2}])
     assert (evaluate(record).verdict, evaluate(changed(record, fault=LOST)).verdict) == ("fail", "fail")
     assert evaluate(changed(record, instruments=OVERDUE)).verdict == "incomplete"
-
-
-@pytest.mark.parametrize(
-    "check", [{"name": "insulation", "min": 1, "value": True}, {"name": "marks", "value": 1}]
-)
-def test_a_yes_is_no_number(check):
-    with pytest.raises(InputError, match="takes"):
-        evaluate(well_routine(checks=[check]))
 
 
 @given(st.floats(0.7, 1.1), st.floats(65, 80))

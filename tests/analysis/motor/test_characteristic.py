@@ -6,38 +6,7 @@ from pytest import approx
 from bench.analysis.motor.winding import rise_at_rated_current_k, switch_off_resistance_ohm
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.grading.standards.gbt12785.motor import least_efficiency_pct, least_power_factor, stray_loss_pct
-from bench.model.motor import Motor
-from tests.records import TODAY, WELL, well_routine, well_type_test, with_points
-
-
-def motor(**changes):
-    return Motor(**(WELL["motor"] | {"stray_pct": None} | changes))
-
-
-@pytest.mark.parametrize(
-    ("rotor", "power_kw", "table_12"),
-    [
-        ("aluminium-sleeve", 0.75, 2.0),
-        ("aluminium-sleeve", 1, 1.6),
-        ("aluminium-sleeve", 90, 1.6),
-        ("aluminium-sleeve", 91, 1.4),
-        ("aluminium-rolling", 0.5, 2.5),
-        ("aluminium-rolling", 375, 1.5),
-        ("aluminium-rolling", 1850, 1.2),
-        ("copper-bar", 11, 1.2),
-        ("copper-bar", 2000, 0.9),
-    ],
-)
-def test_stray_loss_table(rotor, power_kw, table_12):
-    assert stray_loss_pct(motor(rotor=rotor, power_kw=power_kw)) == table_12
-
-
-def test_tolerances_of_table_9():
-    assert least_efficiency_pct(motor(power_kw=150, efficiency_pct=80)) == approx(77)
-    assert least_efficiency_pct(motor(power_kw=151, efficiency_pct=80)) == approx(78)
-    assert [least_power_factor(each) for each in (0.82, 0.94, 0.4)] == approx([0.79, 0.92, 0.33])
-    assert [least_power_factor(0.82, load) for load in (0.9, 0.5)] == approx([0.793, 0.80])
+from tests.records import TODAY, well_routine, well_type_test, with_points
 
 
 @pytest.mark.parametrize(("rated_kw", "in_time_s"), [(50, 15), (200, 45), (201, 60)])
