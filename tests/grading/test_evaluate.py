@@ -38,9 +38,12 @@ def test_the_legal_minimum_decides_unless_the_model_leaves_it_out():
     assert (sewage.verdict, sewage.gb19762.status) == ("pass", "below-minimum")
 
 
-def test_a_failure_outweighs_an_open_check_and_an_open_check_a_pass():
+def test_a_failure_outweighs_an_open_check():
+    assert evaluate(well_routine(head=0.6, flows=(0.6, 0.8, 0.97))).verdict == "fail"
+
+
+def test_an_open_check_outweighs_a_pass():
     flows = (0.6, 0.8, 0.97)
-    assert evaluate(well_routine(head=0.6, flows=flows)).verdict == "fail"
     assert (
         evaluate(well_routine(head=0.99, flows=flows, pump={"efficiency_pct": None})).verdict == "incomplete"
     )
@@ -94,9 +97,12 @@ def test_the_model_may_widen_the_supply_band_and_the_certificate_says_so():
     assert "supply-band-widened" in codes(result.departures)
 
 
-def test_calibration_holds_through_its_last_day_and_qa_may_override_it():
+def test_calibration_holds_through_its_last_day():
     due_today = [INSTRUMENTS[0] | {"calibration_due": date(2026, 12, 18)}]
     assert evaluate(well_routine(instruments=due_today)).verdict == "pass"
+
+
+def test_qa_may_override_calibration():
     result = evaluate(
         well_routine(instruments=OVERDUE, calibration_override={"by": "qa", "reason": "checked"})
     )
@@ -104,9 +110,14 @@ def test_calibration_holds_through_its_last_day_and_qa_may_override_it():
     assert "power (2026-12-17). Allowed by qa: checked" in result.departures[0].en
 
 
-def test_a_short_window_and_typed_readings_are_departures():
-    result = evaluate(with_points(well_routine(), lambda _: {"observed_s": 2, "typed": ["speed"]}))
-    assert {"short-observation", "typed-readings"} <= set(codes(result.departures))
+def test_a_short_window_is_a_departure():
+    result = evaluate(with_points(well_routine(), lambda _: {"observed_s": 2}))
+    assert "short-observation" in codes(result.departures)
+
+
+def test_typed_readings_are_a_departure():
+    result = evaluate(with_points(well_routine(), lambda _: {"typed": ["speed"]}))
+    assert "typed-readings" in codes(result.departures)
 
 
 def test_failed_insulation_fails_a_pump_that_never_ran():
@@ -116,8 +127,13 @@ def test_failed_insulation_fails_a_pump_that_never_ran():
 
 
 @given(st.floats(0.7, 1.1), st.floats(65, 80))
-def test_a_stored_record_gives_the_same_result_and_a_stored_result_reads_back(head, efficiency_pct):
+def test_a_stored_record_gives_the_same_result(head, efficiency_pct):
     record = full_routine(head=head, efficiency_pct=efficiency_pct)
     result = evaluate(record)
     assert evaluate(Record.model_validate_json(record.model_dump_json())) == result
+
+
+@given(st.floats(0.7, 1.1), st.floats(65, 80))
+def test_a_stored_result_reads_back(head, efficiency_pct):
+    result = evaluate(full_routine(head=head, efficiency_pct=efficiency_pct))
     assert Result.model_validate_json(result.model_dump_json()) == result

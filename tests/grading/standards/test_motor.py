@@ -28,8 +28,11 @@ def test_stray_loss_table(rotor, power_kw, table_12):
     assert stray_loss_pct(motor(rotor=rotor, power_kw=power_kw)) == table_12
 
 
-def test_tolerances_of_table_9():
+def test_efficiency_tolerance_of_table_9():
     assert least_efficiency_pct(motor(power_kw=150, efficiency_pct=80)) == approx(77)
     assert least_efficiency_pct(motor(power_kw=151, efficiency_pct=80)) == approx(78)
+
+
+def test_power_factor_tolerance_of_table_9():
     assert [least_power_factor(each) for each in (0.82, 0.94, 0.4)] == approx([0.79, 0.92, 0.33])
     assert [least_power_factor(0.82, load) for load in (0.9, 0.5)] == approx([0.793, 0.80])

@@ -10,7 +10,7 @@ from bench.grading.standards.gbt2816.models import well_row
 from bench.model.record import Record
 from reports.charts.curves import tolerance_cross
 from reports.result.view import view
-from reports.words import say
+from reports.words import one_line
 from tests.records import changed, merged, well_routine, well_type_test, with_points
 
 WELL = {"product_standard": "gbt2816", "gb32030": {"family": "well", "type": "water-filled"}}
@@ -294,7 +294,7 @@ def test_a_model_that_cannot_be_judged_is_refused_and_its_stopped_test_still_clo
 def test_a_minimum_that_does_not_decide_says_so_beside_the_verdict():
     record = well_type_test(efficiency_pct=71, pump=WELL | {"kind": "single-suction", "stages": 2})
     grades = view(evaluate(record).model_dump(mode="json")).grades
-    assert [say(field.value, "en") for field in grades] == ["Below minimum", "(not deciding)", "Grade 3"]
+    assert [one_line(field.value, "en") for field in grades] == ["Below minimum", "(not deciding)", "Grade 3"]
 
 
 def test_a_sewage_pumps_limit_is_shown_with_no_upper_end_and_no_flow_bar():
