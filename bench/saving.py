@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import IO
 
 from bench.errors import BenchError, InputError
+from bench.i18n.message import tr
 from bench.user_text import printable
 
 _WRONG_PLACE = (errno.ENOTDIR, errno.EEXIST, errno.ENOENT, errno.EINVAL, errno.ENAMETOOLONG)
 
 
 def save(path: Path, content: bytes, mode: int = 0o666) -> None:
-    """Makes the folder if need be."""
+    """Saves some bytes whole, and makes the folder if need be."""
     with _explained(path):
         path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path, mode) as file:
@@ -24,7 +25,7 @@ def save(path: Path, content: bytes, mode: int = 0o666) -> None:
 
 @contextmanager
 def replacing(path: Path, mode: int = 0o666) -> Iterator[IO[bytes]]:
-    """The file is never for a moment readable by more people than `mode` allows."""
+    """Opens a file that replaces `path` when the block ends. It is never more open than `mode` allows."""
     partial = path.parent / f".{os.urandom(8).hex()}.part"
     try:
         with _explained(path):
@@ -43,17 +44,15 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        name, cause = printable(path), error.strerror or str(error)
+        words = tr("{file}: cannot be written ({cause}). Check the folder, and close the file if it is open.")
         # Windows calls a folder "access denied", and a name with ? or * in it an invalid argument.
         wrong_place = error.errno in _WRONG_PLACE or os.path.isdir(path)  # noqa: PTH112  (never raises)
-        raise (InputError if wrong_place else BenchError)(
-            f"{name}: cannot be written ({cause}). Check the folder, and close the file if it is open.",
-            f"{name}：无法写入（{cause}）。请检查文件夹；若该文件已打开，请先关闭。",
-        ) from error
+        kind = InputError if wrong_place else BenchError
+        raise kind(words.fill(file=printable(path), cause=error.strerror or error)) from error
 
 
 def _replace_patiently(new: Path, path: Path) -> None:
-    """Windows moves no file that is open, and a virus scanner opens each new one for a moment."""
+    """Tries for a second: Windows moves no open file, and a virus scanner opens each new one."""
     for pause_s in (0.02, 0.08, 0.3, 0.6):
         with suppress(PermissionError):
             new.replace(path)

@@ -30,15 +30,13 @@ _NO_ROOM_BESIDE = (
 
 
 def sqlite_engine(path: Path) -> Engine:
+    """Makes the engine that writes a station's database."""
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         found, needed = sqlite3.sqlite_version, ".".join(map(str, _OLDEST_SQLITE))
-        raise BenchError(
-            tr(
-                "This Python has SQLite {found}; the archive needs {needed} or later. Install a newer one.",
-                found=found,
-                needed=needed,
-            )
+        words = tr(
+            "This Python has SQLite {found}; the archive needs {needed} or later. Install a newer one."
         )
+        raise BenchError(words.fill(found=found, needed=needed))
     engine = create_engine(
         URL.create("sqlite", database=str(path)),
         connect_args={"timeout": LOCK_WAIT_S, "isolation_level": None},
@@ -58,7 +56,7 @@ def sqlite_engine(path: Path) -> Engine:
         # A reader that turns into a writer fails at once instead of waiting, so writers say so first.
         options = connection.get_execution_options()
         if options.get("migrating"):
-            # Rebuilding a table drops it for a moment. `_migrate.upgrade` checks the keys afterwards.
+            # Rebuilding a table drops it for a moment. `migrate.upgrade` checks the keys afterwards.
             connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
             connection.detach()  # so that no later transaction gets this connection
         connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writing") else "BEGIN")
@@ -67,7 +65,7 @@ def sqlite_engine(path: Path) -> Engine:
 
 
 def reading_engine(path: Path) -> Engine:
-    """For reading alone, which also works on a disk that is full or read-only."""
+    """Makes an engine for reading alone, which also works on a disk that is full or read-only."""
     engine = create_engine(
         URL.create("sqlite", database=str(path)),
         creator=lambda: connect_to_read(path),
@@ -96,7 +94,7 @@ class _Frozen(sqlite3.Connection):
 
 
 def connect_to_read(path: Path) -> sqlite3.Connection:
-    """Even to read, SQLite makes a file beside the database. Where it cannot, this does without."""
+    """Connects to read. SQLite would make a file beside the database; where it cannot, this does without."""
     options: dict[str, Any] = {"timeout": LOCK_WAIT_S, "isolation_level": None, "check_same_thread": False}
     if not path.exists():
         return sqlite3.connect(":memory:", factory=_Frozen, **options)
@@ -111,7 +109,8 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
         return connection
     log = path.with_name(f"{path.name}-wal")
     if not log.exists() or not log.stat().st_size:
-        return sqlite3.connect(f"{_uri(path)}?immutable=1", uri=True, factory=_Frozen, **options)
+        uri = f"file:{quote(os.fsencode(path.absolute()))}?immutable=1"
+        return sqlite3.connect(uri, uri=True, factory=_Frozen, **options)
     # After a crash the latest commits are in the log alone, which only a copy elsewhere can take in.
     copy = TemporaryDirectory(prefix="pumpbench-", ignore_cleanup_errors=True)
     for file in (path, log):
@@ -122,16 +121,12 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
 
 
 def read_leniently(connection: sqlite3.Connection) -> None:
-    """From now on, damaged text is read with marks in it instead of failing the query."""
+    """Makes a connection read damaged text with marks in it, instead of failing the query."""
     connection.text_factory = lambda stored: stored.decode(errors="replace")
 
 
-def _uri(path: Path) -> str:
-    return f"file:{quote(os.fsencode(path.absolute()))}"
-
-
 def keep_private(path: Path) -> None:
-    """It holds password hashes and customers. A group that was allowed to write it keeps its rights."""
+    """Hides the database, with its password hashes, from others. A group that may write it still may."""
     for file in (path, *(path.with_name(f"{path.name}-{part}") for part in ("wal", "shm"))):
         with suppress(OSError):  # absent, another user's, or on a read-only disk
             mode = stat.S_IMODE(file.stat().st_mode)
@@ -141,10 +136,13 @@ def keep_private(path: Path) -> None:
 
 
 def shown(url: URL) -> str:
-    return f"{url.host or ''}{f':{url.port}' if url.port else ''}/{url.database}"
+    """Names the central archive without its user and password."""
+    port = f":{url.port}" if url.port else ""
+    return f"{url.host or ''}{port}/{url.database}"
 
 
 def postgres_engine(url: URL) -> Engine:
+    """Makes the engine of the central archive."""
     # A cable that is pulled sends no error. These make both ends give up, and the server free its locks.
     settings = {
         "connect_timeout": "10",
@@ -162,21 +160,18 @@ def postgres_engine(url: URL) -> Engine:
             hide_parameters=True,
         )
     except ImportError:
-        raise BenchError(
-            tr("The central archive needs its driver: pip install 'pumpbench[central]'")
-        ) from None
+        words = tr("The central archive needs its driver: pip install 'pumpbench[central]'")
+        raise BenchError(words) from None
 
 
 def locked(place: str) -> BenchError:
-    return BenchError(
-        tr(
-            "The database in {place} is locked by another program. Close that program, then try again.",
-            place=place,
-        )
-    )
+    """Makes the error for a database that another program holds."""
+    words = tr("The database in {place} is locked by another program. Close that program, then try again.")
+    return BenchError(words.fill(place=place))
 
 
 def damaged(cause: str) -> Message:
+    """Says that the database is damaged, and what to do."""
     return tr(
         "The database is damaged ({cause}). `pumpbench backup` saves what can still be read. "
         "Then put that or an earlier backup into a new folder with `pumpbench restore`.",
@@ -186,6 +181,7 @@ def damaged(cause: str) -> Message:
 
 @contextmanager
 def plain_errors(place: str, central: bool = False) -> Iterator[None]:
+    """Turns what the disk or the database says into a `BenchError`."""
     try:
         with file_errors(place):
             yield
@@ -202,29 +198,26 @@ def _explain(error: BaseException, place: str) -> BenchError:
     cause = str(error).strip().partition("\n")[0]
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         return locked(place)
-    if code == sqlite3.SQLITE_FULL:
-        return BenchError(
-            tr("The disk that holds {place} is full. Free some space, then try again.", place=place)
-        )
-    if code == sqlite3.SQLITE_IOERR:
-        return BenchError(
-            tr("The disk that holds {place} is full or failing ({cause}).", place=place, cause=cause)
-        )
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-        text = damaged(cause)
-        return BenchError(headed(place, text))
-    return BenchError(tr("Cannot use the archive at {place}: {cause}", place=place, cause=cause))
+        return BenchError(headed(place, damaged(cause)))
+    if code == sqlite3.SQLITE_FULL:
+        words = tr("The disk that holds {place} is full. Free some space, then try again.")
+    elif code == sqlite3.SQLITE_IOERR:
+        words = tr("The disk that holds {place} is full or failing ({cause}).")
+    else:
+        words = tr("Cannot use the archive at {place}: {cause}")
+    return BenchError(words.fill(place=place, cause=cause))
 
 
 def require_sound(connection: sqlite3.Connection) -> None:
-    """SQLite's own check, which also reads the indexes and pages that no seal covers."""
+    """Runs SQLite's own check, which also reads the indexes and pages that no seal covers."""
     (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
     if verdict != "ok":
         raise sqlite3.DatabaseError(verdict.removeprefix("*** in database main ***").strip())
 
 
 def snapshot(database: Path, copy: Path) -> None:
-    """A consistent copy in one file, if the database is sound. It only reads, so a running test goes on."""
+    """Copies a sound database, consistently, into one file. It only reads, so a running test goes on."""
     with closing(connect_to_read(database)) as connection:
         require_sound(connection)
         connection.execute("VACUUM INTO ?", (str(copy),))

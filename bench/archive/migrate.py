@@ -1,4 +1,4 @@
-"""Bringing a database up to this release's schema."""
+"""Bringing a database up to this release's schema, and the triggers that keep its records as they are."""
 
 import threading
 from typing import TYPE_CHECKING
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from sqlalchemy import Connection, inspect, text
 from sqlalchemy.schema import CreateSchema
 
+from bench.archive.schema import MENDABLE
 from bench.errors import BenchError, InputError
 from bench.i18n.message import tr
 from bench.paths import shipped
@@ -15,10 +16,15 @@ if TYPE_CHECKING:
 
 
 _alembic_in_use = threading.Lock()  # it keeps its context in a global
+_ONLY_ADDED = "audit documents points instrument_uses readings no_load_tests certificates certificate_files"
+_REFUSALS = {
+    "sqlite": "BEGIN SELECT RAISE(ABORT, 'archived records cannot be changed'); END",
+    "postgresql": "EXECUTE FUNCTION refuse_change()",
+}
 
 
 def revision_of(connection: Connection, place: str) -> str | None:
-    """None for an empty database."""
+    """Gives the revision of a database's schema, or None for an empty database."""
     tables = inspect(connection).get_table_names()
     if not tables:
         return None
@@ -28,6 +34,7 @@ def revision_of(connection: Connection, place: str) -> str | None:
 
 
 def configuration() -> "Config":
+    """Gives Alembic's settings for the migrations that the product ships."""
     from alembic.config import Config
 
     config = Config()
@@ -36,6 +43,7 @@ def configuration() -> "Config":
 
 
 def refuse_if_newer(revision: str, place: str) -> None:
+    """Refuses a revision that this release does not know."""
     from alembic.script import ScriptDirectory
 
     scripts = ScriptDirectory.from_config(configuration()).walk_revisions()
@@ -51,7 +59,7 @@ def refuse_if_newer(revision: str, place: str) -> None:
 
 
 def copy_tables(connection: Connection, schema: str) -> None:
-    """PostgreSQL's backup before migrating, which needs no pg_dump at the station that does it."""
+    """Copies every table into a new schema: PostgreSQL's backup before migrating, which needs no pg_dump."""
     quote = connection.dialect.identifier_preparer.quote
     connection.execute(CreateSchema(schema))
     for table in map(quote, inspect(connection).get_table_names()):
@@ -59,6 +67,7 @@ def copy_tables(connection: Connection, schema: str) -> None:
 
 
 def upgrade(connection: Connection) -> None:
+    """Runs the missing migrations in the caller's transaction, and refuses if they orphan any row."""
     from alembic import command
 
     config = configuration()
@@ -72,24 +81,17 @@ def upgrade(connection: Connection) -> None:
 
 
 def _orphans(connection: Connection) -> int:
-    """Rows whose foreign key leads nowhere. SQLite migrates without enforcing these; PostgreSQL does."""
+    """Counts the rows whose foreign key leads nowhere. SQLite migrates without enforcing these keys."""
     if connection.dialect.name != "sqlite":
         return 0
     return len(connection.exec_driver_sql("PRAGMA foreign_key_check").all())
 
 
-_ONLY_ADDED = "audit documents points instrument_uses readings no_load_tests certificates certificate_files"
-_MENDABLE = ("serial", "motor_serial", "customer", "order_number")
-_ACTIONS = {
-    "sqlite": "BEGIN SELECT RAISE(ABORT, 'archived records cannot be changed'); END",
-    "postgresql": "EXECUTE FUNCTION refuse_change()",
-}
-
-
 def protect(connection: Connection) -> None:
+    """Makes all triggers afresh: rebuilding a table drops its own, and a new column is in none."""
     postgres, quote = connection.dialect.name == "postgresql", connection.dialect.identifier_preparer.quote
     columns = (column["name"] for column in inspect(connection).get_columns("tests"))
-    fixed = ", ".join(quote(name) for name in columns if name not in _MENDABLE)
+    fixed = ", ".join(quote(name) for name in columns if name not in MENDABLE.values())
     rules = [("tests", f"UPDATE OF {fixed}", "OLD.state = 'finished'"), ("tests", "DELETE", "1 = 1")]
     events = ("UPDATE", "DELETE", "TRUNCATE") if postgres else ("UPDATE", "DELETE")
     rules += [(table, event, "1 = 1") for table in _ONLY_ADDED.split() for event in events]
@@ -99,5 +101,5 @@ def protect(connection: Connection) -> None:
         connection.exec_driver_sql(
             f"CREATE TRIGGER {name} BEFORE {event} ON {table} "
             f"FOR EACH {'STATEMENT' if event == 'TRUNCATE' else 'ROW'} WHEN ({when}) "
-            + _ACTIONS[connection.dialect.name]
+            + _REFUSALS[connection.dialect.name]
         )

@@ -24,18 +24,22 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 # The newest migration. Knowing it here spares every start the import of Alembic.
 REVISION = "0001"
+# Keys of the record that a correction may mend, and the columns of `tests` by which search finds them.
+MENDABLE = {key: key for key in ("serial", "motor_serial", "customer")} | {"order": "order_number"}
 
 
 def new_id() -> str:
+    """Makes a key that no other archive has."""
     return str(uuid4())
 
 
 def now() -> datetime:
+    """Gives the wall clock's time, in UTC."""
     return datetime.now(UTC)
 
 
 class UtcTime(TypeDecorator[datetime]):
-    """Stored as UTC without an offset, which SQLite would drop."""
+    """A time that is stored as UTC without an offset, which SQLite would drop."""
 
     impl = DateTime
     cache_ok = True
@@ -48,6 +52,8 @@ class UtcTime(TypeDecorator[datetime]):
 
 
 class Base(DeclarativeBase):
+    """What every table shares: the types of its columns, and the names of its keys and indexes."""
+
     type_annotation_map: ClassVar[dict[Any, Any]] = {str: Text, float: Double, datetime: UtcTime}
     metadata = MetaData(
         naming_convention={
@@ -72,6 +78,8 @@ class Origin(Base):
 
 
 class AuditEntry(Base):
+    """One action in the audit trail."""
+
     __tablename__ = "audit"
     hash: Mapped[str] = mapped_column(primary_key=True)
     origin_id: Mapped[str] = mapped_column(ForeignKey("origins.id"))
@@ -85,7 +93,7 @@ class AuditEntry(Base):
 
 
 class PumpTest(Base):
-    """What search and statistics read. A correction mends its serials, customer and order, and no more."""
+    """A test's narrow row, which search and statistics read. A correction mends only `MENDABLE`."""
 
     __tablename__ = "tests"
     __table_args__ = (
@@ -138,6 +146,8 @@ class _OfTest(Base):
 
 
 class Document(_OfTest):
+    """A finished test's result, as JSON."""
+
     __tablename__ = "documents"
     result: Mapped[str]  # the record is inside it
 
@@ -152,6 +162,8 @@ class Progress(_OfTest):
 
 
 class PointAttempt(_OfTest):
+    """A point as it was taken. Taking it again adds a row."""
+
     __tablename__ = "points"
     kind: Mapped[str] = mapped_column(primary_key=True)  # "load" or "no_load"
     position: Mapped[int] = mapped_column(primary_key=True)
@@ -161,6 +173,8 @@ class PointAttempt(_OfTest):
 
 
 class InstrumentUse(_OfTest):
+    """An instrument that a test was made with, by which a recall finds the test."""
+
     __tablename__ = "instrument_uses"
     __table_args__ = (Index(None, "name", "tested_on"), Index(None, "serial", "tested_on"))
     position: Mapped[int] = mapped_column(primary_key=True)
@@ -171,6 +185,8 @@ class InstrumentUse(_OfTest):
 
 
 class ReadingBatch(_OfTest):
+    """Some of a test's raw readings, packed as `readings` describes."""
+
     __tablename__ = "readings"
     sequence: Mapped[int] = mapped_column(primary_key=True)
     count: Mapped[int]
@@ -187,6 +203,8 @@ class IdleBatch(Base):
 
 
 class SavedNoLoad(Base):
+    """A bare motor's no-load test, kept for the test of its pump."""
+
     __tablename__ = "no_load_tests"
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
     motor_serial: Mapped[str] = mapped_column(index=True)
@@ -199,6 +217,8 @@ class SavedNoLoad(Base):
 
 
 class ValveMemory(Base):
+    """The valve openings that last gave a model its flows on a bench."""
+
     __tablename__ = "valve_memory"
     bench: Mapped[str] = mapped_column(primary_key=True)
     model: Mapped[str] = mapped_column(primary_key=True)
@@ -207,7 +227,7 @@ class ValveMemory(Base):
 
 
 class IssuedCertificate(Base):
-    """Only ever added. A test with none is a draft, and one that another replaces is superseded."""
+    """A certificate or report. A test with none is a draft; one that another replaces is superseded."""
 
     __tablename__ = "certificates"
     # Unique at a station only: the central archive must take whatever its stations have issued.
@@ -233,12 +253,16 @@ class IssuedCertificate(Base):
 
 
 class CertificateFile(Base):
+    """The very bytes that were issued."""
+
     __tablename__ = "certificate_files"
     certificate_id: Mapped[str] = mapped_column(ForeignKey("certificates.id"), primary_key=True)
     pdf: Mapped[bytes]
 
 
 class User(Base):
+    """A person, or a program's identity."""
+
     __tablename__ = "users"
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
     name: Mapped[str] = mapped_column(unique=True)
@@ -249,6 +273,8 @@ class User(Base):
 
 
 class LoginSession(Base):
+    """A browser's login."""
+
     __tablename__ = "sessions"
     token_hash: Mapped[str] = mapped_column(primary_key=True)
     user_id: Mapped[str] = mapped_column(ForeignKey("users.id"), index=True)
@@ -257,6 +283,8 @@ class LoginSession(Base):
 
 
 class ApiToken(Base):
+    """A program's secret, with which it acts as a user."""
+
     __tablename__ = "api_tokens"
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
     token_hash: Mapped[str] = mapped_column(unique=True)

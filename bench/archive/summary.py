@@ -1,27 +1,19 @@
 """Filling a test's narrow row from its record and result."""
 
 import json
-import re
-from collections.abc import Iterator
 from datetime import datetime
 
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from bench.archive.schema import Document, IssuedCertificate, PumpTest, now
+from bench.archive.reasons import reasons_in
+from bench.archive.schema import MENDABLE, Document, IssuedCertificate, PumpTest, now
 from bench.model.record import Record
-from bench.model.result import Criterion, Result
-
-# Keys of the record that a correction may mend, and the columns by which search finds them.
-MENDABLE = {
-    "serial": "serial",
-    "motor_serial": "motor_serial",
-    "customer": "customer",
-    "order": "order_number",
-}
+from bench.model.result import Result
 
 
 def describe(test: PumpTest, record: Record, tested_at: datetime | None) -> None:
+    """Copies into the row what the record says of the pump, and of who tested it when."""
     test.serial, test.motor_serial, test.model = record.serial, record.motor_serial, record.pump.model
     test.customer, test.order_number = record.customer, record.order
     test.operator, test.bench, test.test_type = record.operator, record.bench, record.test_type
@@ -31,6 +23,7 @@ def describe(test: PumpTest, record: Record, tested_at: datetime | None) -> None
 
 
 def link_retest(session: Session, test: PumpTest) -> None:
+    """Notes whether the pump was tested before, and which was its first test."""
     # Only the serial number is asked of the database, so that it cannot choose a worse index.
     query = select(PumpTest).where(PumpTest.serial == test.serial).order_by(PumpTest.tested_at)
     earlier = [
@@ -46,10 +39,11 @@ def link_retest(session: Session, test: PumpTest) -> None:
 
 
 def summarise(test: PumpTest, result: Result) -> None:
+    """Finishes the row with the result's verdict and figures."""
     test.state, test.finished_at = "finished", now()
     test.verdict, test.marginal, test.method = result.verdict, result.marginal, result.method
     if result.verdict != "pass":
-        test.reason_codes = " ".join(dict.fromkeys(_reason_codes(result)))
+        test.reason_codes = " ".join(reasons_in(result.model_dump(include={"verdict", "reasons", "checks"})))
     judged = result.acceptance
     test.head_m, test.flow_m3h = judged.head_at_guarantee_m, judged.flow_at_guarantee_m3h
     test.head_low_m, test.head_high_m = judged.head_limits_m
@@ -59,27 +53,8 @@ def summarise(test: PumpTest, result: Result) -> None:
     test.gb32030_grade = result.gb32030.grade if result.gb32030 else None
 
 
-def _reason_codes(result: Result) -> Iterator[str]:
-    """Of a failed pump, each criterion that it missed and on which side. A bench fault is not among them."""
-    if result.verdict != "fail":
-        yield from (reason.code for reason in result.reasons)
-    for check in result.checks:
-        if check.deciding and check.status == "fail":
-            missed = [each for each in check.criteria if each.passed is False]
-            yield from (re.sub(r"[_\s]", "-", each.name) + _side(each) for each in missed)
-            if not missed:
-                yield check.reason.code
-
-
-def _side(missed: Criterion) -> str:
-    if isinstance(missed.value, bool):
-        return ""
-    too_high = missed.value is not None and missed.high is not None and missed.value > missed.high
-    return "-high" if too_high else "-low"
-
-
 def mended_columns(session: Session, test_id: str) -> dict[str, str | None]:
-    """What the record says, or else the certificate in force."""
+    """Gives the columns that a correction may mend, from the certificate in force or else the record."""
     record = json.loads(session.scalars(select(Document.result).filter_by(test_id=test_id)).one())["record"]
     newest = (IssuedCertificate.revision.desc(), IssuedCertificate.issued_at.desc())
     amendments = session.scalar(
@@ -90,4 +65,5 @@ def mended_columns(session: Session, test_id: str) -> dict[str, str | None]:
 
 
 def mend_search_row(session: Session, test_id: str) -> None:
+    """Brings those columns of a test's row up to date."""
     session.execute(update(PumpTest).filter_by(id=test_id).values(mended_columns(session, test_id)))

@@ -38,16 +38,21 @@ _HASHER = PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
 
 @dataclass(frozen=True)
 class Person:
+    """A user. Each role may do all that the one before it may: operator, qa, admin."""
+
     name: str
     role: Role
     disabled: bool = False
 
     def may(self, role: Role) -> bool:
+        """Tells whether the person has this role, or a higher one."""
         return list(ROLES).index(self.role) >= list(ROLES).index(role)
 
 
 @dataclass(frozen=True)
 class Token:
+    """An API token, without its secret."""
+
     id: str
     user: str
     name: str
@@ -62,22 +67,26 @@ class Key(NamedTuple):
 
 
 class Credential(NamedTuple):
+    """A login or token that nobody has ended, and whose it is."""
+
     key: Key
     person: Person
     expires_at: datetime | None  # a token never does
 
 
 def key_of(kind: Literal["login", "token"], secret: str) -> Key:
+    """Gives the key of a cookie's or a token's secret."""
     return Key(kind, _digest(secret))
 
 
 def list_users(archive: Archive) -> list[Person]:
+    """Lists everyone by name, the disabled too."""
     with archive.read() as session:
         return [_person(user) for user in session.scalars(select(User).order_by(User.name))]
 
 
 def add_user(archive: Archive, name: str, password: str, role: Role, by: str | None) -> Person:
-    """Only the very first user can be added by nobody."""
+    """Adds a user. Only the very first can be added by nobody."""
     name, hashed = _checked_name(name), _hashed(password)
     require_printable(name)
     with archive.write() as session:
@@ -100,7 +109,7 @@ def change_user(
     disabled: bool | None = None,
     password: str | None = None,
 ) -> Person:
-    """A new password ends the person's logins. Nobody is deleted: certificates bear their names."""
+    """Changes what is given. A new password ends the logins. Nobody is deleted: certificates name them."""
     hashed = None if password is None else _hashed(password)
     with archive.write() as session:
         user = _named(session, name)
@@ -122,7 +131,7 @@ def change_user(
 
 
 def check_password(archive: Archive, name: str, password: str) -> Person | None:
-    """Takes as long for a name that does not exist."""
+    """Gives the person whose name and password these are. It takes as long for an unknown name."""
     with archive.read() as session:
         user = _find(session, name)
     try:
@@ -133,14 +142,14 @@ def check_password(archive: Archive, name: str, password: str) -> Person | None:
 
 
 def note_guessing(archive: Archive, name: str, address: str) -> None:
-    """A name that is nobody's is not kept: it may be a password typed in the wrong box."""
+    """Audits failed logins. A name that is nobody's is not kept: it may be a password in the wrong box."""
     with archive.write() as session:
         if user := _find(session, name):
             log(session, SYSTEM, "user.logins-slowed", user.name, address=address)
 
 
 def log_in(archive: Archive, name: str, address: str, forget: Iterable[Key] = ()) -> str:
-    """Gives the secret for the browser's cookie. `forget` names logins that have run out."""
+    """Stores a login, and gives the secret for its cookie. `forget` names logins that have run out."""
     secret = secrets.token_urlsafe(32)
     with archive.write() as session:
         user = _named(session, name)
@@ -152,6 +161,7 @@ def log_in(archive: Archive, name: str, address: str, forget: Iterable[Key] = ()
 
 
 def log_out(archive: Archive, secret: str) -> None:
+    """Ends the login that has this secret."""
     with archive.write() as session:
         if login := session.get(LoginSession, _digest(secret)):
             name = session.get_one(User, login.user_id).name
@@ -160,13 +170,14 @@ def log_out(archive: Archive, secret: str) -> None:
 
 
 def keep_logged_in(archive: Archive, secret: str) -> None:
+    """Gives a login its whole life again."""
     with archive.write() as session:
         if login := session.get(LoginSession, _digest(secret)):
             login.expires_at = now() + LOGIN_LIFE
 
 
 def credentials(archive: Archive, only: Key | None = None) -> list[Credential]:
-    """The logins and tokens that nobody has ended. Whether a login has run out is for the caller to judge."""
+    """Lists the logins and tokens that nobody has ended. The caller judges whether a login has run out."""
     logins = select(User, LoginSession.token_hash, LoginSession.expires_at).join(LoginSession)
     tokens = select(User, ApiToken.token_hash).join(ApiToken).where(ApiToken.revoked_at.is_(None))
     if only:
@@ -183,12 +194,8 @@ def credentials(archive: Archive, only: Key | None = None) -> list[Credential]:
     return found
 
 
-def owner_of_token(archive: Archive, secret: str) -> Person | None:
-    return next((one.person for one in credentials(archive, key_of("token", secret))), None)
-
-
 def add_token(archive: Archive, user_name: str, name: str, by: str) -> tuple[Token, str]:
-    """The token acts as that user. Its secret cannot be had again."""
+    """Makes a token that acts as a user, and gives it with its secret, which cannot be had again."""
     secret = f"pb_{secrets.token_urlsafe(32)}"
     with archive.write() as session:
         user = _named(session, user_name)
@@ -200,6 +207,7 @@ def add_token(archive: Archive, user_name: str, name: str, by: str) -> tuple[Tok
 
 
 def list_tokens(archive: Archive) -> list[Token]:
+    """Lists the tokens that have not been revoked, oldest first."""
     query = select(ApiToken.id, User.name, ApiToken.name, ApiToken.created_at).join(User)
     with archive.read() as session:
         rows = session.execute(query.where(ApiToken.revoked_at.is_(None)).order_by(ApiToken.created_at))
@@ -207,10 +215,11 @@ def list_tokens(archive: Archive) -> list[Token]:
 
 
 def revoke_token(archive: Archive, token_id: str, by: str) -> None:
+    """Ends a token for good."""
     with archive.write() as session:
         token = session.get(ApiToken, token_id) if token_id.isprintable() else None
         if token is None or token.revoked_at:
-            raise InputError(tr("There is no token {token_id}.", token_id=quoted(token_id)))
+            raise InputError(tr("There is no token {id}.", id=quoted(token_id)))
         token.revoked_at = now()
         owner = session.get_one(User, token.user_id).name
         log(session, by, "token.revoked", owner, name=token.name, id=token.id)
@@ -234,12 +243,7 @@ def _named(session: Session, name: str) -> User:
 def _checked_name(name: str) -> str:
     name = half_width(name)
     if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name.strip(".")) or "/" in name:
-        raise InputError(
-            tr(
-                "A name has 1 to {longest_name} printable characters, and no slash.",
-                longest_name=LONGEST_NAME,
-            )
-        )
+        raise InputError(tr("A name has 1 to {most} printable characters, and no slash.", most=LONGEST_NAME))
     return name
 
 
@@ -249,13 +253,8 @@ def _typed(password: str) -> bytes:
 
 def _hashed(password: str) -> str:
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
-        raise InputError(
-            tr(
-                "A password has {shortest_password} to {longest_password} characters.",
-                shortest_password=SHORTEST_PASSWORD,
-                longest_password=LONGEST_PASSWORD,
-            )
-        )
+        words = tr("A password has {least} to {most} characters.")
+        raise InputError(words.fill(least=SHORTEST_PASSWORD, most=LONGEST_PASSWORD))
     return _HASHER.hash(_typed(password))
 
 

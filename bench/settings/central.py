@@ -6,9 +6,11 @@ from sqlalchemy.exc import ArgumentError
 from bench.errors import InputError
 from bench.i18n.message import tr
 
+ADDRESS_FORM = tr("USER:PASSWORD@HOST/DATABASE")
+
 
 def central_url(text: str) -> URL:
-    """The address, checked. It may hold a password, so no message repeats it."""
+    """Reads and checks the address. It may hold a password, so no message repeats it."""
     try:
         url = make_url(text)
     except (ArgumentError, ValueError):
@@ -16,10 +18,9 @@ def central_url(text: str) -> URL:
     known = url and url.drivername in ("postgresql", "postgres") and url.database
     # With a bare @ in the password, its tail would be taken for the host, and shown.
     if not url or not known or text.count("@") > 1:
-        raise InputError(
-            tr(
-                "the central archive's address must look like postgresql://USER:PASSWORD@HOST/DATABASE "
-                "(write an @ in the password as %40)"
-            )
+        words = tr(
+            "the central archive's address must look like postgresql://{form} "
+            "(write an @ in the password as %40)"
         )
+        raise InputError(words.fill(form=ADDRESS_FORM))
     return url

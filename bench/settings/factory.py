@@ -12,12 +12,13 @@ from pydantic import AfterValidator, Field, SecretStr
 from bench import printing
 from bench.errors import InputError, file_errors, input_error
 from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, tr
+from bench.i18n.joining import together
+from bench.i18n.message import Message, in_each_language, tr
 from bench.model.fields import Frozen, Label
 from bench.parsing.toml import read_toml, read_toml_text
 from bench.parsing.validation import validate
 from bench.saving import save
-from bench.settings.central import central_url
+from bench.settings.central import ADDRESS_FORM, central_url
 from bench.user_text import printable
 
 FACTORY = "factory.toml"
@@ -26,12 +27,7 @@ SIMULATED_PREFIX = "SIM"
 
 def _usable_prefix(prefix: str) -> str:
     if not re.fullmatch(r"[^\W_][\w-]{0,19}", prefix) or prefix.upper().split("-")[0] == SIMULATED_PREFIX:
-        raise InputError(
-            tr(
-                "use up to 20 letters, digits and hyphens; {simulated_prefix} is kept for simulated tests",
-                simulated_prefix=SIMULATED_PREFIX,
-            )
-        )
+        raise InputError(tr("use up to 20 letters, digits and hyphens; SIM is kept for simulated tests"))
     return prefix
 
 
@@ -44,6 +40,8 @@ _Words = Annotated[Label, AfterValidator(lambda text: text if text.strip() else 
 
 
 class Factory(Frozen):
+    """The keys of factory.toml."""
+
     name: _Words | None = None
     name_en: _Words | None = None
     address: _Words | None = None
@@ -60,43 +58,33 @@ class Factory(Frozen):
         return self.name or self.name_en
 
     def letterhead(self) -> printing.Factory:
+        """Gives what a certificate prints of the factory."""
         return printing.Factory(self.name, self.name_en, self.address, self.logo, self.template)
 
 
 def load_factory(folder: Path | None) -> Factory:
-    """The defaults if there is no such file, or no folder, as in the central archive."""
+    """Reads factory.toml. Without it, or without a folder as in the central archive, gives the defaults."""
     if folder is None or not (folder / FACTORY).exists():
         return Factory()
     path = folder / FACTORY
     try:
         factory = validate(Factory, read_toml(path), path)
     except InputError as error:
-        raise InputError(
-            Message((_without_password(error.text.en)), (_without_password(error.text.zh)))
-        ) from None
+        raise InputError(_without_password(error.text)) from None
     files = {key: folder / name for key in ("logo", "template") if (name := getattr(factory, key))}
     return factory.model_copy(update=files)
 
 
 def missing_maker(factory: Factory, folder: Path) -> Message | None:
-    """A certificate of conformity must say who made the pump, and where."""
-    parts = [
-        *([] if factory.maker else [tr("name")]),
-        *([] if factory.address else [tr("address")]),
-    ]
-    if not parts:
+    """Asks for the maker's name and address, if one is missing. A certificate of conformity needs both."""
+    if factory.maker and factory.address:
         return None
-    en, zh, path = (
-        " and ".join(part.en for part in parts),
-        "和".join(part.zh for part in parts),
-        folder / FACTORY,
+    missing = together([None if factory.maker else tr("name"), None if factory.address else tr("address")])
+    words = tr(
+        "A certificate of conformity needs the maker's {missing}. "
+        "Fill that in on the Approve page, or in {file}."
     )
-    return Message(
-        f"A certificate of conformity needs the maker's {en}. "
-        f"Fill that in on the Approve page, or in {path}.",
-        f"产品合格证须注明制造厂的{zh}。请在“审批”页或 {path} 中填写。",
-        "maker",
-    )
+    return words.fill(missing=missing, file=folder / FACTORY).with_code("maker")
 
 
 def add_maker(folder: Path, name: str | None, address: str | None) -> dict[str, str]:
@@ -115,7 +103,7 @@ def add_maker(folder: Path, name: str | None, address: str | None) -> dict[str, 
 
 
 def require_files(factory: Factory, folder: Path) -> None:
-    """And that the letterhead can be printed."""
+    """Requires a printable letterhead, and that the logo and the template are in the data folder."""
     letterhead = factory.model_dump(include={"name", "name_en", "address", "number_prefix"})
     printing.require_printable_in(letterhead, folder / FACTORY)
     for key, path in (("logo", factory.logo), ("template", factory.template)):
@@ -123,11 +111,17 @@ def require_files(factory: Factory, folder: Path) -> None:
         if path and not path.is_file():
             raise input_error(place, tr("there is no file {name}", name=name))
         if path and not path.resolve().is_relative_to(folder.resolve()):
-            raise input_error(
-                place, tr("copy {name} into the data folder, so that backups hold it", name=name)
-            )
+            cause = tr("copy {name} into the data folder, so that backups hold it", name=name)
+            raise input_error(place, cause)
 
 
-def _without_password(message: str) -> str:
-    """A syntax error quotes its line, and an invalid value is quoted too."""
-    return re.sub(r"(\bcentral\s*[=＝]|(?i:postgres\w*)[:：](?!//(?:USER|用户):)).*", r"\1 …", message)
+def _without_password(error: Message) -> Message:
+    """Cuts an error short where it quotes the central archive's address, but not where it shows its form."""
+
+    def cut(language: Language) -> str:
+        form = re.escape(ADDRESS_FORM.say(language))
+        return re.sub(
+            rf"(\bcentral\s*[=＝]|(?i:postgres\w*)[:：](?!//{form})).*", r"\1 …", error.say(language)
+        )
+
+    return in_each_language(cut)

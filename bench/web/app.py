@@ -1,5 +1,7 @@
 """The daemon's pages and API, put together."""
 
+import json
+import re
 from importlib.metadata import version
 from typing import Any, Literal
 
@@ -45,10 +47,29 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Problem, "description": "Refused"},
     503: {"model": Problem, "description": "The bench, the disk or the printer failed"},
 }
+# Programs that were generated from /openapi.json know these classes by their names in release 1.0.0.
+_PUBLISHED_AS = {
+    "TestDetails": "Dossier",
+    "TestSummary": "Listed",
+    "ControlChartSeries": "Characteristic",
+    "PromptField": "Entry",
+}
 _root = APIRouter()
 
 
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        if self.openapi_schema is None:
+            text = json.dumps(super().openapi())
+            for name, published in _PUBLISHED_AS.items():
+                text = re.sub(f'(?<=["/]){name}(?=")', published, text)  # its key, its title, each $ref
+            self.openapi_schema = json.loads(text)
+        return super().openapi()
+
+
 class Health(BaseModel):
+    """The daemon's answer to a monitor."""
+
     status: Literal["ok"]
     version: str
 
@@ -61,11 +82,13 @@ async def health() -> Health:
 
 @_root.get("/", include_in_schema=False)
 def home(request: Request, user: Operator) -> Response:
+    """Leads to the first page that the user may see."""
     return RedirectResponse(next((link.path for link in links_for(request, user)), "/account"), 303)
 
 
 def create_app(site: Site) -> FastAPI:
-    app = FastAPI(
+    """Puts the routes, middleware and error pages together for one site."""
+    app = _App(
         title="pumpbench",
         version=_VERSION,
         docs_url=None,  # these two would fetch their scripts from the internet

@@ -12,11 +12,8 @@ from starlette.exceptions import HTTPException
 from reports.prediction.document import PREDICTION_CSS
 from reports.result.fragment import RESULT_CSS
 
-_TYPES = {
-    ".css": "text/css",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}  # Windows may map them wrongly
+# Windows may map these wrongly.
+_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 router = APIRouter()
 
 
@@ -29,11 +26,13 @@ def _files() -> dict[str, bytes]:
 
 @router.get("/static/font")
 def font() -> Response:
+    """Gives the font with the Chinese characters, which a browser keeps for 30 days."""
     return FileResponse(sans_path(), media_type="font/otf", headers={"Cache-Control": "max-age=2592000"})
 
 
 @router.get("/static/{name}")
 def asset(request: Request, name: str) -> Response:
+    """Gives a script, style or icon, unless the browser has it already."""
     if name not in _files():
         raise HTTPException(404)
     content = _files()[name]

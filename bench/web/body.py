@@ -4,4 +4,4 @@ from bench.model.fields import Frozen
 
 
 class Body(Frozen, defer_build=False):
-    """Built at import: built at first use, FastAPI's field around it makes pydantic warn."""
+    """A request's JSON. It is built at import: built at first use, FastAPI makes pydantic warn."""

@@ -28,21 +28,23 @@ FileLanguage = Annotated[Language, Depends(_file_language)]
 
 
 def gives(*media_types: str) -> dict[str, Any]:
-    """The arguments of a route that answers with a file."""
+    """Gives the arguments of a route that answers with a file."""
     return {"response_class": Response, "responses": {200: {"content": {kind: {} for kind in media_types}}}}
 
 
 def named(name: str, disposition: str = "attachment") -> dict[str, str]:
-    """`name` is made of safe names."""
+    """Gives the header that names a download. `name` must be made of safe names."""
     plain = name.encode("ascii", "replace").decode().replace("?", "_")
     return {"Content-Disposition": f"{disposition}; filename=\"{plain}\"; filename*=UTF-8''{quote(name)}"}
 
 
 def pdf_response(pdf: bytes, name: str) -> Response:
+    """Answers with a PDF, which the browser shows."""
     return Response(pdf, media_type=PDF, headers=named(f"{name}.pdf", "inline"))
 
 
 def export_response(export: Export, file_format: Format, name: str) -> Response:
+    """Answers with a table. CSV is streamed, and Excel is written to a temporary file first."""
     headers = named(f"{name}.{file_format}")
     if file_format == "csv":
         return StreamingResponse(csv_chunks(export), media_type=CSV, headers=headers)

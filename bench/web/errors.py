@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from bench.errors import InputError, ProductError
-from bench.i18n.message import Message, tr
+from bench.i18n.message import Message, tr, tr_as
 from bench.parsing.validation import validate
 from bench.user_text import printable
 from bench.web.auth.access import key_of, logins_of
@@ -44,13 +44,13 @@ def _invalid(request: Request, error: RequestValidationError) -> Message:
     model = body.field_info.annotation if body else None
     if isinstance(error.body, dict) and isinstance(model, type) and issubclass(model, BaseModel):
         try:
-            validate(model, error.body, "")  # for its wording, in both languages
+            validate(model, error.body, "")  # for its wording, in each language
         except InputError as worded:
             return worded.text
     if first["loc"] == ("body",):
         return tr("Send a JSON object, with Content-Type: application/json.")
     place = printable(".".join(map(str, first["loc"][1:] or first["loc"])))[:80]
-    return tr("{place}: {msg}", place=place, msg=first["msg"])
+    return tr_as("a request's wrong value", "{key}: {cause}", key=place, cause=first["msg"])
 
 
 async def _handle(request: Request, error: Exception) -> Response:
@@ -66,5 +66,6 @@ async def _handle(request: Request, error: Exception) -> Response:
 
 
 def handle_errors(app: FastAPI) -> None:
+    """Makes an app answer every error in words."""
     for kind in (ProductError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _handle)

@@ -30,13 +30,12 @@ _LANES = [
     ("pages", r"(GET|HEAD) .*"),
     ("changes", r".*"),
 ]
-_CROWDED = tr(
-    "More than {most_waiting} requests of this kind are waiting. Try again later.", most_waiting=MOST_WAITING
-)
+_CROWDED = tr("More than {most} requests of this kind are waiting. Try again later.", most=MOST_WAITING)
 
 
 def lane_of(method: str, path: str) -> str | None:
-    """
+    """Names the lane in which a request waits, or gives None if it never waits.
+
     >>> lane_of("POST", "/api/benches/A/stop"), lane_of("GET", "/api/tests/1/certificate.pdf")
     (None, 'paper')
     """
@@ -81,7 +80,7 @@ class _Place:
 
 
 class Lanes:
-    """A request gives up its place while its client is slow, so a transfer that hangs holds nobody up."""
+    """Middleware that queues requests. One gives up its place while its client is slow."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

@@ -24,12 +24,14 @@ class Problem(BaseModel):
 
 
 def status_of(error: ProductError) -> int:
+    """Gives the HTTP status of an error."""
     if isinstance(error, HttpError):
         return error.status
     return 400 if isinstance(error, InputError) else 503
 
 
 def problem(status: int, text: Message) -> JSONResponse:
+    """Answers with a `Problem`."""
     headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
     words = text.with_code("").map(lambda words: words.encode(errors="replace").decode())
     return JSONResponse({"error": words.as_json()}, status, headers)

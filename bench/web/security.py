@@ -28,12 +28,13 @@ _FOREIGN_HOST = tr(
 _CROSS_SITE = tr("A change must come from this daemon's own pages, or carry a token.")
 
 
-def too_large(limit_bytes: int) -> Message:
-    size = f"{limit_bytes / 2**20:.0f} MB"
-    return tr("The request is larger than {size}.", size=size)
+def _too_large(limit_bytes: int) -> Message:
+    return tr("The request is larger than {size}.", size=f"{limit_bytes / 2**20:.0f} MB")
 
 
 class SecurityMiddleware:
+    """Refuses foreign hosts, changes from other sites and large requests, and sets the headers."""
+
     def __init__(self, app: ASGIApp, site: Site) -> None:
         self._app, self._site = app, site
 
@@ -51,7 +52,7 @@ class SecurityMiddleware:
             message = await receive()
             received += len(message.get("body", b""))
             if received > limit:
-                raise HTTPException(413, too_large(limit))  # type: ignore[arg-type]
+                raise HTTPException(413, _too_large(limit))  # type: ignore[arg-type]
             return message
 
         async def send_with_headers(message: AsgiMessage) -> None:
@@ -69,27 +70,25 @@ class SecurityMiddleware:
         elif scope["method"] not in ("GET", "HEAD") and _cross_site(headers):
             app = problem(403, _CROSS_SITE)
         elif int(headers.get("content-length", 0)) > limit:
-            app = problem(413, too_large(limit))
+            app = problem(413, _too_large(limit))
         return await app(scope, receive_counting, send_with_headers)
 
     def _answers_to(self, host: str) -> bool:
-        """A stranger's page can point a name of its own at this computer, but not an address."""
+        """Tells whether a Host is ours. A stranger's page can point a name here, but not an address."""
         try:
             parts = urlsplit(f"//{host}")
             name, _ = parts.hostname or "", parts.port
             if parts.netloc != host or "@" in host:
                 return False
-            return (
-                is_loopback(name)
-                or name in self._site.host_names
-                or (bool(ip_address(name)) and self._site.shared)
-            )
+            if is_loopback(name) or name in self._site.host_names:
+                return True
+            return bool(ip_address(name)) and self._site.shared
         except ValueError:
             return False
 
 
 def _cross_site(headers: Headers) -> bool:
-    """Browsers name the origin of every change. A program that names none must send no cookie."""
+    """Tells whether another site may have sent it. A request that names no origin must send no cookie."""
     if (origin := headers.get("origin")) is None:
         return "cookie" in headers and not headers.get("authorization", "").lower().startswith("bearer ")
     return origin.lower().partition("://")[2] != headers["host"].lower()

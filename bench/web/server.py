@@ -21,34 +21,26 @@ _SWITCH_S = 0.0005
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Opens the server's socket, or says why it cannot be."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family)
     except (OSError, ValueError, TypeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
-            raise InputError(
-                tr(
-                    "Port {port} is in use. Is pumpbench running already? Stop it, or choose another --port.",
-                    port=port,
-                )
-            ) from None
-        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
-        raise InputError(
-            tr(
-                "Cannot listen on {host}, port {port}: {cause}. Check --host and --port.",
-                host=quoted(host),
-                port=port,
-                cause=cause,
+            words = tr(
+                "Port {port} is in use. Is pumpbench running already? Stop it, or choose another --port."
             )
-        ) from None
-    listener.setsockopt(
-        socket.IPPROTO_TCP, socket.TCP_NODELAY, 1
-    )  # asyncio skips a socket that it did not make
+        else:
+            words = tr("Cannot listen on {host}, port {port}: {cause}. Check --host and --port.")
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        raise InputError(words.fill(host=quoted(host), port=port, cause=cause)) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # asyncio does so only for its own sockets
     return listener
 
 
 @contextmanager
 def serving(site: Site, listener: socket.socket) -> Iterator[threading.Thread]:
+    """Serves a site in a thread for as long as the block lasts."""
     app = create_app(site)
     config = uvicorn.Config(
         app,

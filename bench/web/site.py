@@ -23,6 +23,8 @@ from bench.web.bench.glance import Glance
 
 @dataclass
 class Site:
+    """One daemon's archive and benches, and who can reach it."""
+
     archive: Archive
     renderer: Renderer
     daemon: Daemon | None = None  # the central archive has none
@@ -38,12 +40,15 @@ class Site:
         return self.daemon.benches if self.daemon else {}
 
     def glances(self) -> list[Glance]:
+        """Gives what the strip shows of each bench."""
         return [Glance.of(bench.snapshot()) for bench in self.benches.values()]
 
     def pumping(self) -> bool:
+        """Tells whether any bench is busy."""
         return any(one.busy for one in self.glances())
 
     def simulation_of(self, bench: Bench) -> Simulation | None:
+        """Gives a bench's simulation, or None for a real bench."""
         return self.daemon.simulations.get(bench.station.name) if self.daemon else None
 
     def open_to(self, host: str, names: Sequence[str]) -> None:
@@ -56,12 +61,14 @@ class Site:
             self.setup_code = "-".join(secrets.token_hex(2) for _ in range(3))
 
     def catalogue(self) -> dict[str, Model]:
+        """Gives the models by name, as the file has them now."""
         if self.daemon:
             return self.daemon.catalogue()
         return load_catalogue(catalogue_path(self.archive.folder))
 
 
 def is_loopback(host: str) -> bool:
+    """Tells whether a name or an address is this computer's alone."""
     try:
         return ip_address(host).is_loopback
     except ValueError:
@@ -69,10 +76,12 @@ def is_loopback(host: str) -> bool:
 
 
 async def _site(request: Request) -> Site:
+    """Gives a route its site. Being async, it takes no web thread."""
     return site_of(request)
 
 
 def site_of(connection: HTTPConnection) -> Site:
+    """Gives the site that a connection has reached."""
     site: Site = connection.app.state.site
     return site
 

@@ -13,6 +13,7 @@ import time_machine
 
 from bench.archive.readings import StoredReading, add_batch, pack
 from bench.archive.records import add_point, finish_test, start_test
+from bench.archive.users import credentials, key_of
 from bench.grading.evaluate import evaluate
 from bench.i18n.message import Message
 from bench.model.record import Instrument, Load
@@ -97,3 +98,7 @@ def signing_render(document, issue, language, key):
     pdf = Layout("<p>0</p>", "en", None).pdf(_attachments(document, issued))
     with ThreadPoolExecutor(1) as pool:  # pyHanko needs an event loop, and Playwright may hold this thread's
         return pool.submit(signed, pdf, key).result()
+
+
+def owner_of_token(archive, secret):
+    return next((one.person for one in credentials(archive, key_of("token", secret))), None)

@@ -16,7 +16,7 @@ from bench.archive.certificates.orders import pumps_of_order
 from bench.archive.certificates.verify import verify_bytes
 from bench.archive.records import finish_test, interrupt_test, resume_test, start_test, store_test
 from bench.archive.search.history import pump_tests
-from bench.archive.search.listing import get_listed
+from bench.archive.search.listing import get_summary
 from bench.archive.statistics.of_model import Scope, statistics
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
@@ -38,7 +38,7 @@ THE_DAY = datetime(2026, 3, 5, tzinfo=CHINA)  # as a file gives a date without a
 
 
 def refuter(archive, test_id):
-    failure = get_listed(archive, test_id).later_failure
+    failure = get_summary(archive, test_id).later_failure
     return failure and failure.test_id
 
 

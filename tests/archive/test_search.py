@@ -14,7 +14,7 @@ from bench.archive.certificates.orders import batch_chunks, batch_name, batch_si
 from bench.archive.search import filters
 from bench.archive.search.exports import export_readings, export_tests
 from bench.archive.search.filters import Filter
-from bench.archive.search.history import document_in_force, history, named_test, raw_readings
+from bench.archive.search.history import document_in_force, pump_history, named_test, raw_readings
 from bench.archive.search.listing import (
     count_matches,
     every_match,
@@ -23,7 +23,7 @@ from bench.archive.search.listing import (
     search_and_count,
     used_instruments,
 )
-from bench.archive.search.overlay import overlay, overlay_chart
+from bench.archive.search.overlay import load_curves, overlay_chart
 from bench.errors import InputError
 from bench.files.export import csv_chunks, write_export
 from bench.parsing.validation import validate
@@ -146,7 +146,7 @@ def test_every_match_goes_on_past_a_page(empty):
 
 def test_a_pumps_history_goes_down_to_raw_readings(story):
     archive, ids = story
-    faulted, failed, retested = found = history(archive, " qj-2 ")
+    faulted, failed, retested = found = pump_history(archive, " qj-2 ")
     assert names(ids, [one.test for one in found]) == "faulted failed retested"
     assert (faulted.test.reasons, failed.test.reasons) == (("bench-fault",), ("head-low",))
     assert retested.test.retest_of == ids.faulted
@@ -158,13 +158,13 @@ def test_a_pumps_history_goes_down_to_raw_readings(story):
     flows = raw_readings(archive, retested.test, "flow", start=247)
     assert [reading.value for reading in flows] == [247, 248, 249]
     with pytest.raises(InputError, match="No test"):
-        history(archive, "QJ\0")
+        pump_history(archive, "QJ\0")
 
 
 @pytest.mark.parametrize("serial", ["QJ-3", "QJ-TYPO"])
 def test_a_corrected_pump_is_found_under_either_number(story, serial):
     archive, ids = story
-    (one,) = history(archive, serial)
+    (one,) = pump_history(archive, serial)
     assert (one.test.serial, one.former_serials, one.test.certificate) == ("QJ-3", ("QJ-TYPO",), "B1-000005")
     assert [(c.number, c.status) for c in one.certificates] == [
         ("B1-000005", "approved"),
@@ -175,7 +175,7 @@ def test_a_corrected_pump_is_found_under_either_number(story, serial):
 
 def test_an_unfinished_test_is_listed_with_its_points_and_no_verdict(archive):
     test_id = add_interrupted(archive)
-    (one,) = history(archive, "QJ-9")
+    (one,) = pump_history(archive, "QJ-9")
     assert (one.test.state, one.test.verdict, len(one.points)) == ("interrupted", None, 1)
     assert named_test(archive, test_id) == one.test
     assert not search(archive, Filter(draft=True)).tests
@@ -183,14 +183,14 @@ def test_an_unfinished_test_is_listed_with_its_points_and_no_verdict(archive):
 
 def test_overlay(story):
     archive, ids = story
-    pumps = overlay(archive, [ids.plain, ids.simulated, ids.awkward, ids.plain])
+    pumps = load_curves(archive, [ids.plain, ids.simulated, ids.awkward, ids.plain])
     assert names(ids, [pump.test for pump in pumps]) == "plain simulated awkward"
     chart = overlay_chart(pumps, "en")
     assert "1. 00123<" in chart and "2. SIM-1 (SIMULATED)<" in chart and "<b>" not in chart
     assert "Tolerance" in chart
-    assert "Tolerance" not in overlay_chart(overlay(archive, [ids.plain, ids.imported]), "en")
+    assert "Tolerance" not in overlay_chart(load_curves(archive, [ids.plain, ids.imported]), "en")
     with pytest.raises(InputError, match="1 to 12"):
-        overlay(archive, [str(n) for n in range(13)])
+        load_curves(archive, [str(n) for n in range(13)])
 
 
 def test_tests_are_exported_with_their_marks(story):

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from bench.archive.archive import Archive
 from bench.archive.central.push import push
 from bench.archive.records import get_test, store_test
+from bench.archive.search.listing import get_summary
 from bench.archive.statistics import control as control
 from bench.archive.statistics.chart import control_chart, drift_words, figures, remarks
 from bench.archive.statistics.of_model import Scope, only_simulated, statistics
-from bench.archive.wording import reason_label
 from bench.grading.evaluate import evaluate
 from tests.archive.helpers import run_test
 from tests.archive.rows import MODEL, add_rows
@@ -207,7 +207,7 @@ def test_whole_units_are_not_charted_with_pumps(archive):
 def test_a_failure_is_counted_by_what_it_missed(archive, changes, codes, words):
     test = get_test(archive, store_test(archive, evaluate(full_routine(**changes)), "qa"))
     assert (test.verdict, test.reason_codes) == ("fail", codes)
-    assert reason_label(codes.split()[0]).zh == words
+    assert get_summary(archive, test.id).reason_labels[0].zh == words
 
 
 def test_a_head_with_no_upper_limit_is_judged_by_its_lower_one(archive):

@@ -4,6 +4,7 @@ from bench.archive import users
 from bench.archive.archive import Archive
 from bench.archive.users import Person
 from bench.errors import InputError
+from tests.archive.helpers import owner_of_token
 
 PASSWORD = "a long password"
 
@@ -29,7 +30,7 @@ def test_passwords_logins_and_tokens(users_archive):
     assert [(one.key, one.person) for one in users.credentials(archive)] == [(key, admin) for key in keys]
     assert [one.key for key in keys for one in users.credentials(archive, key)] == keys
     assert users.credentials(archive, users.key_of("login", secret)) == []
-    assert (users.owner_of_token(archive, secret), users.owner_of_token(archive, login)) == (admin, None)
+    assert (owner_of_token(archive, secret), owner_of_token(archive, login)) == (admin, None)
     users.log_out(archive, login)
     users.revoke_token(archive, token.id, "x")
     assert users.credentials(archive) == []

@@ -1,8 +1,9 @@
 from typer.testing import CliRunner
 
 from bench.archive.archive import Archive
-from bench.archive.users import check_password, owner_of_token
+from bench.archive.users import check_password
 from bench.cli.main import app
+from tests.archive.helpers import owner_of_token
 
 
 def test_from_adding_a_user_to_revoking_a_token(tmp_path):

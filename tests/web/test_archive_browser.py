@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from bench.archive.certificates.lookup import certificate_path, certificates_of
-from bench.archive.search.listing import get_listed
+from bench.archive.search.listing import get_summary
 from bench.paths import shipped
 from tests.archive.helpers import name_maker, run_test
 from tests.archive.rows import add_rows
@@ -67,7 +67,7 @@ def test_approve_correct_and_verify(visit, site, ids):
     press(page, "Issue the correction")
     expect(page.locator("#certificate")).to_contain_text("Superseded")
     new, old = certificates_of(site.archive, ids.draft)
-    assert (new.amendments, get_listed(site.archive, ids.draft).order) == ({"customer": None}, "PO-1")
+    assert (new.amendments, get_summary(site.archive, ids.draft).order) == ({"customer": None}, "PO-1")
 
     press(page, "Verify", "link")
     for certificate, outcome in ((old, "△ GENUINE, BUT SUPERSEDED"), (new, "✓ GENUINE")):

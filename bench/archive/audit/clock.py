@@ -25,7 +25,7 @@ _DATED = ("test.started", "test.resumed", "certificate.issued", "clock.confirmed
 
 
 def clock_doubt(session: Session, after_a_pause: bool = True) -> Message | None:
-    """What in the archive speaks against the clock. It stands until the clock is set or confirmed."""
+    """Says what in the archive speaks against the clock. That stands until it is set or confirmed."""
     present = now()
     confirmed = select(func.max(AuditEntry.sequence)).filter_by(subject=_SUBJECT, action="clock.confirmed")
     since = session.scalar(confirmed) or 0
@@ -33,25 +33,24 @@ def clock_doubt(session: Session, after_a_pause: bool = True) -> Message | None:
         AuditEntry.at > present + _SLACK, unindexed(session, AuditEntry.sequence) > since
     )
     if at := session.scalar(ahead.order_by(AuditEntry.at.desc()).limit(1)):
-        return _doubt(present, f"the archive has work of {_shown(at)}", f"档案中已有 {_shown(at)} 的记录")
+        return _doubt(present, tr("the archive has work of {time}", time=_shown(at)))
     latest = select(AuditEntry.at).where(AuditEntry.action.in_(_DATED)).order_by(AuditEntry.sequence.desc())
     last = session.scalar(latest.limit(1))
     if after_a_pause and last and present - last > _LONGEST_PAUSE:
-        return _doubt(
-            present, f"the archive's last work is of {_shown(last)}", f"档案中最近的记录是 {_shown(last)}"
-        )
+        return _doubt(present, tr("the archive's last work is of {time}", time=_shown(last)))
     return None
 
 
 def calibration_doubt(instruments: Iterable[Instrument]) -> Message | None:
+    """Says so if, by the clock, an instrument's calibration is yet to come."""
     today = now().astimezone().date()
     for one in instruments:
         if one.calibrated_on and one.calibrated_on > today:
             return tr(
-                "The computer's clock says {today}, but {one} was calibrated on {calibrated_on}. "
+                "The computer's clock says {today}, but {instrument} was calibrated on {calibrated_on}. "
                 "Set the clock, or mend calibrated_on in the station file.",
                 today=today,
-                one=one.name,
+                instrument=one.name,
                 calibrated_on=one.calibrated_on,
                 code="clock",
             )
@@ -59,7 +58,7 @@ def calibration_doubt(instruments: Iterable[Instrument]) -> Message | None:
 
 
 def require_clock(archive: Archive, instruments: Iterable[Instrument] = (), simulated: bool = False) -> None:
-    """A simulated bench may stand idle for as long as it likes."""
+    """Refuses a clock that is in doubt. A simulated bench may stand idle for as long as it likes."""
     with archive.read() as session:
         doubt = calibration_doubt(instruments) or clock_doubt(session, after_a_pause=not simulated)
     if doubt:
@@ -67,20 +66,18 @@ def require_clock(archive: Archive, instruments: Iterable[Instrument] = (), simu
 
 
 def confirm_clock(archive: Archive, by: str) -> None:
-    """A person says that the clock is right now. The times in earlier entries no longer count against it."""
+    """Records a person's word that the clock is right. Earlier entries no longer count against it."""
     archive.station_folder()
     with archive.write() as session:
         log(session, by, "clock.confirmed", _SUBJECT, text=_shown(now()))
 
 
-def _doubt(present: datetime, en: str, zh: str) -> Message:
-    return Message(
-        f"The computer's clock says {_shown(present)}, but {en}. Set the clock. If it is right, QA confirms "
-        "that on the Approve page, or with `pumpbench audit --confirm-clock`.",
-        f"计算机时钟显示 {_shown(present)}，而{zh}。请校正时钟；若时钟无误，请质检员在“审批”页确认，"
-        "或运行 `pumpbench audit --confirm-clock`。",
-        "clock",
+def _doubt(present: datetime, evidence: Message) -> Message:
+    doubt = tr(
+        "The computer's clock says {time}, but {evidence}. Set the clock. If it is right, QA confirms "
+        "that on the Approve page, or with `pumpbench audit --confirm-clock`."
     )
+    return doubt.fill(time=_shown(present), evidence=evidence).with_code("clock")
 
 
 def _shown(moment: datetime) -> str:

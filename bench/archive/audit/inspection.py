@@ -34,12 +34,15 @@ _GARBLED = (ValueError, TypeError, KeyError, AttributeError, NoResultFound)
 
 @dataclass(frozen=True)
 class Inspection:
+    """What a check of the whole archive has found. With no problems it is intact."""
+
     entries: int
     last_hash: str
     problems: tuple[CodedMessage, ...]
 
 
 def noted_hash(typed: str) -> str:
+    """Reads a hash as someone has typed it."""
     if not re.fullmatch("[0-9a-f]{64}", noted := typed.strip().lower()):
         raise InputError(tr("A hash has 64 hexadecimal digits."))
     return noted
@@ -48,11 +51,15 @@ def noted_hash(typed: str) -> str:
 def inspect_archive(
     archive: Archive, expected_hash: str | None = None, advance: Callable[[], None] = lambda: None
 ) -> Inspection:
-    """`expected_hash` is a `last_hash` noted earlier. `advance` is called for each entry."""
+    """Checks the database, the trail, each seal and the copies of the PDFs.
+
+    `expected_hash` is a `last_hash` noted earlier. `advance` is called for each entry.
+    """
     # Before the database: whatever is noted by then has been committed.
     noted = noted_hashes(archive.folder) if archive.folder else {}
     hashes: set[str] = set()
     problems: list[Message] = []
+    last_hash = ""
     with archive.read() as session:
         if archive.folder is None:
             session.connection(execution_options={"isolation_level": "REPEATABLE READ"})
@@ -67,13 +74,10 @@ def inspect_archive(
                 problems += _check_copies(session, archive.folder)
             last_hash = local_origin(session).audit_hash
         except _GARBLED as error:
-            cause = printable(error)
-            problems.append(tr("The trail is unreadable: {cause}", cause=cause, code="garbled"))
-            last_hash = ""
+            problems.append(tr("The trail is unreadable: {cause}", cause=printable(error), code="garbled"))
         except DBAPIError:
             if not any(problem.code == "damaged" for problem in problems):
                 raise
-            last_hash = ""
     return Inspection(len(hashes), last_hash, tuple(problems))
 
 
@@ -85,15 +89,15 @@ def _check_file(session: Session) -> Iterator[Message]:
     try:
         require_sound(raw)
     except sqlite3.DatabaseError as error:
-        text = damaged(printable(error, 100))
-        yield text.with_code("damaged")
+        yield damaged(printable(error, 100)).with_code("damaged")
 
 
 def _check_ends(
     session: Session, hashes: set[str], noted: dict[str, int] | None, expected_hash: str | None
 ) -> Iterator[Message]:
+    """Finds a trail that was cut short, by the hashes that were noted elsewhere."""
     if noted is None:
-        yield tr("{witness} was removed or replaced.", witness=WITNESS, code="witness-missing")
+        yield tr("{file} was removed or replaced.", file=WITNESS, code="witness-missing")
     ends = {origin.audit_hash: origin.audit_sequence for origin in session.scalars(select(Origin))}
     if lost := {number for known, number in (ends | (noted or {})).items() if known not in hashes}:
         span = f"{min(lost)}" if len(lost) == 1 else f"{min(lost)}–{max(lost)}"
@@ -116,8 +120,8 @@ def _check_entries(session: Session, hashes: set[str], advance: Callable[[], Non
         same.add(entry.hash)
         if len(same) > 1 and entry.hash not in handed_on() and len(same - handed_on()) == 2:
             yield tr(
-                "One station has two entries {sequence}: its data folder was copied or rolled back.",
-                sequence=sequence,
+                "One station has two entries {number}: its data folder was copied or rolled back.",
+                number=sequence,
                 code="forked",
             )
         if entry.previous_hash not in hashes and (sequence, entry.previous_hash) != (1, ""):
@@ -128,17 +132,17 @@ def _check_entries(session: Session, hashes: set[str], advance: Callable[[], Non
             details = json.loads(entry.details)
             name = printable(details.get("number") or details.get("serial") or details.get("motor_serial"))
             yield tr(
-                "The record of {name} ({subject}) was changed or removed after entry {sequence}.",
+                "The record of {name} ({id}) was changed or removed after entry {number}.",
                 name=name,
-                subject=entry.subject,
-                sequence=sequence,
+                id=entry.subject,
+                number=sequence,
                 code="record-changed",
             )
         advance()
 
 
 def _handed_on(session: Session) -> set[str]:
-    """Entries from which a folder went on under a new id. A copy that has done so is no secret twin."""
+    """Gives the entries from which a folder went on under a new id. Such a copy is no secret twin."""
     previous = {
         row.hash: row.previous_hash
         for row in session.execute(select(AuditEntry.hash, AuditEntry.previous_hash))
@@ -165,6 +169,7 @@ def _is_as_sealed(session: Session, entry: AuditEntry) -> bool:
 
 
 def _check_unvouched(session: Session) -> Iterator[Message]:
+    """Finds records that no entry has sealed."""
     for action, records in (
         ("test.finished", select(PumpTest.id, PumpTest.serial).filter_by(state="finished")),
         ("certificate.issued", select(IssuedCertificate.id, IssuedCertificate.number)),
@@ -172,8 +177,8 @@ def _check_unvouched(session: Session) -> Iterator[Message]:
     ):
         entry = select(AuditEntry.hash).filter_by(action=action, subject=records.selected_columns[0])
         for key, name in session.execute(records.where(~entry.exists())):
-            label = printable(f"{name} ({key})")
-            yield tr("{label} is not in the audit trail.", label=label, code="record-unvouched")
+            record = printable(f"{name} ({key})")
+            yield tr("{record} is not in the audit trail.", record=record, code="record-unvouched")
 
 
 def _check_copies(session: Session, folder: Path) -> Iterator[Message]:

@@ -1,12 +1,13 @@
 """Writing the audit trail. Each entry's hash covers the one before it.
 
-Old entries must hash the same for ever, so nothing that goes into a hash here may change.
+Each hash is noted again in the witness, a text file beside the database, which outlasts a database that is
+cut short or put back. Old entries must hash the same for ever, so nothing that goes into a hash may change.
 """
 
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC
 from functools import partial
@@ -18,20 +19,25 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from bench.archive.schema import AuditEntry, Origin, now
+from bench.i18n.catalogue import LANGUAGES
+from bench.i18n.message import Message, in_each_language
 
 SYSTEM = "pumpbench"  # the actor when no person acted
-# Each entry's hash is noted again outside the database, where cutting the trail short leaves it standing.
 WITNESS = "audit-hashes.txt"
 WITNESS_TITLE = "# Hashes of the audit trail. `pumpbench audit` needs this file: do not edit or delete it."
 FAILED = "# failed "  # begins a line there that names a failed test
 NOTICE = "notice"  # the subject of entries that QA must be shown
+_HASH_LINE = re.compile(r"^(\d{1,12}) ([0-9a-f]{64})\r?$", re.MULTILINE)
+_TAIL_BYTES = 4096
 
 
 def as_json(value: object) -> str:
+    """Writes JSON in the one spelling that is stored and hashed."""
     return json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
 
 
 def digest(parts: Iterable[str | bytes]) -> str:
+    """Gives the SHA-256 of some parts, each after its length, so that no two lists hash alike."""
     total = sha256()
     for part in parts:
         data = part.encode() if isinstance(part, str) else part
@@ -40,17 +46,19 @@ def digest(parts: Iterable[str | bytes]) -> str:
 
 
 def entry_hash(entry: AuditEntry) -> str:
+    """Computes an entry's hash, which covers the hash of the entry before it."""
     at = entry.at.astimezone(UTC).isoformat(timespec="microseconds")
     place = (entry.previous_hash, entry.origin_id, str(entry.sequence), at)
     return digest((*place, entry.actor, entry.action, entry.subject, entry.details))
 
 
 def local_origin(session: Session) -> Origin:
+    """Gives the origin under whose id this archive writes now."""
     return session.scalars(select(Origin).where(Origin.is_local)).one()
 
 
 def log(session: Session, actor: str, action: str, subject: str = "", /, **details: object) -> None:
-    """Joins a transaction of `Archive.write`, so that the entry and its action both happen, or neither."""
+    """Adds an entry in a transaction of `Archive.write`, so that entry and action both happen, or neither."""
     query = select(Origin).where(Origin.is_local).with_for_update(key_share=True)
     origin = session.scalars(query.execution_options(populate_existing=True)).one()
     entry = AuditEntry(
@@ -69,13 +77,25 @@ def log(session: Session, actor: str, action: str, subject: str = "", /, **detai
     session.info.setdefault(WITNESS, []).append(f"{entry.sequence} {entry.hash}")
 
 
+def reason_details(reason: Message) -> dict[str, str]:
+    """Gives the details in which an entry keeps its reason: `reason` in English, `reason_zh`, and so on."""
+    return {"reason": reason.en} | {f"reason_{name}": reason.say(name) for name in LANGUAGES if name != "en"}
+
+
+def reason_in(details: Mapping[str, object]) -> Message | None:
+    """Reads an entry's reason back. One that a person typed is the same in every language."""
+    if not details.get("reason"):
+        return None
+    return in_each_language(lambda name: str(details.get(f"reason_{name}", details["reason"])))
+
+
 def note_beside(session: Session, failure: object) -> None:
     """Notes a failed test among the hashes, so that it counts even if the database loses it."""
     session.info.setdefault(WITNESS, []).append(FAILED + as_json(failure))
 
 
 def witness(session: Session, folder: Path) -> None:
-    """Called after the commit. A line lost to a crash or a full disk is vouched for by the next one."""
+    """Appends a committed transaction's lines. One that a crash loses is vouched for by the next."""
     if lines := session.info.pop(WITNESS, None):
         with suppress(OSError), (folder / WITNESS).open("a", encoding="utf-8") as file:
             file.write("".join(f"\n{line}" for line in lines))
@@ -84,30 +104,26 @@ def witness(session: Session, folder: Path) -> None:
                 os.fsync(file.fileno())
 
 
-_HASH_LINE = re.compile(r"^(\d{1,12}) ([0-9a-f]{64})\r?$", re.MULTILINE)
-_TAIL_BYTES = 4096
-
-
 def noted_hashes(folder: Path) -> dict[str, int] | None:
-    """Each hash with its entry's number, oldest first. None if the file was removed or replaced."""
-    text = _text(folder)
+    """Gives each hash in the witness with its entry's number, or None if the file was replaced."""
+    text = _witness_text(folder)
     if not text.startswith(WITNESS_TITLE):  # it was deleted, and later entries began it again
         return None
     return {line[2]: int(line[1]) for line in _HASH_LINE.finditer(text)}
 
 
 def last_noted_hash(folder: Path) -> str | None:
-    """Reads only the file's end."""
+    """Gives the witness's last hash, reading only the file's end."""
     with suppress(OSError), (folder / WITNESS).open("rb") as file:
         file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
-        for _, noted in reversed(_HASH_LINE.findall(file.read().decode(errors="replace"))):
-            return str(noted)
+        if lines := _HASH_LINE.findall(file.read().decode(errors="replace")):
+            return str(lines[-1][1])
     return None
 
 
 def noted_failures(folder: Path) -> Iterator[tuple[dict[str, Any], Callable[[str], bool]]]:
-    """Each failed test that is noted, with a way to ask whether a hash was noted after it."""
-    text = _text(folder)
+    """Gives each failed test in the witness, with a way to ask whether a hash was noted after it."""
+    text = _witness_text(folder)
 
     def follows(place: int, entry_hash: str) -> bool:
         return text.find(entry_hash, place) >= 0
@@ -117,7 +133,7 @@ def noted_failures(folder: Path) -> Iterator[tuple[dict[str, Any], Callable[[str
             yield json.loads(line[1]), partial(follows, line.end())
 
 
-def _text(folder: Path) -> str:
+def _witness_text(folder: Path) -> str:
     try:
         return (folder / WITNESS).read_text(encoding="utf-8-sig", errors="replace")
     except OSError:

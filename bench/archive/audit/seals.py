@@ -37,6 +37,7 @@ SEALED = {
 
 
 def seal(session: Session, action: str, subject: str) -> str:
+    """Computes the digest of all the rows that an action seals."""
     session.flush()
     return digest(_parts(session, action, subject))
 

@@ -1,50 +1,52 @@
-"""The audit trail, a page at a time."""
+"""Reading the audit trail: a page at a time, and each entry in words."""
 
 import json
 from collections.abc import Mapping
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sqlalchemy import select, tuple_
 
 from bench.archive.archive import Archive
+from bench.archive.audit.log import reason_in
 from bench.archive.schema import AuditEntry
 from bench.archive.search.listing import PAGE
 from bench.errors import BenchError, InputError
+from bench.i18n.joining import headed, joined
 from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen
 
-if TYPE_CHECKING:
-    pass
-
 
 class Trail(Frozen):
-    """Newest first. Give `next` as `after` for the page that follows; it is null on the last."""
+    """Entries, newest first. Give `next` as `after` for the page that follows; it is null on the last."""
 
     entries: tuple[Event, ...]
     next: str | None
 
 
 def trail(archive: Archive, after: str | None = None, limit: int = PAGE) -> Trail:
+    """Gives a page of entries, newest first, from the one before the hash `after`."""
     # A station's clock may have been changed, but only time can order the trails of several stations.
     newest = AuditEntry.sequence if archive.folder else AuditEntry.at
     query = select(AuditEntry).order_by(newest.desc(), AuditEntry.hash.desc()).limit(limit + 1)
     try:
         with archive.read() as session:
             if after:
-                if (last := session.get(AuditEntry, after) if after.isprintable() else None) is None:
-                    raise InputError(tr("There is no audit entry {after!r}.", after=after))
+                last = session.get(AuditEntry, after) if after.isprintable() else None
+                if last is None:
+                    raise InputError(tr("There is no audit entry {hash!r}.", hash=after))
                 place = getattr(last, newest.key)
                 query = query.where(newest <= place, tuple_(newest, AuditEntry.hash) < (place, last.hash))
             entries = [Event.of(entry) for entry in session.scalars(query)]
     except (ValueError, TypeError):
         raise BenchError(tr("An audit entry is unreadable: the trail was changed. Check it.")) from None
-    return Trail(
-        entries=tuple(entries[:limit]), next=entries[limit - 1].hash if len(entries) > limit else None
-    )
+    following = entries[limit - 1].hash if len(entries) > limit else None
+    return Trail(entries=tuple(entries[:limit]), next=following)
 
 
 class Event(Frozen):
+    """An entry of the audit trail."""
+
     sequence: int
     time: datetime
     actor: str
@@ -55,6 +57,7 @@ class Event(Frozen):
 
     @classmethod
     def of(cls, entry: AuditEntry) -> "Event":
+        """Reads a stored entry."""
         try:
             details = dict(json.loads(entry.details))
         except (ValueError, TypeError):  # a changed entry is shown as it now stands
@@ -105,21 +108,21 @@ _ACTIONS = {
     "user.password-changed": tr("Password changed"),
     "user.role-changed": tr("Role changed"),
 }
+# The details that name what an action was done to.
 _NAMING = ("number", "serial", "motor_serial", "order", "name", "role", "address", "alarm", "file", "text")
 
 
 def action_words(action: str, details: Mapping[str, object], subject: str = "") -> Message:
-    """An audit entry in a line.
+    """Says in a line what an audit entry records.
 
     >>> action_words("test.interrupted", {"reason": "No flow.", "reason_zh": "没有流量。"}).zh
     '试验中断：没有流量。'
     """
-    what = _ACTIONS.get(action, Message(action))
-    named = [subject] if action.startswith(("user.", "token.", "bench.")) else []  # the others' are ids
-    names = " ".join([*named, *(str(details[key]) for key in _NAMING if details.get(key))])
-    en, zh = f"{what.en} {names}".strip(), f"{what.zh} {names}".strip()
+    names = [str(details[key]) for key in _NAMING if details.get(key)]
+    if action.startswith(("user.", "token.", "bench.")):  # the others' subjects are ids
+        names.insert(0, subject)
+    words = joined([_ACTIONS.get(action, action), *names], " ").map(str.strip)
     if old := details.get("replaces"):
-        en, zh = f"{en}, replacing {old}", f"{zh}，替代 {old}"
-    if reason := details.get("reason"):
-        en, zh = f"{en}: {reason}", f"{zh}：{details.get('reason_zh', reason)}"
-    return Message(en, zh)
+        words = tr("{action}, replacing {number}", action=words, number=old)
+    reason = reason_in(details)
+    return headed(words, reason) if reason else words

@@ -1,7 +1,7 @@
-"""Going on under a new id, when a data folder may have lost its latest work or may have a twin.
+"""Giving no certificate number twice.
 
-Nobody can tell which numbers the lost work or the twin has used. Every later number therefore holds the new
-id, which nobody else has.
+A data folder that may have lost its latest work, or may have a twin, branches: it goes on under a new id.
+Nobody can tell which numbers the lost work or the twin has used, so every later number holds that id.
 """
 
 from pathlib import Path
@@ -10,7 +10,16 @@ from typing import Literal
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from bench.archive.audit.log import NOTICE, SYSTEM, WITNESS, last_noted_hash, local_origin, log, noted_hashes
+from bench.archive.audit.log import (
+    NOTICE,
+    SYSTEM,
+    WITNESS,
+    last_noted_hash,
+    local_origin,
+    log,
+    noted_hashes,
+    reason_details,
+)
 from bench.archive.backup.identity import (
     IDENTITY,
     note_sequence,
@@ -21,6 +30,7 @@ from bench.archive.backup.identity import (
 from bench.archive.certificates.chronology import BRANCHES
 from bench.archive.certificates.later_failures import note_lost_failures
 from bench.archive.schema import AuditEntry, IssuedCertificate, Origin
+from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
 from bench.settings.factory import SIMULATED_PREFIX
 
@@ -35,9 +45,7 @@ CAUSES: dict[Cause, Message] = {
         "The database lacks the last certificate that was numbered: an older database was put back, "
         "or the computer stopped while the certificate was being stored."
     ),
-    "hashes-lost": tr(
-        "{witness} was lost, so the database cannot be shown to be the latest.", witness=WITNESS
-    ),
+    "hashes-lost": tr("{file} was lost, so the database cannot be shown to be the latest.", file=WITNESS),
     "copied": tr("The data folder was copied, put back from a copy, or moved to another disk or computer."),
     "begun-again": tr(
         "The data folder has been used before, but its database is missing. An empty one was made."
@@ -48,33 +56,35 @@ CAUSES: dict[Cause, Message] = {
     ),
     "numbers-shared": tr("Another station uses the same number_prefix."),
 }
-PREDATES_A_GAP = tr(
-    "This pass is older than a restore or copy of the archive, which lacks whatever was done after its "
-    "backup. Make sure that the pump has not failed since, or test it again."
-)
 
 
 def is_behind(session: Session, folder: Path) -> bool:
-    """Whether the last noted hash is missing from the database. Ask before the session has read anything."""
+    """Tells whether the database lacks the last noted hash. Ask before the session has read anything."""
     noted = last_noted_hash(folder)
     return noted is not None and session.get(AuditEntry, noted) is None
 
 
+def has_lost_entries(session: Session, folder: Path) -> bool:
+    """Tells whether the database lacks any noted hash. It reads the whole trail."""
+    noted = set(noted_hashes(folder) or ())
+    return bool(noted and noted.difference(session.scalars(select(AuditEntry.hash))))
+
+
 def was_used(folder: Path) -> bool:
-    """Whether a folder without a database shows that it once had one."""
+    """Tells whether a folder without a database shows that it once had one."""
     traces = (folder / IDENTITY, folder / "keys" / "bench.pem", folder / "certificates")
     return last_noted_hash(folder) is not None or any(path.exists() for path in traces)
 
 
 def branch_if_in_doubt(session: Session, folder: Path) -> bool:
-    """Whether the folder's identity must be renewed once this is committed."""
+    """Branches if the folder was rolled back or copied. Tells whether to renew its identity afterwards."""
     identity = read_identity(folder)
     if is_behind(session, folder):
         branch(session, folder, "behind")
     elif last_noted_hash(folder) is None:
         branch(session, folder, "hashes-lost")
     elif identity is None:  # release 1.0.0 kept none, and went on after a rollback without a word
-        if set(noted_hashes(folder) or ()).difference(session.scalars(select(AuditEntry.hash))):
+        if has_lost_entries(session, folder):
             branch(session, folder, "behind")
     elif not identity.is_of(folder):
         branch(session, folder, "copied")
@@ -92,17 +102,16 @@ def keep_identity(session: Session, folder: Path) -> None:
 
 
 def branch(session: Session, folder: Path, cause: Cause) -> None:
-    mark, why = station_mark(new_origin(session).id), CAUSES[cause]
-    reason = {
-        "reason": f"{why.en} Certificate numbers now hold the new id {mark}, so that none is given twice.",
-        "reason_zh": f"{why.zh}此后的证书编号含新标识 {mark}，以免重号。",
-    }
+    """Goes on under a new id, and leaves QA a notice that says why."""
+    mark = station_mark(new_origin(session).id)
+    effect = tr("Certificate numbers now hold the new id {id}, so that none is given twice.", id=mark)
+    reason = reason_details(run_on(CAUSES[cause], effect))
     log(session, SYSTEM, "archive.branched", NOTICE, cause=cause, **reason)
     note_lost_failures(session, folder)
 
 
 def new_origin(session: Session) -> Origin:
-    """The next entry begins its trail, which goes on from the old one's last."""
+    """Gives the archive a new id. Its trail goes on from the old one's last entry."""
     old = local_origin(session)
     old.is_local = False
     new = Origin(is_local=True, audit_sequence=old.audit_sequence, audit_hash=old.audit_hash)
@@ -112,27 +121,29 @@ def new_origin(session: Session) -> Origin:
 
 
 def has_branched(session: Session) -> bool:
-    """Of a station's archive: whether it was ever restored, or given a new id."""
+    """Tells whether a station's archive was ever restored, or given a new id."""
     return session.scalars(select(func.count()).select_from(Origin)).one() > 1
 
 
 def predates_a_gap(session: Session, subject: str) -> bool:
-    """Whether the archive was restored or copied after a test or certificate, and may lack its sequel."""
+    """Tells whether the archive was restored or copied after a test or certificate was made."""
     last_branch = session.scalar(select(func.max(AuditEntry.sequence)).where(*BRANCHES))
     first = session.scalar(select(func.min(AuditEntry.sequence)).filter_by(subject=subject))
     return bool(last_branch and first and first < last_branch)
 
 
 def station_mark(origin_id: str) -> str:
+    """Gives the part of an origin's id that stands in certificate numbers."""
     return origin_id[:6].upper()
 
 
 def last_sequence(session: Session, series: str) -> int:
+    """Gives the count of the last certificate in the series "real" or "simulated"."""
     return session.scalar(select(func.max(IssuedCertificate.sequence)).filter_by(series=series)) or 0
 
 
 def number_stem(session: Session, prefix: str | None, simulated: bool = False) -> str:
-    """The factory's prefix stands alone only in a folder that has never been restored or copied."""
+    """Gives what numbers begin with. The prefix stands alone only in a folder that has never branched."""
     mark = station_mark(local_origin(session).id)
     if simulated:
         return f"{SIMULATED_PREFIX}-{mark}"
@@ -142,7 +153,8 @@ def number_stem(session: Session, prefix: str | None, simulated: bool = False) -
 
 
 def certificate_number(stem: str, sequence: int) -> str:
-    """
+    """Puts a certificate's number together.
+
     >>> certificate_number("B1", 417)
     'B1-000417'
     """

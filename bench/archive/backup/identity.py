@@ -21,12 +21,14 @@ _STATE = "state.json"
 
 @dataclass(frozen=True)
 class Identity:
+    """What a data folder has noted of itself."""
+
     anchor: str
     stamp: int
     hardware: list[str]
 
     def is_of(self, folder: Path) -> bool:
-        """Whether this is the very folder, on the very computer, in which it was noted."""
+        """Tells whether this is the very folder, on the very computer, in which it was noted."""
         here = hardware()
         if here and self.hardware and set(here).isdisjoint(self.hardware):
             return False
@@ -37,7 +39,7 @@ class Identity:
 
 
 def read_identity(folder: Path) -> Identity | None:
-    """None in a folder that has never had one. One that is damaged is no folder's."""
+    """Reads a folder's identity, or None if it never had one. One that is damaged is no folder's."""
     try:
         state = json.loads((folder / IDENTITY / _STATE).read_bytes())
         return Identity(str(state["anchor"]), int(state["stamp"]), [*state["hardware"]])
@@ -48,7 +50,7 @@ def read_identity(folder: Path) -> Identity | None:
 
 
 def renew_identity(folder: Path) -> None:
-    """The old anchor goes last, so that a crash leaves one identity or the other."""
+    """Makes a new anchor. The old one goes last, so that a crash leaves one identity or the other."""
     anchor = folder / IDENTITY / f"{os.urandom(8).hex()}.anchor"
     save(anchor, b"")
     identity = Identity(anchor.name, _stamp(anchor), hardware())
@@ -59,13 +61,13 @@ def renew_identity(folder: Path) -> None:
 
 
 def noted_sequence(folder: Path) -> int:
-    """The count of the last real certificate, which is noted before that is stored."""
+    """Gives the count of the last real certificate, which is noted before that is stored."""
     counts = (path.stem for path in (folder / IDENTITY).glob("*.issued"))
     return max((int(count) for count in counts if count.isdecimal()), default=0)
 
 
 def note_sequence(folder: Path, sequence: int) -> None:
-    """In the name of an empty file, so that it can be taken back on a full disk."""
+    """Notes that count in the name of an empty file, so that it can be taken back on a full disk."""
     noted = folder / IDENTITY / f"{sequence}.issued"
     save(noted, b"")
     for old in set(noted.parent.glob("*.issued")) - {noted}:
@@ -73,7 +75,7 @@ def note_sequence(folder: Path, sequence: int) -> None:
 
 
 def hardware() -> list[str]:
-    """The mainboard's id on Windows, or the built-in addresses of the network cards. Empty if unknown."""
+    """Gives the mainboard's id on Windows, or the network cards' built-in addresses. Empty if unknown."""
     found = []
     if sys.platform == "win32":
         import winreg

@@ -26,6 +26,8 @@ from bench.user_text import printable
 
 @dataclass(frozen=True)
 class Restored:
+    """What a restored folder holds, and what its check has found."""
+
     tests: int
     last_number: str | None
     mark: str  # which the numbers hold from now on
@@ -33,6 +35,7 @@ class Restored:
 
 
 def back_up(archive: Archive, destination: Path, by: str) -> Path:
+    """Makes a backup, and gives just its path."""
     return make_backup(archive, destination, by).path
 
 
@@ -50,7 +53,7 @@ def make_backup(archive: Archive, destination: Path, by: str) -> Backup:
 
 
 def _make_first_key(archive: Archive, folder: Path) -> None:
-    """Or a backup from before the first certificate would lack the key that signs it."""
+    """Makes the signing key now, or a backup from before the first certificate would lack it."""
     with archive.read() as session:
         issued = session.scalar(select(IssuedCertificate.id).limit(1))
     if not issued and (maker := load_factory(folder).maker):
@@ -58,7 +61,7 @@ def _make_first_key(archive: Archive, folder: Path) -> None:
 
 
 def restore(backup: Path, folder: Path, by: str) -> Restored:
-    """Only into a new or empty folder, so that nothing can be lost by it."""
+    """Restores a backup and checks it. The folder must be new or empty, so that nothing can be lost."""
     if not backup.is_file():
         raise input_error(backup, tr("there is no such file"))
     with plain_errors(str(folder)):
@@ -82,21 +85,16 @@ def restore(backup: Path, folder: Path, by: str) -> Restored:
 
 
 def _require_empty(folder: Path) -> None:
-    if folder.exists() and (
-        folder.is_file()
-        or any(path.suffix != ".lock" and not path.name.startswith(SCRATCH) for path in folder.iterdir())
-    ):
-        raise input_error(
-            folder,
-            tr(
-                "it is not empty, and a restore overwrites nothing. Rename it, "
-                "or name a new folder with --data"
-            ),
+    ours = {*folder.glob("*.lock"), *folder.glob(f"{SCRATCH}*")}
+    if folder.is_file() or (folder.exists() and set(folder.iterdir()) - ours):
+        cause = tr(
+            "it is not empty, and a restore overwrites nothing. Rename it, or name a new folder with --data"
         )
+        raise input_error(folder, cause)
 
 
 def _adopt(scratch: Path, backup: Path, by: str) -> Restored:
-    """The folder that was backed up may have gone on, or may still, so this one gets an id of its own."""
+    """Gives an unpacked backup an id of its own, since the folder that it came from may have gone on."""
     use_wal(scratch)
     shutil.rmtree(scratch / IDENTITY, ignore_errors=True)
     with Archive.open(scratch) as archive:

@@ -14,7 +14,7 @@ _LAST_ROWID = 2**62
 
 
 def salvage(database: Path, copy: Path) -> list[str]:
-    """Gives the tables that have lost rows. Indexes are built anew, so damage to them loses nothing."""
+    """Copies what can be read, builds the indexes anew, and gives the tables that have lost rows."""
     with closing(connect_to_read(database)) as source, closing(sqlite3.connect(copy)) as target:
         read_leniently(source)
         source.execute("BEGIN")
@@ -29,20 +29,21 @@ def salvage(database: Path, copy: Path) -> list[str]:
 
 
 def _copy_rows(source: sqlite3.Connection, target: sqlite3.Connection, table: str) -> bool:
-    """Whether all were copied."""
+    """Copies a table's readable rows, and tells whether those were all."""
     whole, name = True, '"' + table.replace('"', '""') + '"'
     for row in _rows(source, name):
+        if row is None:
+            whole = False
+            continue
         try:
-            if row:
-                target.execute(f"INSERT INTO {name} VALUES ({', '.join('?' * len(row))})", row)
+            target.execute(f"INSERT INTO {name} VALUES ({', '.join('?' * len(row))})", row)
         except sqlite3.IntegrityError:  # garbled within its page
             whole = False
-        whole = whole and row is not None
     return whole
 
 
 def _rows(source: sqlite3.Connection, table: str) -> Iterator[tuple[Any, ...] | None]:
-    """None for each that cannot be read. One by one, since a cursor that meets damage loses its last row."""
+    """Gives each row, or None for a lost one. Singly, since a cursor that meets damage loses its last row."""
     rowid, misses = 0, 0
     while rowid < _LAST_ROWID:
         try:
@@ -58,7 +59,7 @@ def _rows(source: sqlite3.Connection, table: str) -> Iterator[tuple[Any, ...] | 
 
 
 def _mend(target: sqlite3.Connection) -> None:
-    """Without these two small tables nothing opens, and both follow from the rest."""
+    """Fills in the two small tables without which nothing opens. Both follow from the rest."""
     target.execute(
         "INSERT INTO alembic_version SELECT ? WHERE NOT EXISTS (SELECT 1 FROM alembic_version)", (REVISION,)
     )

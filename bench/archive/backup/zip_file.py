@@ -25,19 +25,25 @@ BACKUPS = "backups"
 CERTIFICATES = "certificates"
 MAX_FILES = 100_000
 SCRATCH = ".pumpbench-"
+_DAMAGED = f"{DATABASE}-damaged/"
 # The certificates folder holds only copies of what the database has.
 _LEFT_OUT = (BACKUPS, CERTIFICATES, WITNESS, DATABASE, f"{DATABASE}-*")
+# At any depth. Windows lets nobody read a lock file that is held.
+_NEVER_PACKED = (f"{SCRATCH}*", "*.lock", "pumpbench-*.zip")
+_BAD_FILE = (BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, sqlite3.Error)
 
 
 @dataclass(frozen=True)
 class Backup:
+    """A backup that was written, and what it lacks."""
+
     path: Path
     damage: Message | None  # to the database, if there was any
     lacking: tuple[str, ...]  # tables that lost rows, and files that could not be read
 
 
 def write_backup(folder: Path, destination: Path) -> Backup:
-    """`destination` is a new .zip file, or a folder to put one in. It appears only when it is whole."""
+    """Writes a backup to a new .zip file, or into a folder. It appears only when it is whole."""
     target = destination.absolute()
     if target.suffix.lower() != ".zip":
         target /= f"pumpbench-{now().astimezone():%Y%m%d-%H%M%S}-{os.urandom(2).hex()}.zip"
@@ -53,6 +59,7 @@ def write_backup(folder: Path, destination: Path) -> Backup:
 
 
 def unpack_backup(backup: Path, scratch: Path) -> None:
+    """Unpacks a backup into a scratch folder. Refuses one that is damaged, too large or too new."""
     try:
         with ZipFile(backup) as zipped:
             members = zipped.infolist()
@@ -60,13 +67,8 @@ def unpack_backup(backup: Path, scratch: Path) -> None:
                 raise BadZipFile("unexpected contents")
             needed_mb = sum(member.file_size for member in members) / 1e6
             if needed_mb > shutil.disk_usage(scratch).free / 1e6:
-                raise BenchError(
-                    tr(
-                        "The restore needs {needed_mb:,.0f} MB, more than is free in {parent}.",
-                        needed_mb=needed_mb,
-                        parent=scratch.parent,
-                    )
-                )
+                words = tr("The restore needs {size:,.0f} MB, more than is free in {folder}.")
+                raise BenchError(words.fill(size=needed_mb, folder=scratch.parent))
             for member in members:
                 path = Path(zipped.extract(member, scratch))
                 if not member.is_dir():
@@ -74,19 +76,9 @@ def unpack_backup(backup: Path, scratch: Path) -> None:
                     with path.open("r+b") as file:
                         os.fsync(file.fileno())
         revision = _check_database(scratch / DATABASE)
-    except (
-        BadZipFile,
-        zlib.error,
-        EOFError,
-        NotImplementedError,
-        RuntimeError,
-        ValueError,
-        sqlite3.Error,
-    ) as error:
-        cause = printable(error)
-        raise input_error(
-            backup, tr("it is damaged, or no pumpbench backup ({cause})", cause=cause)
-        ) from None
+    except _BAD_FILE as error:
+        cause = tr("it is damaged, or no pumpbench backup ({cause})", cause=printable(error))
+        raise input_error(backup, cause) from None
     refuse_if_newer(revision, str(backup))
 
 
@@ -106,29 +98,21 @@ def _pack(folder: Path, scratch: Path) -> Backup:
         if (scratch / DATABASE).exists():
             zipped.write(scratch / DATABASE, DATABASE)
         if damage:  # as it is, for an expert may get more out of it
-            _add_files(
-                zipped, folder, [folder / DATABASE, folder / f"{DATABASE}-wal"], f"{DATABASE}-damaged/"
-            )
+            _add_files(zipped, folder, [folder / DATABASE, folder / f"{DATABASE}-wal"], _DAMAGED)
         left_out = [name for name in _LEFT_OUT if not (lossy and name == CERTIFICATES)]
-        tops = (
-            top for top in sorted(folder.iterdir()) if not any(fnmatch(top.name, name) for name in left_out)
-        )
-        lacking += lossy + _add_files(zipped, folder, tops)
+        rest = [top for top in sorted(folder.iterdir()) if not _matches(top, left_out)]
+        lacking += lossy + _add_files(zipped, folder, rest)
     with path.open("r+b") as written:
         os.fsync(written.fileno())
         with ZipFile(written) as zipped:
             if zipped.testzip():
-                raise BenchError(
-                    tr(
-                        "The backup in {parent} did not read back as written. Try another disk.",
-                        parent=scratch.parent,
-                    )
-                )
+                words = tr("The backup in {folder} did not read back as written. Try another disk.")
+                raise BenchError(words.fill(folder=scratch.parent))
     return Backup(path, damage, tuple(lacking))
 
 
 def _copy_database(database: Path, copy: Path) -> tuple[Message | None, list[str]]:
-    """Gives the damage that was met, and the tables that it has cost rows."""
+    """Copies or salvages the database. Gives the damage that was met, and the tables that lost rows."""
     try:
         snapshot(database, copy)
         _check_database(copy)
@@ -154,12 +138,7 @@ def _add_files(zipped: ZipFile, folder: Path, paths: Iterable[Path], inside: str
     unreadable = []
     for path in paths:
         name, inner = path.relative_to(folder).as_posix(), None
-        # Windows lets nobody read a lock file that is held.
-        if (
-            path.name.startswith(SCRATCH)
-            or path.name.endswith(".lock")
-            or fnmatch(path.name, "pumpbench-*.zip")
-        ):
+        if _matches(path, _NEVER_PACKED):
             continue
         try:
             if path.is_dir():
@@ -183,8 +162,12 @@ def _add_files(zipped: ZipFile, folder: Path, paths: Iterable[Path], inside: str
     return unreadable
 
 
+def _matches(path: Path, patterns: Iterable[str]) -> bool:
+    return any(fnmatch(path.name, pattern) for pattern in patterns)
+
+
 def _check_database(path: Path) -> str:
-    """Gives its schema's revision."""
+    """Requires a database to be sound, and gives its schema's revision."""
     with closing(sqlite3.connect(path)) as connection:
         require_sound(connection)
         return str(connection.execute("SELECT max(version_num) FROM alembic_version").fetchone()[0])

@@ -32,17 +32,21 @@ from bench.archive.database import plain_errors
 from bench.archive.schema import AuditEntry, Base, IssuedCertificate, Origin, PumpTest, now
 from bench.archive.summary import mend_search_row
 from bench.errors import BenchError, InputError, ProductError
+from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
 from bench.settings.factory import load_factory
 
 _ENTRIES_A_TRANSACTION = 25
 _CLOCK_SLACK = timedelta(minutes=1)
 _CATCH_UP_S = 10.0
+_NUMBERS_AHEAD = 200  # how many of a station's coming numbers must be free
 _silent_until: dict[str, float] = {}  # by station: its central archive did not answer
 
 
 @dataclass(frozen=True)
 class Pushed:
+    """What one push has sent."""
+
     tests: int
     certificates: int
     entries: int
@@ -55,9 +59,10 @@ def push(
     go_on: Callable[[int, int], bool] = lambda *_: True,
     wait_s: float = -1,
 ) -> Pushed:
-    """`go_on` is told the entries sent and to send before each transaction, and may end the push.
+    """Sends what the central archive lacks, and learns what other stations have found.
 
-    `wait_s` limits the wait for another push of the same station.
+    `go_on` is told the entries sent and to send before each transaction, and may end the push. `wait_s`
+    limits the wait for another push of the same station.
     """
     folder = station.station_folder()
     writable = os.access(folder, os.W_OK)  # what a read-only disk holds can still be sent
@@ -65,16 +70,16 @@ def push(
         if writable:
             with suppress(BenchError):  # and so can what a full one holds
                 station.confirm_history()
-        require_same_trail(station, central)
+        _require_same_trail(station, central)
         pushed = _send_entries(station, central, go_on)
         if writable:
-            keep_numbers_apart(station, central, pushed.shared_numbers)
-            learn_of_failures(station, central)
+            _keep_numbers_apart(station, central, pushed.shared_numbers)
+            _learn_of_failures(station, central)
     return pushed
 
 
 def catch_up(station: Archive) -> None:
-    """Before certificates go out, hears what other stations have found. A station needs no network."""
+    """Pushes briefly before certificates go out, to hear of other stations' failures. It needs no network."""
     if station.folder is None or time.monotonic() < _silent_until.get(station.place, 0):
         return
     end = time.monotonic() + _CATCH_UP_S
@@ -125,6 +130,7 @@ def _date_tests(there: Session, entries: Sequence[AuditEntry]) -> None:
 
 
 def _entries_already_there(station: Archive, central: Archive, origin: Origin) -> int:
+    """Counts the entries of the station's trail that the central archive has."""
     with central.read() as there, station.read() as here:
 
         def is_missing(sequence: int) -> bool:
@@ -137,6 +143,7 @@ def _entries_already_there(station: Archive, central: Archive, origin: Origin) -
 
 
 def _send(here: Session, there: Session, entry: AuditEntry) -> list[str]:
+    """Copies the records that an entry seals. Gives a certificate's number if another has it too."""
     origin = there.get(Origin, entry.origin_id)
     if origin is None:
         created_at = here.get_one(Origin, entry.origin_id).created_at
@@ -161,7 +168,7 @@ def _send(here: Session, there: Session, entry: AuditEntry) -> list[str]:
 
 
 def _copy(here: Session, there: Session, table: Table, which: ColumnElement[bool]) -> bool:
-    """Whether any row was new."""
+    """Copies some rows of a table, and tells whether any was new."""
     statement = insert(table).on_conflict_do_nothing().returning(*table.primary_key)
     new = False
     for rows in here.execute(select(table).where(which)).mappings().partitions(200):
@@ -171,21 +178,21 @@ def _copy(here: Session, there: Session, table: Table, which: ColumnElement[bool
 
 @dataclass(frozen=True)
 class PushStatus:
-    """Both are None while factory.toml names no central archive."""
+    """How the background push stands. Both are None while factory.toml names no central archive."""
 
     pushed_at: datetime | None = None  # when the central archive last had everything
     problem: Message | None = None
 
 
 def shared_numbers_warning(pushed: Pushed) -> Message | None:
+    """Words the warning that two stations have given the same numbers, if they have."""
     if not pushed.shared_numbers:
         return None
-    first, count = pushed.shared_numbers[0], len(pushed.shared_numbers)
     return tr(
         "Another station has used the same certificate numbers ({count}, from {first}). Both are kept, and "
         "this station's numbers now hold its id. Give each station its own number_prefix in factory.toml.",
-        count=count,
-        first=first,
+        count=len(pushed.shared_numbers),
+        first=pushed.shared_numbers[0],
     )
 
 
@@ -214,8 +221,7 @@ class Pusher:
             except ProductError as error:
                 self.status = PushStatus(self.status.pushed_at, error.text)
             except Exception as error:  # its text is not ours, and might hold the address
-                name = type(error).__name__
-                problem = tr("The push failed ({name}).", name=name)
+                problem = tr("The push failed ({name}).", name=type(error).__name__)
                 self.status = PushStatus(self.status.pushed_at, problem)
             self._stop.wait(self._interval_s)
 
@@ -230,35 +236,27 @@ class Pusher:
         return self.status if self._stop.is_set() else PushStatus(started, self._warning)
 
 
-_NUMBERS_AHEAD = 200
-
-
-def require_same_trail(station: Archive, central: Archive) -> None:
-    """A station that lacks entries made under its id takes a new id. Its push stops once, to say so."""
+def _require_same_trail(station: Archive, central: Archive) -> None:
+    """Branches if the station lacks entries made under its id. The push then stops once, to say so."""
     with station.read() as here:
         origin_id = local_origin(here).id
     with central.read() as there, station.read() as here:
         known = there.get(Origin, origin_id)
         if known is None or here.get(AuditEntry, known.audit_hash) is not None:
             return
-        following = select(AuditEntry).filter_by(
-            sequence=known.audit_sequence + 1, previous_hash=known.audit_hash
-        )
-        twin_has_left = there.scalar(following.limit(1)) is not None
+        following = select(AuditEntry).filter_by(sequence=known.audit_sequence + 1)
+        twin_has_left = there.scalar(following.filter_by(previous_hash=known.audit_hash).limit(1)) is not None
     with station.write() as session:
         branch(session, station.station_folder(), "central-ahead")
     if not twin_has_left:
-        why = CAUSES["central-ahead"]
-        raise BenchError(
-            tr(
-                "{why} Run `pumpbench audit`. The folder now has an id of its own, "
-                "so the next push goes on without a restore.",
-                why=why,
-            )
+        advice = tr(
+            "Run `pumpbench audit`. The folder now has an id of its own, "
+            "so the next push goes on without a restore."
         )
+        raise BenchError(run_on(CAUSES["central-ahead"], advice))
 
 
-def keep_numbers_apart(station: Archive, central: Archive, shared: Sequence[str]) -> None:
+def _keep_numbers_apart(station: Archive, central: Archive, shared: Sequence[str]) -> None:
     """Takes a new id if another station has used this one's numbers, or those that come next."""
     folder = station.station_folder()
     try:
@@ -269,15 +267,13 @@ def keep_numbers_apart(station: Archive, central: Archive, shared: Sequence[str]
         stem, last = number_stem(here, prefix), last_sequence(here, "real")
     coming = [certificate_number(stem, last + step) for step in range(1, _NUMBERS_AHEAD)]
     with central.read() as there:
-        taken = there.scalar(
-            select(IssuedCertificate.id).where(IssuedCertificate.number.in_(coming)).limit(1)
-        )
+        taken = there.scalar(select(IssuedCertificate.id).where(IssuedCertificate.number.in_(coming)))
     if taken or any(number.rpartition("-")[0] == stem for number in shared):
         with station.write() as session:
             branch(session, folder, "numbers-shared")
 
 
-def learn_of_failures(station: Archive, central: Archive) -> None:
+def _learn_of_failures(station: Archive, central: Archive) -> None:
     """Notes the passes that a failure elsewhere refutes, and withdraws notes that no longer hold."""
     passed, failed = aliased(PumpTest), aliased(PumpTest)
     with station.read() as here, central.read() as there:

@@ -39,18 +39,19 @@ class _Place(NamedTuple):
 
 
 def in_chunks(items: Iterable[_Item], size: int = 300) -> Iterator[list[_Item]]:
-    """Few enough for one SQL `IN`."""
+    """Cuts items into lists that are short enough for one SQL `IN`."""
     whole = list(items)
     return (whole[start : start + size] for start in range(0, len(whole), size))
 
 
 def load_tests(session: Session, ids: Iterable[str]) -> list[PumpTest]:
+    """Loads the rows of the tests that have these ids, in no order."""
     queries = (select(PumpTest).where(PumpTest.id.in_(chunk)) for chunk in in_chunks(ids))
     return [test for query in queries for test in session.scalars(query)]
 
 
 def in_order(session: Session, tests: Sequence[PumpTest]) -> list[PumpTest]:
-    """Oldest first."""
+    """Sorts tests, oldest first."""
     return Chronology(session, tests).in_order(tests) if len(tests) > 1 else list(tests)
 
 
@@ -74,7 +75,7 @@ class Chronology:
                     places[entry.subject] = _Place(entry.origin_id, entry.sequence)
 
     def in_order(self, tests: Iterable[PumpTest]) -> list[PumpTest]:
-        """Oldest first."""
+        """Sorts some of its tests, oldest first."""
         ordered: list[PumpTest] = []
         for test in sorted(tests, key=lambda test: self._stored_at[test.id]):
             place = len(ordered)
@@ -84,19 +85,21 @@ class Chronology:
         return ordered
 
     def follows(self, test: PumpTest, other: PumpTest) -> bool:
+        """Tells whether `test` was made after `other`."""
         stored_later = self._later_in_trail(self._finished.get(test.id), self._finished.get(other.id))
         if stored_later is None:
             stored_later = self._stored_at[test.id] > self._stored_at[other.id]
-        first, second = (other, test) if stored_later else (test, other)
-        return stored_later != (second.imported and self._made_earlier(second, first))
+        if stored_later:
+            return not (test.imported and self._made_earlier(test, other))
+        return other.imported and self._made_earlier(other, test)
 
     def ended_after_start_of(self, test: PumpTest, other: PumpTest) -> bool:
-        """A test that is resumed keeps its earlier points, so it is no newer than its start."""
+        """Tells whether `test` ended after `other` began. A resumed test is no newer than its start."""
         meanwhile = self._later_in_trail(self._finished.get(test.id), self._started.get(other.id))
         return self.follows(test, other) or (bool(meanwhile) and not test.imported)
 
     def _later_in_trail(self, place: _Place | None, other: _Place | None) -> bool | None:
-        """None if the two are not in one trail."""
+        """Tells whether `place` comes after `other`, or None if the two are not in one trail."""
         if place is None or other is None:
             return None
         if self._leads_to(other, place):
@@ -110,7 +113,7 @@ class Chronology:
         return parent is not None and (place == parent or self._leads_to(place, parent))
 
     def _branch_points(self) -> dict[str, _Place]:
-        """For each origin that goes on from another, the last entry that they share."""
+        """Gives, for each origin that goes on from another, the last entry that they share."""
         if self._parents is None:
             self._parents = {
                 first.origin_id: _Place(parent.origin_id, parent.sequence)
@@ -120,7 +123,7 @@ class Chronology:
         return self._parents
 
     def _made_earlier(self, imported: PumpTest, stored: PumpTest) -> bool:
-        """Whether a test was made before one that was stored before it. In doubt, a failure is the later."""
+        """Tells whether an import was made before a test stored earlier. In doubt, a failure is later."""
         (start, end), (other_start, _) = self._span(imported), self._span(stored)
         redeems = (imported.verdict, stored.verdict) == ("pass", "fail")
         if other_start > self._stored_at[imported.id] + _DAY:  # its date cannot be true
@@ -128,7 +131,7 @@ class Chronology:
         return start < other_start and (redeems or end <= other_start)
 
     def _span(self, test: PumpTest) -> tuple[datetime, datetime]:
-        """The earliest and the latest that it can have been made. A file may give a day, or no date."""
+        """Gives the earliest and latest that a test can have been made. A file may give a day, or no date."""
         if test.id not in self._spans:
             span = test.tested_at, test.tested_at
             if test.imported and (document := self._session.get(Document, test.id)):

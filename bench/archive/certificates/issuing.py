@@ -28,8 +28,8 @@ from bench.archive.certificates.lookup import Certificate, certificate_pdf, cert
 from bench.archive.certificates.signing import Signer
 from bench.archive.database import plain_errors
 from bench.archive.records import get_test, load_document
-from bench.archive.schema import CertificateFile, IssuedCertificate, PumpTest, new_id, now
-from bench.archive.summary import MENDABLE, mend_search_row
+from bench.archive.schema import MENDABLE, CertificateFile, IssuedCertificate, PumpTest, new_id, now
+from bench.archive.summary import mend_search_row
 from bench.errors import BenchError, InputError
 from bench.i18n.catalogue import Language
 from bench.i18n.joining import run_on
@@ -55,25 +55,26 @@ class _Request(Frozen):
 
 
 def draft_pdf(archive: Archive, test_id: str, render: Render, language: Language | None = None) -> bytes:
-    """Unnumbered, marked as a draft, and not kept."""
+    """Renders a test's PDF unnumbered and marked as a draft. It is not kept."""
     factory = load_factory(archive.folder)
     issue = Issue(number=None, approved=False, issued_on=None, factory=factory.letterhead())
     document = load_document(archive, test_id)
-    return render(
-        document, issue, language or factory.language, _key(archive, factory)[0] if archive.folder else None
-    )
+    key = _key(archive, factory)[0] if archive.folder else None
+    return render(document, issue, language or factory.language, key)
 
 
 def require_draft(archive: Archive, test_id: str) -> None:
     """Refuses a test that has its certificate, or that a later failure has refuted."""
-    for issued in certificates_of(archive, test_id):
-        raise InputError(tr("This test already has {number}. Reprint or correct that.", number=issued.number))
+    if issued := certificates_of(archive, test_id):
+        number = issued[0].number
+        raise InputError(tr("This test already has {number}. Reprint or correct that.", number=number))
     require_unrefuted(archive, get_test(archive, test_id).id)
 
 
 def approve(
     archive: Archive, test_id: str, by: str, render: Render, language: Language | None = None
 ) -> Certificate:
+    """Numbers, signs and keeps a draft's certificate."""
     by = validate(_Request, {"by": by.strip()}, "approve").by
     require_printable(by)
     catch_up(archive)
@@ -102,11 +103,10 @@ def correct(
     changes: Mapping[str, str | None] | None = None,
     language: Language | None = None,
 ) -> Certificate:
-    """`changes` may mend the keys of `MENDABLE`. Readings and verdicts are mended by testing again."""
+    """Issues a certificate that supersedes one. `changes` may mend the keys of `MENDABLE`, and no reading."""
     mended = {key: normalize("NFC", value or "").strip() or None for key, value in (changes or {}).items()}
     for key in mended.keys() - MENDABLE.keys():
-        known = ", ".join(MENDABLE)
-        raise InputError(tr("A correction can mend {known}, not {key!r}.", known=known, key=key))
+        raise InputError(tr("A correction can mend {keys}, not {key!r}.", keys=", ".join(MENDABLE), key=key))
     by, reason = by.strip(), reason.strip()
     validate(_Request, {"by": by, "reason": reason} | mended, "correct")
     require_printable(by, reason, *mended.values())
@@ -114,26 +114,22 @@ def correct(
     with _turn_to_issue(archive):
         old = get_certificate(archive, number)
         if old.superseded_by:
-            newest = certificates_of(archive, old.test_id)[0].number
-            raise InputError(
-                tr(
-                    "{number} is superseded. Correct {newest}, which is in force.",
-                    number=old.number,
-                    newest=newest,
-                )
-            )
+            words = tr("{number} is superseded. Correct {newest}, which is in force.")
+            newest = certificates_of(archive, old.test_id)[0]
+            raise InputError(words.fill(number=old.number, newest=newest.number))
         language = language or old.language
         return _issue(archive, old.test_id, by, render, language, old, reason, old.amendments | mended)
 
 
 def reprint(archive: Archive, certificate: Certificate, by: str) -> bytes:
+    """Gives the issued bytes again, and audits that."""
     pdf = certificate_pdf(archive, certificate)
     archive.log_reading(by, "certificate.reprinted", certificate.id, number=certificate.number)
     return pdf
 
 
 def amended(document: Mapping[str, Any], amendments: Mapping[str, str | None]) -> dict[str, Any]:
-    """The result document as a correction prints it."""
+    """Gives the result document as a correction prints it."""
     record = {**document["record"], **amendments}
     return {**document, "serial": record["serial"], "record": record}
 
@@ -186,13 +182,11 @@ def _issue(
     key, signer = _key(archive, factory)
     pdf = render(document, issue, language or factory.language, key)
     row.sha256 = sha256(pdf).hexdigest()
-    details = {
-        "number": row.number,
-        "serial": document["serial"],
-        "test_id": test_id,
-        "key": signer.fingerprint,
-    }
-    _store(archive, row, pdf, details | ({"replaces": old.number, "reason": reason} if old else {}))
+    details = {"number": row.number, "serial": document["serial"], "test_id": test_id}
+    details["key"] = signer.fingerprint
+    if old:
+        details |= {"replaces": old.number, "reason": reason}
+    _store(archive, row, pdf, details)
     return certificates_of(archive, test_id)[0]
 
 
@@ -201,23 +195,21 @@ def _conforms(document: Mapping[str, Any]) -> bool:
 
 
 def _require_no_doubt(archive: Archive, test_id: str, document: Mapping[str, Any]) -> None:
+    """Refuses a refuted pass, a clock in doubt, and a pass that is dated in the future."""
     with archive.read() as session:
         test = session.get_one(PumpTest, test_id)
         refuse_if_refuted(session, test, document["serial"])
     require_clock(archive, simulated=test.simulated)
     if _conforms(document) and test.tested_at > now() + timedelta(days=1):
-        raise InputError(
-            tr(
-                "{serial}: the test is dated {tested_on}, which by the clock is yet to come. "
-                "Set the clock, or test the pump again.",
-                serial=test.serial,
-                tested_on=test.tested_on,
-            )
+        words = tr(
+            "{serial}: the test is dated {day}, which by the clock is yet to come. "
+            "Set the clock, or test the pump again."
         )
+        raise InputError(words.fill(serial=test.serial, day=test.tested_on))
 
 
 def _require_a_pass_today(document: Mapping[str, Any]) -> None:
-    """A draft that an earlier release passed may owe that to a fault which has since been mended."""
+    """Refuses a draft that passed only by a fault of an earlier release's calculation."""
     from bench.grading.evaluate import evaluate  # slow to load
 
     reasons: Sequence[Message]
@@ -228,18 +220,15 @@ def _require_a_pass_today(document: Mapping[str, Any]) -> None:
         reasons = today.reasons
     except InputError as error:
         reasons = [tr("{error}.", error=error.text)]
-    raise InputError(
-        tr(
-            "{serial}: an earlier release passed this test, but today's calculation does not. "
-            "{names} Test the pump, or import the test, again.",
-            serial=document["serial"],
-            names=run_on(*reasons),
-        )
+    words = tr(
+        "{serial}: an earlier release passed this test, but today's calculation does not. "
+        "{reasons} Test the pump, or import the test, again."
     )
+    raise InputError(words.fill(serial=document["serial"], reasons=run_on(*reasons)))
 
 
 def _store(archive: Archive, row: IssuedCertificate, pdf: bytes, details: Mapping[str, str]) -> None:
-    """The number is noted outside the database first, so that no older database can give it again."""
+    """Stores a certificate. Its number is first noted outside the database, so no older one repeats it."""
     folder = archive.station_folder()
     try:
         with archive.write() as session:

@@ -9,20 +9,18 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from bench.archive.archive import Archive
-from bench.archive.audit.log import NOTICE, SYSTEM, log
+from bench.archive.audit.log import NOTICE, SYSTEM, log, reason_details
 from bench.archive.certificates.signing import Signer, keep_trusted, key_file, signer_of, signing_key
 from bench.archive.schema import AuditEntry, CertificateFile
 from bench.errors import BenchError, ProductError
+from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
 
 _UNKNOWN = "unknown"  # a key has signed, but its PDF no longer tells which
-_SEND_IT = tr(
-    "Whoever verifies your certificates needs the new key's .crt file, which `pumpbench trust` lists."
-)
 
 
 def checked_key(archive: Archive, owner: str | None) -> tuple[Path, Signer]:
-    """The key to sign with. If it is not the one that signed last, the audit trail says so first."""
+    """Gives the key to sign with. If it is not the one that signed last, the audit trail says so first."""
     folder = archive.station_folder()
     with archive.read() as session:
         last, certificate = _last_signer(session)
@@ -34,23 +32,22 @@ def checked_key(archive: Archive, owner: str | None) -> tuple[Path, Signer]:
         signer = signer_of(path)
     except ProductError as error:
         audit_key_trouble(archive, _unusable(error))
-        raise type(error)(_unusable(error).en, _unusable(error).zh) from None
+        raise type(error)(_unusable(error)) from None
     if last not in (None, signer.fingerprint) and (lost or last != _UNKNOWN):
-        how = tr("was lost") if lost else tr("has changed")
-        words = tr(
-            "The signing key {how}. From now on {signer} signs. {send_it}",
-            how=how,
-            signer=signer,
-            send_it=_SEND_IT,
+        words = tr("The signing key has changed. From now on {signer} signs.")
+        if lost:
+            words = tr("The signing key was lost. From now on {signer} signs.")
+        advice = tr(
+            "Whoever verifies your certificates needs the new key's .crt file, which `pumpbench trust` lists."
         )
-        details = {"key": signer.fingerprint, "former_key": last, "reason": words.en, "reason_zh": words.zh}
+        reason = reason_details(run_on(words.fill(signer=signer), advice))
         with archive.write() as session:
-            log(session, SYSTEM, "key.replaced", NOTICE, **details)
+            log(session, SYSTEM, "key.replaced", NOTICE, key=signer.fingerprint, former_key=last, **reason)
     return path, signer
 
 
 def key_trouble(session: Session | None, folder: Path) -> Message | None:
-    """What the next signature would meet. It changes nothing."""
+    """Says what the next signature would meet, if anything. It changes nothing."""
     path = key_file(folder)
     try:
         signer = signer_of(path) if path.exists() else None
@@ -59,9 +56,9 @@ def key_trouble(session: Session | None, folder: Path) -> Message | None:
     last = _last_signer(session)[0] if session else None
     if last and signer is None:
         return tr(
-            "The signing key is missing from {parent}. Put it back from a backup. "
+            "The signing key is missing from {folder}. Put it back from a backup. "
             "Otherwise the next PDF is signed with a new key, which customers do not know.",
-            parent=path.parent,
+            folder=path.parent,
             code="key",
         )
     if signer and last not in (None, _UNKNOWN, signer.fingerprint):
@@ -75,12 +72,12 @@ def key_trouble(session: Session | None, folder: Path) -> Message | None:
 
 
 def audit_key_trouble(archive: Archive, trouble: Message) -> None:
-    """Once, however often it is met in a row. The trouble is told even if the disk takes no entry."""
+    """Audits a trouble once, however often it is met in a row. A disk that takes no entry is no error."""
     latest = select(AuditEntry).where(AuditEntry.action.in_(("key.trouble", "certificate.issued")))
     with suppress(BenchError), archive.write() as session:
         last = session.scalar(latest.order_by(AuditEntry.sequence.desc()).limit(1))
         if last is None or json.loads(last.details).get("reason") != trouble.en:
-            log(session, SYSTEM, "key.trouble", reason=trouble.en, reason_zh=trouble.zh)
+            log(session, SYSTEM, "key.trouble", **reason_details(trouble))
 
 
 def _unusable(error: ProductError) -> Message:
@@ -93,7 +90,7 @@ def _unusable(error: ProductError) -> Message:
 
 
 def _last_signer(session: Session) -> tuple[str | None, x509.Certificate | None]:
-    """Its fingerprint, and its public certificate if that had to be read from a PDF."""
+    """Gives the fingerprint of the key that signed last, and its certificate if a PDF had to tell."""
     signed = select(AuditEntry).where(AuditEntry.action.in_(("key.replaced", "certificate.issued")))
     last = session.scalar(signed.order_by(AuditEntry.sequence.desc()).limit(1))
     if last is None:

@@ -9,17 +9,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import select
+from sqlalchemy import Row, select
 from sqlalchemy.orm import Session
 
-from bench.archive.audit.log import SYSTEM, log, noted_failures
+from bench.archive.audit.log import SYSTEM, log, noted_failures, reason_details
 from bench.archive.certificates.chronology import FINISHED_AS, Chronology, in_chunks, load_tests
 from bench.archive.schema import AuditEntry, PumpTest
 from bench.archive.search.filters import unindexed
 from bench.errors import InputError
-from bench.i18n.joining import with_commas
+from bench.i18n.joining import headed, run_on, with_commas
 from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen
 
@@ -38,55 +38,44 @@ class LaterFailure(Frozen):
 
     @classmethod
     def of(cls, failed: PumpTest) -> "LaterFailure":
+        """Takes what is told of a failed test."""
         return cls(test_id=failed.id, tested_on=failed.tested_on, bench=failed.bench)
 
     @property
     def words(self) -> Message:
-        which = [str(self.tested_on), *([self.bench] if self.bench else []), self.test_id[:8]]
-        return tr("The pump failed a later test ({which}).", which=with_commas(which))
+        """The sentence that names it."""
+        which = with_commas([str(self.tested_on), self.bench or None, self.test_id[:8]])
+        return tr("The pump failed a later test ({test}).", test=which)
 
 
-class _Test(Protocol):
-    @property
-    def id(self) -> str: ...
-    @property
-    def serial(self) -> str: ...
-    @property
-    def verdict(self) -> str | None: ...
-
-
-def later_failures(session: Session, tests: Iterable[_Test]) -> dict[str, LaterFailure]:
-    """By the id of each of these tests that is a refuted pass."""
+def later_failures(session: Session, tests: Iterable[PumpTest | Row[Any]]) -> dict[str, LaterFailure]:
+    """Gives the failure that refutes each of these tests that is a refuted pass, by the pass's id."""
     return _refuted(session, {test.id: test.serial for test in tests if test.verdict == "pass"})
 
 
 def later_failure(session: Session, test: PumpTest, serial: str | None = None) -> LaterFailure | None:
-    """`serial` is one that a correction is about to give the test."""
+    """Gives the failure that refutes a pass. `serial` is one that a correction is about to give it."""
     passes = {test.id: serial or test.serial} if test.verdict == "pass" else {}
     return _refuted(session, passes).get(test.id)
 
 
 def require_unrefuted(archive: "Archive", test_id: str) -> None:
+    """Refuses a pass that a later failure has refuted."""
     with archive.read() as session:
         refuse_if_refuted(session, session.get_one(PumpTest, test_id))
 
 
 def refuse_if_refuted(session: Session, test: PumpTest, serial: str | None = None) -> None:
+    """Does as `require_unrefuted`, within the caller's transaction."""
     if failure := later_failure(session, test, serial):
-        name, words = serial or test.serial, failure.words
-        hint = tr(" If this imported test was the later one, import it with its date and time.")
-        raise InputError(
-            tr(
-                "{name}: {failure} This pass certifies nothing: test the pump again.{hint}",
-                name=name,
-                failure=words,
-                hint=hint if test.imported else "",
-            )
-        )
+        advice = tr("This pass certifies nothing: test the pump again.")
+        hint = tr("If this imported test was the later one, import it with its date and time.")
+        words = run_on(failure.words, advice, hint if test.imported else None)
+        raise InputError(headed(serial or test.serial, words))
 
 
 def with_serials(session: Session, serials: Iterable[str], verdict: str) -> Iterator[PumpTest]:
-    """Caps Lock does not make another pump."""
+    """Gives these pumps' passes or failures, in capitals or not: Caps Lock makes no other pump."""
     spellings = {spelt for serial in serials for spelt in (serial, serial.upper(), serial.lower())}
     for chunk in in_chunks(spellings):
         wanted = PumpTest.serial.in_(chunk), unindexed(session, PumpTest.verdict) == verdict
@@ -94,7 +83,7 @@ def with_serials(session: Session, serials: Iterable[str], verdict: str) -> Iter
 
 
 def may_be_one_pump(test: PumpTest, model: str | None, simulated: bool) -> bool:
-    """Of a test with the same serial number. Each model may have a series of its own."""
+    """Tells whether a test with the same serial number is of this pump. Models may share numbers."""
     return test.simulated == simulated and (test.model == model or None in (test.model, model))
 
 
@@ -120,7 +109,7 @@ def _refuted(session: Session, serials: dict[str, str]) -> dict[str, LaterFailur
 
 
 def notes(session: Session) -> dict[str, tuple[str, LaterFailure]]:
-    """The notes that stand, by the id of the pass: the serial number that failed, and the failure."""
+    """Gives the notes that stand, by the id of the pass: the serial number that failed, and the failure."""
     standing = {}
     query = select(AuditEntry.details).filter_by(subject=_NOTES).order_by(AuditEntry.sequence)
     for details in map(json.loads, session.scalars(query)):
@@ -132,16 +121,15 @@ def notes(session: Session) -> dict[str, tuple[str, LaterFailure]]:
 
 
 def note_failure(session: Session, passed: PumpTest, failure: LaterFailure | None) -> None:
-    """None withdraws the note, as when the failed test's serial number was corrected."""
+    """Notes that a pass is refuted. None withdraws that, as when the failure's serial number is corrected."""
     details: dict[str, object] = {"test_id": passed.id, "serial": passed.serial}
     if failure:
-        words = failure.words
-        details |= {"failure": failure.model_dump(mode="json"), "reason": words.en, "reason_zh": words.zh}
+        details |= {"failure": failure.model_dump(mode="json"), **reason_details(failure.words)}
     log(session, SYSTEM, "pass.refuted" if failure else "pass.reinstated", _NOTES, **details)
 
 
 def failure_line(failed: PumpTest) -> dict[str, Any]:
-    """What is noted of a failure outside the database."""
+    """Gives what the witness notes of a failure."""
     pump = {"serial": failed.serial, "model": failed.model, "simulated": failed.simulated}
     return pump | {"imported": failed.imported, "failure": LaterFailure.of(failed).model_dump(mode="json")}
 
@@ -154,10 +142,8 @@ def note_lost_failures(session: Session, folder: Path) -> None:
         if '"verdict":"fail"' in entry.details:  # a damaged page has taken its row
             failure = LaterFailure(test_id=entry.subject, tested_on=entry.at.astimezone().date(), bench=None)
             for passed in with_serials(session, [json.loads(entry.details)["serial"]], "pass"):
-                finished_as = session.scalar(
-                    select(FINISHED_AS).select_from(PumpTest).filter_by(id=passed.id)
-                )
-                if passed.id not in noted and (finished_as or 0) < entry.sequence:
+                finished_as = select(FINISHED_AS).select_from(PumpTest).filter_by(id=passed.id)
+                if passed.id not in noted and (session.scalar(finished_as) or 0) < entry.sequence:
                     note_failure(session, passed, failure)
 
 

@@ -12,9 +12,8 @@ from bench.archive.archive import Archive
 from bench.archive.certificates.chronology import in_chunks
 from bench.archive.certificates.lookup import certificate_pdf, certificates_of
 from bench.archive.schema import CertificateFile, IssuedCertificate, PumpTest
-from bench.archive.search.exports import file_name, source_of
-from bench.archive.search.listing import TestSummary, listed_in_order, listed_where
-from bench.archive.wording import WORDS
+from bench.archive.search.exports import file_name
+from bench.archive.search.listing import HEADINGS, TestSummary, summaries_in_order, summaries_where
 from bench.errors import InputError
 from bench.files.export import Cell, Column, Export, csv_chunks
 from bench.i18n.catalogue import Language
@@ -34,7 +33,7 @@ STANDINGS: dict[Standing, Message] = {
 
 
 class OrderedPump(Frozen):
-    """A pump goes by its latest pass or fail, so a certificate that a later test refutes never ships."""
+    """A pump of an order, by its latest pass or fail: a certificate that a later test refutes never ships."""
 
     status: Standing
     test: TestSummary
@@ -45,29 +44,24 @@ class _Order(Frozen):
 
 
 def pumps_of_order(archive: Archive, order: str) -> list[OrderedPump]:
-    """By serial number. Simulated tests count only in an order that has no real one."""
+    """Lists an order's pumps by serial number. Simulated tests count only in an order with no real one."""
     order = validate(_Order, {"order": order.strip()}, "").order
     with archive.read() as session:
-        tests = listed_where(session, PumpTest.order_number == order, limit=MOST_TESTS + 1)
+        tests = summaries_where(session, PumpTest.order_number == order, limit=MOST_TESTS + 1)
         if not tests:
             raise InputError(tr("No test has the order {order!r}.", order=order))
         if len(tests) > MOST_TESTS:
-            raise InputError(
-                tr(
-                    "The order {order!r} has more than {most_tests:,} tests, the limit of a batch.",
-                    order=order,
-                    most_tests=MOST_TESTS,
-                )
-            )
+            words = tr("The order {order!r} has more than {most:,} tests, the limit of a batch.")
+            raise InputError(words.fill(order=order, most=MOST_TESTS))
         simulated = all(test.simulated for test in tests)
         pumps = _by_pump(test for test in tests if test.simulated == simulated)
         judged = _by_pump(
             test
             for serials in in_chunks({serial for serial, _ in pumps})
-            for test in listed_where(session, PumpTest.serial.in_(serials))
+            for test in summaries_where(session, PumpTest.serial.in_(serials))
             if test.verdict in ("pass", "fail") and test.simulated == simulated
         )
-        latest = [listed_in_order(session, judged.get(pump, own))[-1] for pump, own in pumps.items()]
+        latest = [summaries_in_order(session, judged.get(pump, own))[-1] for pump, own in pumps.items()]
     latest.sort(key=lambda test: test.serial)
     return [OrderedPump(status=_standing(test, order), test=test) for test in latest]
 
@@ -90,11 +84,12 @@ def _standing(test: TestSummary, order: str) -> Standing:
 
 
 def batch_name(order: str, pumps: list[OrderedPump]) -> str:
+    """Names an order's ZIP file."""
     return f"{file_name(pumps[0].test.simulated, order)}.zip"
 
 
 def batch_size_bytes(archive: Archive, pumps: list[OrderedPump]) -> int:
-    """Of the PDFs alone, for a progress bar."""
+    """Gives the size of the PDFs alone, for a progress bar."""
     numbers = [pump.test.certificate for pump in pumps if pump.status == "ready"]
     sizes = select(func.sum(func.length(CertificateFile.pdf))).join(IssuedCertificate)
     with archive.read() as session:
@@ -124,17 +119,13 @@ def batch_chunks(
     language: Language,
     advance: Callable[[], None] = lambda: None,
 ) -> Iterator[bytes]:
-    """The issued bytes, one certificate in memory at a time. `advance` is called after each."""
+    """Gives the ZIP file in pieces, with one certificate in memory. `advance` is called after each."""
     ready = [pump.test for pump in pumps if pump.status == "ready"]
     if not ready:
-        drafts = sum(pump.status == "draft" for pump in pumps)
-        raise InputError(
-            tr(
-                "No pump of the order {order!r} has an approved pass. Passes waiting for approval: {drafts}.",
-                order=order,
-                drafts=drafts,
-            )
+        words = tr(
+            "No pump of the order {order!r} has an approved pass. Passes waiting for approval: {drafts}."
         )
+        raise InputError(words.fill(order=order, drafts=sum(pump.status == "draft" for pump in pumps)))
     archive.log_reading(by, "order.exported", order, order=order, certificates=len(ready))
 
     def chunks() -> Iterator[bytes]:
@@ -159,8 +150,9 @@ def batch_chunks(
 def _index(pumps: list[OrderedPump], names: dict[str, str], language: Language) -> Export:
     def row(pump: OrderedPump) -> list[Cell]:
         test, name = pump.test, names.get(pump.test.id)
-        source, remark = WORDS[source_of(test)].say(language), STANDINGS[pump.status].say(language)
+        source, remark = test.source.say(language), STANDINGS[pump.status].say(language)
         return [test.serial, source, test.model, test.tested_on, name and test.certificate, name, remark]
 
-    keys = ("serial", "source", "model", "tested_at", "certificate", "file", "remark")
-    return Export("", [Column(WORDS[key].say(language)) for key in keys], map(row, pumps), len(pumps))
+    headings = [HEADINGS[key] for key in ("serial", "source", "model", "tested_at", "certificate")]
+    columns = [Column(words.say(language)) for words in (*headings, tr("File"), tr("Remark"))]
+    return Export("", columns, map(row, pumps), len(pumps))

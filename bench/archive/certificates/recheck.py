@@ -13,13 +13,16 @@ from bench.archive.certificates.lookup import is_superseded
 from bench.archive.schema import Document, IssuedCertificate, PumpTest
 from bench.errors import ProductError
 from bench.grading.evaluate import evaluate
+from bench.i18n.joining import headed
 from bench.i18n.message import Message, tr
 from bench.i18n.schema import CodedMessage
 from bench.model.record import record_for_today
+from bench.model.result import Result
 from bench.model.versions import CALCULATION_VERSION
 
 _AT_ONCE = 200  # results in memory
 _UNREADABLE = tr("Its stored record cannot be read.", code="unreadable")
+_IN_OUTCOME = ("acceptance", "motor", "routine", "gb19762", "gb32030")  # by the verdict, or by a grade
 
 
 @dataclass(frozen=True)
@@ -32,15 +35,16 @@ class Outcome:
 
     @classmethod
     def of(cls, result: Mapping[str, Any]) -> "Outcome":
-        first, second = (
-            graded and (graded["grade"] or graded["status"])
-            for graded in (result["gb19762"], result["gb32030"])
-        )
-        return cls(result["verdict"], first, second)
+        """Reads it from a result document."""
+        graded = {name: result[name] for name in ("gb19762", "gb32030") if result[name]}
+        grades = {name: each["grade"] or each["status"] for name, each in graded.items()}
+        return cls(result["verdict"], **grades)
 
 
 @dataclass(frozen=True)
 class Change:
+    """A certificate that is judged otherwise today."""
+
     number: str
     serial: str
     model: str | None
@@ -56,12 +60,13 @@ def _in_force(*columns: Any) -> Select[Any]:
 
 
 def count_in_force(archive: Archive) -> int:
+    """Counts the certificates that no correction has superseded."""
     with archive.read() as session:
         return int(session.scalar(_in_force(func.count())) or 0)
 
 
 def recheck(archive: Archive) -> Iterator[Change | None]:
-    """One item for each certificate in force: None if today's calculation agrees with it. Changes nothing."""
+    """Gives an item for each certificate in force: None if today's calculation agrees. It changes nothing."""
     query = (
         _in_force(IssuedCertificate.id, IssuedCertificate.number, PumpTest, Document.result)
         .join(PumpTest, PumpTest.id == IssuedCertificate.test_id)
@@ -81,27 +86,34 @@ def recheck(archive: Archive) -> Iterator[Change | None]:
 
 def _change(number: str, test: PumpTest, stored: str | None) -> Change | None:
     issued, version = Outcome(test.verdict or "incomplete"), None
-    reasons: tuple[Message, ...]
+    others: list[Message] = []
     try:
         result = json.loads(stored or "")
         issued, version = Outcome.of(result), result["calculation_version"]
         if version == CALCULATION_VERSION:
             return None
         fresh = evaluate(record_for_today(result["record"]))
+        others = list(_other_changes(result, fresh))
     except ProductError as error:
-        today, reasons = Outcome("incomplete"), (error.text.with_code("refused"),)
+        today, reasons = Outcome("incomplete"), [error.text.with_code("refused")]
     except (ValidationError, ValueError, KeyError, TypeError):  # damaged, or of a later release
-        today, reasons = Outcome("incomplete"), (_UNREADABLE,)
+        today, reasons = Outcome("incomplete"), [_UNREADABLE]
     else:
         today = Outcome.of(fresh.model_dump(include={"verdict", "gb19762", "gb32030"}))
-        grades = (
-            (fresh.gb19762, issued.gb19762 != today.gb19762),
-            (fresh.gb32030, issued.gb32030 != today.gb32030),
-        )
-        of_verdict = fresh.reasons if today.verdict != issued.verdict else ()
-        reasons = tuple(
-            dict.fromkeys([*of_verdict, *(each.reason for each, moved in grades if each and moved)])
-        )
-    if today == issued:
+        reasons = list(fresh.reasons) if today.verdict != issued.verdict else []
+        if today.gb19762 != issued.gb19762:
+            reasons.append(fresh.gb19762.reason)
+        if fresh.gb32030 and today.gb32030 != issued.gb32030:
+            reasons.append(fresh.gb32030.reason)
+    if today == issued and not others:
         return None
-    return Change(number, test.serial, test.model, test.simulated, version, issued, today, reasons)
+    each_once = tuple(dict.fromkeys([*reasons, *others]))
+    return Change(number, test.serial, test.model, test.simulated, version, issued, today, each_once)
+
+
+def _other_changes(result: Mapping[str, Any], fresh: Result) -> Iterator[Message]:
+    """Names each other standard's check that the certificate shows, and that comes out otherwise today."""
+    statuses = {check["name"]: check["status"] for check in result["checks"]}
+    for check in fresh.checks:
+        if check.name not in _IN_OUTCOME and statuses.get(check.name, check.status) != check.status:
+            yield headed(check.title, check.reason).with_code(check.reason.code)

@@ -34,22 +34,19 @@ def recompute(
         return "genuine", tr("Its numbers follow from its readings.", code="recomputed")
     if newer:
         return "unconfirmed", tr(
-            "It was made by another release (calculation version {version}; here {calculation_version}), "
-            "so {difference} cannot be confirmed. That is no sign of tampering. Use that release.",
+            "It was made by another release (calculation version {version}; here {own}), "
+            "so {key} cannot be confirmed. That is no sign of tampering. Use that release.",
             version=version,
-            calculation_version=CALCULATION_VERSION,
-            difference=difference,
+            own=CALCULATION_VERSION,
+            key=difference,
             code="other-version",
         )
-    return "altered", tr(
-        "Its numbers do not follow from its readings: see {difference}.",
-        difference=difference,
-        code="numbers-differ",
-    )
+    words = tr("Its numbers do not follow from its readings: see {key}.", code="numbers-differ")
+    return "altered", words.fill(key=difference)
 
 
 def _differences(stated: object, fresh: object, place: str) -> Iterator[str]:
-    """Where they differ. A later release may add keys, and another computer may differ in the last digits."""
+    """Names each key that differs. A later release may add keys, and another computer vary last digits."""
     if isinstance(stated, dict) and isinstance(fresh, dict):
         for key in stated:
             if key in fresh and key not in _WORDING:

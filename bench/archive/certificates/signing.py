@@ -31,11 +31,14 @@ _FACTORY_KEYS = ("factory.p12", "factory.pfx", "factory.pem")
 
 @dataclass(frozen=True)
 class Signer:
+    """Whose key it is."""
+
     name: str  # whatever the certificate claims
     fingerprint: str  # SHA-256 of the public key, which alone identifies a signer
 
     @classmethod
     def of(cls, certificate: x509.Certificate) -> "Signer":
+        """Reads the signer from a public certificate."""
         public = certificate.public_key().public_bytes(Encoding.DER, PublicFormat.SubjectPublicKeyInfo)
         names = certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
         name = str(names[0].value) if names else certificate.subject.rfc4514_string()
@@ -47,19 +50,18 @@ class Signer:
 
 
 def key_file(data_folder: Path) -> Path:
-    """Where the key that signs is, or will be made."""
+    """Gives the file that holds the signing key, or in which it will be made."""
     folder = data_folder / "keys"
     try:
-        return next(
-            (folder / name for name in _FACTORY_KEYS if (folder / name).exists()), folder / "bench.pem"
-        )
+        present = [folder / name for name in _FACTORY_KEYS if (folder / name).exists()]
     except OSError as error:
-        raise BenchError(
-            tr("{folder}: the keys cannot be read ({strerror})", folder=folder, strerror=error.strerror)
-        ) from error
+        words = tr("{folder}: the keys cannot be read ({cause})", folder=folder, cause=error.strerror)
+        raise BenchError(words) from error
+    return present[0] if present else folder / "bench.pem"
 
 
 def signer_of(key: Path) -> Signer:
+    """Reads the signer from a key's file."""
     try:
         return Signer.of(load_key(key)[1])
     except ReportError as error:
@@ -67,7 +69,7 @@ def signer_of(key: Path) -> Signer:
 
 
 def signing_key(data_folder: Path, owner: str | None) -> Path:
-    """The file of the key to sign with. It stays trusted here after another has replaced it."""
+    """Gives the signing key's file, made if need be. It stays trusted here after another has replaced it."""
     folder, path = data_folder / "keys", key_file(data_folder)
     try:
         if not path.exists():
@@ -85,7 +87,7 @@ def signing_key(data_folder: Path, owner: str | None) -> Path:
 
 
 def trust(data_folder: Path, file: Path) -> Signer:
-    """From now on, trusts the key whose public certificate is in the file."""
+    """Trusts, from now on, the key whose public certificate is in the file."""
     certificate = _public_certificate(file)
     try:
         keep_trusted(data_folder, certificate)
@@ -95,7 +97,7 @@ def trust(data_folder: Path, file: Path) -> Signer:
 
 
 def trusted_keys(data_folder: Path) -> dict[Path, Signer]:
-    """Creates nothing. The keys that are here count even before they have signed anything."""
+    """Lists the trusted keys, and creates nothing. The folder's own count even before they have signed."""
     folder = data_folder / "keys"
     found = {path: Signer.of(_public_certificate(path)) for path in sorted(folder.glob("trusted/*.crt"))}
     for name in (*_FACTORY_KEYS, "bench.pem"):
@@ -117,16 +119,15 @@ def _public_certificate(file: Path) -> x509.Certificate:
     except ReportError as error:
         raise InputError(error.text) from error
     except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion) as error:
-        raise InputError(
-            tr(
-                "{file}: not a public key certificate. `pumpbench trust` on the other bench lists its .crt.",
-                file=file,
-            )
-        ) from error
+        words = tr(
+            "{file}: not a public key certificate. `pumpbench trust` on the other bench lists its .crt."
+        )
+        raise InputError(words.fill(file=file)) from error
     return certificate
 
 
 def keep_trusted(data_folder: Path, certificate: x509.Certificate) -> None:
+    """Saves a public certificate among the trusted ones, unless it is there and sound."""
     path = data_folder / "keys" / "trusted" / f"{Signer.of(certificate).fingerprint[:32]}.crt"
     with suppress(InputError):  # absent, or damaged
         if Signer.of(_public_certificate(path)).fingerprint == Signer.of(certificate).fingerprint:
@@ -137,16 +138,15 @@ def keep_trusted(data_folder: Path, certificate: x509.Certificate) -> None:
 
 
 def _unwritable(folder: Path, error: OSError) -> BenchError:
-    return BenchError(
-        tr("{folder}: the key cannot be saved ({strerror})", folder=folder, strerror=error.strerror)
-    )
+    return BenchError(tr("{folder}: the key cannot be saved ({cause})", folder=folder, cause=error.strerror))
 
 
 def _new_key(owner: str) -> bytes:
     key = ec.generate_private_key(ec.SECP256R1())
     common_name = owner.encode()[:64].decode(errors="ignore")  # X.509 allows no more
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
-    usage = x509.KeyUsage(True, True, *[False] * 7)  # signatures that cannot be disowned, and nothing else
+    # Signatures that cannot be disowned, and none of the seven other uses.
+    usage = x509.KeyUsage(True, True, False, False, False, False, False, False, False)
     certificate = (
         x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number())
         .not_valid_before(datetime.now(UTC) - timedelta(days=1))

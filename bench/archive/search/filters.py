@@ -21,12 +21,12 @@ Day = Annotated[date, Field(ge=date(1900, 1, 1), le=date(2999, 12, 31))]
 Condition = ColumnElement[bool]
 _FEW_USES = 2000
 _SCANNED = (PumpTest.serial, PumpTest.order_number, PumpTest.customer)
-# A Chinese input method types these for letters, digits and the hyphen.
-_FULL_WIDTH = re.compile("[０-９Ａ-Ｚａ-ｚ－]")
+# A Chinese input method types these full-width forms for digits, letters and the hyphen.
+_FULL_WIDTH = re.compile(r"[\uff10-\uff19\uff21-\uff3a\uff41-\uff5a\uff0d]")
 
 
 class Period(Frozen):
-    """Both days are included. A day is the date at the bench."""
+    """A span of days, by the date at the bench. Both ends are included."""
 
     model_config = ConfigDict(defer_build=False)  # FastAPI warns of a request's model that is built late
 
@@ -51,7 +51,7 @@ class Period(Frozen):
 
 
 class Filter(Period):
-    """Every key that is given must match. All but `text` match whole values."""
+    """What to search for. Every key that is given must match, and all but `text` match whole values."""
 
     text: Label | None = Field(
         None,
@@ -68,14 +68,14 @@ class Filter(Period):
 
 
 def unindexed(session: Session, column: InstrumentedAttribute[Any]) -> ColumnElement[Any]:
-    """SQLite keeps no statistics here, and would as soon use the index of verdicts as that of serials."""
+    """Keeps SQLite off a column's index. With no statistics, it might choose verdicts over serial numbers."""
     if session.get_bind().dialect.name != "sqlite":
         return column.expression
     return UnaryExpression(column.expression, operator=custom_op("+"), type_=column.type)
 
 
 def distinct(session: Session, column: Any, limit: int | None = None) -> list[str]:
-    """Hops along the column's index, where DISTINCT would read all of it."""
+    """Lists a column's values by hopping along its index, where DISTINCT would read all of it."""
     hops = select(func.min(column).label("value")).cte(recursive=True)
     following = select(func.min(column)).where(column > hops.c.value).scalar_subquery()
     hops = hops.union_all(select(following).where(hops.c.value.is_not(None)))
@@ -83,6 +83,7 @@ def distinct(session: Session, column: Any, limit: int | None = None) -> list[st
 
 
 def conditions(session: Session, wanted: Filter) -> list[Condition]:
+    """Turns a filter into conditions on `PumpTest`, of which only the most selective uses an index."""
     found: list[Condition] = []
     most_selective_first = (
         (PumpTest.serial, wanted.serial),
@@ -108,7 +109,7 @@ def conditions(session: Session, wanted: Filter) -> list[Condition]:
 
 
 def during(session: Session, since: date | None, until: date | None) -> list[Condition]:
-    """The day decides. The instants, wide enough for any time zone, let every index narrow the walk."""
+    """Limits tests to some days. The instants, wide enough for any time zone, let every index help."""
     found: list[Condition] = []
     day = unindexed(session, PumpTest.tested_on)
     if since:
@@ -119,7 +120,7 @@ def during(session: Session, since: date | None, until: date | None) -> list[Con
 
 
 def ids_once_called(session: Session, *serials: str) -> list[str]:
-    """The ids of corrected tests that bear one of these serial numbers, or once did."""
+    """Gives the ids of corrected tests that bear one of these serial numbers, or once did."""
 
     def names_it(json_text: InstrumentedAttribute[str]) -> Condition:
         position = func.instr if session.get_bind().dialect.name == "sqlite" else func.strpos
@@ -137,6 +138,7 @@ def ids_once_called(session: Session, *serials: str) -> list[str]:
 
 
 def _holding(session: Session, typed: str) -> Condition:
+    """Makes the condition for a filter's `text`."""
     narrow = _FULL_WIDTH.sub(lambda wide: chr(ord(wide[0]) - 0xFEE0), typed)
     spellings = {typed, narrow, narrow.upper()}
     by_number = select(IssuedCertificate.test_id).where(IssuedCertificate.number.in_(spellings))
@@ -150,13 +152,16 @@ def _holding(session: Session, typed: str) -> Condition:
     ).all()
     matches = [_like(session, text) for text in dict.fromkeys((typed, narrow))]
     for column in (PumpTest.model, PumpTest.operator):  # few values, so each is looked at once
-        named = [v for v in distinct(session, column) if any(fold(s) in fold(v) for s in spellings)]
-        matches += [unindexed(session, column).in_(named)] if named else []
-    return or_(*matches, *([PumpTest.serial.in_(serials)] if serials else []))
+        values = distinct(session, column)
+        if named := [value for value in values if any(fold(part) in fold(value) for part in spellings)]:
+            matches.append(unindexed(session, column).in_(named))
+    if serials:
+        matches.append(PumpTest.serial.in_(serials))
+    return or_(*matches)
 
 
 def _like(session: Session, text: str) -> Condition:
-    """LIKE is quick, but knows the cases of ASCII letters only. The others take a regular expression."""
+    """Finds text in any case. LIKE is quick but knows only ASCII's cases; the others take a regex."""
     letters = spellings_of_letters(text)
     plain = [len(cases) == 1 or "".join(cases).isascii() for cases in letters]
     pieces = (

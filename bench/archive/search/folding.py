@@ -14,7 +14,7 @@ _LETTER = re.compile("ss|.[\u0300-\u036f]*", re.DOTALL)
 
 
 def fold(text: str) -> str:
-    """Turkish has two more i's, and Greek capitals drop their accents.
+    """Gives the one form of a text's cases. Turkish has two more i's, and Greek capitals drop their accents.
 
     >>> fold("İSTANBUL Işık") == fold("istanbul IŞIK"), fold("ΑΘΗΝΑΣ") == fold("Αθήνας"), fold("Straße")
     (True, True, 'strasse')
@@ -24,7 +24,7 @@ def fold(text: str) -> str:
 
 
 def spellings_of_letters(text: str) -> list[list[str]]:
-    """For each letter, all that may be stored for it, composed or not.
+    """Gives, for each letter, all that may be stored for it, composed or not.
 
     >>> spellings_of_letters("k-Ж")
     [['K', 'k'], ['-'], ['Ж', 'ж']]
@@ -38,7 +38,7 @@ def spellings_of_letters(text: str) -> list[list[str]]:
 
 @cache
 def _cased() -> dict[str, list[str]]:
-    """Without signs that only look like letters, such as the kelvin sign."""
+    """Groups the letters that fold alike, without signs that only look like letters, as the kelvin sign."""
     letters = defaultdict(list)
     for one in map(chr, range(_CASED_END)):
         if (one.islower() or one.isupper()) and unicodedata.is_normalized("NFKC", one):

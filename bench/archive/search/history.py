@@ -15,9 +15,9 @@ from bench.archive.readings import count_readings, load_readings
 from bench.archive.records import load_document, point_attempts
 from bench.archive.schema import AuditEntry, PumpTest
 from bench.archive.search.filters import ids_once_called
-from bench.archive.search.listing import TestSummary, get_listed, listed_in_order, listed_where
+from bench.archive.search.listing import TestSummary, get_summary, summaries_in_order, summaries_where
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n.message import Message, tr, tr_as
 from bench.model.fields import Frozen
 from bench.model.quantities import POINT_KEYS
 from bench.model.record import LoadPoint
@@ -26,6 +26,8 @@ MOST_TESTS = 200  # of one serial number; only a dummy that is used every day ha
 
 
 class Issued(Frozen):
+    """A certificate or report that was issued."""
+
     number: str
     kind: str
     status: Literal["approved", "superseded"]
@@ -37,10 +39,13 @@ class Issued(Frozen):
 
     @classmethod
     def of(cls, certificate: Certificate) -> "Issued":
+        """Takes what is published of a stored certificate."""
         return cls(**{key: getattr(certificate, key) for key in cls.model_fields})
 
 
 class TakenPoint(Frozen):
+    """One attempt at a point."""
+
     table: Literal["load", "no_load"]
     number: int
     attempt: int
@@ -48,9 +53,13 @@ class TakenPoint(Frozen):
     taken_at: datetime
     point: dict[str, Any]
 
+    @property
+    def table_name(self) -> Message:
+        return tr("Load") if self.table == "load" else tr_as("short", "No load")
+
 
 class RawReading(Frozen):
-    """`value` is null unless `quality` is good."""
+    """One value as an instrument gave it. `value` is null unless `quality` is good."""
 
     time: datetime
     instrument: str
@@ -62,7 +71,7 @@ class RawReading(Frozen):
 
 
 class TestDetails(Frozen):
-    """Certificates begin with the one in force. Points and events are in the order they happened."""
+    """All that is known of a test. Its certificate in force comes first; points and events are in order."""
 
     test: TestSummary
     former_serials: tuple[str, ...]
@@ -73,6 +82,7 @@ class TestDetails(Frozen):
 
 
 def details_of(archive: Archive, test: TestSummary) -> TestDetails:
+    """Gathers a test's certificates, points and audit entries."""
     certificates = certificates_of(archive, test.id)
     subjects = [test.id, *(certificate.id for certificate in certificates)]
     order = (AuditEntry.sequence,) if archive.folder else (AuditEntry.at, AuditEntry.sequence)
@@ -102,15 +112,16 @@ def details_of(archive: Archive, test: TestSummary) -> TestDetails:
 
 
 def pump_tests(archive: Archive, serial: str) -> list[TestSummary]:
-    """Oldest first, with those that bore this serial number until a correction."""
+    """Lists a pump's tests, oldest first, with those that bore its serial number until a correction."""
     if not serial.isprintable():
         return []
     with archive.read() as session:
         named = or_(PumpTest.serial == serial, PumpTest.id.in_(ids_once_called(session, serial)))
-        return listed_in_order(session, listed_where(session, named, limit=MOST_TESTS))
+        return summaries_in_order(session, summaries_where(session, named, limit=MOST_TESTS))
 
 
-def history(archive: Archive, serial: str) -> list[TestDetails]:
+def pump_history(archive: Archive, serial: str) -> list[TestDetails]:
+    """Gives all that is known of each test of a pump, or refuses an unknown serial number."""
     serial = serial.strip()
     if not (tests := pump_tests(archive, serial) or pump_tests(archive, serial.upper())):
         raise InputError(tr("No test has the serial number {serial!r}.", serial=serial))
@@ -118,28 +129,28 @@ def history(archive: Archive, serial: str) -> list[TestDetails]:
 
 
 def named_test(archive: Archive, name: str) -> TestSummary:
-    """By a whole id, which also finds an unfinished test; else as `find_test` does."""
+    """Finds a test by its whole id, even if it is unfinished, or else as `find_test` does."""
     with archive.read() as session:
-        found = listed_where(session, PumpTest.id == name) if name.isprintable() else []
-    return found[0] if found else get_listed(archive, find_test(archive, name).id)
+        found = summaries_where(session, PumpTest.id == name) if name.isprintable() else []
+    return found[0] if found else get_summary(archive, find_test(archive, name).id)
 
 
 def raw_readings(
     archive: Archive, test: TestSummary, quantity: str | None = None, start: int = 0
 ) -> Iterator[RawReading]:
+    """Gives a test's raw readings, or those of one quantity, leaving out the first `start`."""
     wanted = (one for one in load_readings(archive, test.id) if quantity in (None, one.quantity))
     for reading in islice(wanted, start, None):
         yield RawReading(**reading._asdict(), simulated=test.simulated)
 
 
 def point_columns(points: Sequence[TakenPoint]) -> list[str]:
-    """The keys that any of the points has a value for."""
+    """Lists the keys that any of the points has a value for."""
     return [key for key in POINT_KEYS.values() if any(one.point.get(key) is not None for one in points)]
 
 
 def document_in_force(archive: Archive, test_id: str) -> dict[str, Any]:
-    """The result document, with what corrections have mended."""
+    """Gives the result document, with what corrections have mended."""
     document = load_document(archive, test_id)
-    for certificate in certificates_of(archive, test_id):
-        return amended(document, certificate.amendments)
-    return document
+    issued = certificates_of(archive, test_id)
+    return amended(document, issued[0].amendments) if issued else document

@@ -25,9 +25,11 @@ _EWMA_LIMIT_SIGMAS = 3 * (_WEIGHT / (2 - _WEIGHT)) ** 0.5
 
 @dataclass(frozen=True)
 class Limits:
+    """A control chart's centre line and limits: centre ± 3σ, with σ = mean moving range / d2 (6.3.2.2)."""
+
     centre: float
     mean_range: float
-    count: int  # of the values that set them
+    pumps: int  # whose values set them
 
     @property
     def sigma(self) -> float:
@@ -47,24 +49,25 @@ class Limits:
 
 
 def moving_ranges(values: Values) -> Values:
+    """Gives |x[i] - x[i-1]| for each value but the first."""
     return np.abs(np.diff(values))
 
 
 def control_limits(values: Values) -> Limits | None:
-    """None where the values do not vary.
+    """Computes the limits from some values, or None where they do not vary.
 
     Wild values are left out: one reversed pump would widen the limits until no drift could reach them.
     """
     if len(values) < 2:
         return None
-    if spread := np.median(moving_ranges(values)) / _MEDIAN_D2:
-        values = values[np.abs(values - np.median(values)) <= _WILD_SIGMAS * spread]
+    if sigma := np.median(moving_ranges(values)) / _MEDIAN_D2:
+        values = values[np.abs(values - np.median(values)) <= _WILD_SIGMAS * sigma]
     mean_range = float(moving_ranges(values).mean()) if len(values) > 1 else 0.0
     return Limits(float(values.mean()), mean_range, len(values)) if _varies(mean_range, values) else None
 
 
 def signals(values: Values, limits: Limits) -> dict[Rule, Flags]:
-    """For each rule, the values that complete its pattern."""
+    """Flags, for each rule, the values that complete its pattern."""
     z = (values - limits.centre) / limits.sigma
     steps = np.diff(values, prepend=values[:1])
 
@@ -85,7 +88,10 @@ def signals(values: Values, limits: Limits) -> dict[Rule, Flags]:
 
 
 def smoothed(values: Iterable[float], limits: Limits) -> list[float]:
-    """The EWMA. A value beyond a control limit counts as on it, so that one bad pump is no drift."""
+    """Gives the EWMA after each value: z = 0.2·x + 0.8·z, from the centre line (6.3.2.4).
+
+    A value beyond a control limit counts as on it, so that one bad pump is no drift.
+    """
     level, levels, low, high = limits.centre, [], limits.low, limits.high
     for value in values:
         level += _WEIGHT * (min(max(value, low), high) - level)
@@ -94,21 +100,22 @@ def smoothed(values: Iterable[float], limits: Limits) -> list[float]:
 
 
 def drift(level: float, limits: Limits) -> Direction | None:
-    """Whether the EWMA is outside its own limits, which by chance it is about 3 times in 1000."""
+    """Tells which way the EWMA has left centre ± 3σ·√(0.2 / 1.8), as by chance 3 in 1000 do."""
     if abs(level - limits.centre) <= _EWMA_LIMIT_SIGMAS * limits.sigma:
         return None
     return "up" if level > limits.centre else "down"
 
 
 def capability(mean: float, sigma: float, low: float | None, high: float | None) -> float | None:
-    """Cpk with the short-term sigma, Ppk with the standard deviation.
+    """Gives min(high - mean, mean - low) / 3σ, as in the example of 6.1.6: Cpk or Ppk, by which σ it is.
 
     >>> round(capability(16, 2, low=8, high=20), 4)
     0.6667
     """
-    room = [side * (limit - mean) for limit, side in ((low, -1), (high, 1)) if limit is not None]
+    room = [] if low is None else [mean - low]
+    room += [] if high is None else [high - mean]
     return min(room) / (3 * sigma) if room and _varies(sigma, np.array([mean])) else None
 
 
-def _varies(spread: float, values: Values) -> bool:
-    return spread > 1e-9 * float(np.abs(values).max(initial=0))
+def _varies(scatter: float, values: Values) -> bool:
+    return scatter > 1e-9 * float(np.abs(values).max(initial=0))

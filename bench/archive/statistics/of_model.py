@@ -5,7 +5,7 @@ flag that a station stored: a retest at another station, an older import and a c
 change which test came first.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -17,12 +17,12 @@ from sqlalchemy.orm import Session
 
 from bench.archive.archive import Archive
 from bench.archive.certificates.chronology import in_order, load_tests
+from bench.archive.reasons import reason_label
 from bench.archive.schema import PumpTest
 from bench.archive.search.filters import Period, during, unindexed
-from bench.archive.search.listing import known_values
-from bench.archive.statistics import control as control
+from bench.archive.search.listing import figure_label, known_values
+from bench.archive.statistics import control
 from bench.archive.statistics.control import Direction, Rule
-from bench.archive.wording import characteristic_label, reason_label
 from bench.i18n.message import Message
 from bench.model.fields import Frozen, Label
 
@@ -34,22 +34,27 @@ _SPECIFIED_BY = {
     "efficiency_pct": ("efficiency_limit_pct", None),
     "power_kw": (None, "power_limit_kw"),
 }
+_SERIAL, _VERDICT, _DAY, _FIRST_ATTEMPT, _METHOD = range(5)  # places in a row, far quicker than its names
 
 
 class Scope(Period):
-    """Real tests, or simulated ones: never both."""
+    """Whose statistics are wanted: of real tests or of simulated ones, never of both."""
 
     model: Label | None = None
     simulated: bool = False
 
 
 class Reason(Frozen):
+    """A reason for not passing, and how many tests it was given for."""
+
     code: str
     label: Message
     count: int
 
 
 class ChartedPump(Frozen):
+    """One pump's value on a control chart, and the rules whose pattern it completes."""
+
     test_id: str
     serial: str
     tested_on: date
@@ -60,6 +65,8 @@ class ChartedPump(Frozen):
 
 
 class ControlLimits(Frozen):
+    """The limits of the individuals and moving-range charts, and how many pumps set them."""
+
     centre: float
     low: float
     high: float
@@ -69,7 +76,7 @@ class ControlLimits(Frozen):
 
 
 class ControlChartSeries(Frozen):
-    """Of all the period's pumps, but `points` holds the latest 100 only."""
+    """One quantity of a model. Its figures are of all the period's pumps; `points` has the latest 100."""
 
     name: str
     label: Message
@@ -87,6 +94,8 @@ class ControlChartSeries(Frozen):
 
 
 class ModelStatistics(Frozen):
+    """The yield, the reasons for not passing and the control charts of one model."""
+
     model: str
     simulated: bool
     pumps: int
@@ -104,7 +113,7 @@ class ModelStatistics(Frozen):
 
     @property
     def yield_words(self) -> str:
-        """Rounded down, so that only a model with no failure shows 100 %."""
+        """The first-pass yield, rounded down, so that only a model with no failure shows 100 %."""
         return f"{1000 * self.passed_first // self.pumps / 10:.1f} %" if self.pumps else "–"
 
 
@@ -116,7 +125,7 @@ class _Sorted:
 
 
 def statistics(archive: Archive, scope: Scope) -> list[ModelStatistics]:
-    """Of the model, or of each model, that has a finished test in the period."""
+    """Computes the statistics of the model, or of each model, that has a finished test in the period."""
     found = []
     for model in [scope.model] if scope.model else known_values(archive, "model", limit=None):
         with archive.read() as session:
@@ -127,21 +136,18 @@ def statistics(archive: Archive, scope: Scope) -> list[ModelStatistics]:
 
 
 def only_simulated(archive: Archive) -> bool:
-    """As in the data folder of someone who is trying the product out."""
+    """Tells whether there are tests and all are simulated, as when someone is trying the product out."""
+    one = select(PumpTest.id).limit(1)
     with archive.read() as session:
-        real, any_at_all = (
-            session.scalar(select(PumpTest.id).where(*where).limit(1))
-            for where in ([~PumpTest.simulated], [])
-        )
-    return bool(any_at_all and not real)
+        return bool(session.scalar(one)) and not session.scalar(one.where(~PumpTest.simulated))
 
 
 def _rows(session: Session, model: str, scope: Scope) -> Iterable[Any]:
-    """Tests before the period are read too, since they make a test within it a retest."""
+    """Reads a model's finished tests in order. Those before the period make one within it a retest."""
     test = PumpTest
     query = select(
-        *(test.serial, test.verdict, cast(test.tested_on, String).label("day"), test.reason_codes),
-        *(test.id, test.method, test.head_m, test.efficiency_pct, test.power_kw, test.first_attempt),
+        *(test.serial, test.verdict, cast(test.tested_on, String).label("day"), test.first_attempt),
+        *(test.method, test.id, test.reason_codes, test.head_m, test.efficiency_pct, test.power_kw),
     ).where(
         test.model == model,
         test.simulated == scope.simulated,
@@ -155,12 +161,12 @@ def _rows(session: Session, model: str, scope: Scope) -> Iterable[Any]:
 
 
 def _put_retests_last(session: Session, rows: list[Any]) -> None:
-    """A retest that is dated before its pump's first test was made while the clock was wrong."""
-    earliest = {row[0]: row[-1] for row in reversed(rows) if row[1] != "incomplete"}
+    """Reorders a pump whose retest is dated before its first test, since the clock was wrong."""
+    earliest = {row[_SERIAL]: row[_FIRST_ATTEMPT] for row in reversed(rows) if row[_VERDICT] != "incomplete"}
     places: dict[str, list[int]] = {serial: [] for serial, first in earliest.items() if not first}
     for place, row in enumerate(rows if places else ()):
-        if row[0] in places:
-            places[row[0]].append(place)
+        if row[_SERIAL] in places:
+            places[row[_SERIAL]].append(place)
     for own in places.values():
         if len(own) > 1:
             by_id = {rows[place].id: rows[place] for place in own}
@@ -172,11 +178,13 @@ def _put_retests_last(session: Session, rows: list[Any]) -> None:
 def _sort(rows: Iterable[Any], since: date | None) -> _Sorted:
     tests, judged, first_day = _Sorted(), set(), (since or date.min).isoformat()
     for row in rows:
-        serial, verdict, within = row[0], row[1], row[2] >= first_day
+        serial, verdict, within = row[_SERIAL], row[_VERDICT], row[_DAY] >= first_day
         if verdict == "incomplete":
-            tests.incomplete += [row] * within
+            if within:
+                tests.incomplete.append(row)
         elif serial in judged:
-            tests.retests += within
+            if within:
+                tests.retests += 1
         else:
             judged.add(serial)
             if within:
@@ -185,7 +193,7 @@ def _sort(rows: Iterable[Any], since: date | None) -> _Sorted:
 
 
 def _of_model(session: Session, model: str, simulated: bool, tests: _Sorted) -> ModelStatistics:
-    failed, pumps = [row for row in tests.first if row[1] == "fail"], len(tests.first)
+    failed, pumps = [row for row in tests.first if row[_VERDICT] == "fail"], len(tests.first)
     return ModelStatistics(
         model=model,
         simulated=simulated,
@@ -194,16 +202,23 @@ def _of_model(session: Session, model: str, simulated: bool, tests: _Sorted) -> 
         first_pass_yield_pct=100 * (pumps - len(failed)) / pumps if pumps else None,
         retests=tests.retests,
         incomplete_tests=len(tests.incomplete),
-        failure_reasons=_ranked(failed),
-        incomplete_reasons=_ranked(tests.incomplete),
+        failure_reasons=_ranked(session, failed),
+        incomplete_reasons=_ranked(session, tests.incomplete),
         characteristics=tuple(_characteristics(session, tests.first)),
     )
 
 
-def _ranked(rows: Sequence[Any]) -> tuple[Reason, ...]:
-    counts = Counter(code for row in rows for code in (row.reason_codes or "").split())
-    ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
-    return tuple(Reason(code=code, label=reason_label(code), count=count) for code, count in ranked)
+def _ranked(session: Session, rows: Sequence[Any]) -> tuple[Reason, ...]:
+    """Counts the reasons, the commonest first. Each is labelled as in the latest test that had it."""
+    test_ids = defaultdict(list)
+    for row in rows:
+        for code in (row.reason_codes or "").split():
+            test_ids[code].append(row.id)
+    reasons = (
+        Reason(code=code, label=reason_label(session, ids[-1], code), count=len(ids))
+        for code, ids in test_ids.items()
+    )
+    return tuple(sorted(reasons, key=lambda reason: (-reason.count, reason.code)))
 
 
 def _characteristics(session: Session, rows: Sequence[Any]) -> Iterable[ControlChartSeries]:
@@ -211,25 +226,22 @@ def _characteristics(session: Session, rows: Sequence[Any]) -> Iterable[ControlC
         return
     # A whole unit's efficiency and power are other quantities than a pump's. The latest pumps choose.
     whole_unit = 2 * sum(row.method == "unit" for row in rows[-WATCHED:]) > len(rows[-WATCHED:])
-    method = rows[0]._fields.index("method")
-    rows = [row for row in rows if (row[method] == "unit") == whole_unit]
+    rows = [row for row in rows if (row[_METHOD] == "unit") == whole_unit]
     for name, keys in _SPECIFIED_BY.items():
         column = rows[0]._fields.index(name)
         if measured := [row for row in rows if row[column] is not None]:
             values = np.array([row[column] for row in measured])
             # A small pump's tolerances follow its measured power, so a faulty one's are not the model's.
-            sound = [row for row in measured if row[1] == "pass"] or measured
+            sound = [row for row in measured if row[_VERDICT] == "pass"] or measured
             oldest, latest = (session.get_one(PumpTest, sound[end].id) for end in (0, -1))
             before, now = ([getattr(test, key) if key else None for key in keys] for test in (oldest, latest))
             # Even so they vary a little, as a whole unit's do with its speed.
             leeway = 0.02 if whole_unit or name == "efficiency_pct" else 1e-9
             same = np.allclose(np.array(before, float), np.array(now, float), rtol=leeway, equal_nan=True)
-            yield _characteristic(
-                name, characteristic_label(name, whole_unit), measured, values, now, not same
-            )
+            yield _series(name, figure_label(name, whole_unit), measured, values, now, not same)
 
 
-def _characteristic(
+def _series(
     name: str,
     label: Message,
     rows: Sequence[Any],
@@ -256,11 +268,7 @@ def _characteristic(
         specification_changed=changed,
         cpk=control.capability(mean, short_term, *specification) if short_term else None,
         ppk=control.capability(mean, deviation, *specification) if enough and deviation else None,
-        control=limits
-        and ControlLimits(
-            pumps=limits.count,
-            **{key: getattr(limits, key) for key in ("centre", "low", "high", "mean_range", "range_high")},
-        ),
+        control=ControlLimits.model_validate(limits, from_attributes=True) if limits else None,
         drift=control.drift(level, limits) if limits and level is not None else None,
         points=tuple(points),
     )

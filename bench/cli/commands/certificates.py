@@ -19,28 +19,19 @@ from bench.cli.common import (
     telling_notices,
 )
 from bench.errors import require_suffix
-from bench.i18n.message import Message, tr
+from bench.i18n.joining import run_on
+from bench.i18n.message import Message, tr, tr_as
 from bench.user_text import printable
 
 if TYPE_CHECKING:
     from bench.archive.archive import Archive
     from bench.archive.certificates.lookup import Certificate
-    from bench.archive.schema import PumpTest
+    from bench.archive.search.listing import TestSummary
 
 commands = typer.Typer()
 ByOption = Annotated[str, typer.Option("--by", metavar="NAME", help="Who approves. The PDF prints it.")]
 NumberArgument = Annotated[str, typer.Argument(help="The certificate's number.")]
 _MendOption = Annotated[str | None, typer.Option(help="What it should have said.")]
-
-_HEADINGS = {
-    "number": "certificate",
-    "status": "status",
-    "serial": "serial",
-    "model": "model",
-    "tested_on": "tested_at",
-    "verdict": "verdict",
-    "test_id": "test_id",
-}
 
 
 @commands.command("certificates")
@@ -58,9 +49,9 @@ def certificates(
     from bench.archive.certificates.lookup import register
 
     with open_archive(data) as archive:
-        rows = _rows(archive, register(archive, status, limit + 1))
+        rows = register(archive, status, limit + 1)
     if as_json:
-        print_json(rows[:limit])
+        print_json([_as_json(test, issued) for test, issued in rows[:limit]])
     else:
         _show(rows[:limit])
     if len(rows) > limit:
@@ -133,7 +124,7 @@ def reprint(
     from bench.archive.certificates import issuing
     from bench.archive.certificates.later_failures import require_unrefuted
     from bench.archive.certificates.lookup import certificate_path, get_certificate
-    from bench.archive.search.listing import get_listed
+    from bench.archive.search.listing import get_summary
     from bench.printing import send_to_printer
     from bench.saving import save
     from bench.settings.factory import load_factory
@@ -149,94 +140,83 @@ def reprint(
             save(pdf, issued)
         out.print(str(pdf or certificate_path(archive, certificate)), soft_wrap=True)
         if newer := certificate.superseded_by:
-            tell(tr("It is superseded by {newer}.", newer=newer), "yellow")
-        if failure := get_listed(archive, certificate.test_id).later_failure:
-            words = failure.words
-            tell(
-                tr("{words} Do not ship it with this certificate.", words=words),
-                "red",
-            )
+            tell(tr("It is superseded by {number}.", number=newer), "yellow")
+        if failure := get_summary(archive, certificate.test_id).later_failure:
+            tell(run_on(failure.words, tr("Do not ship it with this certificate.")), "red")
         if to_printer:
             send_to_printer(issued, load_factory(archive.folder).printer)
 
 
 def _caution(archive: "Archive", rows: list[dict[str, Any]]) -> None:
-    from bench.archive.backup.branching import PREDATES_A_GAP, predates_a_gap
+    """Warns of what the Approve page would have shown before these certificates were signed."""
+    from bench.archive.readiness import gap_caution
     from bench.settings.factory import load_factory, missing_maker
 
-    certified = [row for row in rows if row["kind"] == "certificate"]
-    if certified and (missing := missing_maker(load_factory(archive.folder), archive.station_folder())):
-        tell(missing, "yellow")
-    with archive.read() as session:
-        if any(predates_a_gap(session, row["test_id"]) for row in certified):
-            tell(PREDATES_A_GAP, "yellow")
+    if certified := [row["test_id"] for row in rows if row["kind"] == "certificate"]:
+        folder = archive.station_folder()
+        for caution in (missing_maker(load_factory(folder), folder), gap_caution(archive, certified)):
+            if caution:
+                tell(caution, "yellow")
 
 
-def _rows(archive: "Archive", listed: "list[tuple[PumpTest, Certificate | None]]") -> list[dict[str, Any]]:
-    from bench.archive.certificates.later_failures import later_failures
-
-    with archive.read() as session:
-        refuted = later_failures(session, [test for test, _ in listed])
-    failures = {test_id: failure.model_dump(mode="json") for test_id, failure in refuted.items()}
-    return [_row(test, issued) | {"later_failure": failures.get(test.id)} for test, issued in listed]
-
-
-def _row(test: "PumpTest", certificate: "Certificate | None") -> dict[str, Any]:
+def _as_json(test: "TestSummary", certificate: "Certificate | None") -> dict[str, Any]:
     about_issue = ("number", "kind", "approved_by", "replaces", "reason", "superseded_by")
+    about_test = {"serial", "model", "tested_on", "verdict", "simulated", "imported", "later_failure"}
     return {
         "status": certificate.status if certificate else "draft",
         **{key: getattr(certificate, key, None) for key in about_issue},
         "issued_at": certificate and certificate.issued_at.isoformat(),
         "test_id": test.id,
-        "tested_on": test.tested_on.isoformat(),
-        **{key: getattr(test, key) for key in ("serial", "model", "verdict", "simulated", "imported")},
+        **test.model_dump(mode="json", include=about_test),
     }
 
 
 def _announce(archive: "Archive", certificate: "Certificate", quietly: bool) -> dict[str, Any]:
+    """Saves a new certificate's copy, says where, and gives its JSON."""
     from bench.archive.certificates.lookup import certificate_path
-    from bench.archive.records import get_test
+    from bench.archive.search.listing import get_summary
 
-    path = certificate_path(archive, certificate)
-    row = _rows(archive, [(get_test(archive, certificate.test_id), certificate)])[0] | {"path": str(path)}
+    path, test = certificate_path(archive, certificate), get_summary(archive, certificate.test_id)
     if not quietly:
-        cells = _cells(row)
-        en, zh = ("Certificate", "合格证") if certificate.kind == "certificate" else ("Report", "试验报告")
-        about = f"{certificate.number}  {cells['serial']}  {cells['verdict']}  {path}"
-        out.print(Message(en, zh).say(language()), about, soft_wrap=True)
-    return row
+        kind = tr_as("of conformity", "Certificate") if certificate.kind == "certificate" else tr("Report")
+        about = f"{certificate.number}  {printable(test.serial)}  {_verdict(test)}  {path}"
+        out.print(kind.say(language()), about, soft_wrap=True)
+    return _as_json(test, certificate) | {"path": str(path)}
 
 
-def _cells(row: dict[str, Any]) -> dict[str, str]:
-    from bench.archive.wording import WORDS
-
-    def word(key: str) -> str:
-        return Message(key, WORDS[key].zh).say(language())  # in English, as --status and --json have it
-
-    marks = "".join(f" ({word(mark)})" for mark in ("simulated", "imported") if row[mark])
-    status = word(row["status"])
-    if row["later_failure"]:
-        refuted = Message("failed later", WORDS["refuted"].zh).say(language())
-        status = refuted if row["status"] == "approved" else f"{status} ({refuted})"
-    worded = {
-        "status": status,
-        "verdict": word(row["verdict"]) + marks,
-        "test_id": row["test_id"][:8],
-    }
-    return {key: printable(row[key] or "") for key in _HEADINGS} | worded
+def _word(key: str, words: Message) -> str:
+    """Gives the words, but in English the key, as --status and --json have it."""
+    return Message(**words.as_json() | {"en": key}).say(language())
 
 
-def _show(rows: list[dict[str, Any]]) -> None:
+def _verdict(test: "TestSummary") -> str:
+    marks = [
+        f"({_word(key, words)})" for key, words in test.marks.items() if key in ("simulated", "imported")
+    ]
+    return " ".join([_word(test.verdict or test.state, test.outcome), *marks])
+
+
+def _show(rows: "list[tuple[TestSummary, Certificate | None]]") -> None:
     from rich.cells import cell_len, set_cell_size
 
-    from bench.archive.wording import WORDS
+    from bench.archive.certificates.lookup import STATUSES
+    from bench.archive.search.listing import HEADINGS
 
     if not rows:
         say(tr("There are none."))
         return
+    headings = HEADINGS | {"status": tr("Status")}
+    keys = ("certificate", "status", "serial", "model", "tested_at", "verdict", "test_id")
+    lines = [[headings[key].say(language()) for key in keys]]
+    for test, issued in rows:
+        key = issued.status if issued else "draft"
+        status = _word(key, STATUSES[key])
+        if test.later_failure:
+            refuted = _word("failed later", STATUSES["refuted"])
+            status = refuted if key == "approved" else f"{status} ({refuted})"
+        cells = (issued and issued.number, status, test.serial, test.model, test.tested_on, _verdict(test))
+        lines.append([printable(cell or "") for cell in (*cells, test.id[:8])])
     # One line each, however narrow the screen: a number that is folded cannot be copied.
-    lines = [[WORDS[heading].say(language()) for heading in _HEADINGS.values()]]
-    lines += [list(_cells(row).values()) for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         padded = "  ".join(map(set_cell_size, line, widths)).rstrip()

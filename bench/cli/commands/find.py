@@ -1,9 +1,8 @@
 """`find`, `history`, `readings`, `overlay`, `statistics` and `batch`."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -32,11 +31,11 @@ if TYPE_CHECKING:
     from bench.files.export import Export
 
 commands = typer.Typer()
-_TEST = "A test's id, or a serial number for its latest test."
 SinceOption = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="From this day.")]
 UntilOption = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Up to and including this day.")]
 ExportOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write all to a .xlsx or .csv file.")]
 HtmlOption = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Draw the charts in this file.")]
+SimulatedOption = Annotated[bool, typer.Option("--simulated", help="Of simulated tests, not real ones.")]
 _Whole = Annotated[str | None, typer.Option(help="The whole value.")]
 
 
@@ -83,8 +82,8 @@ def find(
             return
         show_tests(page.tests)
         if page.next:
-            count, more = f"{count_matches(archive, wanted):,}", f"--after {page.next}"
-            tell(tr("{count} tests match. Next page: {more}", count=count, more=more))
+            count, option = f"{count_matches(archive, wanted):,}", f"--after {page.next}"
+            tell(tr("{count} tests match. Next page: {option}", count=count, option=option))
 
 
 @commands.command("history")
@@ -97,11 +96,11 @@ def history(
 ) -> None:
     """Show every test, point and certificate of one pump."""
     language(lang)
-    from bench.archive.search import history as history_module
+    from bench.archive.search.history import pump_history
     from bench.cli.display.archive import show_history
 
     with open_archive(data, central) as archive:
-        found = history_module.history(archive, serial)
+        found = pump_history(archive, serial)
     if as_json:
         print_json([one.model_dump(mode="json") for one in found])
     else:
@@ -110,7 +109,7 @@ def history(
 
 @commands.command("readings")
 def readings(
-    test: Annotated[str, typer.Argument(help=_TEST)],
+    test: Annotated[str, typer.Argument(help="A test's id, or a serial number for its latest test.")],
     export: ExportOption = None,
     central: CentralOption = None,
     data: DataOption = None,
@@ -145,14 +144,14 @@ def overlay(
 ) -> None:
     """Compare the curves of several pumps."""
     language(lang)
-    from bench.archive.search import overlay as overlay_module
     from bench.archive.search.history import named_test
+    from bench.archive.search.overlay import load_curves, overlay_chart
     from bench.cli.display.archive import show_overlay, write_charts
 
     with open_archive(data, central) as archive:
-        pumps = overlay_module.overlay(archive, [named_test(archive, name).id for name in tests])
+        pumps = load_curves(archive, [named_test(archive, name).id for name in tests])
     if html:
-        write_charts(html, [("", overlay_module.overlay_chart(pumps, language()))])
+        write_charts(html, [("", overlay_chart(pumps, language()))])
     if as_json:
         print_json([pump.model_dump(mode="json") for pump in pumps])
     else:
@@ -164,9 +163,7 @@ def statistics(
     model: Annotated[str | None, typer.Argument(help="Without it, a line for each model.")] = None,
     since: SinceOption = None,
     until: UntilOption = None,
-    simulated: Annotated[
-        bool, typer.Option("--simulated", help="Of simulated tests, not real ones.")
-    ] = False,
+    simulated: SimulatedOption = False,
     html: HtmlOption = None,
     central: CentralOption = None,
     data: DataOption = None,
@@ -251,7 +248,7 @@ def _write(export: "Export", path: Path, as_json: bool) -> None:
     file_format = format_of(path)
     with replacing(path) as file, progress(counted=True) as bar:
         title = tr("Exporting").say(language())
-        rows: Iterable[Any] = bar.track(export.rows, export.count, description=title)
+        rows = bar.track(export.rows, export.count, description=title)
         write_export(replace(export, rows=rows), file_format, file)
     if as_json:
         print_json({"file": str(path), "rows": export.count})

@@ -72,10 +72,7 @@ def backup(
         tell(run_on(made.damage, advice), "yellow")
     if made.lacking:
         names = printable(", ".join(made.lacking))
-        tell(
-            tr("Not wholly readable, so not whole in the backup: {names}", names=names),
-            "red",
-        )
+        tell(tr("Not wholly readable, so not whole in the backup: {names}", names=names), "red")
         raise typer.Exit(Exit.INCOMPLETE)
 
 
@@ -94,20 +91,18 @@ def restore(
         restored = making.restore(file, folder, system_user())
     say(tr("Restored to {folder}. Tests: {tests}.", folder=folder, tests=restored.tests))
     if last := restored.last_number:
-        tell(tr("Its last certificate is {last}.", last=last))
-    tell(
-        tr(
-            "New numbers hold this folder's id, {mark}, after any number_prefix, so none is given twice. "
-            "Tests made after the backup are not here: retest any pump that may have failed since.",
-            mark=restored.mark,
-        )
+        tell(tr("Its last certificate is {number}.", number=last))
+    advice = tr(
+        "New numbers hold this folder's id, {id}, after any number_prefix, so none is given twice. "
+        "Tests made after the backup are not here: retest any pump that may have failed since."
     )
+    tell(advice.fill(id=restored.mark))
     _show_inspection(restored.inspection)
     raise typer.Exit(Exit.FAILED if restored.inspection.problems else Exit.DONE)
 
 
 @commands.command("push")
-def push(
+def push_to_central(
     central: CentralOption = None,
     data: DataOption = None,
     as_json: JsonOption = False,
@@ -116,19 +111,15 @@ def push(
     """Copy finished tests and certificates to the central archive."""
     language(lang)
     from bench.archive.archive import Archive
-    from bench.archive.central import push as push_module
+    from bench.archive.central.push import push, shared_numbers_warning
     from bench.settings.factory import FACTORY, load_factory
 
     folder = data_folder(data)
     with open_archive(folder) as station, telling_notices(station):
         if central is None:
             if (address := load_factory(folder).central) is None:
-                raise InputError(
-                    tr(
-                        "Name the central archive with --central, or as central in {folder}.",
-                        folder=folder / FACTORY,
-                    )
-                )
+                words = tr("Name the central archive with --central, or as central in {file}.")
+                raise InputError(words.fill(file=folder / FACTORY))
             central = address.get_secret_value()
         with _working(tr("Pushing")) as bar, Archive.open_central(central) as there:
 
@@ -136,20 +127,14 @@ def push(
                 bar.update(bar.task_ids[0], completed=sent, total=total)
                 return True
 
-            pushed = push_module.push(station, there, go_on)
-    if warning := push_module.shared_numbers_warning(pushed):
+            pushed = push(station, there, go_on)
+    if warning := shared_numbers_warning(pushed):
         tell(warning, "yellow")
     if as_json:
         print_json(asdict(pushed))
     else:
-        say(
-            tr(
-                "{place} is up to date. Tests sent: {tests}. Certificates sent: {certificates}.",
-                place=there.place,
-                tests=pushed.tests,
-                certificates=pushed.certificates,
-            )
-        )
+        words = tr("{place} is up to date. Tests sent: {tests}. Certificates sent: {certificates}.")
+        say(words.fill(place=there.place, tests=pushed.tests, certificates=pushed.certificates))
 
 
 @commands.command("audit")
@@ -174,11 +159,7 @@ def audit(
     from bench.archive.audit.trail import trail
 
     expect = None if expect is None else noted_hash(expect)
-    with (
-        open_archive(data, central) as archive,
-        telling_notices(archive),
-        _working(tr("Checking")) as bar,
-    ):
+    with open_archive(data, central) as archive, telling_notices(archive), _working(tr("Checking")) as bar:
         if confirm_clock:
             clock.confirm_clock(archive, system_user())
             tell(tr("The clock is confirmed."))
@@ -211,18 +192,10 @@ def _show_entry(entry: "Event") -> None:
 
 
 def _show_inspection(inspection: "Inspection") -> None:
-    problems, count, last = inspection.problems, inspection.entries, inspection.last_hash
-    for problem in problems[:_PROBLEMS_SHOWN]:
-        say(problem, "red")
-    if problems:
-        found = len(problems)
-        say(
-            tr("The archive is NOT intact. Problems: {found}.", found=found),
-            "bold red",
-        )
+    if problems := inspection.problems:
+        for problem in problems[:_PROBLEMS_SHOWN]:
+            say(problem, "red")
+        say(tr("The archive is NOT intact. Problems: {count}.", count=len(problems)), "bold red")
     else:
-        say(
-            tr("The archive is intact. Audit entries: {count}.", count=count),
-            "green",
-        )
-        say(tr("Last hash: {last}", last=last))
+        say(tr("The archive is intact. Audit entries: {count}.", count=inspection.entries), "green")
+        say(tr("Last hash: {hash}", hash=inspection.last_hash))

@@ -17,6 +17,7 @@ from bench.cli.common import (
     progress,
     say,
 )
+from bench.i18n.joining import joined
 from bench.i18n.message import Message, tr
 from bench.user_text import printable
 
@@ -54,18 +55,16 @@ def _show(change: "Change") -> None:
     from reports.glossary import TERMS
 
     name = printable("  ".join(filter(None, (change.number, change.serial, change.model))))
-    mark = TERMS["simulated"] if change.simulated else Message("")
-    say(Message(f"{name}  {mark.en}".strip(), f"{name}  {mark.zh}".strip()), "bold")
+    say(joined([name, TERMS["simulated"] if change.simulated else None], "  "), "bold")
     for label, then, now in (
         (tr("Verdict"), change.issued.verdict, change.today.verdict),
         (Message("GB 19762"), change.issued.gb19762, change.today.gb19762),
         (Message("GB 32030"), change.issued.gb32030, change.today.gb32030),
     ):
         if then != now:
-            old, new = _words(then), _words(now)
-            say(tr("  {label}: {old} → {new}", label=label, old=old, new=new))
+            say(tr("  {label}: {old} → {new}", label=label, old=_words(then), new=_words(now)))
     for reason in change.reasons:
-        say(Message(f"  {printable(reason.en, 2000)}", f"  {printable(reason.zh, 2000)}"))
+        say(reason.map(lambda words: f"  {printable(words, 2000)}"))
 
 
 def _words(outcome: int | str | None) -> Message:
@@ -73,8 +72,9 @@ def _words(outcome: int | str | None) -> Message:
 
     if outcome is None:
         return Message("–")
-    term = TERMS["grade"].fill(number=str(outcome)) if isinstance(outcome, int) else TERMS.get(outcome)
-    return term if term else Message(printable(outcome))
+    if isinstance(outcome, int):
+        return tr("Grade {number}", number=outcome)
+    return TERMS.get(outcome) or Message(printable(outcome))
 
 
 def _summary(count: int, changed: int) -> Message:

@@ -16,7 +16,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME")]
 _BY = "command line"
 
 
-@user.command("add", help="Add a user. The password is asked for, or read from standard input.")
+@user.command("add")
 def add(
     name: Name,
     role: Annotated[
@@ -27,6 +27,7 @@ def add(
     data: DataOption = None,
     lang: LangOption = None,
 ) -> None:
+    """Add a user. The password is asked for, or read from standard input."""
     language(lang)
     from bench.archive.users import ROLES, add_user, list_users
 
@@ -36,10 +37,11 @@ def add(
     say(tr("Added {name} ({role}).", name=name, role=ROLES[role]))
 
 
-@user.command("password", help="Set a new password, and end the user's logins.")
+@user.command("password")
 def password(
     name: Name, central: CentralOption = None, data: DataOption = None, lang: LangOption = None
 ) -> None:
+    """Set a new password, and end the user's logins."""
     language(lang)
     from bench.archive.users import change_user
 
@@ -49,7 +51,7 @@ def password(
     say(tr("{name} has a new password.", name=name))
 
 
-@user.command("token", help="Print a new API token that acts as this user.")
+@user.command("token")
 def token(
     name: Name,
     purpose: Annotated[str, typer.Option("--name", metavar="TEXT", help="What it is for.")] = "API",
@@ -57,6 +59,7 @@ def token(
     data: DataOption = None,
     lang: LangOption = None,
 ) -> None:
+    """Print a new API token that acts as this user."""
     language(lang)
     from bench.archive.users import add_token
 
@@ -66,13 +69,14 @@ def token(
     print(secret)
 
 
-@user.command("revoke", help="Revoke an API token, by the id that `user list` shows.")
+@user.command("revoke")
 def revoke(
     token_id: Annotated[str, typer.Argument(metavar="ID")],
     central: CentralOption = None,
     data: DataOption = None,
     lang: LangOption = None,
 ) -> None:
+    """Revoke an API token, by the id that `user list` shows."""
     language(lang)
     from bench.archive.users import revoke_token
 
@@ -81,8 +85,9 @@ def revoke(
     say(tr("The token is revoked."))
 
 
-@user.command("list", help="List the users and their tokens.")
+@user.command("list")
 def list_all(central: CentralOption = None, data: DataOption = None, lang: LangOption = None) -> None:
+    """List the users and their tokens."""
     language(lang)
     from bench.archive.users import DISABLED, ROLES, list_tokens, list_users
 
@@ -97,8 +102,7 @@ def list_all(central: CentralOption = None, data: DataOption = None, lang: LangO
 
 def _password() -> str:
     if sys.stdin.isatty():
-        asked = tr("Password").say(language())
-        again = tr("Again").say(language())
+        asked, again = tr("Password").say(language()), tr("Again").say(language())
         return str(typer.prompt(asked, hide_input=True, confirmation_prompt=again, err=True))
     try:
         return sys.stdin.readline(1000).rstrip("\r\n").removeprefix("\ufeff")

@@ -1,13 +1,14 @@
 """`verify` and `trust`."""
 
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bench.cli.common import DataOption, Exit, JsonOption, LangOption, data_folder, language, print_json, say
-from bench.i18n.message import Message, tr
+from bench.i18n.message import Message, in_each_language, tr
 
 commands = typer.Typer()
 
@@ -43,16 +44,13 @@ def verify_certificate(
     ]
     if found.serial and found.status != "altered":
         about = words.in_a_row([found.number, found.serial, *flags], " · ")
-        say(Message(words.say(about, "en"), words.say(about, "zh")))
+        say(in_each_language(partial(words.say, about)))
     for finding in found.findings:
         say(finding, "yellow" if finding.code in ("draft", "superseded", "later-failure") else None)
     if found.superseded_by and found.status == "genuine":
         outcome, style = tr("GENUINE, BUT SUPERSEDED"), "bold yellow"
     if found.later_failure and found.status == "genuine":
-        outcome, style = (
-            tr("GENUINE, BUT THE PUMP FAILED LATER"),
-            "bold red",
-        )
+        outcome, style = (tr("GENUINE, BUT THE PUMP FAILED LATER"), "bold red")
     say(outcome, style)
     raise typer.Exit(status)
 

@@ -1,4 +1,7 @@
-"""An order's pumps, and their certificates in one file."""
+"""Approving and shipping: what QA is told before anything is signed, QA's answers, and an order's batch.
+
+The answers serve the pages. Programs edit factory.toml, and run `pumpbench audit --confirm-clock`.
+"""
 
 from collections import Counter
 
@@ -6,7 +9,6 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from bench.archive.audit.clock import confirm_clock
-from bench.archive.audit.log import log
 from bench.archive.central.push import catch_up
 from bench.archive.certificates.orders import (
     STANDINGS,
@@ -16,10 +18,9 @@ from bench.archive.certificates.orders import (
     batch_size_bytes,
     pumps_of_order,
 )
-from bench.archive.readiness import mark_notices_read, notices
+from bench.archive.readiness import mark_notices_read, notices, save_maker
 from bench.archive.users import Person
-from bench.i18n.message import Message
-from bench.settings.factory import add_maker, load_factory
+from bench.settings.factory import load_factory
 from bench.web.archive.common import show
 from bench.web.auth.access import Operator, Qa
 from bench.web.body import Body
@@ -31,6 +32,8 @@ _SHOWN = 500
 
 
 class Batch(Body):
+    """The order whose certificates are wanted."""
+
     order: str
 
 
@@ -51,6 +54,7 @@ def batch(site: TheSite, user: Operator, wanted: Batch, language: FileLanguage) 
 
 @pages.get("/batch")
 def batch_page(request: Request, site: TheSite, user: Operator, order: str) -> HTMLResponse:
+    """Shows an order's pumps, those that are left out first."""
     pumps = order_status(site, order)
     return show(
         request,
@@ -67,30 +71,32 @@ def batch_page(request: Request, site: TheSite, user: Operator, order: str) -> H
 
 
 class Maker(Body):
+    """What factory.toml lacks of the maker."""
+
     name: str | None = None
     address: str | None = None
 
 
 def for_approver(site: Site, user: Person) -> dict[str, object]:
-    """What the template `notices.html` needs."""
-    found: list[Message] = notices(site.archive) if site.archive.folder and user.may("qa") else []
+    """Gives what the template `notices.html` needs."""
+    found = notices(site.archive) if site.archive.folder and user.may("qa") else []
     lacks_maker = any(notice.code == "maker" for notice in found)
     return {"notices": found, "unfinished_maker": load_factory(site.archive.folder) if lacks_maker else None}
 
 
 @pages.post("/drafts/maker")
-def save_maker(site: TheSite, user: Qa, maker: Maker) -> None:
-    if added := add_maker(site.archive.station_folder(), maker.name, maker.address):
-        with site.archive.write() as session:
-            log(session, user.name, "factory.saved", **added)
+def save_the_maker(site: TheSite, user: Qa, maker: Maker) -> None:
+    """Fills in the maker's name and address."""
+    save_maker(site.archive, maker.name, maker.address, user.name)
 
 
 @pages.post("/drafts/clock")
 def confirm_the_clock(site: TheSite, user: Qa) -> None:
+    """Takes QA's word that the clock is right."""
     confirm_clock(site.archive, user.name)
 
 
 @pages.post("/drafts/read")
 def read_the_notices(site: TheSite, user: Qa) -> None:
-    site.archive.station_folder()
+    """Marks the notices as read."""
     mark_notices_read(site.archive, user.name)

@@ -7,10 +7,11 @@ from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
 
 from bench.archive.audit.trail import action_words
+from bench.archive.certificates.lookup import STATUSES, shown_status
 from bench.archive.search.history import point_columns
-from bench.archive.search.listing import TestSummary, get_listed
-from bench.archive.wording import WORDS, marks, reason_label, standing
+from bench.archive.search.listing import HEADINGS, TestSummary, get_summary
 from bench.errors import InputError
+from bench.i18n.joining import with_semicolons
 from bench.web.pages import page
 from bench.web.refusals import HttpError
 from bench.web.site import TheSite
@@ -19,7 +20,7 @@ from reports.numbers import fixed
 
 def _the_test(site: TheSite, test_id: str) -> TestSummary:
     try:
-        return get_listed(site.archive, test_id)
+        return get_summary(site.archive, test_id)
     except InputError as error:
         raise HttpError(404, error.text) from None
 
@@ -28,7 +29,8 @@ TheTest = Annotated[TestSummary, Depends(_the_test)]
 
 
 def address(path: str, **query: object) -> str:
-    """
+    """Makes a link with those parts of a query that have a value.
+
     >>> address("/pump", serial="A/1 泵", after=None)
     '/pump?serial=A%2F1+%E6%B3%B5'
     """
@@ -36,16 +38,17 @@ def address(path: str, **query: object) -> str:
     return f"{path}?{urlencode(given, doseq=True)}" if given else path
 
 
-_CALLED = (address, marks, reason_label, point_columns, action_words, fixed, standing)
-_IN_TEMPLATES: dict[str, object] = {"words": WORDS, "error": None, **{one.__name__: one for one in _CALLED}}
+_CALLED = (address, point_columns, action_words, fixed, shown_status, with_semicolons)
+_IN_TEMPLATES: dict[str, object] = {"headings": HEADINGS, "statuses": STATUSES, "error": None}
+_IN_TEMPLATES |= {function.__name__: function for function in _CALLED}
 
 
 def show(request: Request, template: str, /, **context: object) -> HTMLResponse:
-    return page(
-        request, f"archive/{template}", 400 if context.get("error") else 200, **_IN_TEMPLATES | context
-    )
+    """Renders one of the archive's templates. With an `error`, its status is 400."""
+    status = 400 if context.get("error") else 200
+    return page(request, f"archive/{template}", status, **_IN_TEMPLATES | context)
 
 
 def fragment(request: Request, template: str, /, **context: object) -> dict[str, str]:
-    """The answer to an upload, which the page puts under its form. So the chosen files stay chosen."""
+    """Answers an upload with HTML that the page puts under its form, so that the chosen files stay chosen."""
     return {"html": bytes(show(request, template, **context).body).decode()}

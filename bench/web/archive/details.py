@@ -8,10 +8,10 @@ from fastapi.responses import HTMLResponse
 from pydantic import Field
 
 from bench.acquisition.reading import QUALITY_WORDS
-from bench.archive.backup.branching import PREDATES_A_GAP, predates_a_gap
 from bench.archive.certificates import issuing, lookup
 from bench.archive.certificates.later_failures import require_unrefuted
-from bench.archive.search.exports import export_readings, file_name
+from bench.archive.readiness import gap_caution
+from bench.archive.search.exports import READING_HEADINGS, export_readings, file_name
 from bench.archive.search.history import (
     Issued,
     RawReading,
@@ -45,18 +45,20 @@ _READINGS_SHOWN = 200
 
 
 class WholeTest(TestDetails):
+    """All that is known of a test, with its result."""
+
     result: dict[str, Any] | None = Field(description="The result document; null until the test is finished.")
 
 
 class Readings(Frozen):
-    """In the order they were taken. Give `next` as `start` for the page that follows."""
+    """Raw readings, in the order they were taken. Give `next` as `start` for the page that follows."""
 
     readings: tuple[RawReading, ...]
     next: int | None
 
 
 class Correction(Body):
-    """A key that is left out stays as it is, and a blank one is cleared."""
+    """What a new certificate mends, and why. A key that is left out stays, and a blank one is cleared."""
 
     replaces: str = Field(description="The number of the certificate in force.")
     reason: str
@@ -103,10 +105,8 @@ def certificate_pdf(site: TheSite, test: TheTest, number: str | None = None) -> 
         return pdf_response(draft, file_name(test.simulated, test.serial, "DRAFT"))
     issued = _issued(site, test, number)
     marks = {"SUPERSEDED": issued.superseded_by, "FAILED-LATER": test.later_failure}
-    name = file_name(
-        test.simulated, test.serial, issued.number, *(mark for mark, holds in marks.items() if holds)
-    )
-    return pdf_response(lookup.certificate_pdf(site.archive, issued), name)
+    parts = [test.serial, issued.number, *(mark for mark, holds in marks.items() if holds)]
+    return pdf_response(lookup.certificate_pdf(site.archive, issued), file_name(test.simulated, *parts))
 
 
 @api.post("/approve")
@@ -150,6 +150,7 @@ def _issued(site: Site, test: TestSummary, number: str | None) -> lookup.Certifi
 def page_of_test(
     request: Request, site: TheSite, test: TheTest, user: Operator, language: Lang
 ) -> HTMLResponse:
+    """Shows a test's result, certificates, points and audit entries."""
     whole = get_test(site, test)
     others = [
         other
@@ -159,11 +160,7 @@ def page_of_test(
     ids = [other.id for other in others]
     following = others[ids.index(test.id) + 1 :] if test.id in ids else []
     later = [other for other in following if other.verdict in ("pass", "fail")]
-    with site.archive.read() as session:
-        waits = (
-            site.archive.folder and test.verdict == "pass" and not (test.certificate or test.later_failure)
-        )
-        caution = PREDATES_A_GAP if waits and predates_a_gap(session, test.id) else None
+    waits = site.archive.folder and test.verdict == "pass" and not (test.certificate or test.later_failure)
     return show(
         request,
         "test.html",
@@ -172,7 +169,7 @@ def page_of_test(
         result=whole.result and result_html(whole.result, language),
         tests_of_pump=len(others),
         later=later[-1] if later else None,
-        caution=caution,
+        caution=gap_caution(site.archive, [test.id]) if waits else None,
         **for_approver(site, user),
     )
 
@@ -181,16 +178,10 @@ def page_of_test(
 def readings_page(
     request: Request, site: TheSite, test: TheTest, quantity: str = "", start: Start = 0
 ) -> HTMLResponse:
+    """Shows a test's raw readings, a page at a time."""
     # Every instrument is read several times a second, so the first readings name all that there are.
     quantities = sorted({one.quantity for one in islice(raw_readings(site.archive, test), 2000)})
     found = readings(site, test, quantity, start, _READINGS_SHOWN)
     context = {"quantity": quantity, "quantities": quantities, "start": start, "step": _READINGS_SHOWN}
-    return show(
-        request,
-        "readings.html",
-        test=test,
-        found=found,
-        qualities=QUALITY_WORDS,
-        label_of=label_of,
-        **context,
-    )
+    words = {"columns": READING_HEADINGS, "qualities": QUALITY_WORDS, "label_of": label_of}
+    return show(request, "readings.html", test=test, found=found, **words, **context)

@@ -10,7 +10,7 @@ from bench.analysis.scale_up.predict import predict
 from bench.archive.search.exports import file_name
 from bench.archive.search.history import document_in_force
 from bench.errors import InputError
-from bench.i18n.message import Message
+from bench.i18n.message import Message, tr
 from bench.parsing.validation import Keys, validate
 from bench.user_text import printable
 from bench.web.archive.common import TheTest, show
@@ -42,7 +42,7 @@ def _number(text: str) -> float | str:
 
 def _label(keys: Keys) -> Message:
     key = printable(keys[0], 60) if keys else ""
-    return LABELS.get(key, Message(key or "Prototype", key or "原型"))
+    return LABELS.get(key, Message(key)) if key else tr("Prototype")
 
 
 Typed = Annotated[dict[str, str], Depends(_typed)]
@@ -59,9 +59,8 @@ def prediction(site: TheSite, test: TheTest, typed: Typed) -> dict[str, Any]:
 def prediction_pdf(site: TheSite, test: TheTest, typed: Typed, language: FileLanguage) -> Response:
     """The prediction as a report."""
     predicted = prediction(site, test, typed)
-    pdf = site.renderer.render_with(
-        "reports.prediction.document:render", prediction=predicted, language=language
-    )
+    function = "reports.prediction.document:render"
+    pdf = site.renderer.render_with(function, prediction=predicted, language=language)
     return pdf_response(pdf, file_name(test.simulated, test.serial, "prediction"))
 
 
@@ -69,6 +68,7 @@ def prediction_pdf(site: TheSite, test: TheTest, typed: Typed, language: FileLan
 def prediction_page(
     request: Request, site: TheSite, test: TheTest, typed: Typed, language: Lang
 ) -> HTMLResponse:
+    """Shows the form for a prediction and, once that is filled in, the prediction."""
     pump = document_in_force(site.archive, test.id)["record"]["pump"]
     defaults = {key: field.default for key, field in Prototype.model_fields.items()}
     defaults["model_diameter_mm"] = pump.get("impeller_diameter_mm")

@@ -21,6 +21,8 @@ api, pages = APIRouter(tags=["archive"]), APIRouter()
 
 
 class AuditCheck(Frozen):
+    """What a check of the whole archive has found. Keep `last_hash` elsewhere, for the next."""
+
     intact: bool
     entries: int
     last_hash: str
@@ -41,9 +43,7 @@ def check_audit(
 ) -> AuditCheck:
     """Check that no record, certificate or entry was changed or removed. It reads the whole archive."""
     found = inspect_archive(site.archive, noted_hash(expect) if expect.strip() else None)
-    return AuditCheck(
-        intact=not found.problems, entries=found.entries, last_hash=found.last_hash, problems=found.problems
-    )
+    return AuditCheck(intact=not found.problems, **vars(found))
 
 
 @api.post("/verify")
@@ -55,11 +55,13 @@ def verify(site: TheSite, file: UploadFile) -> Verification:
 
 @pages.get("/verify")
 def verify_page(request: Request) -> HTMLResponse:
+    """Shows the form that takes a PDF."""
     return show(request, "verify.html")
 
 
 @pages.post("/verify")
 def verified(request: Request, site: TheSite, file: UploadFile) -> dict[str, str]:
+    """Shows what was found out about the PDF."""
     return fragment(request, "verified.html", found=verify(site, file))
 
 
@@ -67,6 +69,7 @@ def verified(request: Request, site: TheSite, file: UploadFile) -> dict[str, str
 def audit_page(
     request: Request, site: TheSite, user: Qa, after: str | None = None, expect: str | None = None
 ) -> HTMLResponse:
+    """Shows the audit trail and, if `expect` is given even blank, its check."""
     check = found = error = None
     try:
         check = None if expect is None else check_audit(site, user, expect)

@@ -1,19 +1,15 @@
 """Search, drafts, instrument recall, a pump's history, overlaid curves and statistics."""
 
-from collections.abc import Callable
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
-from bench.archive.archive import Archive
-from bench.archive.search import history as history_module
-from bench.archive.search import overlay as overlay_module
 from bench.archive.search.exports import export_tests
 from bench.archive.search.filters import Filter
-from bench.archive.search.history import TestDetails, named_test
+from bench.archive.search.history import TestDetails, named_test, pump_history
 from bench.archive.search.listing import (
     COUNTED,
     LARGEST_PAGE,
@@ -25,9 +21,8 @@ from bench.archive.search.listing import (
     search_and_count,
     used_instruments,
 )
-from bench.archive.search.overlay import Overlaid
-from bench.archive.statistics import chart as statistics_chart
-from bench.archive.statistics import of_model
+from bench.archive.search.overlay import Overlaid, load_curves, overlay_chart
+from bench.archive.statistics import chart, of_model
 from bench.archive.statistics.of_model import ModelStatistics, Scope
 from bench.errors import InputError
 from bench.files.export import Format
@@ -45,11 +40,15 @@ TestIds = Annotated[list[str], Query(alias="test", description="A test's id. Rep
 
 
 class PageQuery(Filter):
+    """A search, and which page of its matches."""
+
     after: str | None = Field(None, description="`next` of the page before.")
     limit: int = Field(PAGE, ge=1, le=LARGEST_PAGE)
 
 
 class ExportQuery(Filter):
+    """A search, and the language of its export."""
+
     lang: Language | None = Field(None, description="Default: zh.")
 
 
@@ -71,13 +70,13 @@ def export_found_tests(
 @api.get("/history")
 def history(site: TheSite, serial: str) -> list[TestDetails]:
     """Every test of one pump, oldest first, also under a serial number that was later corrected."""
-    return history_module.history(site.archive, serial)
+    return pump_history(site.archive, serial)
 
 
 @api.get("/overlay")
 def overlay(site: TheSite, test_ids: TestIds) -> list[Overlaid]:
     """The fitted curves of up to 12 tests."""
-    return overlay_module.overlay(site.archive, test_ids)
+    return load_curves(site.archive, test_ids)
 
 
 @api.get("/statistics")
@@ -86,30 +85,22 @@ def statistics(site: TheSite, scope: Annotated[Scope, Query()]) -> list[ModelSta
     return of_model.statistics(site.archive, scope)
 
 
-Finder = Callable[[Archive, Filter, str | None], tuple[Page, int | None]]
-
-
-def _roughly_counted(archive: Archive, wanted: Filter, after: str | None) -> tuple[Page, int | None]:
-    if after:
-        return search(archive, wanted, after), None
-    return search_and_count(archive, wanted)
-
-
-def _wholly_counted(archive: Archive, wanted: Filter, after: str | None) -> tuple[Page, int | None]:
-    return search(archive, wanted, after), count_matches(archive, wanted)
-
-
-def _listing(request: Request, site: Site, find: Finder | None, draft: bool = False) -> dict[str, object]:
-    """A slip in the form shows beside the form, with what was typed."""
+def _listing(request: Request, site: Site, kind: Literal["search", "drafts", "recall"]) -> dict[str, object]:
+    """Gives what a page with a filter shows. A slip shows beside the form, with what was typed."""
     typed = {key: request.query_params.get(key, "") for key in Filter.model_fields if key != "draft"}
-    after = request.query_params.get("after")
-    context: dict[str, object] = {"typed": typed, "after": after, "found": None}
-    context["models"] = known_values(site.archive, "model")
-    context["operators"] = known_values(site.archive, "operator")
+    archive, after = site.archive, request.query_params.get("after")
+    context: dict[str, object] = {"typed": typed, "after": after, "found": None, "count": None}
+    context |= {"models": known_values(archive, "model"), "operators": known_values(archive, "operator")}
+    if kind == "recall" and not typed["instrument"].strip():
+        return context
     try:
-        if find:
-            wanted = validate(Filter, {**typed, "draft": draft}, "")
-            context["found"], context["count"] = find(site.archive, wanted, after)
+        wanted = validate(Filter, {**typed, "draft": kind == "drafts"}, "")
+        if kind == "recall":  # here the number is the answer, whatever it costs
+            context |= {"found": search(archive, wanted, after), "count": count_matches(archive, wanted)}
+        elif after:
+            context["found"] = search(archive, wanted, after)
+        else:
+            context["found"], context["count"] = search_and_count(archive, wanted)
     except InputError as error:
         context["error"] = error.text
     return context
@@ -117,26 +108,28 @@ def _listing(request: Request, site: Site, find: Finder | None, draft: bool = Fa
 
 @pages.get("/tests")
 def search_page(request: Request, site: TheSite) -> HTMLResponse:
-    return show(request, "search.html", counted=COUNTED, **_listing(request, site, _roughly_counted))
+    """Shows the search form and its matches."""
+    return show(request, "search.html", counted=COUNTED, **_listing(request, site, "search"))
 
 
 @pages.get("/drafts")
 def drafts_page(request: Request, site: TheSite, user: Qa) -> HTMLResponse:
+    """Shows the tests that wait for approval."""
     site.archive.station_folder()
-    listing = _listing(request, site, _roughly_counted, draft=True)
+    listing = _listing(request, site, "drafts")
     return show(request, "drafts.html", counted=COUNTED, **listing, **for_approver(site, user))
 
 
 @pages.get("/recall")
-def recall_page(request: Request, site: TheSite, instrument: str = "") -> HTMLResponse:
-    # Here the number is the answer, whatever it costs.
-    listing = _listing(request, site, _wholly_counted if instrument.strip() else None)
-    instruments = used_instruments(site.archive)
-    return show(request, "recall.html", counted=None, instruments=instruments, **listing)
+def recall_page(request: Request, site: TheSite) -> HTMLResponse:
+    """Shows the tests that were made with an instrument, or the instruments to choose from."""
+    listing = _listing(request, site, "recall")
+    return show(request, "recall.html", counted=None, instruments=used_instruments(site.archive), **listing)
 
 
 @pages.get("/pump")
 def pump_page(request: Request, site: TheSite, serial: str) -> HTMLResponse:
+    """Shows every test of one pump."""
     return show(request, "pump.html", serial=serial, history=history(site, serial))
 
 
@@ -148,18 +141,20 @@ def overlay_page(
     test: Annotated[list[str], Query(default_factory=list)],
     add: str = "",
 ) -> HTMLResponse:
+    """Shows some tests' curves on one chart. `add` names a further one by its serial number."""
     pumps, error = overlay(site, test) if test else [], None
     try:
         if add.strip():
             pumps = overlay(site, [*test, named_test(site.archive, add.strip()).id])
     except InputError as refusal:
         error = refusal.text
-    chart = overlay_module.overlay_chart(pumps, language) if pumps else None
-    return show(request, "overlay.html", pumps=pumps, chart=chart, error=error)
+    svg = overlay_chart(pumps, language) if pumps else None
+    return show(request, "overlay.html", pumps=pumps, chart=svg, error=error)
 
 
 @pages.get("/statistics")
 def statistics_page(request: Request, site: TheSite) -> HTMLResponse:
+    """Shows a line for each model, or one model's charts."""
     typed = {key: request.query_params.get(key, "") for key in Scope.model_fields}
     context: dict[str, object] = {"found": None, "simulated": False}
     try:
@@ -170,4 +165,4 @@ def statistics_page(request: Request, site: TheSite) -> HTMLResponse:
     except InputError as error:
         context["error"] = error.text
     models = known_values(site.archive, "model")
-    return show(request, "statistics.html", typed=typed, models=models, charts=statistics_chart, **context)
+    return show(request, "statistics.html", typed=typed, models=models, charts=chart, **context)

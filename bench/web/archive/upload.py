@@ -23,6 +23,8 @@ api, pages = APIRouter(tags=["files"]), APIRouter()
 
 
 class Analysed(Frozen):
+    """The result of uploaded files, and how they were read."""
+
     account: tuple[Message, ...] = Field(description="Which column was read as what, and what was ignored.")
     result: dict[str, Any]
     test_id: str | None = Field(description="Null unless it was stored.")
@@ -56,11 +58,13 @@ def _load(site: Site, files: list[UploadFile]) -> LoadedTest:
 
 @pages.get("/upload")
 def upload_page(request: Request) -> HTMLResponse:
+    """Shows the form that takes a test's files."""
     return show(request, "upload.html")
 
 
 @pages.post("/upload")
 def analysed(request: Request, site: TheSite, files: list[UploadFile], language: Lang) -> dict[str, str]:
+    """Shows how the files were read, and their result. It stores nothing."""
     loaded = _load(site, files)
     try:
         html = result_html(loaded.evaluate().model_dump(mode="json"), language)

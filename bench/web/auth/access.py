@@ -17,17 +17,18 @@ BEARER = HTTPBearer(auto_error=False, scheme_name="token", description="From `pu
 
 
 def cookie_name(connection: HTTPConnection) -> str:
-    """Browsers share cookies between ports, and one computer may run two daemons."""
+    """Names the login's cookie by its port: browsers share cookies, and a computer may run two daemons."""
     return f"pumpbench-{connection.url.port or 0}"
 
 
 def logins_of(connection: HTTPConnection) -> Logins:
+    """Gives the daemon's logins."""
     logins: Logins = connection.app.state.logins
     return logins
 
 
 def key_of(connection: HTTPConnection) -> Key | None:
-    """Of its token, or else of its cookie."""
+    """Gives the key of a connection's token, or else of its cookie."""
     scheme, _, secret = connection.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
         return users.key_of("token", secret.strip())
@@ -36,21 +37,24 @@ def key_of(connection: HTTPConnection) -> Key | None:
 
 
 def log_in_first() -> HttpError:
+    """Makes the refusal for someone who is not logged in."""
     return HttpError(401, tr("Log in first, or send a valid token."))
 
 
 def logged_in(request: Request, _: Annotated[object, Depends(BEARER)]) -> Person:
+    """Gives the person who is asking, or refuses."""
     key = key_of(request)
-    if (person := logins_of(request).look_up(key) if key else None) is None:
+    person = logins_of(request).look_up(key) if key else None
+    if person is None:
         raise log_in_first()
     request.state.user = person
     return person
 
 
 def require_role(person: Person, role: Role) -> None:
+    """Refuses a person who has a lower role."""
     if not person.may(role):
-        needed = ROLES[role]
-        raise HttpError(403, tr("This needs the role {needed}.", needed=needed))
+        raise HttpError(403, tr("This needs the role {role}.", role=ROLES[role]))
 
 
 Operator = Annotated[Person, Depends(logged_in)]

@@ -10,7 +10,6 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from bench.archive import users
-from bench.archive.archive import Archive
 from bench.archive.users import Person
 from bench.i18n.message import tr
 from bench.user_text import half_width
@@ -26,16 +25,22 @@ Typed = Annotated[str, Field(max_length=users.LONGEST_PASSWORD)]
 
 
 class Credentials(Body):
+    """A user's name and password."""
+
     name: Typed
     password: Typed
 
 
 class FirstUser(Credentials):
+    """The first administrator, and the setup code where other computers can reach the daemon."""
+
     repeated: Typed
     code: Typed = ""
 
 
 class NewPassword(Body):
+    """The present password, and the new one twice."""
+
     current: Typed
     password: Typed
     repeated: Typed
@@ -43,6 +48,7 @@ class NewPassword(Body):
 
 @router.get("/login")
 def login_page(request: Request, site: TheSite, next: str = "/") -> Response:
+    """Shows the login form, which leads on to `next` if that is on this site."""
     if not users.list_users(site.archive):
         return RedirectResponse("/setup", 303)
     on_this_site = re.fullmatch(r"/(?!/)[\w\-./?&=%+~:,*]*", next)
@@ -51,6 +57,7 @@ def login_page(request: Request, site: TheSite, next: str = "/") -> Response:
 
 @router.get("/setup")
 def setup_page(request: Request, site: TheSite) -> Response:
+    """Shows the form for the first user, until there is one."""
     if users.list_users(site.archive):
         return RedirectResponse("/", 303)
     return page(request, "setup.html")
@@ -58,6 +65,7 @@ def setup_page(request: Request, site: TheSite) -> Response:
 
 @router.post("/api/setup", status_code=201)
 def add_first_user(request: Request, response: Response, site: TheSite, body: FirstUser) -> Person:
+    """Makes the first user, an administrator, and logs them in."""
     if users.list_users(site.archive):
         raise HttpError(403, users.TAKEN)
     code = half_width(body.code).lower().encode()
@@ -71,6 +79,7 @@ def add_first_user(request: Request, response: Response, site: TheSite, body: Fi
 
 @router.post("/api/session")
 async def log_in(request: Request, response: Response, body: Credentials) -> Person:
+    """Checks a name and password, and sets the login's cookie."""
     person = await _recognise(request, body.name, body.password)
     await run_in_threadpool(_admit, request, response, person)
     return person
@@ -78,11 +87,13 @@ async def log_in(request: Request, response: Response, body: Credentials) -> Per
 
 @router.get("/api/session")
 def who_is_logged_in(user: Operator) -> Person:
+    """Gives the person whose cookie or token this is."""
     return user
 
 
 @router.delete("/api/session", status_code=204)
 def log_out(request: Request, response: Response, site: TheSite, _: Operator) -> None:
+    """Ends this browser's login."""
     users.log_out(site.archive, request.cookies.get(cookie_name(request), ""))
     logins_of(request).refresh()
     response.delete_cookie(cookie_name(request))
@@ -92,6 +103,7 @@ def log_out(request: Request, response: Response, site: TheSite, _: Operator) ->
 async def change_own_password(
     request: Request, response: Response, site: TheSite, user: Operator, body: NewPassword
 ) -> None:
+    """Changes the user's password, which ends their other logins."""
     _require_same(body.password, body.repeated)
     await _recognise(request, user.name, body.current)
     await run_in_threadpool(users.change_user, site.archive, user.name, user.name, password=body.password)
@@ -104,8 +116,7 @@ def _address(request: Request) -> str:
 
 async def _recognise(request: Request, name: str, password: str) -> Person:
     throttle: Throttle = request.app.state.throttle
-    archive: Archive = site_of(request).archive
-    address = _address(request)
+    archive, address = site_of(request).archive, _address(request)
     person = await throttle.attempt(address, name, lambda: users.check_password(archive, name, password))
     if person is None:
         if throttle.tries(address, name) == FREE_TRIES:  # once, or a stranger could fill the audit trail

@@ -1,17 +1,17 @@
 """Who is logged in, kept in memory so that Stop needs neither the database nor the wall clock."""
 
 import logging
+import math
 import secrets
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 
 from bench.archive import users
 from bench.archive.archive import Archive
-from bench.archive.schema import now
 from bench.archive.users import LOGIN_LIFE, Credential, Key, Person
 from bench.errors import BenchError, ProductError
 
@@ -41,7 +41,7 @@ class Logins:
         self._refreshing = threading.Lock()
 
     def look_up(self, key: Key) -> Person | None:
-        """Asks the database. Gives the person, if the login is in force."""
+        """Asks the database about a key, and gives the person if the login is in force."""
         if found := users.credentials(self._archive, key):
             self._known[key] = self._noted(found[0])
         elif (login := self._known.get(key)) and login.stored:
@@ -49,15 +49,16 @@ class Logins:
         return self.in_force(key)
 
     def knows(self, key: Key) -> bool:
+        """Tells, from memory, whether nobody has ended a login. It may have run out."""
         return key in self._known
 
     def in_force(self, key: Key) -> Person | None:
-        """From memory."""
+        """Gives, from memory, the person whose login has not run out."""
         login = self._known.get(key)
         return login.person if login and not self._has_run_out(login) else None
 
     def may_stop(self, key: Key) -> Person | None:
-        """From memory."""
+        """Gives, from memory, the person whose login may stop a pump."""
         login = self._known.get(key)
         return login.person if login and (not self._has_run_out(login) or self._pumping()) else None
 
@@ -89,7 +90,7 @@ class Logins:
                     self._known.pop(key, None)
 
     def keep_fresh(self, closing: threading.Event) -> None:
-        """For a thread of its own. The command line may change users at any time."""
+        """Refreshes each second, in a thread of its own: the command line may change users at any time."""
         while not closing.wait(_REFRESH_S):
             try:
                 self.refresh()
@@ -101,11 +102,9 @@ class Logins:
         if known and known.expires_at == expires_at:
             known.person = credential.person
             return known
-        left_s = min(expires_at - now(), LOGIN_LIFE).total_seconds() if expires_at else float("inf")
-        was_in_force = known is not None and not known.run_out
-        return _Login(
-            credential.person, expires_at, time.monotonic() + left_s, left_s <= 0 and not was_in_force
-        )
+        left_s = min(expires_at - datetime.now(UTC), LOGIN_LIFE).total_seconds() if expires_at else math.inf
+        run_out = left_s <= 0 and (known is None or known.run_out)
+        return _Login(credential.person, expires_at, time.monotonic() + left_s, run_out)
 
     def _has_run_out(self, login: _Login) -> bool:
         if not login.run_out and time.monotonic() >= login.ends_s and not self._pumping():

@@ -23,7 +23,7 @@ Key = tuple[str, str | None]
 
 
 class Throttle:
-    """Failures count against the address that they came from, so a stranger slows only himself.
+    """Counts failed logins by the address they came from, so a stranger slows only himself.
 
     It is used from the event loop alone.
     """
@@ -35,6 +35,7 @@ class Throttle:
         self._queued = 0
 
     def tries(self, address: str, name: str) -> int:
+        """Counts an address's recent tries of one name."""
         return self._recent(_key(address, name))[0]
 
     def admit(self, address: str, name: str) -> None:
@@ -52,11 +53,13 @@ class Throttle:
             del self._tries[next(iter(self._tries))]
 
     def forgive(self, address: str, name: str) -> None:
+        """Forgets the tries of a name that has logged in, but not the address's others."""
         own = self._tries.pop(_key(address, name), (0, 0.0))[0]
         tries, last_s = self._recent((address, None))
         self._tries[address, None] = (max(0, tries - own), last_s)
 
     async def attempt(self, address: str, name: str, check: Callable[[], Person | None]) -> Person | None:
+        """Runs a check of a password in its turn, or refuses if it comes too soon."""
         self.admit(address, name)
         self._queued += 1
         try:

@@ -17,22 +17,30 @@ pages = APIRouter()
 
 
 class NewUser(Credentials):
+    """A user to add."""
+
     role: Role = "operator"
 
 
 class UserChange(Body):
+    """What to change of a user. A key that is left out stays."""
+
     role: Role | None = None
     disabled: bool | None = None
     password: Typed | None = None
 
 
 class TokenRequest(Body):
+    """The user whom a token acts as, and a name that says what it is for."""
+
     user: Typed
     name: Typed
 
 
 @dataclass(frozen=True)
 class NewToken(Token):
+    """A token with its secret, which cannot be had again."""
+
     secret: str
 
 
@@ -79,10 +87,12 @@ def revoke_token(request: Request, site: TheSite, user: Admin, token_id: str) ->
 
 @pages.get("/users")
 def users_page(request: Request, site: TheSite, user: Admin) -> Response:
+    """Shows the users and their tokens."""
     people, tokens = list_users(site, user), list_tokens(site, user)
     return page(request, "users.html", people=people, tokens=tokens, disabled=users.DISABLED)
 
 
 @pages.get("/account")
 def account_page(request: Request) -> Response:
+    """Shows the forms for logging out and for a new password."""
     return page(request, "account.html")

@@ -24,6 +24,8 @@ _saving = threading.Lock()
 
 
 class CatalogueText(Body):
+    """The catalogue as a file."""
+
     text: str = Field(description="catalogue.toml, whole.")
     version: str = Field(
         description="Of the text that was read. It keeps two editors from undoing each other."
@@ -52,9 +54,8 @@ def put_catalogue(site: TheSite, user: Qa, body: CatalogueText) -> CatalogueText
     """Replaces the file, if the text is valid. A running test keeps the model that it began with."""
     with _saving:
         if body.version != get_catalogue(site).version:
-            raise HttpError(
-                409, tr("The catalogue has changed since you opened it. Copy your edits, and reload.")
-            )
+            words = tr("The catalogue has changed since you opened it. Copy your edits, and reload.")
+            raise HttpError(409, words)
         try:
             before = site.catalogue()
         except InputError:  # it is being mended
@@ -69,9 +70,9 @@ def put_catalogue(site: TheSite, user: Qa, body: CatalogueText) -> CatalogueText
 
 @pages.get("/catalogue")
 def catalogue_page(request: Request, site: TheSite) -> Response:
+    """Shows the models, and the file in an editor."""
     try:
         models, problem = list_models(site), None
     except InputError as error:  # a file broken by hand can still be mended here
         models, problem = [], error.text
-    file = get_catalogue(site)
-    return page(request, "catalogue.html", models=models, problem=problem, file=file)
+    return page(request, "catalogue.html", models=models, problem=problem, file=get_catalogue(site))

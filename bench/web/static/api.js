@@ -1,6 +1,10 @@
 // Pages change things only through the JSON API.
 
-const language = document.documentElement.lang.slice(0, 2);
+// Gives a refusal's words in the page's language. The tag pt-BR is the catalogue pt_BR, and zh-CN is zh.
+export function wordsOf(answer) {
+  const tag = document.documentElement.lang;
+  return answer?.error?.[tag.replaceAll("-", "_")] ?? answer?.error?.[tag.split("-")[0]] ?? document.body.dataset.offline;
+}
 
 // Gives the answer's JSON, or throws an Error in the page's language, with `status` if the daemon answered.
 export async function call(method, path, body, signal) {
@@ -14,8 +18,7 @@ export async function call(method, path, body, signal) {
   }
   const answer = await response.json().catch(() => null);
   if (response.ok) return answer;
-  const words = answer?.error?.[language] ?? document.body.dataset.offline;
-  throw Object.assign(new Error(words), { status: response.status });
+  throw Object.assign(new Error(wordsOf(answer)), { status: response.status });
 }
 
 // Empty fields are left out, "a.b" nests, and a field marked data-json holds a JSON value.

@@ -1,8 +1,7 @@
 // What the archive's pages do beyond plain links and forms.
 
-import { call, tell, valuesOf } from "./api.js";
+import { call, tell, valuesOf, wordsOf } from "./api.js";
 
-const language = document.documentElement.lang.slice(0, 2);
 const boxes = () => [...document.querySelectorAll('input[type="checkbox"][name="test"]')];
 
 function showChoice() {
@@ -31,7 +30,7 @@ async function download(form, progress) {
   const offline = () => Promise.reject(new Error(document.body.dataset.offline));
   Object.assign(progress, { hidden: false, max: bytes, value: 0 });
   const response = await fetch(path, request).catch(offline);
-  if (!response.ok) throw new Error((await response.json().catch(offline)).error[language]);
+  if (!response.ok) throw new Error(wordsOf(await response.json().catch(offline)));
   const counting = new TransformStream({
     transform(chunk, onward) {
       progress.value += chunk.length;

@@ -33,7 +33,8 @@ document.addEventListener("submit", async (event) => {
   }
 });
 
-document.querySelector("[data-language]").addEventListener("click", ({ target }) => {
+document.querySelector("header").addEventListener("click", ({ target }) => {
+  if (!target.dataset.language) return;
   document.cookie = `pumpbench-language=${target.dataset.language}; path=/; max-age=34560000; samesite=lax`;
   location.reload();
 });
