@@ -14,7 +14,7 @@ from bench.archive.certificates.orders import batch_chunks, batch_name, batch_si
 from bench.archive.search import filters
 from bench.archive.search.exports import export_readings, export_tests
 from bench.archive.search.filters import Filter
-from bench.archive.search.history import document_in_force, pump_history, named_test, raw_readings
+from bench.archive.search.history import document_in_force, named_test, pump_history, raw_readings
 from bench.archive.search.listing import (
     count_matches,
     every_match,

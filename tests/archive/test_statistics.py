@@ -22,7 +22,7 @@ from tests.records import CHECKS, full_routine
 
 # NIST/SEMATECH e-Handbook of Statistical Methods, 6.3.2.2
 FLOW_RATES = [49.6, 47.6, 49.9, 51.3, 47.8, 51.2, 52.6, 52.4, 53.6, 52.1]
-UNIT = control.Limits(centre=0, mean_range=1.128, count=100)  # σ = 1
+UNIT = control.Limits(centre=0, mean_range=1.128, pumps=100)  # σ = 1
 
 
 def of_model(archive, **scope):

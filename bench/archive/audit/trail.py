@@ -16,56 +16,6 @@ from bench.i18n.joining import headed, joined
 from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen
 
-
-class Trail(Frozen):
-    """Entries, newest first. Give `next` as `after` for the page that follows; it is null on the last."""
-
-    entries: tuple[Event, ...]
-    next: str | None
-
-
-def trail(archive: Archive, after: str | None = None, limit: int = PAGE) -> Trail:
-    """Gives a page of entries, newest first, from the one before the hash `after`."""
-    # A station's clock may have been changed, but only time can order the trails of several stations.
-    newest = AuditEntry.sequence if archive.folder else AuditEntry.at
-    query = select(AuditEntry).order_by(newest.desc(), AuditEntry.hash.desc()).limit(limit + 1)
-    try:
-        with archive.read() as session:
-            if after:
-                last = session.get(AuditEntry, after) if after.isprintable() else None
-                if last is None:
-                    raise InputError(tr("There is no audit entry {hash!r}.", hash=after))
-                place = getattr(last, newest.key)
-                query = query.where(newest <= place, tuple_(newest, AuditEntry.hash) < (place, last.hash))
-            entries = [Event.of(entry) for entry in session.scalars(query)]
-    except (ValueError, TypeError):
-        raise BenchError(tr("An audit entry is unreadable: the trail was changed. Check it.")) from None
-    following = entries[limit - 1].hash if len(entries) > limit else None
-    return Trail(entries=tuple(entries[:limit]), next=following)
-
-
-class Event(Frozen):
-    """An entry of the audit trail."""
-
-    sequence: int
-    time: datetime
-    actor: str
-    action: str
-    subject: str
-    details: dict[str, Any]
-    hash: str
-
-    @classmethod
-    def of(cls, entry: AuditEntry) -> "Event":
-        """Reads a stored entry."""
-        try:
-            details = dict(json.loads(entry.details))
-        except (ValueError, TypeError):  # a changed entry is shown as it now stands
-            details = {"text": entry.details}
-        plain = {key: getattr(entry, key) for key in ("sequence", "actor", "action", "subject", "hash")}
-        return cls(time=entry.at, details=details, **plain)
-
-
 _ACTIONS = {
     "archive.branched": tr("New id taken"),
     "archive.created": tr("Archive created"),
@@ -110,6 +60,55 @@ _ACTIONS = {
 }
 # The details that name what an action was done to.
 _NAMING = ("number", "serial", "motor_serial", "order", "name", "role", "address", "alarm", "file", "text")
+
+
+class Event(Frozen):
+    """An entry of the audit trail."""
+
+    sequence: int
+    time: datetime
+    actor: str
+    action: str
+    subject: str
+    details: dict[str, Any]
+    hash: str
+
+    @classmethod
+    def of(cls, entry: AuditEntry) -> "Event":
+        """Reads a stored entry."""
+        try:
+            details = dict(json.loads(entry.details))
+        except (ValueError, TypeError):  # a changed entry is shown as it now stands
+            details = {"text": entry.details}
+        plain = {key: getattr(entry, key) for key in ("sequence", "actor", "action", "subject", "hash")}
+        return cls(time=entry.at, details=details, **plain)
+
+
+class Trail(Frozen):
+    """Entries, newest first. Give `next` as `after` for the page that follows; it is null on the last."""
+
+    entries: tuple[Event, ...]
+    next: str | None
+
+
+def trail(archive: Archive, after: str | None = None, limit: int = PAGE) -> Trail:
+    """Gives a page of entries, newest first, from the one before the hash `after`."""
+    # A station's clock may have been changed, but only time can order the trails of several stations.
+    newest = AuditEntry.sequence if archive.folder else AuditEntry.at
+    query = select(AuditEntry).order_by(newest.desc(), AuditEntry.hash.desc()).limit(limit + 1)
+    try:
+        with archive.read() as session:
+            if after:
+                last = session.get(AuditEntry, after) if after.isprintable() else None
+                if last is None:
+                    raise InputError(tr("There is no audit entry {hash!r}.", hash=after))
+                place = getattr(last, newest.key)
+                query = query.where(newest <= place, tuple_(newest, AuditEntry.hash) < (place, last.hash))
+            entries = [Event.of(entry) for entry in session.scalars(query)]
+    except (ValueError, TypeError):
+        raise BenchError(tr("An audit entry is unreadable: the trail was changed. Check it.")) from None
+    following = entries[limit - 1].hash if len(entries) > limit else None
+    return Trail(entries=tuple(entries[:limit]), next=following)
 
 
 def action_words(action: str, details: Mapping[str, object], subject: str = "") -> Message:

@@ -24,7 +24,7 @@ from bench.i18n.message import tr
 from bench.saving import save
 from reports.pdf.files import read_file
 from reports.pdf.keys import load_key
-from reports.words import ReportError, say
+from reports.words import visible
 
 _FACTORY_KEYS = ("factory.p12", "factory.pfx", "factory.pem")
 
@@ -42,7 +42,7 @@ class Signer:
         public = certificate.public_key().public_bytes(Encoding.DER, PublicFormat.SubjectPublicKeyInfo)
         names = certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
         name = str(names[0].value) if names else certificate.subject.rfc4514_string()
-        return cls(say(name, "en"), hashlib.sha256(public).hexdigest())
+        return cls(visible(name), hashlib.sha256(public).hexdigest())
 
     def __str__(self) -> str:
         groups = (self.fingerprint[at : at + 4] for at in range(0, 32, 4))
@@ -62,10 +62,7 @@ def key_file(data_folder: Path) -> Path:
 
 def signer_of(key: Path) -> Signer:
     """Reads the signer from a key's file."""
-    try:
-        return Signer.of(load_key(key)[1])
-    except ReportError as error:
-        raise InputError(error.text) from error
+    return Signer.of(load_key(key)[1])
 
 
 def signing_key(data_folder: Path, owner: str | None) -> Path:
@@ -79,8 +76,7 @@ def signing_key(data_folder: Path, owner: str | None) -> Path:
                 if not path.exists():
                     save(path, _new_key(owner or "pumpbench"), 0o600)
         keep_trusted(data_folder, load_key(path)[1])
-    except ReportError as error:
-        raise InputError(error.text) from error
+
     except OSError as error:
         raise _unwritable(folder, error) from error
     return path
@@ -101,7 +97,7 @@ def trusted_keys(data_folder: Path) -> dict[Path, Signer]:
     folder = data_folder / "keys"
     found = {path: Signer.of(_public_certificate(path)) for path in sorted(folder.glob("trusted/*.crt"))}
     for name in (*_FACTORY_KEYS, "bench.pem"):
-        with suppress(ReportError):  # absent, or not this user's to read
+        with suppress(InputError):  # absent, or not this user's to read
             own = Signer.of(load_key(folder / name)[1])
             if own not in found.values():
                 found[folder / name] = own
@@ -116,8 +112,7 @@ def _public_certificate(file: Path) -> x509.Certificate:
         pem = b"-----BEGIN" in content
         certificate = (x509.load_pem_x509_certificate if pem else x509.load_der_x509_certificate)(content)
         Signer.of(certificate)
-    except ReportError as error:
-        raise InputError(error.text) from error
+
     except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion) as error:
         words = tr(
             "{file}: not a public key certificate. `pumpbench trust` on the other bench lists its .crt."

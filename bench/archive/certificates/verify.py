@@ -28,7 +28,7 @@ from bench.i18n.message import Message, tr
 from bench.i18n.schema import CodedMessage
 from bench.parsing.file_bytes import MB, check_size, read_bytes
 from reports.pdf.seal import Seal, inspect
-from reports.words import say
+from reports.words import visible
 
 Status = Literal["genuine", "altered", "unconfirmed"]
 
@@ -51,7 +51,7 @@ class Verification:
 
     def find(self, finding: Message, status: Status = "genuine") -> None:
         """Adds a finding, whose words may quote the file."""
-        self.findings.append(finding.map(lambda words: say(words, "en")))
+        self.findings.append(finding.map(visible))
         if status != "genuine" and self.status != "altered":
             self.status = status
 

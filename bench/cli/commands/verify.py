@@ -1,14 +1,14 @@
 """`verify` and `trust`."""
 
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bench.cli.common import DataOption, Exit, JsonOption, LangOption, data_folder, language, print_json, say
-from bench.i18n.message import Message, in_each_language, tr
+from bench.i18n.joining import joined
+from bench.i18n.message import Message, tr
 
 commands = typer.Typer()
 
@@ -29,8 +29,8 @@ def verify_certificate(
     """Check a certificate's signature, its signer and its numbers."""
     language(lang)
     from bench.archive.certificates.verify import verify
-    from reports import words
     from reports.glossary import TERMS
+    from reports.words import visible
 
     found = verify(certificate, data_folder(data))
     outcome, style, status = _OUTCOMES[found.status]
@@ -43,8 +43,7 @@ def verify_certificate(
         None if found.verdict == "pass" and not found.simulated else TERMS["not_certificate"],
     ]
     if found.serial and found.status != "altered":
-        about = words.in_a_row([found.number, found.serial, *flags], " · ")
-        say(in_each_language(partial(words.say, about)))
+        say(joined([found.number or None, found.serial, *flags], " · ").map(visible))
     for finding in found.findings:
         say(finding, "yellow" if finding.code in ("draft", "superseded", "later-failure") else None)
     if found.superseded_by and found.status == "genuine":
