@@ -29,7 +29,7 @@ def export_tests(archive: Archive, wanted: Filter, language: Language) -> Export
     widths |= {"motor_serial": 16, "test_type": 11, "retest": 8, "method": 16}
     headings = HEADINGS | {"test_type": tr("Kind of test"), "retest": tr("Retest")}
     columns = [Column(headings[key].say(language), width) for key, width in widths.items()]
-    figures = [(TERMS["head_at_flow"], "m"), (TERMS["flow_at_head"], "m³/h")]
+    figures = [(figure_label("head_m", False), "m"), (tr("Flow at guarantee head"), "m³/h")]
     for whole_unit in (False, True):
         figures += [(figure_label(key, whole_unit), unit_of(key)) for key in ("efficiency_pct", "power_kw")]
     columns += [Column(f"{label.say(language)} ({unit})", 13, 2) for label, unit in figures]

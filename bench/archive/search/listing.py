@@ -231,4 +231,4 @@ def figure_label(key: str, whole_unit: bool) -> Message:
         return label_of("unit_efficiency" if whole_unit else "pump_efficiency")
     if key == "power_kw":
         return label_of("input_power" if whole_unit else "shaft_power")
-    return TERMS["head_at_flow"]
+    return tr("Head at guarantee flow")
