@@ -13,7 +13,7 @@ from bench.files.tables.columns import parse_mapping
 from bench.files.tables.layout import HeaderSearch
 from bench.files.tables.sheet import MAX_WORKBOOK_BYTES, Sheet
 from bench.files.tables.table import Context, Table, read_table
-from bench.files.tables.text_table import read_text_table
+from bench.files.tables.text import read_text_table
 from bench.files.tables.workbook import damaged, is_workbook, read_workbook
 from bench.grading.evaluate import evaluate
 from bench.i18n.message import Message, tr

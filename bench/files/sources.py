@@ -1,5 +1,6 @@
 """Where a test file's tables come from: the folder that it lies in, or the files uploaded with it."""
 
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -66,3 +67,26 @@ class Uploads:
         if len(same) > 1:
             raise input_error(wanted, tr("two uploaded files have this name"))
         return wanted, self.files[same[0]]
+
+
+_SUFFIXES = (".toml", ".xlsx", ".xlsm", ".xls")
+
+
+def possible_tests(folder: Path) -> list[Path]:
+    """In every folder below too, in order of name. Hidden files and Excel's lock files are left out.
+
+    A folder that cannot be listed is among them, so that it is reported and the rest go on.
+    """
+    found: list[Path] = []
+    errors: list[OSError] = []
+    for parent, folders, names in os.walk(folder, onerror=errors.append):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [
+            Path(parent, name)
+            for name in names
+            if name.lower().endswith(_SUFFIXES) and not name.startswith((".", "~$"))
+        ]
+    found += [Path(error.filename) for error in errors]
+    if not found:
+        raise input_error(folder, tr("no test file or workbook is in this folder"))
+    return sorted(found)

@@ -112,8 +112,7 @@ def test_a_unit_is_chosen_in_its_cell_and_no_load_may_stay_empty():
 
 
 def test_every_unit_on_offer_is_known():
-    from bench.files.tables.headers import meaning_of
-    from bench.files.tables.units import UNITS, units_of
+    from bench.files.tables.headers import UNITS, meaning_of, units_of
     from bench.model.quantities import name_of
 
     for quantity in UNITS:

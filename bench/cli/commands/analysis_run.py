@@ -11,8 +11,8 @@ from rich.table import Table
 
 from bench.cli.common import EXIT_OF_VERDICT, Exit, exit_of, language, out, print_json, say, system_user, tell
 from bench.errors import ProductError, input_error
-from bench.files.folder import possible_tests
 from bench.files.loading import NotATest, load_test
+from bench.files.sources import possible_tests
 from bench.i18n.catalogue import Language
 from bench.i18n.joining import run_on, with_commas
 from bench.i18n.message import Message, tr, tr_as

@@ -18,8 +18,16 @@ from bench.files.form.fields import (
     heading,
 )
 from bench.files.tables.headers import squashed
-from bench.files.tables.numbers import doubtful, is_number, not_a_number, readings, without_thousands
-from bench.files.tables.sheet import Cell, Sheet, as_text
+from bench.files.tables.sheet import (
+    Cell,
+    Sheet,
+    as_text,
+    doubtful,
+    is_number,
+    not_a_number,
+    readings,
+    without_thousands,
+)
 from bench.i18n.message import Message, tr
 from bench.parsing.validation import Keys, Place, dotted
 from bench.user_text import did_you_mean, quoted

@@ -18,7 +18,7 @@ from bench.files.form.fields import (
     Entry,
     heading,
 )
-from bench.files.tables.units import units_of
+from bench.files.tables.headers import units_of
 from bench.i18n.message import Message, tr
 from bench.model.quantities import label_of
 

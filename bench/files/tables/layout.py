@@ -5,10 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from bench.errors import input_error
-from bench.files.tables.headers import Meaning, is_unit_or_part, meaning_of, squashed
-from bench.files.tables.numbers import is_number
-from bench.files.tables.sheet import Cell, Sheet, as_text
-from bench.files.tables.vocabulary import DERIVED
+from bench.files.tables.headers import DERIVED, Meaning, is_unit_or_part, meaning_of, squashed
+from bench.files.tables.sheet import Cell, Sheet, as_text, is_number
 from bench.i18n.message import tr
 
 _MOST_HEADER_ROWS = 4

@@ -7,7 +7,10 @@ from bench.errors import input_error
 from bench.files.tables.columns import Column
 from bench.files.tables.headers import is_unit_or_part, squashed
 from bench.files.tables.layout import Block
-from bench.files.tables.numbers import (
+from bench.files.tables.sheet import (
+    Cell,
+    Sheet,
+    as_text,
     decimal_marks,
     doubtful,
     is_number,
@@ -16,7 +19,6 @@ from bench.files.tables.numbers import (
     with_thousands,
     without_thousands,
 )
-from bench.files.tables.sheet import Cell, Sheet, as_text
 from bench.i18n.message import Message, tr
 from bench.model.record import MAX_POINTS
 from bench.user_text import quoted

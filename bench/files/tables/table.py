@@ -5,16 +5,22 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bench.errors import input_error
-from bench.files.tables.choice import Mapped, choose_block, is_blank
-from bench.files.tables.columns import Column, candidates, without_unreadable
-from bench.files.tables.electrical import Values, check_line_current, combine, line_voltages, settle_powers
+from bench.files.tables.columns import Column, Mapped, candidates, choose_block, is_blank, without_unreadable
+from bench.files.tables.headers import PRESSURES, units_of
 from bench.files.tables.layout import Block
-from bench.files.tables.magnitudes import check_magnitude, implied_at_no_load, implied_under_load
-from bench.files.tables.pressures import to_gauge_pressures
+from bench.files.tables.readings import (
+    Values,
+    check_line_current,
+    check_magnitude,
+    combine,
+    implied_at_no_load,
+    implied_under_load,
+    line_voltages,
+    settle_powers,
+    to_gauge_pressures,
+)
 from bench.files.tables.rows import data_rows, read_numbers
 from bench.files.tables.sheet import Sheet, letters
-from bench.files.tables.units import units_of
-from bench.files.tables.vocabulary import PRESSURES
 from bench.i18n.message import Message, tr
 from bench.model.motor import Motor
 from bench.model.pump import Pump

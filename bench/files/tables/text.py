@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from bench.errors import input_error
-from bench.files.tables.numbers import is_number
 from bench.files.tables.sheet import (
     MAX_CELLS,
     MAX_COLUMNS,
@@ -17,6 +16,7 @@ from bench.files.tables.sheet import (
     MAX_TEXT_BYTES,
     Cell,
     Sheet,
+    is_number,
     too_large,
     trimmed,
 )
