@@ -25,11 +25,15 @@ _DAY = re.compile(
 
 
 class TableSection(Frozen):
+    """How to find a table's readings, where the file alone leaves doubt."""
+
     sheet: Label | None = None
     columns: Annotated[dict[str, Label], Field(max_length=200)] = Field(default_factory=dict)
 
 
 class LoadSection(TableSection):
+    """The test file's `[load]`."""
+
     table: Annotated[str, Field(min_length=1, max_length=1000)]
     resistance_ohm: Positive | None = None
     resistance_delay_s: NonNegative | None = None
@@ -38,6 +42,8 @@ class LoadSection(TableSection):
 
 
 class NoLoadSection(TableSection):
+    """The test file's `[no_load]`."""
+
     table: Annotated[str, Field(min_length=1, max_length=1000)] | None = None
     resistance_ohm: Positive | tuple[Positive, Positive] | None = None
     friction_w: NonNegative | None = None
@@ -57,63 +63,53 @@ class Description(Record):
 def describe(
     data: dict[str, Any], catalogue: Mapping[str, Model], place: Place, account: list[Message]
 ) -> Description:
+    """Checks a test file's keys, and completes them from the catalogue."""
     for key in BENCH_ONLY:
         if key in data:
             raise input_error(place((key,)), tr("only the bench sets this key"))
-    data = data | {
-        key: str(data[key]) for key in _MAY_BE_DIGITS if type(data.get(key)) is int and data[key] < 1e30
-    }
+    digits = [key for key in _MAY_BE_DIGITS if type(data.get(key)) is int and data[key] < 1e30]
+    data = data | {key: str(data[key]) for key in digits}
     if "tested_at" in data:
         data["tested_at"] = as_moment(data["tested_at"], place(("tested_at",)))
-    pump = data.get("pump")
+    pump, at = data.get("pump"), place(("pump", "model"))
     if pump == {}:
-        raise input_error(
-            place(("pump", "model")), tr("give a model of the catalogue, or the guarantee point")
-        )
-    if isinstance(pump, dict) and isinstance(pump.get("model"), str):
-        model = _find(catalogue, pump["model"])
+        raise input_error(at, tr("give a model of the catalogue, or the guarantee point"))
+    if isinstance(pump, dict) and isinstance(name := pump.get("model"), str):
+        model = _find(catalogue, name)
         if not any(key in pump for key in _GUARANTEE):
             if model is None:
-                hint = did_you_mean(pump["model"], catalogue)
-                raise input_error(
-                    place(("pump", "model")),
-                    tr(
-                        "{model} is not in the catalogue, and no guarantee point is given{hint}",
-                        model=quoted(pump["model"]),
-                        hint=hint,
-                    ),
-                )
+                cause = tr("{model} is not in the catalogue, and no guarantee point is given{hint}")
+                raise input_error(at, cause.fill(model=quoted(name), hint=did_you_mean(name, catalogue)))
             data |= _from_model(data, model)
-            account.append(
-                tr(
-                    "Guarantees and motor of {model} are the catalogue's, but for what the file gives.",
-                    model=model.name,
-                )
-            )
+            note = tr("Guarantees and motor of {model} are the catalogue's, but for what the file gives.")
+            account.append(note.fill(model=model.name))
         if model and isinstance(data.get("checks"), list):
-            data["checks"] = [_with_limits(check, model) for check in data["checks"]]
+            data["checks"] = [_as_listed(check, model) for check in data["checks"]]
     description = validate(Description, {"setup": {}} | data, None, place)
     _check_no_load(description.no_load, place)
     return description
 
 
 def _find(catalogue: Mapping[str, Model], name: str) -> Model | None:
+    """Finds a model by its name, in any case if that leaves no doubt."""
     alike = [model for key, model in catalogue.items() if key.upper() == name.strip().upper()]
     return catalogue.get(name) or (alike[0] if len(alike) == 1 else None)
 
 
 def _from_model(data: dict[str, Any], model: Model) -> dict[str, Any]:
+    """Gives the model's pump and motor, with the file's keys laid over them."""
     filled = {"pump": model.pump.model_dump(exclude_unset=True) | data["pump"] | {"model": model.name}}
     if model.motor and isinstance(motor := data.get("motor", {}), dict):
         filled["motor"] = model.motor.model_dump(exclude_unset=True) | motor
     return filled
 
 
-def _with_limits(check: object, model: Model) -> object:
-    if isinstance(check, dict) and not check.keys() & {"min", "max"}:
-        for limit in model.checks:
-            if limit.name == check.get("name"):
-                return limit.model_dump() | check
+def _as_listed(check: object, model: Model) -> object:
+    """Gives a check the label and unit that the model lists it with, and the limits unless it has its own."""
+    for listed in model.checks:
+        if isinstance(check, dict) and listed.name == check.get("name"):
+            has_limits = check.keys() & {"min", "max"}
+            return listed.model_dump(exclude={"min", "max"} if has_limits else None) | check
     return check
 
 
@@ -121,17 +117,15 @@ def _check_no_load(section: NoLoadSection | None, place: Place) -> None:
     if section and (section.friction_w is None) != (section.iron_w is None):
         raise input_error(place(("no_load",)), tr("friction_w and iron_w go together"))
     if section and section.table is None and section.iron_w is None:
-        raise input_error(
-            place(("no_load",)),
-            tr(
-                "needs a table of readings (in the form, the No-load sheet), or friction_w and iron_w. "
-                "With no no-load test, leave its resistance out too"
-            ),
+        cause = tr(
+            "needs a table of readings (in the form, the No-load sheet), or friction_w and iron_w. "
+            "With no no-load test, leave its resistance out too"
         )
+        raise input_error(place(("no_load",)), cause)
 
 
 def as_moment(value: object, place: Message) -> datetime:
-    """A time without an offset is this computer's. Text must start with the year: 1/2/2026 is unclear."""
+    """Reads a date, with its year first since 1/2/2026 is unclear. A time with no offset is local."""
     with suppress(ValueError, OverflowError, OSError):
         if isinstance(value, str):
             day = _DAY.fullmatch(value.strip())
@@ -143,6 +137,5 @@ def as_moment(value: object, place: Message) -> datetime:
         if isinstance(value, date) and value.year >= 1950:
             moment = value if isinstance(value, datetime) else datetime.combine(value, time())
             return moment if moment.tzinfo else moment.astimezone()
-    raise input_error(
-        place, tr("{value} is not a date; write the year first, as in 2026-03-01", value=quoted(value))
-    )
+    cause = tr("{value} is not a date; write the year first, as in 2026-03-01", value=quoted(value))
+    raise input_error(place, cause)

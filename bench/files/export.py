@@ -32,6 +32,8 @@ _DEVICE = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Column:
+    """An exported column's heading and look."""
+
     heading: str
     width: int = 12
     decimals: int | None = None  # shown by Excel; the value is never rounded
@@ -39,6 +41,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Export:
+    """A table to export. `count` is that of the rows, which may be made as they are written."""
+
     title: str
     columns: Sequence[Column]
     rows: Iterable[Sequence[Cell]]
@@ -46,21 +50,18 @@ class Export:
 
     def __post_init__(self) -> None:
         if self.count > MAX_ROWS:
-            raise InputError(
-                tr(
-                    "An export holds at most {max_rows:,} rows, and this has {count:,}. Narrow it down.",
-                    max_rows=MAX_ROWS,
-                    count=self.count,
-                )
-            )
+            cause = tr("An export holds at most {limit:,} rows, and this has {count:,}. Narrow it down.")
+            raise InputError(cause.fill(limit=MAX_ROWS, count=self.count))
 
 
 def format_of(path: Path) -> Format:
+    """Gives the format that a file's name asks for, and refuses any other name."""
     require_suffix(path, ".xlsx", ".csv")
     return "csv" if path.suffix.lower() == ".csv" else "xlsx"
 
 
 def write_export(export: Export, file_format: Format, file: IO[bytes]) -> None:
+    """Writes the table to an open file, in flat memory."""
     if file_format == "csv":
         file.writelines(csv_chunks(export))
     else:
@@ -68,7 +69,7 @@ def write_export(export: Export, file_format: Format, file: IO[bytes]) -> None:
 
 
 def csv_chunks(export: Export) -> Iterator[bytes]:
-    """UTF-8 with a mark, without which Excel takes Chinese for the system's code page."""
+    """Gives the table as UTF-8 with a mark, without which Excel takes it for the system's code page."""
     yield codecs.BOM_UTF8
     rows = iter(export.rows)
     lines: list[Sequence[Cell]] = [[column.heading for column in export.columns]]
@@ -133,7 +134,7 @@ def _write_cell(sheet: Any, row: int, column: int, cell: Cell, styles: dict[Any,
 
 
 def safe_name(text: str, limit: int = 50) -> str:
-    """Part of a file's name that every system takes, and that names no folder or device.
+    """Makes part of a file's name that every system takes, and that names no folder or device.
 
     >>> safe_name("../泵 1:A?"), safe_name("nul"), safe_name("..")
     ('泵_1_A', '_nul', '_')

@@ -1,6 +1,6 @@
 """A test from files: a TOML file with its tables, or the Excel form."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,13 +8,14 @@ from typing import Any
 from bench.errors import ImpossibleReading, InputError, input_error
 from bench.files.description import Description, LoadSection, NoLoadSection, describe
 from bench.files.form.reader import read_form
-from bench.files.sources import MAX_UPLOAD_BYTES, Folder, Source, Uploads, base_name
-from bench.files.tables.columns import parse_mapping
+from bench.files.sources import MAX_UPLOAD_BYTES, Folder, Uploads, base_name
+from bench.files.tables.columns import Mapped, parse_mapping
 from bench.files.tables.layout import HeaderSearch
-from bench.files.tables.sheet import MAX_WORKBOOK_BYTES, Sheet
-from bench.files.tables.table import Context, Table, read_table
+from bench.files.tables.readings import Context, Readings
+from bench.files.tables.sheet import Sheet
+from bench.files.tables.table import read_table
 from bench.files.tables.text import read_text_table
-from bench.files.tables.workbook import damaged, is_workbook, read_workbook
+from bench.files.tables.workbook import MAX_WORKBOOK_BYTES, damaged, is_workbook, read_workbook
 from bench.grading.evaluate import evaluate
 from bench.i18n.message import Message, tr
 from bench.model.record import Load, NoLoad, Record, Setup
@@ -35,12 +36,15 @@ class NotATest(InputError):
 
 @dataclass(frozen=True)
 class LoadedTest:
+    """A test as it was read, with the cells that its points came from."""
+
     name: str
     record: Record
     account: tuple[Message, ...]  # how the files were read; it stays out of the record
-    tables: Mapping[str, Table]
+    tables: Mapping[str, Readings]
 
     def evaluate(self) -> Result:
+        """Evaluates the record. An impossible point is named by its row."""
         try:
             return evaluate(self.record)
         except ImpossibleReading as error:
@@ -50,14 +54,16 @@ class LoadedTest:
 
 
 def load_test(path: Path, catalogue: Mapping[str, Model]) -> LoadedTest:
+    """Reads a test file with its tables, or a filled-in form."""
     return _load(str(path), read_bytes(path, MAX_WORKBOOK_BYTES), Folder(path.parent), catalogue)
 
 
 def load_upload(files: Mapping[str, bytes], catalogue: Mapping[str, Model]) -> LoadedTest:
-    """One Excel form, or one TOML file with its tables. Nothing is read from the disk."""
+    """Reads one Excel form, or one TOML file with its tables. Nothing is read from the disk."""
     if sum(map(len, files.values())) > MAX_UPLOAD_BYTES:
-        limit = MAX_UPLOAD_BYTES // MB
-        raise InputError(tr("The files are larger than the limit of {limit} MB.", limit=limit))
+        raise InputError(
+            tr("The files are larger than the limit of {limit} MB.", limit=MAX_UPLOAD_BYTES // MB)
+        )
     tests = [name for name in files if name.lower().endswith(".toml")] or list(files)
     if len(tests) != 1:
         raise InputError(tr("Upload one test: an Excel form, or a TOML file with its tables."))
@@ -75,7 +81,7 @@ def _not_a_test(name: str) -> NotATest:
     )
 
 
-def _load(name: str, data: bytes, source: Source, catalogue: Mapping[str, Model]) -> LoadedTest:
+def _load(name: str, data: bytes, source: Folder | Uploads, catalogue: Mapping[str, Model]) -> LoadedTest:
     account: list[Message] = []
     workbooks: dict[str, list[Sheet]] = {}
     if is_workbook(data):
@@ -87,7 +93,7 @@ def _load(name: str, data: bytes, source: Source, catalogue: Mapping[str, Model]
     else:
         keys, place = _toml_keys(name, data, account), key_in_file(name)
 
-    def sheets_of(written: str, mapped: Mapping[str, object]) -> list[Sheet]:
+    def sheets_of(written: str, mapped: Mapped) -> list[Sheet]:
         if written not in workbooks:
             shown, content = source.read(written)
             if not is_workbook(content):
@@ -95,15 +101,16 @@ def _load(name: str, data: bytes, source: Source, catalogue: Mapping[str, Model]
             workbooks[written] = read_workbook(content, shown)
         return workbooks[written]
 
-    description = describe(keys, catalogue, place, account)
-    tables = {
-        key: _table(key, section, description, sheets_of, place)
-        for key, section in (("no_load", description.no_load), ("load", description.load))
-        if section and section.table
-    }
-    account += [line for table in tables.values() for line in table.account]
-    _check_setup(description.setup, tables["load"], place)
-    record = _record(description, tables)
+    test = describe(keys, catalogue, place, account)
+    tables = {}
+    for key, section in (("no_load", test.no_load), ("load", test.load)):
+        if section and section.table:
+            mapped = parse_mapping(section.columns, place((key, "columns")).en)
+            sheets = _named(sheets_of(section.table, mapped), section.sheet or "", place((key, "sheet")))
+            context = Context(test.pump, test.motor, test.setup, test.load.atmosphere_kpa, key == "no_load")
+            tables[key] = read_table(sheets, mapped, context, account)
+    _check_setup(test.setup, tables["load"], place)
+    record = _record(test, tables)
     if record.method is None and record.no_load and tables["load"].values.keys() & {"shaft_power", "torque"}:
         account.append(
             tr('Shaft power is taken as measured. If that column was calculated, set method to "full".')
@@ -124,39 +131,21 @@ def _toml_keys(name: str, data: bytes, account: list[Message]) -> dict[str, Any]
     if keys and not {key.lower() for key in keys} & {"serial", "pump", "load"}:
         raise _not_a_test(name)
     if decoded.guessed:
-        shown, encoding = printable(name), decoded.encoding
-        account.append(tr("{shown}: read as {encoding}", shown=shown, encoding=encoding))
+        account.append(tr("{file}: read as {encoding}", file=printable(name), encoding=decoded.encoding))
     return keys
 
 
-def _table(
-    key: str,
-    section: LoadSection | NoLoadSection,
-    description: Description,
-    sheets_of: Callable[[str, Mapping[str, object]], list[Sheet]],
-    place: Place,
-) -> Table:
-    mapped = parse_mapping(section.columns, place((key, "columns")).en)
-    sheets = sheets_of(section.table or "", mapped)
-    if section.sheet or not sheets:
-        names = [sheet.name for sheet in sheets if sheet.name]
-        sheets = [
-            sheet
-            for sheet in sheets
-            if (sheet.name or "").strip().lower() == (section.sheet or "").strip().lower()
-        ]
-        if not sheets:
-            wanted, hint = quoted(section.sheet or ""), did_you_mean(section.sheet or "", names)
-            raise input_error(
-                place((key, "sheet")),
-                tr("there is no visible sheet {wanted}{hint}", wanted=wanted, hint=hint),
-            )
-    context = Context(description.pump, description.motor, description.setup, description.load.atmosphere_kpa)
-    return read_table(sheets, mapped, context, no_load=key == "no_load")
+def _named(sheets: list[Sheet], name: str, place: Message) -> list[Sheet]:
+    """Keeps the sheet that the test file names, or all of them if it names none."""
+    kept = [s for s in sheets if not name or (s.name or "").strip().lower() == name.strip().lower()]
+    if not kept:
+        hint = did_you_mean(name, [sheet.name for sheet in sheets if sheet.name])
+        raise input_error(place, tr("there is no visible sheet {name}{hint}", name=quoted(name), hint=hint))
+    return kept
 
 
-def _check_setup(setup: Setup, load: Table, place: Place) -> None:
-    """The analysis would refuse these too, but could not point at the form's cell."""
+def _check_setup(setup: Setup, load: Readings, place: Place) -> None:
+    """Refuses a set-up that lacks a key. The analysis would too, but could not point at the form's cell."""
     needed = ["water_temperature_c"] if setup.density_kg_m3 is None else []
     if "head" not in load.values:
         needed += ["outlet_diameter_mm", "gauge_height_m"]
@@ -165,7 +154,9 @@ def _check_setup(setup: Setup, load: Table, place: Place) -> None:
             raise input_error(place(("setup", key)), tr("is missing"))
 
 
-def _record(description: Description, tables: Mapping[str, Table]) -> Record:
+def _record(description: Description, tables: Mapping[str, Readings]) -> Record:
+    """Puts the tables' points into the description, and guesses the kind of test if it is not given."""
+
     def part(model: type[Load | NoLoad], key: str, section: LoadSection | NoLoadSection) -> Load | NoLoad:
         def place(keys: Keys) -> Message:
             return tables[key].place(int(keys[1]), str(keys[2]))

@@ -1,36 +1,33 @@
-"""Where a test file's tables come from: the folder that it lies in, or the files uploaded with it."""
+"""Where tests and their tables come from: a folder, or the files of one upload."""
 
 import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
-from typing import Protocol
 
 from bench.errors import input_error
-from bench.files.tables.sheet import MAX_WORKBOOK_BYTES
+from bench.files.tables.workbook import MAX_WORKBOOK_BYTES
 from bench.i18n.message import tr
 from bench.parsing.file_bytes import MB, read_bytes
 
 MAX_UPLOAD_BYTES = 25 * MB  # all files together
-
-
-class Source(Protocol):
-    def read(self, written: str) -> tuple[str, bytes]:
-        """The name to show, and the content."""
+_SUFFIXES = (".toml", ".xlsx", ".xlsm", ".xls")
 
 
 def base_name(written: str) -> str:
-    return PureWindowsPath(written).name  # which takes both kinds of slash
+    """Gives a path's last part, whichever kind of slash it has."""
+    return PureWindowsPath(written).name
 
 
 @dataclass(frozen=True)
 class Folder:
-    """Finds what Windows would find, so that a test made there still opens elsewhere."""
+    """The test file's folder. It finds what Windows would, so that a test made there opens elsewhere."""
 
     path: Path
 
     def read(self, written: str) -> tuple[str, bytes]:
+        """Gives the name to show and the content of the table that a test file names."""
         path = self.path / written.replace("\\", "/")
         with suppress(OSError, ValueError):
             if not path.exists():
@@ -42,11 +39,10 @@ class Folder:
     def _in_any_case(self, parts: tuple[str, ...]) -> Path | None:
         path = self.path
         for part in parts:
-            same = (
-                [path / part]
-                if part == ".."
-                else [p for p in path.iterdir() if p.name.lower() == part.lower()]
-            )
+            if part == "..":
+                path /= part
+                continue
+            same = [found for found in path.iterdir() if found.name.lower() == part.lower()]
             if len(same) != 1:
                 return None
             path = same[0]
@@ -55,11 +51,12 @@ class Folder:
 
 @dataclass(frozen=True)
 class Uploads:
-    """Knows no path: a table is whichever uploaded file has its name."""
+    """The files of one upload. It knows no path: a table is whichever file has its name."""
 
     files: Mapping[str, bytes]
 
     def read(self, written: str) -> tuple[str, bytes]:
+        """Gives the name to show and the content of the table that a test file names."""
         wanted = base_name(written)
         same = [name for name in self.files if base_name(name).lower() == wanted.lower()]
         if not same:
@@ -69,11 +66,8 @@ class Uploads:
         return wanted, self.files[same[0]]
 
 
-_SUFFIXES = (".toml", ".xlsx", ".xlsm", ".xls")
-
-
 def possible_tests(folder: Path) -> list[Path]:
-    """In every folder below too, in order of name. Hidden files and Excel's lock files are left out.
+    """Lists by name what may be tests, in and below a folder, less hidden files and Excel's lock files.
 
     A folder that cannot be listed is among them, so that it is reported and the rest go on.
     """
@@ -81,11 +75,8 @@ def possible_tests(folder: Path) -> list[Path]:
     errors: list[OSError] = []
     for parent, folders, names in os.walk(folder, onerror=errors.append):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        found += [
-            Path(parent, name)
-            for name in names
-            if name.lower().endswith(_SUFFIXES) and not name.startswith((".", "~$"))
-        ]
+        shown = [name for name in names if not name.startswith((".", "~$"))]
+        found += [Path(parent, name) for name in shown if name.lower().endswith(_SUFFIXES)]
     found += [Path(error.filename) for error in errors]
     if not found:
         raise input_error(folder, tr("no test file or workbook is in this folder"))

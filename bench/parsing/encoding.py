@@ -28,19 +28,24 @@ _SAMPLE = 20_000
 
 @dataclass(frozen=True)
 class Decoded:
+    """One way to read a file's bytes."""
+
     text: str
     encoding: str
 
     @property
     def guessed(self) -> bool:
+        """Whether the encoding is a code page, which no file declares."""
         return any(self.encoding == name for _, name in _CODE_PAGES)
 
 
 def _commonness(character: str, codec: str) -> float:
-    """Both Chinese code pages keep their symbols, common characters and rarer ones in blocks of their own."""
+    """Rates a character by its block. Both Chinese code pages keep symbols and common characters apart."""
     code = character.encode(codec, "replace")
     if codec == "cp950":
-        return 1 if b"\xa1\x40" <= code <= b"\xc6\x7e" else 0.3 if code >= b"\xc9\x40" else 0
+        if b"\xa1\x40" <= code <= b"\xc6\x7e":
+            return 1
+        return 0.3 if code >= b"\xc9\x40" else 0
     if len(code) != 2 or code[1] < 0xA1:
         return 0
     if 0xA1 <= code[0] <= 0xA3 or b"\xa6\xa1" <= code <= b"\xa6\xd8" or 0xB0 <= code[0] <= 0xD7:
@@ -49,6 +54,7 @@ def _commonness(character: str, codec: str) -> float:
 
 
 def _likelihood(text: str, codec: str) -> float:
+    """Rates, from 0 to 1, how much the characters beyond ASCII look like real text."""
     start = next(_NOT_ASCII.finditer(text)).start()
     sample = text[start : start + _SAMPLE]
     characters = _NOT_ASCII.findall(sample)
@@ -58,16 +64,12 @@ def _likelihood(text: str, codec: str) -> float:
 
 
 def _tidy(text: str) -> str:
-    return (
-        text.lstrip("\ufeff")
-        .rstrip("\x1a\x00")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _declared(data: bytes) -> tuple[str, str] | None:
+    """Gives the codec and its name, where a mark or the zeros of UTF-16 show them."""
     for mark, codec, name in _MARKS:
         if data.startswith(mark):
             return codec, name
@@ -79,7 +81,7 @@ def _declared(data: bytes) -> tuple[str, str] | None:
 
 
 def decodings(data: bytes, name: object) -> list[Decoded]:
-    """Each way to read the bytes, likeliest first, with Unix line ends. Unicode has only one."""
+    """Gives each way to read the bytes, likeliest first, with Unix line ends. Unicode has only one."""
     codec, encoding = _declared(data) or ("utf-8", "")
     try:
         text = data.decode(codec)
@@ -96,15 +98,12 @@ def decodings(data: bytes, name: object) -> list[Decoded]:
 
 
 def _not_text(name: object, good_part: str) -> InputError:
-    line = good_part.count("\n") + 1
-    return input_error(
-        name,
-        tr("line {line} is damaged, or is not text in a known encoding; save the file as UTF-8", line=line),
-    )
+    cause = tr("line {line} is damaged, or is not text in a known encoding; save the file as UTF-8")
+    return input_error(name, cause.fill(line=good_part.count("\n") + 1))
 
 
 def _is_damaged_utf8(data: bytes) -> bool:
-    """Read in a code page, all its other characters would be garbled for the sake of one stray byte."""
+    """Recognises UTF-8 with a stray byte, for whose sake a code page would garble all the rest."""
     text = data.decode("utf-8", "replace")
     bad = text.count("\ufffd")
     good = len(text) - len(text.encode("ascii", "ignore")) - bad
@@ -112,7 +111,7 @@ def _is_damaged_utf8(data: bytes) -> bool:
 
 
 def _is_gbk_by_chance(data: bytes, text: str) -> bool:
-    """A few in a hundred short Chinese names are valid UTF-8 too, for a jumble of alphabets."""
+    """Recognises the few short Chinese names that are valid UTF-8 too, for a jumble of alphabets."""
     if text.isascii() or _NO_JUMBLE.search(text):
         return False
     return _likelihood(data.decode("gb18030", "replace"), "gb18030") == 1

@@ -11,6 +11,7 @@ MB = 1024 * 1024
 
 
 def check_size(name: object, size: int, limit: int) -> None:
+    """Refuses a file of more than `limit` bytes."""
     if size > limit:
         raise input_error(name, tr("the file is larger than the limit of {limit} MB", limit=limit // MB))
 
@@ -20,6 +21,7 @@ def _without_waiting(path: str, flags: int) -> int:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """Reads an ordinary file of up to `limit` bytes, or says why it cannot."""
     try:
         # Checked before opening: a pipe would wait for ever, and opening a serial port disturbs its line.
         status = path.stat()

@@ -7,7 +7,7 @@ from typing import Any
 
 from bench.errors import InputError, input_error
 from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr
+from bench.i18n.message import tr, tr_as
 from bench.parsing.encoding import decodings
 from bench.parsing.file_bytes import MB, check_size, read_bytes
 from bench.user_text import printable, quoted
@@ -43,14 +43,17 @@ _CAUSES = {
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Reads a TOML file, in whatever encoding it was saved."""
     return parse_toml(read_toml_text(path), path)
 
 
 def read_toml_text(path: Path) -> str:
+    """Gives a TOML file's text, without parsing it."""
     return decodings(read_bytes(path, MAX_TOML_BYTES), path)[0].text
 
 
 def parse_toml(text: str, name: object) -> dict[str, Any]:
+    """Parses TOML, forgiving wide spaces and Windows paths. An error names `name` and the line."""
     check_size(name, len(text), MAX_TOML_BYTES)
     _check_depth(text, name)
     try:
@@ -60,7 +63,7 @@ def parse_toml(text: str, name: object) -> dict[str, Any]:
 
 
 def _as_meant(token: re.Match[str]) -> str:
-    r"""In "data\test.csv" a backslash is a backslash, although TOML would read a tab."""
+    r"""Mends a token. In "data\test.csv" a backslash is meant, although TOML would read a tab."""
     if token["space"]:
         return " "
     content = token["folder"] or token["string"]
@@ -77,7 +80,7 @@ def _as_meant(token: re.Match[str]) -> str:
 
 
 def _check_depth(text: str, name: object) -> None:
-    """The parser recurses into brackets, and takes quadratic time over a dotted key."""
+    """Refuses deep nesting: the parser recurses into brackets, and is quadratic in a dotted key."""
     bare = _TOKEN.sub("", text)
     depth = 0
     for bracket in re.finditer(r"[\[\]{}]", bare):
@@ -85,7 +88,7 @@ def _check_depth(text: str, name: object) -> None:
         if depth > MAX_DEPTH:
             break
     if depth > MAX_DEPTH or _LONG_KEY.search(bare):
-        raise input_error(name, tr("nested deeper than the limit of {max_depth}", max_depth=MAX_DEPTH))
+        raise input_error(name, tr("nested deeper than the limit of {limit}", limit=MAX_DEPTH))
 
 
 def _syntax_error(message: str, text: str, name: object) -> InputError:
@@ -95,11 +98,9 @@ def _syntax_error(message: str, text: str, name: object) -> InputError:
     lines = text.rstrip("\n").split("\n")
     number = min(int(position[2] or len(lines)), len(lines))
     line = lines[number - 1].strip()
-    cause = next(
-        (cause for start, cause in _CAUSES.items() if message.startswith(start)),
-        Message(printable(position[1]), f"TOML 语法错误（{printable(position[1])}）"),
-    )
+    other = tr_as("error of TOML syntax", "{cause}", cause=printable(position[1]))
+    cause = next((cause for start, cause in _CAUSES.items() if message.startswith(start)), other)
     if wide := re.search(r"[“”‘’【】。\uff01-\uff5e]", _TOKEN.sub("", line)):
-        cause = tr("type {wide} in English (half-width) mode", wide=wide[0])
+        cause = tr("type {character} in English (half-width) mode", character=wide[0])
     place = tr("{name}, line {number}", name=printable(name), number=number)
     return input_error(place, headed(cause, quoted(line)))

@@ -1,4 +1,4 @@
-"""pydantic's errors as people need them: the file, the key and the cause, in both languages."""
+"""pydantic's errors as people need them: the file, the key and the cause, in each language."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, TypeVar, get_args
@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 
 from bench.errors import InputError, input_error
 from bench.i18n.joining import headed, joined
-from bench.i18n.message import Message, tr
+from bench.i18n.message import Message, tr, tr_as
 from bench.user_text import did_you_mean, printable, quoted
 
 Keys = tuple[str | int, ...]
@@ -16,11 +16,12 @@ Place = Callable[[Keys], Message]
 M = TypeVar("M", bound=BaseModel)
 
 _MOST_SHOWN = 5
+# By the start of pydantic's name for the error. The first that fits is taken.
 _CAUSES = {
-    "greater_than": tr("must be more than {gt}"),
     "greater_than_equal": tr("must be at least {ge}"),
-    "less_than": tr("must be less than {lt}"),
+    "greater_than": tr("must be more than {gt}"),
     "less_than_equal": tr("must be at most {le}"),
+    "less_than": tr("must be less than {lt}"),
     "multiple_of": tr("must be a multiple of {multiple_of}"),
     "finite_number": tr("must be a finite number"),
     "literal_error": tr("must be {expected}"),
@@ -44,7 +45,8 @@ _CAUSES = {
 
 
 def dotted(keys: Keys) -> str:
-    """
+    """Writes the way to a key, with items counted from 1.
+
     >>> dotted(("instrument", 0, "bus"))
     'instrument[1].bus'
     """
@@ -53,15 +55,12 @@ def dotted(keys: Keys) -> str:
 
 
 def key_in_file(path: object) -> Place:
-    def place(keys: Keys) -> Message:
-        name = ": ".join(filter(None, (printable(path), dotted(keys))))
-        return Message(name)
-
-    return place
+    """Gives the usual way to name a key's place: the file, and then the key."""
+    return lambda keys: Message(": ".join(filter(None, (printable(path), dotted(keys)))))
 
 
 def validate(model: type[M], data: object, path: object, place: Place | None = None) -> M:
-    """`place` says where a key stands, for files in which that is not the key's own name."""
+    """Makes the model, or names what is wrong. `place` is for files in which a key has another name."""
     where = place or key_in_file(path)
     try:
         return model.model_validate(data)
@@ -88,7 +87,7 @@ def _is_wrong_type(details: ErrorDetails) -> bool:
 
 
 def _keys_in(data: Any, details: ErrorDetails) -> Keys:
-    """The error's location, less the names that pydantic gives to the members of a union."""
+    """Gives the error's location, less the names that pydantic gives to the members of a union."""
     keys: list[str | int] = []
     for index, key in enumerate(details["loc"], 1):
         in_list = isinstance(data, list | tuple) and isinstance(key, int) and key < len(data)
@@ -108,6 +107,7 @@ def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
 
 
 def _fields_at(model: type[BaseModel], keys: Keys) -> dict[str, Any]:
+    """Gives the fields that may stand under `keys`, by the names that a file uses."""
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
     for key in keys:
         if isinstance(key, str) and key in fields:  # any other is an index, or a key that the user names
@@ -124,18 +124,17 @@ def _cause(model: type[BaseModel], keys: Keys, details: ErrorDetails) -> Message
         hint = did_you_mean(str(keys[-1]), _fields_at(model, keys[:-1]))
         return tr("unknown key{hint}", hint=hint)
     limits = {k: f"{v:g}" if isinstance(v, float) else str(v) for k, v in details.get("ctx", {}).items()}
-    cause = _CAUSES.get(kind) or next(
-        (text for start, text in _CAUSES.items() if kind.startswith(start)), None
-    )
+    causes = [cause for start, cause in _CAUSES.items() if kind.startswith(start)]
     if limits.get("ge") == "1e-06":
-        cause = tr("must be more than 0")
-    if cause is None:
-        return Message(printable(details["msg"]), f"值无效（{printable(details['msg'])}）")
-    en, zh = cause.en.format(**limits), cause.zh.format(**limits).replace(" or ", " 或 ")
+        causes = [tr("must be more than 0")]
+    if not causes:
+        return tr_as("invalid value", "{cause}", cause=printable(details["msg"]))
+    or_else = tr_as("between symbols", " or ")
+    cause = causes[0].fill(**{name: joined(limit.split(" or "), or_else) for name, limit in limits.items()})
     if isinstance(given, Mapping | list | tuple) or kind == "value_error":
-        return Message(en, zh)
+        return cause
     value = quoted(given) if isinstance(given, str) else printable(_short(given), 60)
-    return Message(f"{en}, not {value}", f"{zh}，现为 {value}")
+    return tr("{cause}, not {value}", cause=cause, value=value)
 
 
 def _short(value: object) -> object:
@@ -153,7 +152,7 @@ def _breaks_rule(annotation: Any, value: object) -> bool:
 
 
 def _keys_of_broken_rule(model: type[BaseModel], data: object) -> Keys:
-    """pydantic lets our own errors through without a location, so look for the part that raises one."""
+    """Finds the part that raises one of our own errors, which pydantic lets through with no location."""
     for name, field in _fields_at(model, ()).items():
         if not isinstance(data, Mapping) or name not in data:
             continue

@@ -7,6 +7,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from bench.errors import BenchError, InputError, input_error
+from bench.i18n.joining import joined
 from bench.i18n.message import Message, tr
 from bench.model.checks import RoutineLimit
 from bench.model.fields import Frozen, Label
@@ -24,6 +25,8 @@ CATALOGUE_NAME = "catalogue.toml"
 
 
 class Model(Frozen):
+    """One pump model: what it guarantees, and how it is tested."""
+
     name: Label
     serial_prefix: Label | None = None
     pump: Pump
@@ -34,12 +37,9 @@ class Model(Frozen):
     @model_validator(mode="before")
     @classmethod
     def _name_the_pump(cls, data: Any) -> Any:
-        if (
-            isinstance(data, dict)
-            and isinstance(data.get("pump"), dict)
-            and isinstance(data.get("name"), str)
-        ):
-            return data | {"pump": {"model": data["name"]} | data["pump"]}
+        pump = data.get("pump") if isinstance(data, dict) else None
+        if isinstance(pump, dict) and isinstance(data.get("name"), str):
+            return data | {"pump": {"model": data["name"]} | pump}
         return data
 
     @model_validator(mode="after")
@@ -56,13 +56,14 @@ class _Catalogue(Frozen):
 
 
 def catalogue_path(data_folder: Path | None) -> Path:
-    """The catalogue in use: the data folder's own, else the shipped one."""
+    """Finds the catalogue in use: the data folder's own, else the shipped one."""
     if data_folder and (data_folder / CATALOGUE_NAME).exists():
         return data_folder / CATALOGUE_NAME
     return shipped("config") / CATALOGUE_NAME
 
 
 def load_catalogue(path: Path) -> dict[str, Model]:
+    """Reads the models, by name."""
     return _models(read_toml(path), path)
 
 
@@ -90,13 +91,12 @@ def require_testable(model: Model, path: object = CATALOGUE_NAME) -> None:
     try:
         require_judgeable(model.pump, model.motor, model.procedure.method)
     except InputError as error:
-        name = quoted(model.name)
-        place = tr("{path}, model {name}", path=printable(path), name=name)
+        place = tr("{path}, model {name}", path=printable(path), name=quoted(model.name))
         raise input_error(place, error.text) from None
 
 
 def model_for_serial(catalogue: Mapping[str, Model], serial: str) -> Model | None:
-    """The model with the longest prefix that the serial number starts with, in any case."""
+    """Finds the model with the longest prefix that the serial number starts with, in any case."""
     fitting = (
         model
         for model in catalogue.values()
@@ -109,9 +109,9 @@ def _models(data: dict[str, Any], path: object) -> dict[str, Model]:
     def place(keys: Keys) -> Message:
         entry = data["model"][keys[1]] if len(keys) > 1 and isinstance(keys[1], int) else None
         if isinstance(entry, dict) and "name" in entry:
-            name, rest = quoted(entry["name"]), f": {dotted(keys[2:])}" * (len(keys) > 2)
-            return tr("{path}, model {name}{rest}", path=printable(path), name=name, rest=rest)
-        return Message(*[f"{printable(path)}: {dotted(keys)}"] * 2)
+            model = tr("{path}, model {name}", path=printable(path), name=quoted(entry["name"]))
+            return joined([model, dotted(keys[2:]) or None], ": ")
+        return Message(f"{printable(path)}: {dotted(keys)}")
 
     if isinstance(data.get("model"), dict):
         raise input_error(path, tr("each model starts with a line [[model]]"))

@@ -112,11 +112,11 @@ def test_a_unit_is_chosen_in_its_cell_and_no_load_may_stay_empty():
 
 
 def test_every_unit_on_offer_is_known():
-    from bench.files.tables.headers import UNITS, meaning_of, units_of
+    from bench.files.tables.headers import UNITS, meaning_of
     from bench.model.quantities import name_of
 
     for quantity in UNITS:
-        for unit in units_of(quantity):
+        for unit in UNITS[quantity]:
             meaning = meaning_of(f"{name_of(quantity).zh} {name_of(quantity).en} {unit.symbol}")
             assert (meaning.quantities, meaning.unit) == ({quantity}, unit)
 

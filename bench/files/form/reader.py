@@ -6,17 +6,7 @@ from typing import Any
 
 from bench.errors import input_error
 from bench.files.description import as_moment
-from bench.files.form.fields import (
-    KEY_HEADER,
-    LISTS,
-    LOAD_SHEET,
-    NO_LOAD_SHEET,
-    SECTIONS,
-    UNIT_HEADER,
-    VALUE_HEADER,
-    Entry,
-    heading,
-)
+from bench.files.form.fields import LISTS, SECTIONS, WORDS, Entry
 from bench.files.tables.headers import squashed
 from bench.files.tables.sheet import (
     Cell,
@@ -25,7 +15,7 @@ from bench.files.tables.sheet import (
     doubtful,
     is_number,
     not_a_number,
-    readings,
+    possible_values,
     without_thousands,
 )
 from bench.i18n.message import Message, tr
@@ -33,6 +23,7 @@ from bench.parsing.validation import Keys, Place, dotted
 from bench.user_text import did_you_mean, quoted
 
 _ENTRIES = {entry.key: entry for entries in SECTIONS.values() for entry in entries}
+_HEADERS = [squashed(WORDS[name]) for name in ("key_header", "value_header", "unit_header")]
 _ACCURACY = ("reading_pct", "full_scale_pct", "full_scale")
 _MOST_ITEMS = 200
 _EXCEL_DAY_0 = date(1899, 12, 30)
@@ -41,9 +32,8 @@ Places = dict[Keys, Message]
 
 
 def read_form(sheets: list[Sheet]) -> tuple[dict[str, Any], Place] | None:
-    """The keys, and the cell of each. None if the workbook is not the form."""
-    marks = {squashed(KEY_HEADER), squashed(VALUE_HEADER), squashed(UNIT_HEADER)}
-    forms = [(sheet, row) for sheet in sheets if (row := _row_with(sheet, marks)) is not None]
+    """Gives the keys, and a way to name the cell of each. None if the workbook is not the form."""
+    forms = [(sheet, row) for sheet in sheets if (row := _row_with(sheet, _HEADERS)) is not None]
     if not forms:
         return None
     if len(forms) > 1:
@@ -53,11 +43,13 @@ def read_form(sheets: list[Sheet]) -> tuple[dict[str, Any], Place] | None:
     places: Places = {}
     _read_entries(front, top, data, places)
     others = [sheet for sheet in sheets if sheet is not front]
-    for key, (_, entries) in LISTS.items():
-        marks = {squashed(heading(entry)) for entry in entries[:2]}
-        for sheet in [sheet for sheet in others if _row_with(sheet, marks) is not None][:1]:
-            others.remove(sheet)
-            _read_list(sheet, _row_with(sheet, marks) or 0, key, data, places)
+    for key, entries in LISTS.items():
+        marks = [squashed(entry.heading) for entry in entries.values()][:2]
+        for sheet in others:
+            if (row := _row_with(sheet, marks)) is not None:
+                _read_list(sheet, row, key, data, places)
+                others.remove(sheet)
+                break
     _name_tables(front, others, data)
 
     def place(keys: Keys) -> Message:
@@ -69,9 +61,10 @@ def read_form(sheets: list[Sheet]) -> tuple[dict[str, Any], Place] | None:
     return data, place
 
 
-def _row_with(sheet: Sheet, marks: set[str]) -> int | None:
+def _row_with(sheet: Sheet, marks: list[str]) -> int | None:
+    """Finds the row, near the top, that holds all those headings."""
     rows = [row for row, cells in enumerate(sheet.rows) if cells][:20]
-    return next((row for row in rows if marks <= {squashed(str(cell)) for cell in sheet.rows[row]}), None)
+    return next((row for row in rows if set(marks) <= _columns(sheet, row).keys()), None)
 
 
 def _columns(sheet: Sheet, top: int) -> dict[str, int]:
@@ -79,9 +72,8 @@ def _columns(sheet: Sheet, top: int) -> dict[str, int]:
 
 
 def _read_entries(sheet: Sheet, top: int, data: dict[str, Any], places: Places) -> None:
-    key_at, value_at, unit_at = (
-        _columns(sheet, top)[squashed(h)] for h in (KEY_HEADER, VALUE_HEADER, UNIT_HEADER)
-    )
+    """Puts each filled-in row of the first sheet into `data`, and every row's cell into `places`."""
+    key_at, value_at, unit_at = (_columns(sheet, top)[header] for header in _HEADERS)
     lists: dict[Keys, dict[int, object]] = {}
     for row in range(top + 1, len(sheet.rows)):
         key, cell = as_text(sheet.cell(row, key_at)).lower(), sheet.cell(row, value_at)
@@ -91,7 +83,7 @@ def _read_entries(sheet: Sheet, top: int, data: dict[str, Any], places: Places) 
                 hint = did_you_mean(key, _ENTRIES)
                 raise input_error(at, tr("this row's key {key} is unknown{hint}", key=quoted(key), hint=hint))
             continue
-        at = tr("{at} ({entry})", at=at, entry=entry.label)
+        at = tr("{cell} ({entry})", cell=at, entry=entry.label)
         keys: Keys = tuple(int(part) if part.isdigit() else part for part in key.split("."))
         if keys in places:
             raise input_error(at, tr("this row is there twice"))
@@ -118,6 +110,7 @@ def _put(data: dict[Any, Any], keys: Keys, value: object) -> None:
 
 
 def _value(entry: Entry, cell: Cell, place: Message) -> object:
+    """Reads a filled-in cell as its entry's kind."""
     text = as_text(cell)
     if text == "=" or (text.startswith("#") and text.endswith(("!", "?", "N/A"))):
         raise not_a_number(place, cell)
@@ -128,24 +121,30 @@ def _value(entry: Entry, cell: Cell, place: Message) -> object:
         return moment if entry.key == "tested_at" else moment.date()
     if entry.kind == "names":
         return unicodedata.normalize("NFKC", text).lower().replace("、", " ").replace(",", " ").split()
-    for shown, meant in entry.choices.items():
-        if squashed(text) in {squashed(shown), squashed(shown.split()[0]), squashed(shown.split()[-1])} and (
-            not is_number(cell) or text == shown
-        ):
-            return meant
+    if (meant := _chosen(entry, cell)) is not None:
+        return meant
     if entry.kind == "text":
         if isinstance(cell, date) or (isinstance(cell, float) and cell >= 1e15):
-            raise input_error(
-                place, tr("Excel has changed what was typed; format the cell as text and type it again")
-            )
+            cause = tr("Excel has changed what was typed; format the cell as text and type it again")
+            raise input_error(place, cause)
         return " ".join(text.split())
     if isinstance(cell, bool) and entry.kind == "number-or-answer":
         return cell
     return _number(cell, place)
 
 
+def _chosen(entry: Entry, cell: Cell) -> object:
+    """Gives what a choice stands for, or None. A bare number is a choice only where it is offered as one."""
+    text = as_text(cell)
+    for shown, meant in entry.choices.items():
+        spellings = map(squashed, (shown, shown.split()[0], shown.split()[-1]))
+        if text == shown or (not is_number(cell) and squashed(text) in spellings):
+            return meant
+    return next((value for value in entry.translated.values() if text.split()[-1:] == [value]), None)
+
+
 def _number(cell: Cell, place: Message) -> float:
-    found = readings(cell)
+    found = possible_values(cell)
     if not found:
         raise not_a_number(place, cell)
     value = without_thousands(cell, found, set())
@@ -155,22 +154,19 @@ def _number(cell: Cell, place: Message) -> float:
 
 
 def _read_list(sheet: Sheet, top: int, key: str, data: dict[str, Any], places: Places) -> None:
-    keys, columns = tuple(key.split(".")), _columns(sheet, top)
+    """Puts the filled-in rows of a list's sheet into `data`, and their cells into `places`."""
+    keys, entries, headed = tuple(key.split(".")), LISTS[key], _columns(sheet, top)
+    headings = {name: squashed(entry.heading) for name, entry in entries.items()}
+    columns = {name: headed[heading] for name, heading in headings.items() if heading in headed}
     items: list[Any] = []
     for row in range(top + 1, len(sheet.rows)):
-        item, cells = {}, {}
-        for entry in LISTS[key][1]:
-            column = columns.get(squashed(heading(entry)))
-            if column is not None:
-                cells[entry.key] = sheet.place(row, column, entry.label.en)
-                if (cell := sheet.cell(row, column)) != "":
-                    item[entry.key] = _value(entry, cell, cells[entry.key])
-        if not item:
+        filled = {name: cell for name, column in columns.items() if (cell := sheet.cell(row, column)) != ""}
+        if not filled:
             continue
+        cells = {name: sheet.place(row, column, entries[name].label.en) for name, column in columns.items()}
+        item = {name: _value(entries[name], cell, cells[name]) for name, cell in filled.items()}
         if len(items) == _MOST_ITEMS:
-            raise input_error(
-                sheet.place(row), tr("more than the limit of {most_items} rows", most_items=_MOST_ITEMS)
-            )
+            raise input_error(sheet.place(row), tr("more than the limit of {limit} rows", limit=_MOST_ITEMS))
         places[(*keys, len(items))] = sheet.place(row)
         places |= {(*keys, len(items), name): at for name, at in cells.items()}
         items.append(_item(key, item, cells))
@@ -179,6 +175,7 @@ def _read_list(sheet: Sheet, top: int, key: str, data: dict[str, Any], places: P
 
 
 def _item(key: str, item: dict[str, Any], cells: dict[str, Message]) -> object:
+    """Gives a row of a list the shape that the test file has for it."""
     if key == "winding.cooling":
         for name in cells.keys() - item.keys():
             raise not_a_number(cells[name], "")
@@ -195,10 +192,12 @@ def _item(key: str, item: dict[str, Any], cells: dict[str, Message]) -> object:
 
 
 def _name_tables(front: Sheet, others: list[Sheet], data: dict[str, Any]) -> None:
-    """By the sheets' names, or, where they were renamed, by their headers."""
-    for key, name in (("load", LOAD_SHEET), ("no_load", NO_LOAD_SHEET)):
+    """Says where the tables are: on the sheets of their names, or, if renamed, wherever their headers are."""
+    for key, name in WORDS["tables"].items():
         own = [sheet for sheet in others if squashed(sheet.name or "") == squashed(name)]
-        rest = [sheet for sheet in others if squashed(sheet.name or "") != squashed(LOAD_SHEET)]
+        rest = [sheet for sheet in others if squashed(sheet.name or "") != squashed(WORDS["tables"]["load"])]
         filled = any(is_number(cell) for sheet in own or rest for cells in sheet.rows for cell in cells)
         if key == "load" or (filled and (own or key in data)):
-            data.setdefault(key, {}).update({"table": front.file} | ({"sheet": own[0].name} if own else {}))
+            data.setdefault(key, {})["table"] = front.file
+            if own:
+                data[key]["sheet"] = own[0].name

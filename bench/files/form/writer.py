@@ -7,20 +7,9 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_range_abs
 
-from bench.files.form.fields import (
-    KEY_HEADER,
-    LISTS,
-    LOAD_SHEET,
-    NO_LOAD_SHEET,
-    SECTIONS,
-    UNIT_HEADER,
-    VALUE_HEADER,
-    Entry,
-    heading,
-)
-from bench.files.tables.headers import units_of
+from bench.files.form.fields import LISTS, SECTIONS, WORDS, Entry
+from bench.files.tables.headers import UNITS
 from bench.i18n.message import Message, tr
-from bench.model.quantities import label_of
 
 _BLANK_ROWS = 20
 _LOAD = "flow outlet_pressure speed voltage current input_power frequency"
@@ -47,10 +36,8 @@ _HINTS = {
         "Fill in the yellow cells and the Load sheet; * is needed, the rest may stay empty. Then run: "
         "pumpbench analyse FILE.xlsx"
     ),
-    LOAD_SHEET: tr(
-        "One row a point, in any order. Choose each unit from its list. Pale columns are optional."
-    ),
-    NO_LOAD_SHEET: tr(
+    "load": tr("One row a point, in any order. Choose each unit from its list. Pale columns are optional."),
+    "no_load": tr(
         "The bare motor: one reading at rated voltage, or a sweep with at least three at or below 60 % of it."
     ),
     "checks": tr(
@@ -68,7 +55,13 @@ _HINTS = {
 }
 
 
+def _in_both(words: Message, between: str = " ") -> str:
+    return words.zh + between + words.en
+
+
 class _Form:
+    """The workbook as it is being written."""
+
     def __init__(self, target: io.BytesIO) -> None:
         options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
         self.book = xlsxwriter.Workbook(target, options)
@@ -85,11 +78,11 @@ class _Form:
         sheet.set_row(0, 28)
         sheet.write(0, 0, title, self.styles["title"])
         sheet.set_row(1, 34)
-        sheet.merge_range(1, 0, 1, len(widths) - 1, f"{hint.zh}\n{hint.en}", self.styles["hint"])
+        sheet.merge_range(1, 0, 1, len(widths) - 1, _in_both(hint, "\n"), self.styles["hint"])
         return sheet
 
     def drop_down(
-        self, sheet: Any, cells: tuple[int, int, int, int], choices: Sequence[str], only: bool
+        self, sheet: Any, cells: tuple[int, ...], choices: Sequence[str], only: bool = True
     ) -> None:
         # From a hidden sheet: a list written into the rule itself may have no commas and only 255 characters.
         source = f"=Lists!{xl_range_abs(0, len(self.choices), len(choices) - 1, len(self.choices))}"
@@ -97,30 +90,32 @@ class _Form:
         sheet.data_validation(*cells, {"validate": "list", "source": source, "show_error": only})
 
     def inputs(self, sheet: Any, rows: range, column: int, entry: Entry) -> None:
+        """Makes cells to fill in, with the entry's format and rule."""
         style = {"text": "text", "names": "text", "date": "date"}.get(entry.kind, "number")
         for row in rows:
             sheet.write_blank(row, column, None, self.styles[style])
         cells = (rows[0], column, rows[-1], column)
         if entry.choices:
-            self.drop_down(sheet, cells, list(entry.choices), only=entry.kind == "text")
+            self.drop_down(sheet, cells, [*entry.choices, *entry.translated], only=entry.kind == "text")
         elif entry.kind == "number":
             rule = {"validate": "decimal", "criteria": "between", "minimum": -1e9, "maximum": 1e9}
-            sheet.data_validation(*cells, rule | {"error_message": "请只输入数字。Type a number alone."})
+            refusal = _in_both(tr("Type a number alone."), "")
+            sheet.data_validation(*cells, rule | {"error_message": refusal})
 
     def front(self, models: Sequence[str]) -> None:
-        sheet = self.sheet(
-            "试验 Test", "水泵试验记录表 Pump test record", _HINTS["front"], (32, 32, 32, 10, 28)
-        )
-        sheet.write_row(2, 0, ("项目", "Item", VALUE_HEADER, UNIT_HEADER, KEY_HEADER), self.styles["head"])
+        name, title, item = _in_both(tr("Test")), _in_both(tr("Pump test record")), tr("Item")
+        sheet = self.sheet(name, title, _HINTS["front"], (32, 32, 32, 10, 28))
+        headers = (item.zh, item.en, WORDS["value_header"], WORDS["unit_header"], WORDS["key_header"])
+        sheet.write_row(2, 0, headers, self.styles["head"])
         sheet.freeze_panes(3, 0)
         sheet.repeat_rows(2)
         sheet.set_selection(4, 2, 4, 2)
         row = 3
-        for title, entries in SECTIONS.items():
-            sheet.merge_range(row, 0, row, 4, f"{title.zh}  {title.en}", self.styles["section"])
+        for section, entries in SECTIONS.items():
+            sheet.merge_range(row, 0, row, 4, _in_both(section, "  "), self.styles["section"])
             for entry in entries:
                 row += 1
-                labels = (entry.label.zh + " *" * entry.needed, entry.label.en)
+                labels = (entry.label.zh + (" *" if entry.needed else ""), entry.label.en)
                 sheet.write_row(row, 0, labels, self.styles["label"])
                 self.inputs(sheet, range(row, row + 1), 2, entry)
                 sheet.write(row, 3, entry.unit, self.styles["unit"])
@@ -129,37 +124,39 @@ class _Form:
                     self.drop_down(sheet, (row, 2, row, 2), models, only=False)
             row += 1
 
-    def table(self, name: str, title: str, usual: str, rarer: str) -> None:
+    def table(self, key: str, title: Message, usual: str, rarer: str) -> None:
         quantities = f"{usual} {rarer}".split()
         width = 13 if len(quantities) > 4 else 19
-        sheet = self.sheet(name, title, _HINTS[name], [width] * len(quantities) + [24])
+        sheet = self.sheet(
+            WORDS["tables"][key], _in_both(title), _HINTS[key], [width] * len(quantities) + [24]
+        )
         sheet.set_landscape()
         sheet.set_row(2, 48)
         sheet.freeze_panes(4, 0)
         rows = range(4, 4 + _BLANK_ROWS)
         for column, quantity in enumerate(quantities):
-            entry = Entry(quantity, label_of(quantity))
-            sheet.write(
-                2, column, heading(entry), self.styles["head" if quantity in usual.split() else "optional"]
-            )
-            units = [unit.symbol for unit in units_of(quantity)]
-            unit = "W" if (name, quantity) == (NO_LOAD_SHEET, "input_power") else units[0]
+            style = self.styles["head" if quantity in usual.split() else "optional"]
+            sheet.write(2, column, WORDS["headings"][quantity], style)
+            units = [unit.symbol for unit in UNITS[quantity]]
+            unit = "W" if (key, quantity) == ("no_load", "input_power") else units[0]
             sheet.write(3, column, unit, self.styles["chosen"])
-            self.drop_down(sheet, (3, column, 3, column), units, only=True)
-            self.inputs(sheet, rows, column, entry)
-        sheet.merge_range(2, len(quantities), 3, len(quantities), "备注\nRemarks", self.styles["optional"])
-        self.inputs(sheet, rows, len(quantities), Entry("", Message(""), kind="text"))
+            self.drop_down(sheet, (3, column, 3, column), units)
+            self.inputs(sheet, rows, column, Entry(quantity, Message("")))
+        last = len(quantities)
+        sheet.merge_range(2, last, 3, last, WORDS["headings"]["remarks"], self.styles["optional"])
+        self.inputs(sheet, rows, last, Entry("", Message(""), kind="text"))
 
     def items(self, key: str) -> None:
-        name, entries = LISTS[key]
+        name, entries = WORDS["lists"][key]["sheet"], LISTS[key].values()
         sheet = self.sheet(name, name, _HINTS[key], [max(18, 124 // len(entries))] * len(entries))
         sheet.set_landscape()
         sheet.set_row(2, 66 if len(entries) > 4 else 36)
         for column, entry in enumerate(entries):
-            sheet.write(2, column, heading(entry), self.styles["head"])
+            sheet.write(2, column, entry.heading, self.styles["head"])
             self.inputs(sheet, range(3, 3 + _BLANK_ROWS), column, entry)
 
     def close(self) -> None:
+        """Writes the hidden sheet of choices, and ends the workbook."""
         sheet = self.book.add_worksheet("Lists")
         sheet.hide()
         for column, choices in enumerate(self.choices):
@@ -169,12 +166,12 @@ class _Form:
 
 
 def form_bytes(models: Iterable[str]) -> bytes:
-    """`models` fill the model's drop-down list; a catalogue will do."""
+    """Writes the blank form. `models` fill the model's drop-down list; a catalogue will do."""
     target = io.BytesIO()
     form = _Form(target)
     form.front(list(models))
-    form.table(LOAD_SHEET, "负载试验 Load test", _LOAD, _LOAD_RARER)
-    form.table(NO_LOAD_SHEET, "空载试验 No-load test", _NO_LOAD, "frequency")
+    form.table("load", tr("Load test"), _LOAD, _LOAD_RARER)
+    form.table("no_load", tr("No-load test"), _NO_LOAD, "frequency")
     for key in LISTS:
         form.items(key)
     form.close()

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from bench.errors import input_error
-from bench.files.tables.headers import DERIVED, Meaning, is_unit_or_part, meaning_of, squashed
+from bench.files.tables.headers import PATTERNS, Meaning, is_unit_or_part, meaning_of, squashed
 from bench.files.tables.sheet import Cell, Sheet, as_text, is_number
-from bench.i18n.message import tr
+from bench.i18n.message import Message, tr
 
 _MOST_HEADER_ROWS = 4
 _MOST_HEADERS = 100
@@ -17,12 +17,15 @@ _LETTER = re.compile(r"[^\W\d]")
 
 @dataclass(frozen=True)
 class Heading:
+    """What stands over one column."""
+
     column: int
     texts: tuple[str, ...]  # from the top row down
     meaning: Meaning | None
 
     @property
     def text(self) -> str:
+        """The heading's rows as one line."""
         return " ".join(" ".join(self.texts).split())
 
 
@@ -36,9 +39,14 @@ class Block:
     rows: list[int]
     first: bool = True  # of its sheet
 
+    @property
+    def place(self) -> Message:
+        """Its header's first row, for a message."""
+        return self.sheet.place(self.top)
+
 
 class HeaderSearch:
-    """Through one file. Reading a header is slow next to reading a number, so both have a limit."""
+    """The search for headers in one file. A header is slow to read, so their number has a limit."""
 
     def __init__(self, file: str, mapped: Iterable[str]) -> None:
         self._file = file
@@ -47,7 +55,7 @@ class HeaderSearch:
         self._headers = 0
 
     def score(self, row: list[Cell]) -> int:
-        """How much like a header the row is: 0 unless it names two quantities and is no row of values."""
+        """Rates how much like a header the row is: 0 unless it names two quantities and holds no values."""
         texts, numbers = [], 0
         for cell in row:
             if is_number(cell):
@@ -59,23 +67,19 @@ class HeaderSearch:
         if len(texts) < 2:
             return 0
         points = [self._points_of(text) for text in texts]
-        return sum(points) if sum(point > 1 for point in points) >= 2 + 2 * numbers else 0
+        return sum(points) if sum(point > 1 for point in points) >= (4 if numbers else 2) else 0
 
     def _points_of(self, text: str) -> int:
         if text not in self._points:
             if len(self._points) == _MOST_TEXTS:
-                raise input_error(
-                    self._file,
-                    tr(
-                        "more than the limit of {most_texts} different texts outside the rows of readings",
-                        most_texts=_MOST_TEXTS,
-                    ),
-                )
+                cause = tr("more than the limit of {limit} different texts outside the rows of readings")
+                raise input_error(self._file, cause.fill(limit=_MOST_TEXTS))
             by_hand = self._mapped and squashed(text[:300]) in self._mapped
             self._points[text] = 3 if by_hand else _points(meaning_of(text))
         return self._points[text]
 
     def blocks(self, sheet: Sheet) -> list[Block]:
+        """Finds the tables of a sheet. A header that is repeated goes on with its table."""
         blocks: dict[tuple[Heading, ...], Block] = {}
         current, row = None, 0
         while row < len(sheet.rows):
@@ -86,10 +90,8 @@ class HeaderSearch:
                 continue
             self._headers += 1
             if self._headers > _MOST_HEADERS:
-                raise input_error(
-                    sheet.place(row),
-                    tr("more than the limit of {most_headers} headers", most_headers=_MOST_HEADERS),
-                )
+                cause = tr("more than the limit of {limit} headers", limit=_MOST_HEADERS)
+                raise input_error(sheet.place(row), cause)
             header = _header_rows(sheet, row)
             if current and current.rows and current.rows[-1] == header[0]:
                 current.rows.pop()
@@ -100,10 +102,16 @@ class HeaderSearch:
 
 
 def _points(meaning: Meaning | None) -> int:
-    return 0 if meaning is None else 1 if meaning.unknown else 3 if meaning.unit else 2
+    """Rates a header: 1 for a name and something unknown, 2 for a name, and 3 for a name with its unit."""
+    if meaning is None:
+        return 0
+    if meaning.unknown:
+        return 1
+    return 3 if meaning.unit else 2
 
 
 def _header_rows(sheet: Sheet, anchor: int) -> list[int]:
+    """Gives the rows of the header whose main row is `anchor`."""
     rows = [anchor]
     if anchor and _heads_from_above(sheet, anchor):
         rows.insert(0, anchor - 1)
@@ -116,11 +124,11 @@ def _header_rows(sheet: Sheet, anchor: int) -> list[int]:
 
 
 def _is_derived(text: str) -> bool:
-    return bool(DERIVED.search(squashed(text)))
+    return bool(PATTERNS["derived"].search(squashed(text)))
 
 
 def _heads_from_above(sheet: Sheet, anchor: int) -> bool:
-    """The row above belongs to the header if it names a column that this row does not, or groups them."""
+    """Tells whether the row above names a column that the anchor does not, or groups the columns."""
     above = sheet.rows[anchor - 1]
     if any(map(is_number, above)):
         return False
@@ -130,11 +138,12 @@ def _heads_from_above(sheet: Sheet, anchor: int) -> bool:
             if (not below or is_unit_or_part(below)) and _points(meaning_of(cell)) > 1:
                 return True
             if column and below and _is_derived(cell) and not re.search(r"[:：=]", cell):
-                return any(re.search("实测|测量|测定|试验|measured|test", squashed(str(c))) for c in above)
+                return any(PATTERNS["measured"].search(squashed(str(c))) for c in above)
     return False
 
 
 def _continues(row: list[Cell], anchor: list[Cell]) -> bool:
+    """Tells whether a row below the anchor is still part of the header."""
     texts = [as_text(cell) for cell in row if cell != ""]
     numbers = "".join(as_text(cell) for cell in row if is_number(cell))
     if numbers:  # phases or wattmeters, numbered under one merged heading
@@ -144,6 +153,7 @@ def _continues(row: list[Cell], anchor: list[Cell]) -> bool:
 
 
 def _headings(sheet: Sheet, rows: list[int]) -> tuple[Heading, ...]:
+    """Reads each column's heading from the header's rows, with what is merged over it."""
     headings = []
     spanning: list[str] = [""] * len(rows)  # what stands to the left, and may be merged over this column
     for column in range(max(len(sheet.rows[row]) for row in rows)):
@@ -159,7 +169,7 @@ def _headings(sheet: Sheet, rows: list[int]) -> tuple[Heading, ...]:
         if len(inherited) > 1 and _is_derived(inherited[0]):
             headings.append(Heading(column, inherited, None))
             continue
-        attempts = [inherited, texts, *([texts[1:]] if not meaning_of(texts[0]) else [])]
+        attempts = [inherited, texts] if meaning_of(texts[0]) else [inherited, texts, texts[1:]]
         best = max(attempts, key=lambda attempt: _points(meaning_of(" ".join(attempt))))
         meaning = meaning_of(" ".join(best))
         headings.append(Heading(column, best if meaning else texts, meaning))
@@ -169,11 +179,11 @@ def _headings(sheet: Sheet, rows: list[int]) -> tuple[Heading, ...]:
 
 
 def _distinct(texts: list[str], grouped: bool) -> tuple[str, ...]:
-    """Without a cell that repeats the unit above it. But in a group, "A" below "current (A)" is a phase."""
+    """Drops a cell that repeats the unit above it. But in a group, "A" below "current (A)" is a phase."""
     kept: list[str] = []
     for text in filter(None, texts):
         above, word = meaning_of(" ".join(kept)), squashed(text)
-        again = above and above.unit and word in above.unit.spellings.split()
+        again = above and above.unit and word in above.unit.spellings
         if not (again and (len(word) > 1 or not grouped)) and text not in kept[-1:]:
             kept.append(text)
     return tuple(kept)

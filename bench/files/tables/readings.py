@@ -1,216 +1,310 @@
-"""Electrical columns that can mean two things. Physics or the nameplate decides, or the file is refused."""
+"""From the columns' numbers to the record's quantities.
+
+Where a column can mean two things, physics or the nameplate decides, or the file is refused. So is a column
+whose values are so far from what guarantee and nameplate imply that its unit must be wrong.
+"""
 
 import math
+from dataclasses import dataclass, field
+from typing import Any
 
 from bench.analysis.hydraulics import G_M_S2, hydraulic_power_kw
 from bench.errors import input_error
-from bench.files.tables.columns import Column, missing_unit, two_candidates
-from bench.files.tables.headers import ATMOSPHERE_KPA, POWERS, units_of
+from bench.files.tables.columns import Column, missing_unit
+from bench.files.tables.headers import POWERS, UNITS
 from bench.files.tables.layout import Block
-from bench.i18n.message import Message, tr
+from bench.i18n.joining import joined
+from bench.i18n.message import Message, tr, tr_as
 from bench.model.motor import Motor
 from bench.model.pump import Pump
-from bench.model.quantities import name_of
+from bench.model.quantities import POINT_KEYS, name_of
 from bench.model.record import Setup
 
-Values = dict[int, list[float]]  # by column, in the record's units
-
 _SQRT3 = math.sqrt(3)
+_ATMOSPHERE_KPA = 101.325
 _AGREEMENT = 0.02  # between a mean or total and its parts, which were rounded apart
-
-
-def combine(
-    block: Block, rows: list[int], columns: list[Column], values: Values
-) -> tuple[list[Column], list[float]]:
-    """One quantity from one column, three phases or two wattmeters. Returns the columns used too."""
-    seen: dict[str, Column] = {}
-    for column in columns:
-        if seen.setdefault(column.meaning.part, column) is not column:
-            raise two_candidates(block, seen[column.meaning.part], column)
-    whole = seen.pop("", None)
-    parts, quantity = list(seen.values()), columns[0].quantity
-    if not parts or (not whole and set(seen) == {"1"} and quantity != "input_power"):  # I1: the stator's
-        return columns, values[columns[0].index]
-    if len(parts) != 3 and not (quantity == "input_power" and set(seen) == {"1", "2"}):
-        if whole:
-            return [whole], values[whole.index]
-        name = name_of(quantity)
-        raise input_error(
-            block.sheet.place(block.top, parts[0].index, parts[0].header),
-            Message(
-                (
-                    f"{name.en} is given for {len(parts)} phase(s); give all three"
-                    + (", two wattmeters or the total" if quantity == "input_power" else " or their mean")
-                ),
-                (
-                    f"{name.zh}给出了 {len(parts)} 相；请给出三相的值"
-                    + ("、两表法读数或总功率" if quantity == "input_power" else "或其平均值")
-                ),
-            ),
-        )
-    divisor = 1 if quantity == "input_power" else 3
-    combined = [math.fsum(row) / divisor for row in zip(*(values[part.index] for part in parts), strict=True)]
-    if whole:
-        for row, stated, computed in zip(rows, values[whole.index], combined, strict=True):
-            if not math.isclose(stated, computed, rel_tol=_AGREEMENT):
-                labels = ", ".join(part.label for part in parts)
-                raise input_error(
-                    block.sheet.place(row, whole.index, whole.header),
-                    tr(
-                        "{stated:g} disagrees with the {computed:g} that columns {labels} give",
-                        stated=stated,
-                        computed=computed,
-                        labels=labels,
-                    ),
-                )
-    return parts, combined
-
-
-def settle_powers(
-    block: Block, columns: list[Column], values: Values, apparent_kva: list[float] | None, no_load: bool
-) -> list[Column]:
-    """P1 and P2 are input and shaft power, or two wattmeters. A bare "power" is either of the first two."""
-    powers = [column for column in columns if column.quantity in POWERS]
-    numbered = {
-        mark: c for c in powers for mark in c.meaning.marks & {"p1", "p2", "p3"} if not c.meaning.part
-    }
-    settled = {}
-    if {"p1", "p2"} <= numbered.keys():
-        first, second = numbered["p1"], numbered["p2"]
-        if "shaft_power" in second.meaning.quantities and second.quantity == "shaft_power":
-            pass
-        elif no_load or "p3" in numbered or _are_wattmeters(block, first, second, values, apparent_kva):
-            settled = {c.index: c.meant_as("input_power", mark[1]) for mark, c in numbered.items()}
-    for column in powers:
-        if column.index in settled or not column.meaning.quantities >= POWERS or no_load:
-            continue
-        if "p2" in column.meaning.marks:
-            settled[column.index] = column.meant_as("shaft_power")
-        elif apparent_kva is None or "pump" in column.meaning.marks:
-            raise input_error(
-                block.sheet.place(block.top, column.index, column.header),
-                tr('this may be input power or shaft power; head it "input power" or "shaft power"'),
-            )
-    return [settled.get(column.index, column) for column in columns]
-
-
-def _are_wattmeters(
-    block: Block, first: Column, second: Column, values: Values, apparent_kva: list[float] | None
-) -> bool:
-    pairs = list(zip(values[first.index], values[second.index], strict=True))
-    if "shaft_power" not in second.meaning.quantities or any(min(pair) < 0 for pair in pairs):
-        return True
-    if apparent_kva:
-        # Two wattmeters give active power as their sum, and reactive power as √3 times their difference.
-        implied = [math.hypot(one + two, _SQRT3 * (one - two)) for one, two in pairs]
-        if all(math.isclose(*pair, rel_tol=0.05) for pair in zip(implied, apparent_kva, strict=True)):
-            return True
-        if any(one + two > kva for (one, two), kva in zip(pairs, apparent_kva, strict=True)):
-            return False
-    raise input_error(
-        block.sheet.place(block.top),
-        tr(
-            "columns {first} and {second} may be two wattmeters, or input and shaft power; "
-            'head them W1 and W2, or "input power" and "shaft power"',
-            first=first.label,
-            second=second.label,
-        ),
-    )
-
-
-def line_voltages(
-    block: Block, column: Column, volts: list[float], motor: Motor | None, account: list[Message]
-) -> list[float]:
-    """ "Ua" is written for both kinds of voltage, and a delta's phase voltage is its line voltage."""
-    part, marks = column.meaning.part, column.meaning.marks
-    to_neutral = part.endswith("n")
-    between_lines = "line" in marks or len(part.replace("l", "")) == 2
-    if (motor and motor.phases == 1) or not (
-        to_neutral or (not between_lines and (part or "phase" in marks))
-    ):
-        return volts
-    ratio = max(volts) / motor.voltage_v if motor else None
-    if to_neutral or (ratio and 0.9 <= ratio * _SQRT3 <= 1.35):
-        account.append(tr("voltage is phase to neutral, and was multiplied by √3"))
-        return [value * _SQRT3 for value in volts]
-    if "phase" in marks and not (ratio and ratio > 0.8):
-        raise input_error(
-            block.sheet.place(block.top, column.index, column.header),
-            tr(
-                "the rated voltage does not tell whether this is line or phase voltage; "
-                'head it "line voltage" or Uan'
-            ),
-        )
-    return volts
-
-
-def check_line_current(block: Block, column: Column, motor: Motor | None) -> None:
-    if motor and motor.connection == "delta" and "phase" in column.meaning.marks and not column.meaning.part:
-        raise input_error(
-            block.sheet.place(block.top, column.index, column.header),
-            tr('in a delta winding, phase current is not line current; give the "line current"'),
-        )
-
-
-def to_gauge_pressures(
-    block: Block,
-    columns: dict[str, list[Column]],
-    values: dict[str, list[float]],
-    atmosphere_kpa: float | None,
-    account: list[Message],
-) -> None:
-    pressures = {q: columns[q][0] for q in ("inlet_pressure", "outlet_pressure") if q in columns}
-    absolute = {q: column for q, column in pressures.items() if "absolute" in column.meaning.marks}
-    if len(absolute) == 2:
-        atmosphere_kpa = atmosphere_kpa or ATMOSPHERE_KPA  # it cancels in the head
-    for quantity, column in pressures.items():
-        place = block.sheet.place(block.top, column.index, column.header)
-        if quantity in absolute:
-            if atmosphere_kpa is None:
-                raise input_error(
-                    place, tr("an absolute pressure needs the air pressure, load.atmosphere_kpa")
-                )
-            values[quantity] = [value - atmosphere_kpa for value in values[quantity]]
-            how = tr("is absolute; {atmosphere_kpa:g} kPa was taken off", atmosphere_kpa=atmosphere_kpa)
-        elif "vacuum" in column.meaning.marks:
-            values[quantity], how = _from_vacuum(place, values[quantity], column.by_hand)
-        else:
-            continue
-        account.append(tr("column {column} {how}", column=column.label, how=how))
-
-
-def _from_vacuum(place: Message, vacuum_kpa: list[float], by_hand: bool) -> tuple[list[float], Message]:
-    """Vacuum counts down from the air's pressure, but many vacuum gauges have a minus sign on their dial."""
-    lowest, highest = min(vacuum_kpa), max(vacuum_kpa)
-    if by_hand or lowest >= 0 or lowest < -ATMOSPHERE_KPA:
-        return [-value for value in vacuum_kpa], tr(
-            "is a vacuum: a positive value is below the air's pressure"
-        )
-    if highest <= 0:
-        return vacuum_kpa, tr(
-            "is a vacuum written with a minus sign: its values were taken as below the air's pressure"
-        )
-    raise input_error(
-        place,
-        tr(
-            'a vacuum with both signs is ambiguous; give "inlet pressure", negative below the air\'s pressure'
-        ),
-    )
-
-
-_WRONG = 10  # times off
+_ZERO_DRIFT = 0.025  # of guarantee flow: what the meter of a class 2 bench may show below zero at shut-off
+# How many times a column's largest value may be off what is implied.
 _FITS = 3
 _ODD = 4  # worth a word, but a broken pump can be that far off
+_WRONG = 10
 
 
-def implied_under_load(
-    pump: Pump, motor: Motor | None, setup: Setup, values: dict[str, list[float]]
-) -> dict[str, float]:
-    """In the record's units."""
-    hydraulic_kw = hydraulic_power_kw(pump.flow_m3h, pump.head_m, 1000.0)
-    shaft_kw = (
-        pump.shaft_power_kw or (motor and motor.power_kw) or hydraulic_kw / (pump.efficiency_pct or 60) * 100
+@dataclass(frozen=True)
+class Context:
+    """What the rest of the test says, against which a table is read."""
+
+    pump: Pump
+    motor: Motor | None
+    setup: Setup
+    atmosphere_kpa: float | None
+    no_load: bool
+
+
+@dataclass
+class Readings:
+    """A table's values by quantity, in the record's units, and the cells that they came from."""
+
+    block: Block
+    rows: list[int]
+    context: Context
+    notes: list[Message]
+    columns: dict[str, list[Column]] = field(default_factory=dict)
+    values: dict[str, list[float]] = field(default_factory=dict)
+    _by_column: dict[int, list[float]] = field(default_factory=dict)
+
+    def take(self, columns: list[Column], numbers: dict[int, list[float]]) -> None:
+        """Takes in each column's numbers. Voltage and current come first: they settle what a power is."""
+        for column in columns:
+            factor = column.meaning.unit.factor if column.meaning.unit else 1
+            self._by_column[column.index] = [number * factor for number in numbers[column.index]]
+        self._combine([column for column in columns if column.quantity in ("voltage", "current")])
+        self._to_line_values()
+        self._combine(self._settle_powers([c for c in columns if c.quantity not in ("voltage", "current")]))
+        self._to_gauge_pressures()
+        implied = _implied(self.context, self.values)
+        for quantity in self.values:
+            self._check_magnitude(quantity, implied.get(quantity))
+        self._zero_shut_off_flow()
+
+    def points(self) -> list[dict[str, Any]]:
+        """Gives the points as a record holds them."""
+        points: list[dict[str, Any]] = [
+            {POINT_KEYS[quantity]: _tidy(values[index]) for quantity, values in self.values.items()}
+            for index in range(len(self.rows))
+        ]
+        lines = sorted(self.columns.get("current", []), key=lambda column: column.meaning.part)
+        if len(lines) == 3:
+            for index, point in enumerate(points):
+                point["currents_a"] = tuple(_tidy(self._by_column[line.index][index]) for line in lines)
+        return points
+
+    def place(self, point: int, key: str | None = None) -> Message:
+        """Names a point's row, or the cell that gave one of its keys."""
+        key = "current_a" if key == "currents_a" else key
+        for quantity, columns in self.columns.items():
+            if POINT_KEYS[quantity] == key:
+                return columns[0].place(self.rows[point])
+        return self.block.sheet.place(self.rows[point])
+
+    def _combine(self, columns: list[Column]) -> None:
+        for quantity in dict.fromkeys(column.quantity for column in columns):
+            same = [column for column in columns if column.quantity == quantity]
+            self.columns[quantity], self.values[quantity] = self._from_parts(quantity, same)
+
+    def _from_parts(self, quantity: str, columns: list[Column]) -> tuple[list[Column], list[float]]:
+        """Gives one quantity from one column, three phases or two wattmeters, and the columns used."""
+        seen: dict[str, Column] = {}
+        for column in columns:
+            first = seen.setdefault(column.meaning.part, column)
+            if first is not column:
+                cause = tr(
+                    "columns {first} and {second} are two candidates for {name}; rename or remove one, "
+                    "or map them under `columns` in the test file"
+                ).fill(first=first.label, second=column.label, name=name_of(quantity))
+                raise input_error(self.block.place, cause)
+        whole = seen.pop("", None)
+        parts, is_power = list(seen.values()), quantity == "input_power"
+        if not parts or (not whole and set(seen) == {"1"} and not is_power):  # I1 is the stator's current
+            return columns, self._by_column[columns[0].index]
+        if len(parts) != 3 and not (is_power and set(seen) == {"1", "2"}):
+            if whole:
+                return [whole], self._by_column[whole.index]
+            cause = tr("{name} is given for {count} phase(s); give all three or their mean")
+            if is_power:
+                cause = tr(
+                    "{name} is given for {count} phase(s); give all three, two wattmeters or the total"
+                )
+            raise input_error(parts[0].place(), cause.fill(name=name_of(quantity), count=len(parts)))
+        by_row = zip(*(self._by_column[part.index] for part in parts), strict=True)
+        combined = [math.fsum(row) / (1 if is_power else 3) for row in by_row]
+        if whole:
+            for row, stated, computed in zip(self.rows, self._by_column[whole.index], combined, strict=True):
+                if not math.isclose(stated, computed, rel_tol=_AGREEMENT):
+                    labels = ", ".join(part.label for part in parts)
+                    cause = tr("{stated:g} disagrees with the {computed:g} that columns {labels} give")
+                    cause = cause.fill(stated=stated, computed=computed, labels=labels)
+                    raise input_error(whole.place(row), cause)
+        return parts, combined
+
+    def _to_line_values(self) -> None:
+        """Makes sure that voltage and current are those of the lines."""
+        motor, voltages = self.context.motor, self.columns.get("voltage", [])
+        for column in voltages:
+            for row, volts in zip(self.rows, self._by_column[column.index], strict=True):
+                if volts <= 0:
+                    raise input_error(
+                        column.place(row), tr("must be more than 0, not {volts:g}", volts=volts)
+                    )
+        if voltages and _is_to_neutral(voltages[0], max(self.values["voltage"]), motor):
+            self.notes.append(tr("voltage is phase to neutral, and was multiplied by √3"))
+            self.values["voltage"] = [volts * _SQRT3 for volts in self.values["voltage"]]
+        if "current" in self.columns and motor and motor.connection == "delta":
+            column = self.columns["current"][0]
+            if "phase" in column.meaning.marks and not column.meaning.part:
+                cause = tr('in a delta winding, phase current is not line current; give the "line current"')
+                raise input_error(column.place(), cause)
+
+    def _apparent_kva(self) -> list[float]:
+        """Gives √3·U·I of each point. Empty unless both were read."""
+        pairs = zip(self.values.get("voltage", ()), self.values.get("current", ()), strict=False)
+        return [_SQRT3 * volts * amps / 1000 for volts, amps in pairs]
+
+    def _settle_powers(self, columns: list[Column]) -> list[Column]:
+        """Decides whether P1 and P2 are two wattmeters, and which power a bare "power" is."""
+        no_load, powers = self.context.no_load, [column for column in columns if column.quantity in POWERS]
+        numbered = {
+            mark: c for c in powers for mark in c.meaning.marks & {"p1", "p2", "p3"} if not c.meaning.part
+        }
+        both = {"p1", "p2"} <= numbered.keys() and numbered["p2"].quantity != "shaft_power"
+        settled = {}
+        if both and (no_load or "p3" in numbered or self._are_wattmeters(numbered["p1"], numbered["p2"])):
+            settled = {c.index: c.meant_as("input_power", mark[1]) for mark, c in numbered.items()}
+        for column in powers:
+            if column.index in settled or not column.meaning.quantities >= POWERS or no_load:
+                continue
+            if "p2" in column.meaning.marks:
+                settled[column.index] = column.meant_as("shaft_power")
+            elif not self._apparent_kva() or "pump" in column.meaning.marks:
+                cause = tr('this may be input power or shaft power; head it "input power" or "shaft power"')
+                raise input_error(column.place(), cause)
+        return [settled.get(column.index, column) for column in columns]
+
+    def _are_wattmeters(self, first: Column, second: Column) -> bool:
+        pairs = list(zip(self._by_column[first.index], self._by_column[second.index], strict=True))
+        if "shaft_power" not in second.meaning.quantities or any(min(pair) < 0 for pair in pairs):
+            return True
+        if apparent_kva := self._apparent_kva():
+            # Two wattmeters give active power as their sum, and reactive power as √3 times their difference.
+            implied = [math.hypot(one + two, _SQRT3 * (one - two)) for one, two in pairs]
+            if all(math.isclose(*pair, rel_tol=0.05) for pair in zip(implied, apparent_kva, strict=True)):
+                return True
+            if any(one + two > kva for (one, two), kva in zip(pairs, apparent_kva, strict=True)):
+                return False
+        cause = tr(
+            "columns {first} and {second} may be two wattmeters, or input and shaft power; "
+            'head them W1 and W2, or "input power" and "shaft power"'
+        )
+        raise input_error(self.block.place, cause.fill(first=first.label, second=second.label))
+
+    def _to_gauge_pressures(self) -> None:
+        """Turns absolute and vacuum readings into gauge pressures."""
+        gauges = {q: self.columns[q][0] for q in ("inlet_pressure", "outlet_pressure") if q in self.columns}
+        absolute = [quantity for quantity, column in gauges.items() if "absolute" in column.meaning.marks]
+        air_kpa = self.context.atmosphere_kpa
+        if len(absolute) == 2:
+            air_kpa = air_kpa or _ATMOSPHERE_KPA  # it cancels in the head
+        for quantity, column in gauges.items():
+            if quantity in absolute:
+                if air_kpa is None:
+                    cause = tr("an absolute pressure needs the air pressure, load.atmosphere_kpa")
+                    raise input_error(column.place(), cause)
+                self.values[quantity] = [value - air_kpa for value in self.values[quantity]]
+                how = tr("is absolute; {air_kpa:g} kPa was taken off", air_kpa=air_kpa)
+            elif "vacuum" in column.meaning.marks:
+                self.values[quantity], how = _from_vacuum(column, self.values[quantity])
+            else:
+                continue
+            self.notes.append(tr("column {column} {how}", column=column.label, how=how))
+
+    def _check_magnitude(self, quantity: str, implied: float | None) -> None:
+        """Refuses a unit that is wrong, or absent where it matters, and remarks on one that is odd."""
+        column, units, largest = self.columns[quantity][0], UNITS[quantity], max(self.values[quantity])
+        row = self.rows[self.values[quantity].index(largest)]
+        unit = column.meaning.unit or units[0]
+        if column.meaning.unit is None:
+            # Flow and head have rival units only some three times apart, so they must fit closely.
+            if quantity in ("flow", "head") and not (implied and 0.7 <= largest / implied <= 2.2):
+                raise missing_unit(column.place(row), column)
+            note = tr(
+                "column {column} has no unit; {unit} was assumed", column=column.label, unit=unit.symbol
+            )
+            self.notes.append(note)
+        if implied is None or _times_off(largest, implied) < _ODD:
+            return
+        written = largest / unit.factor
+        ranked = sorted((_times_off(written * other.factor, 1.3 * implied), other.symbol) for other in units)
+        fitting = [symbol for times, symbol in ranked if times <= _FITS][:3]
+        if not fitting:
+            return
+        cause = tr(
+            "the largest {name} is {found}, where guarantee and nameplate imply about {implied}; "
+            "the unit {units} would fit",
+            name=name_of(quantity),
+            found=f"{written:g} {unit.symbol}",
+            implied=f"{implied / unit.factor:.4g} {unit.symbol}",
+            units=joined(fitting, tr_as("between symbols", " or ")),
+        )
+        if _times_off(largest, implied) >= _WRONG:
+            raise input_error(column.place(row), tr("wrong unit: {cause}", cause=cause))
+        self.notes.append(tr("check column {column}: {cause}", column=column.label, cause=cause))
+
+    def _zero_shut_off_flow(self) -> None:
+        for index, flow_m3h in enumerate(self.values.get("flow", ())):
+            if -_ZERO_DRIFT * self.context.pump.flow_m3h <= flow_m3h < 0:
+                self.values["flow"][index] = 0.0
+                note = tr("row {row}: a flow of {flow_m3h:g} m³/h was taken as shut-off, 0")
+                self.notes.append(note.fill(row=self.rows[index] + 1, flow_m3h=flow_m3h))
+
+
+def _tidy(value: float) -> float:
+    """Rounds off what a conversion adds, so that 0.49732 MPa is the very same number as 497.32 kPa."""
+    return float(f"{value:.12g}") + 0.0
+
+
+def _is_to_neutral(column: Column, largest_v: float, motor: Motor | None) -> bool:
+    """Tells whether a voltage is phase to neutral. "Ua" is written for both kinds, so its size decides."""
+    part, marks = column.meaning.part, column.meaning.marks
+    if motor and motor.phases == 1:
+        return False
+    if part.endswith("n"):
+        return True
+    between_lines = "line" in marks or len(part.replace("l", "")) == 2
+    if between_lines or not (part or "phase" in marks):
+        return False
+    of_rated = largest_v / motor.voltage_v if motor else 0.0
+    if 0.9 <= of_rated * _SQRT3 <= 1.35:
+        return True
+    if "phase" in marks and of_rated <= 0.8:  # a delta's phase voltage is its line voltage
+        cause = tr(
+            "the rated voltage does not tell whether this is line or phase voltage; "
+            'head it "line voltage" or Uan'
+        )
+        raise input_error(column.place(), cause)
+    return False
+
+
+def _from_vacuum(column: Column, vacuum_kpa: list[float]) -> tuple[list[float], Message]:
+    """Gives gauge pressures, and how. Vacuum counts down from the air's, but many dials have a minus sign."""
+    if column.by_hand or min(vacuum_kpa) >= 0 or min(vacuum_kpa) < -_ATMOSPHERE_KPA:
+        how = tr("is a vacuum: a positive value is below the air's pressure")
+        return [-value for value in vacuum_kpa], how
+    if max(vacuum_kpa) <= 0:
+        how = tr("is a vacuum written with a minus sign: its values were taken as below the air's pressure")
+        return vacuum_kpa, how
+    cause = tr(
+        'a vacuum with both signs is ambiguous; give "inlet pressure", negative below the air\'s pressure'
     )
+    raise input_error(column.place(), cause)
+
+
+def _times_off(value: float, implied: float) -> float:
+    return max(value / implied, implied / value) if value > 0 else math.inf
+
+
+def _implied(context: Context, values: dict[str, list[float]]) -> dict[str, float]:
+    """Gives roughly what guarantee and nameplate imply for each quantity, in the record's units."""
+    pump, motor = context.pump, context.motor
+    if context.no_load:
+        if motor is None:
+            return {}
+        return {
+            "voltage": motor.voltage_v,
+            "current": 0.4 * motor.current_a,
+            "input_power": 0.1 * motor.power_kw,
+        }
+    estimate_kw = hydraulic_power_kw(pump.flow_m3h, pump.head_m, 1000.0) / (pump.efficiency_pct or 60) * 100
+    shaft_kw = pump.shaft_power_kw or (motor.power_kw if motor else estimate_kw)
     implied = {
         "flow": pump.flow_m3h,
         "head": pump.head_m,
@@ -220,7 +314,7 @@ def implied_under_load(
         "torque": shaft_kw * 60_000 / math.tau / pump.speed_rpm,
     }
     # A gauge that stands nearly as high as the pump lifts reads next to nothing, in any unit.
-    rise_kpa = G_M_S2 * (pump.head_m - (setup.gauge_height_m or 0))
+    rise_kpa = G_M_S2 * (pump.head_m - (context.setup.gauge_height_m or 0))
     if rise_kpa > 0.3 * G_M_S2 * pump.head_m:
         inlet_kpa, outlet_kpa = (max(values.get(key, [0.0])) for key in ("inlet_pressure", "outlet_pressure"))
         implied |= _implied_pressures(rise_kpa, inlet_kpa, outlet_kpa)
@@ -230,7 +324,7 @@ def implied_under_load(
 
 
 def _implied_pressures(rise_kpa: float, inlet_kpa: float, outlet_kpa: float) -> dict[str, float]:
-    """The inlet's pressure adds to the outlet's, unless it is itself in doubt."""
+    """Adds the inlet's pressure to what the outlet should read, unless it is itself in doubt."""
     if inlet_kpa > 3 * outlet_kpa > rise_kpa:
         return {"outlet_pressure": rise_kpa, "inlet_pressure": max(outlet_kpa - rise_kpa, outlet_kpa / 10)}
     if inlet_kpa < -0.7 * rise_kpa:
@@ -238,46 +332,3 @@ def _implied_pressures(rise_kpa: float, inlet_kpa: float, outlet_kpa: float) -> 
     if outlet_kpa - inlet_kpa > _WRONG * rise_kpa:
         return {"outlet_pressure": rise_kpa}
     return {"outlet_pressure": rise_kpa + inlet_kpa}
-
-
-def implied_at_no_load(motor: Motor | None) -> dict[str, float]:
-    if motor is None:
-        return {}
-    return {"voltage": motor.voltage_v, "current": 0.4 * motor.current_a, "input_power": 0.1 * motor.power_kw}
-
-
-def _times_off(value: float, implied: float) -> float:
-    return max(value / implied, implied / value) if value > 0 else math.inf
-
-
-def check_magnitude(
-    place: Message, column: Column, largest: float, implied: float | None, account: list[Message]
-) -> None:
-    """`largest` is in the record's unit."""
-    units, name = units_of(column.quantity), name_of(column.quantity)
-    unit = column.meaning.unit
-    if unit is None:
-        unit = units[0]
-        # Flow and head have rival units only some three times apart, so they must fit closely.
-        if column.quantity in ("flow", "head") and not (implied and 0.7 <= largest / implied <= 2.2):
-            raise missing_unit(place, column)
-        account.append(
-            tr("column {column} has no unit; {symbol} was assumed", column=column.label, symbol=unit.symbol)
-        )
-    if implied is None or (off := _times_off(largest, implied)) < _ODD:
-        return
-    written = largest / unit.factor
-    ranked = sorted((_times_off(written * other.factor, 1.3 * implied), other.symbol) for other in units)
-    fitting = [symbol for times, symbol in ranked if times <= _FITS][:3]
-    if not fitting:
-        return
-    found, wanted = f"{written:g} {unit.symbol}", f"{implied / unit.factor:.4g} {unit.symbol}"
-    cause = Message(
-        f"the largest {name.en} is {found}, where guarantee and nameplate imply about {wanted}; "
-        f"the unit {' or '.join(fitting)} would fit",
-        f"{name.zh}的最大值为 {found}，而按规定点和铭牌应约为 {wanted}；"
-        f"单位若为 {' 或 '.join(fitting)} 则相符",
-    )
-    if off >= _WRONG:
-        raise input_error(place, tr("wrong unit: {cause}", cause=cause))
-    account.append(tr("check column {column}: {cause}", column=column.label, cause=cause))

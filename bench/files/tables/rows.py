@@ -1,54 +1,47 @@
 """Which rows below a header hold readings, and their numbers. No row is passed over in silence."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 
 from bench.errors import input_error
 from bench.files.tables.columns import Column
-from bench.files.tables.headers import is_unit_or_part, squashed
+from bench.files.tables.headers import PATTERNS, is_unit_or_part, squashed
 from bench.files.tables.layout import Block
 from bench.files.tables.sheet import (
     Cell,
     Sheet,
     as_text,
-    decimal_marks,
     doubtful,
     is_number,
     not_a_number,
-    readings,
-    with_thousands,
+    possible_values,
     without_thousands,
 )
 from bench.i18n.message import Message, tr
 from bench.model.record import MAX_POINTS
 from bench.user_text import quoted
 
-_SUMMARY = re.compile(
-    "平均值?|均值|合计|总计|最大值|最小值|(规定|保证|额定|设计)值|mean|average|avg|total|sum|guaranteed?|specified"
-)
 _RULER = re.compile(r"[-=_+:─━ ]+")
-_NO_VALUE = re.compile(
-    r"(?i)[-—–－_*?/\\.#]+|#.*|=|[-+]?(nan|inf|infinity)|n/?a|null|none|err(or)?\d*|o\.?[lf]|over"
-)
 _MOST_LISTED = 10
 
 
 def _stands_for_a_value(cell: Cell) -> bool:
-    """A number, a spoilt one, or what an instrument writes for none."""
+    """Tells whether a cell is a number, a spoilt one, or what an instrument writes for none."""
     if not isinstance(cell, str):
         return not isinstance(cell, date)
-    return bool(_NO_VALUE.fullmatch(cell) or re.fullmatch(r"[-+.,]?\d[^\s:年/]{0,12}( \S{1,6})?", cell))
+    return bool(PATTERNS["no_value"].fullmatch(cell) or PATTERNS["spoilt_value"].fullmatch(cell))
 
 
 def _is_remark(cells: list[Cell], used: list[Cell], inside: bool) -> bool:
-    """`used` are the cells in the columns of readings, and `inside` says that full rows follow."""
+    """Tells a remark from a point. `used` are its cells under readings; `inside`, that full rows follow."""
     values = sum(map(_stands_for_a_value, used))
     label = next(cell for cell in cells if cell != "")
     if isinstance(label, str) and label and not is_number(label):
-        if _SUMMARY.fullmatch(squashed(label)) or label.startswith(("# ", "//")):
+        if PATTERNS["summary"].fullmatch(squashed(label)) or label.startswith(("# ", "//")):
             return True
-        in_words = re.match(r"[^\W\d]{2}", label) and not _NO_VALUE.fullmatch(label)
-        numbered = re.fullmatch(r"\D+\d+[点點]?", label)
+        in_words = re.match(r"[^\W\d]{2}", label) and not PATTERNS["no_value"].fullmatch(label)
+        numbered = PATTERNS["point_name"].fullmatch(label)
         most = len(used) // 2 if label == used[0] else 1  # beside the readings, it may be a point's name
         if in_words and not numbered and not inside and values <= most:
             return True  # "Water temperature | 20", or a signature with its date
@@ -57,8 +50,18 @@ def _is_remark(cells: list[Cell], used: list[Cell], inside: bool) -> bool:
     return 2 * (values + sum(isinstance(cell, str) and is_unit_or_part(cell) for cell in used)) < len(used)
 
 
-def data_rows(block: Block, columns: list[Column], account: list[Message]) -> list[int]:
-    sheet, indexes = block.sheet, sorted(column.index for column in columns)
+def point_rows(block: Block, found: list[Column], notes: list[Message]) -> list[int]:
+    """Finds the rows that are points, and notes each that is not. A table with none is refused."""
+    in_use = [column for column in found if not column.is_blank(block.rows)]
+    likely = [column for column in in_use if not column.meaning.unknown] or in_use
+    rows = _rows_in(block, sorted(column.index for column in likely), notes) if likely else []
+    if not rows:
+        raise input_error(block.place, tr("there are no readings below the header"))
+    return rows
+
+
+def _rows_in(block: Block, indexes: list[int], notes: list[Message]) -> list[int]:
+    sheet = block.sheet
     filled = [row for row in block.rows if sheet.rows[row].count("") < len(sheet.rows[row])]
     full = set()
     for row in filled:
@@ -77,33 +80,31 @@ def data_rows(block: Block, columns: list[Column], account: list[Message]) -> li
             continue
         rows.append(row)
         if len(rows) > MAX_POINTS:
-            raise input_error(
-                sheet.place(row), tr("more than the limit of {max_points} points", max_points=MAX_POINTS)
-            )
-    _tell_passed(sheet, passed, account)
+            raise input_error(sheet.place(row), tr("more than the limit of {limit} points", limit=MAX_POINTS))
+    _tell_passed(sheet, passed, notes)
     _check_shape(block, rows, indexes)
     return rows
 
 
 def _is_decoration(cells: list[Cell], first: list[Cell], at_an_end: bool) -> bool:
-    """A ruler or the columns' numbers directly below the header, and that ruler again at the foot."""
+    """Recognises a ruler or the columns' numbers directly below the header, and again at the foot."""
     if not at_an_end or cells != first:
         return False
     texts = [as_text(cell) for cell in cells if cell != ""]
-    return all(map(_RULER.fullmatch, texts)) or (
-        len(texts) > 2 and texts == [str(n + 1) for n in range(len(texts))]
-    )
+    numbered = len(texts) > 2 and texts == [str(n + 1) for n in range(len(texts))]
+    return numbered or all(map(_RULER.fullmatch, texts))
 
 
-def _tell_passed(sheet: Sheet, passed: list[int], account: list[Message]) -> None:
+def _tell_passed(sheet: Sheet, passed: list[int], notes: list[Message]) -> None:
     for row in passed[:_MOST_LISTED]:
         text = quoted(" ".join(as_text(cell) for cell in sheet.rows[row] if cell != ""))
-        account.append(tr("row {row} is not a point: {text}", row=row + 1, text=text))
+        notes.append(tr("row {row} is not a point: {text}", row=row + 1, text=text))
     if rest := ", ".join(str(row + 1) for row in passed[_MOST_LISTED:]):
-        account.append(tr("nor are rows {rest}", rest=rest))
+        notes.append(tr("nor are rows {rows}", rows=rest))
 
 
 def _check_shape(block: Block, rows: list[int], indexes: list[int]) -> None:
+    """Refuses readings above the header, and rows whose values may have slipped into other columns."""
     sheet, width = block.sheet, len(block.headings)
     for row in range(block.top if block.first else 0):
         if all(is_number(sheet.cell(row, index)) for index in indexes):
@@ -117,28 +118,19 @@ def _check_shape(block: Block, rows: list[int], indexes: list[int]) -> None:
     for row in rows:
         count = len(sheet.rows[row])
         if ends[row] >= width or (count > width and len(lengths) > 1 and ends[row] > least):
-            raise input_error(
-                sheet.place(row, ends[row]),
-                tr(
-                    "the row has more values than the header has columns ({width}); "
-                    "is there a decimal comma?",
-                    width=width,
-                ),
+            cause = tr(
+                "the row has more values than the header has columns ({width}); is there a decimal comma?"
             )
+            raise input_error(sheet.place(row, ends[row]), cause.fill(width=width))
         if indexes[-1] < count <= most < width:
-            raise input_error(
-                sheet.place(row, count, block.headings[count].text),
-                tr(
-                    "a cell is missing: the row has {count} and the header has {width}",
-                    count=count,
-                    width=width,
-                ),
-            )
+            cause = tr("a cell is missing: the row has {count} and the header has {width}")
+            place = sheet.place(row, count, block.headings[count].text)
+            raise input_error(place, cause.fill(count=count, width=width))
 
 
-def _cells(sheet: Sheet, rows: list[int], column: Column) -> list[Cell]:
-    """With merged cells filled in, and without the column's own unit where it was typed after a value."""
-    unit, cells = column.meaning.unit, []
+def _cells(rows: list[int], column: Column) -> list[Cell]:
+    """Gives a column's cells, with merged ones filled in, and without its own unit typed after a value."""
+    sheet, unit, cells = column.block.sheet, column.meaning.unit, []
     merged: Cell = ""
     merged_to = -1
     for row in rows:
@@ -148,41 +140,47 @@ def _cells(sheet: Sheet, rows: list[int], column: Column) -> list[Cell]:
         elif column.quantity != "flow":  # rows that share a flow are parts of one point, not repeats
             merged, merged_to = cell, sheet.merged_down_to.get((row, column.index), -1)
         typed = re.fullmatch(r"([-+\d.,]+) ?(\D.*)", cell) if unit and isinstance(cell, str) else None
-        if unit and typed and squashed(typed[2]) in unit.spellings.split() and not is_number(cell):
+        if unit and typed and squashed(typed[2]) in unit.spellings and not is_number(cell):
             cell = typed[1]
         cells.append(cell)
     return cells
 
 
-def read_numbers(
-    block: Block, rows: list[int], columns: list[Column], account: list[Message]
-) -> dict[int, list[float]]:
-    """Each column's values, in its own unit."""
-    sheet = block.sheet
-    cells = {column.index: _cells(sheet, rows, column) for column in columns}
-    found = {index: [readings(cell) for cell in column] for index, column in cells.items()}
+def read_numbers(rows: list[int], columns: list[Column], notes: list[Message]) -> dict[int, list[float]]:
+    """Reads each column's values, in its own unit. The numbers around "1,234" decide what it is."""
+    cells = {column.index: _cells(rows, column) for column in columns}
+    found = {index: [possible_values(cell) for cell in column] for index, column in cells.items()}
     for position, row in enumerate(rows):
         for column in columns:
             if not found[column.index][position]:
-                raise not_a_number(
-                    sheet.place(row, column.index, column.header), cells[column.index][position]
-                )
-    table_marks = decimal_marks(one for column in found.values() for one in column)
+                raise not_a_number(column.place(row), cells[column.index][position])
+    table_marks = _decimal_marks(one for column in found.values() for one in column)
     numbers = {}
     for column in columns:
         own = found[column.index]
-        marks = decimal_marks(own) or table_marks
+        marks = _decimal_marks(own) or table_marks
         plain = [without_thousands(*pair, marks) for pair in zip(cells[column.index], own, strict=True)]
         largest = max(map(abs, filter(None, plain)), default=0.0)
         values, grouped = [], None
         for row, cell, one, known in zip(rows, cells[column.index], own, plain, strict=True):
-            value = with_thousands(one, marks, largest) if known is None else known
+            value = _with_thousands(one, marks, largest) if known is None else known
             if value is None:
-                raise doubtful(sheet.place(row, column.index, column.header), cell, one)
+                raise doubtful(column.place(row), cell, one)
             if known is None:
                 grouped = tr("{cell} was read as {value:g}", cell=quoted(cell), value=value)
             values.append(value)
         if grouped:
-            account.append(tr("column {column}: {grouped}", column=column.label, grouped=grouped))
+            notes.append(tr("column {column}: {remark}", column=column.label, remark=grouped))
         numbers[column.index] = values
     return numbers
+
+
+def _decimal_marks(numbers: Iterable[dict[str, float]]) -> set[str]:
+    """Gives the marks that some number uses beyond doubt."""
+    return {next(iter(found)) for found in numbers if len(found) == 1}
+
+
+def _with_thousands(found: dict[str, float], marks: set[str], largest: float) -> float | None:
+    """Gives 1234 for "1,234" among decimal points, unless that dwarfs its column's largest plain value."""
+    value = max(found.values(), key=abs)
+    return value if len(marks) == 1 and (not largest or abs(value) <= 10 * largest) else None

@@ -1,19 +1,15 @@
-"""A grid of cells, whatever file it came from, and the limits on its size."""
+"""A grid of cells, whatever file it came from, and numbers as people type them into it."""
 
 import math
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
 from bench.errors import InputError, input_error
+from bench.i18n.joining import joined
 from bench.i18n.message import Message, tr
-from bench.parsing.file_bytes import MB
 from bench.user_text import printable, quoted
 
-MAX_TEXT_BYTES = 4 * MB
-MAX_WORKBOOK_BYTES = 10 * MB
-MAX_UNPACKED_BYTES = 24 * MB
 MAX_SHEETS = 50
 MAX_ROWS = 10_000
 MAX_COLUMNS = 200
@@ -21,65 +17,7 @@ MAX_CELLS = 250_000
 
 Cell = str | float | bool | date  # "" is an empty cell, and text is trimmed
 
-
-@dataclass(frozen=True)
-class Sheet:
-    file: str
-    rows: list[list[Cell]]
-    name: str | None = None  # None in a text file
-    merged_down_to: dict[tuple[int, int], int] = field(default_factory=dict)  # (row, column): last row
-    guessed_encoding: str | None = None
-
-    def cell(self, row: int, column: int) -> Cell:
-        cells = self.rows[row] if 0 <= row < len(self.rows) else []
-        return cells[column] if column < len(cells) else ""
-
-    def place(self, row: int | None = None, column: int | None = None, header: str = "") -> Message:
-        en = zh = printable(self.file)
-        if self.name is not None:
-            en, zh = f"{en}, sheet {quoted(self.name)}", f"{zh} 工作表 {quoted(self.name)}"
-        if row is not None:
-            en, zh = f"{en}, row {row + 1}", f"{zh} 第 {row + 1} 行"
-        if column is not None:
-            named = f" {quoted(header)}" if header else ""
-            en, zh = f"{en}, column {letters(column)}{named}", f"{zh} {letters(column)} 列{named}"
-        return Message(en, zh)
-
-
-def letters(column: int) -> str:
-    """
-    >>> letters(0), letters(26)
-    ('A', 'AA')
-    """
-    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
-
-
-def as_text(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-
-
-def trimmed(text: str) -> str:
-    return (
-        re.sub("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]", "", text).strip()
-        if not text.isascii()
-        else text.strip()
-    )
-
-
-def too_large(place: object) -> InputError:
-    return input_error(
-        place,
-        tr(
-            "past the limit of {max_rows} rows, {max_columns} columns, "
-            "{max_cells} cells or {max_sheets} sheets; copy the readings to a new file",
-            max_rows=MAX_ROWS,
-            max_columns=MAX_COLUMNS,
-            max_cells=MAX_CELLS,
-            max_sheets=MAX_SHEETS,
-        ),
-    )
-
-
+_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 # Not NFKC, which would make 103 of 10³.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "−–。\u00a0\u202f\u2009\u3000’", "--.    '"
@@ -95,16 +33,73 @@ _STYLES = {
 _LONGEST = 40
 
 
+@dataclass(frozen=True)
+class Sheet:
+    """One sheet of a workbook, or a whole text file. Rows and columns count from 0."""
+
+    file: str
+    rows: list[list[Cell]]
+    name: str | None = None  # None in a text file
+    merged_down_to: dict[tuple[int, int], int] = field(default_factory=dict)  # (row, column): last row
+    guessed_encoding: str | None = None
+
+    def cell(self, row: int, column: int) -> Cell:
+        """Gives a cell, which is empty beyond the edges."""
+        cells = self.rows[row] if 0 <= row < len(self.rows) else []
+        return cells[column] if column < len(cells) else ""
+
+    def place(self, row: int | None = None, column: int | None = None, header: str = "") -> Message:
+        """Names the sheet, or a row, column or cell of it, as the user sees them."""
+        place = Message(printable(self.file))
+        if self.name is not None:
+            place = tr("{place}, sheet {name}", place=place, name=quoted(self.name))
+        if row is not None:
+            place = tr("{place}, row {row}", place=place, row=row + 1)
+        if column is not None:
+            place = tr("{place}, column {letters}", place=place, letters=letters(column))
+        return joined([place, quoted(header)], " ") if header else place
+
+
+def letters(column: int) -> str:
+    """Names a column as Excel does.
+
+    >>> letters(0), letters(26)
+    ('A', 'AA')
+    """
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def as_text(cell: Cell) -> str:
+    """Gives a cell as text, with a whole number as it was typed."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def trimmed(text: str) -> str:
+    """Drops the spaces around a text, and any invisible marks in it."""
+    return (text if text.isascii() else _INVISIBLE.sub("", text)).strip()
+
+
+def too_large(place: object) -> InputError:
+    """Makes the error for a file that is past a limit of size."""
+    cause = tr(
+        "past the limit of {rows} rows, {columns} columns, {cells} cells or {sheets} sheets; "
+        "copy the readings to a new file"
+    )
+    return input_error(
+        place, cause.fill(rows=MAX_ROWS, columns=MAX_COLUMNS, cells=MAX_CELLS, sheets=MAX_SHEETS)
+    )
+
+
 def _bare(text: str) -> str:
-    """Without the apostrophe or ="…" that keeps a number as text in Excel."""
+    """Drops the apostrophe or ="…" that keeps a number as text in Excel."""
     text = text if text.isascii() else text.translate(_NARROW)
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
-def readings(cell: Cell) -> dict[str, float]:
-    """The cell's value under each decimal mark that can be meant.
+def possible_values(cell: Cell) -> dict[str, float]:
+    """Gives the cell's value under each decimal mark that can be meant.
 
-    >>> readings("1,234"), readings("1,5")
+    >>> possible_values("1,234"), possible_values("1,5")
     ({'.': 1234.0, ',': 1.234}, {',': 1.5})
     """
     if isinstance(cell, float):
@@ -121,63 +116,43 @@ def readings(cell: Cell) -> dict[str, float]:
 
 
 def is_number(cell: Cell) -> bool:
+    """Tells whether a cell is a number under either decimal mark."""
     if not isinstance(cell, str):
         return isinstance(cell, float)
     text = _bare(cell) if len(cell) <= _LONGEST else ""
     return bool(_STYLES["."].fullmatch(text) or _STYLES[","].fullmatch(text))
 
 
-def decimal_marks(all_readings: Iterable[dict[str, float]]) -> set[str]:
-    """The marks that some number uses beyond doubt."""
-    return {next(iter(found)) for found in all_readings if len(found) == 1}
-
-
-def is_doubtful(found: dict[str, float]) -> bool:
-    return len(set(found.values())) > 1
-
-
 def without_thousands(cell: Cell, found: dict[str, float], marks: set[str]) -> float | None:
-    """The value if it is plain, or if the mark in "1,234" is the decimal mark of the numbers about it."""
-    written = "," if "," in _bare(str(cell)) else "."
-    if not is_doubtful(found):
+    """Gives the value if it is plain, or if the mark in "1,234" is among the decimal `marks` around it."""
+    if len(set(found.values())) == 1:
         return min(found.values())
+    written = "," if "," in _bare(str(cell)) else "."
     return found[written] if marks == {written} or (not marks and written == ".") else None
 
 
-def with_thousands(found: dict[str, float], marks: set[str], largest: float) -> float | None:
-    """1234 for "1,234" among decimal points, unless that dwarfs the largest plain value in its column."""
-    value = max(found.values(), key=abs)
-    return value if len(marks) == 1 and (not largest or abs(value) <= 10 * largest) else None
-
-
 def doubtful(place: Message, cell: Cell, found: dict[str, float]) -> InputError:
+    """Makes the error for a number that may be read in two ways."""
     low, high = sorted(found.values(), key=abs)
-    return input_error(
-        place,
-        tr(
-            "{cell} is ambiguous: it may be {low:g} or {high:g}; use one decimal mark and no thousands mark",
-            cell=quoted(cell),
-            low=low,
-            high=high,
-        ),
+    cause = tr(
+        "{cell} is ambiguous: it may be {low:g} or {high:g}; use one decimal mark and no thousands mark"
     )
+    return input_error(place, cause.fill(cell=quoted(cell), low=low, high=high))
 
 
 def not_a_number(place: Message, cell: Cell) -> InputError:
+    """Makes the error for a cell that should hold a number, saying what it holds."""
     if cell == "":
-        return input_error(place, tr("the cell is empty, but a value is needed"))
-    if isinstance(cell, date):
-        return input_error(
-            place,
-            tr(
-                "Excel has made this cell a date ({cell:%Y-%m-%d}); format it as a number and type it again",
-                cell=cell,
-            ),
+        cause = tr("the cell is empty, but a value is needed")
+    elif isinstance(cell, date):
+        cause = tr(
+            "Excel has made this cell a date ({cell:%Y-%m-%d}); format it as a number and type it again"
         )
-    if str(cell).startswith("="):
-        return input_error(
-            place, tr("a formula with no saved result; open the file in Excel and save it again")
-        )
-    if re.fullmatch(r"#[A-Z/0]+[!?]?", str(cell)):
-        return input_error(place, tr("the formula gives the error {cell}", cell=cell))
-    return input_error(place, tr("{cell} is not a number", cell=quoted(cell)))
+        cause = cause.fill(cell=cell)
+    elif str(cell).startswith("="):
+        cause = tr("a formula with no saved result; open the file in Excel and save it again")
+    elif re.fullmatch(r"#[A-Z/0]+[!?]?", str(cell)):
+        cause = tr("the formula gives the error {cell}", cell=cell)
+    else:
+        cause = tr("{cell} is not a number", cell=quoted(cell))
+    return input_error(place, cause)

@@ -13,7 +13,6 @@ from bench.files.tables.sheet import (
     MAX_CELLS,
     MAX_COLUMNS,
     MAX_ROWS,
-    MAX_TEXT_BYTES,
     Cell,
     Sheet,
     is_number,
@@ -22,12 +21,13 @@ from bench.files.tables.sheet import (
 )
 from bench.i18n.message import tr
 from bench.parsing.encoding import decodings
-from bench.parsing.file_bytes import check_size
+from bench.parsing.file_bytes import MB, check_size
 
 Score = Callable[[list[Cell]], int]
 Span = tuple[int, int, str]
 Width = Callable[[str], int]
 
+MAX_TEXT_BYTES = 4 * MB
 _SEPARATORS = "\t;,|，；"
 _LINES_TRIED = 200
 _LONGEST_HEADER_LINE = 8000
@@ -41,6 +41,7 @@ _HEADER_FIELDS = (
 
 
 def read_text_table(data: bytes, name: str, score: Score) -> Sheet:
+    """Reads a text file into a sheet. `score` rates a row as a header."""
     check_size(name, len(data), MAX_TEXT_BYTES)
     tried = []
     for decoded in decodings(data, name):
@@ -49,24 +50,12 @@ def read_text_table(data: bytes, name: str, score: Score) -> Sheet:
             raise too_large(name)
         if re.match(r"\s*<(?:!doctype|html|\?xml|table|meta)", text[:1000], re.IGNORECASE):
             raise input_error(name, tr("this is a web page or XML; open it in Excel and save it as xlsx"))
-        start = list(islice(filter(str.strip, text.split("\n")), _LINES_TRIED))
-        start = [line for line in start if len(line) <= _LONGEST_HEADER_LINE]
-        for way in (*_SEPARATORS, *_HEADER_FIELDS):
-            rows = [_split_line(line, way) for line in start]
-            scores = [score(row) for row in rows]
-            # Where no header is known, as with columns mapped by letter, numbers tell the separator.
-            numbers = sum(is_number(cell) for row in rows[-5:] for cell in row)
-            best = max(scores, default=0)
-            header = start[scores.index(best)] if best else ""
-            # "Voltage V" cut in two scores twice, but leaves a header with no values under it.
-            spare = (
-                _spare_headers(rows[scores.index(best)], start) if best and not isinstance(way, str) else 0
-            )
-            tried.append(
-                ((max(best - spare, min(best, 1)), 0 if best else numbers), decoded, text, way, header)
-            )
-    _, decoded, text, way, header = max(tried, key=lambda attempt: attempt[0])
-    rows, count = [], 0
+        start = islice(filter(str.strip, text.split("\n")), _LINES_TRIED)
+        lines = [line for line in start if len(line) <= _LONGEST_HEADER_LINE]
+        tried += [(*_rate(lines, way, score), decoded, text, way) for way in (*_SEPARATORS, *_HEADER_FIELDS)]
+    _, header, decoded, text, way = max(tried, key=lambda attempt: attempt[0])
+    rows: list[list[Cell]] = []
+    count = 0
     for row in _separated(text, way, name) if isinstance(way, str) else _aligned(text, way, header, name):
         count += len(row) - row.count("")
         if any(row[MAX_COLUMNS:]) or count > MAX_CELLS:
@@ -75,9 +64,19 @@ def read_text_table(data: bytes, name: str, score: Score) -> Sheet:
     return Sheet(name, rows, guessed_encoding=decoded.encoding if decoded.guessed else None)
 
 
-def _spare_headers(headers: list[Cell], lines: list[str]) -> int:
-    counts = [len(values) for values in map(str.split, lines) if any(map(is_number, values[:2]))]
-    return max(len(headers) - max(counts, default=len(headers)), 0)
+def _rate(lines: list[str], way: str | re.Pattern[str], score: Score) -> tuple[tuple[int, int], str]:
+    """Rates one way to cut lines into cells, by its best header or else its numbers. Gives that header."""
+    rows = [_split_line(line, way) for line in lines]
+    scores = [score(row) for row in rows]
+    best = max(scores, default=0)
+    if not best:  # as with columns that are mapped by letter
+        return (0, sum(is_number(cell) for row in rows[-5:] for cell in row)), ""
+    at = scores.index(best)
+    if not isinstance(way, str):
+        # "Voltage V" cut in two scores twice, but leaves a header with no values under it.
+        counts = [len(values) for values in map(str.split, lines) if any(map(is_number, values[:2]))]
+        best -= max(len(rows[at]) - max(counts, default=len(rows[at])), 0)
+    return (max(best, 1), 0), lines[at]
 
 
 def _split_line(line: str, way: str | re.Pattern[str]) -> list[Cell]:
@@ -89,6 +88,7 @@ def _split_line(line: str, way: str | re.Pattern[str]) -> list[Cell]:
 
 
 def _separated(text: str, separator: str, name: str) -> Iterator[list[Cell]]:
+    """Cuts text into rows of cells at a separator."""
     number = 0
     try:
         for fields in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True):
@@ -101,12 +101,12 @@ def _separated(text: str, separator: str, name: str) -> Iterator[list[Cell]]:
             yield [trimmed(field) for field in fields[:MAX_COLUMNS]]
             number += 1
     except csv.Error:
-        raise input_error(
-            Sheet(name, []).place(number), tr("a quote is not closed, or a cell is far too long")
-        ) from None
+        cause = tr("a quote is not closed, or a cell is far too long")
+        raise input_error(Sheet(name, []).place(number), cause) from None
 
 
 def _spans(line: str, field: re.Pattern[str], width: Width) -> list[Span]:
+    """Gives where each field of a line starts and ends, with its text."""
     line, spans, end, position = line.expandtabs(), [], 0, 0
     for match in field.finditer(line):
         start = position + width(line[end : match.start()])
@@ -122,7 +122,7 @@ def _on_screen(text: str) -> int:
 
 
 def _padded_by(text: str, field: re.Pattern[str], header: str) -> Width:
-    """A person aligns by eye, where a Chinese character is two wide, and a program counts characters."""
+    """Finds how columns were lined up: by eye, with a Chinese character two wide, or by counting."""
     count = len(field.findall(header))
     lines = (line for line in text.split("\n") if len(line) <= _LONGEST_HEADER_LINE)
     full = next((line for line in lines if sum(map(is_number, line.split()[:count])) > count / 2), "")
@@ -136,13 +136,14 @@ def _padded_by(text: str, field: re.Pattern[str], header: str) -> Width:
 
 
 def _nearest(columns: list[Span], start: int, end: int) -> int:
-    """The header that the value overlaps most, or misses least."""
+    """Finds the header that the value overlaps most, or misses least."""
     after = bisect(columns, (start,))
     near = range(max(after - 1, 0), min(after + 2, len(columns)))
     return max(near, key=lambda index: min(end, columns[index][1]) - max(start, columns[index][0]))
 
 
 def _aligned(text: str, field: re.Pattern[str], header: str, name: str) -> Iterator[list[Cell]]:
+    """Cuts text into rows of cells where its columns are lined up with spaces."""
     width = _padded_by(text, field, header)
     columns = _spans(header, field, width)
     for number, line in enumerate(text.split("\n")):

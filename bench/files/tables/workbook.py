@@ -21,8 +21,6 @@ from bench.files.tables.sheet import (
     MAX_COLUMNS,
     MAX_ROWS,
     MAX_SHEETS,
-    MAX_UNPACKED_BYTES,
-    MAX_WORKBOOK_BYTES,
     Cell,
     Sheet,
     too_large,
@@ -31,6 +29,8 @@ from bench.files.tables.sheet import (
 from bench.i18n.message import tr
 from bench.parsing.file_bytes import MB, check_size
 
+MAX_WORKBOOK_BYTES = 10 * MB
+MAX_UNPACKED_BYTES = 24 * MB
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MAX_PARTS = 2000
 _MEMORY_BYTES = 256 * MB
@@ -45,11 +45,12 @@ _UNSAVED_FORMULA = re.compile(
 
 
 def is_workbook(data: bytes) -> bool:
+    """Tells a workbook by its first bytes, whatever the file is called."""
     return data.startswith((_ZIP, _OLE))
 
 
 def read_workbook(data: bytes, name: str) -> list[Sheet]:
-    """Its visible sheets."""
+    """Reads the visible sheets."""
     check_size(name, len(data), MAX_WORKBOOK_BYTES)
     if data.startswith(_ZIP):
         data = _repacked(data, name)
@@ -57,14 +58,10 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
         raise _locked(name)
     limits = (_MEMORY_BYTES, MAX_SHEETS, MAX_ROWS, MAX_COLUMNS, MAX_CELLS)
     command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_child.py")), *map(str, limits)]
+    hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
     try:
         child = subprocess.run(
-            command,
-            input=data,
-            capture_output=True,
-            timeout=_DEADLINE_S,
-            check=False,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            command, input=data, capture_output=True, timeout=_DEADLINE_S, check=False, creationflags=hidden
         )
     except subprocess.TimeoutExpired:
         raise damaged(name) from None
@@ -88,7 +85,7 @@ def _sheet(file: str, name: str, cells: list[Any], merges: list[list[int]]) -> S
 
 
 def _repacked(data: bytes, name: str) -> bytes:
-    """Only the parts that hold cells, unpacked here, where a bomb can be stopped at the limit."""
+    """Keeps only the parts that hold cells. They are unpacked here, where a bomb can be stopped."""
     if data.count(b"PK\x01\x02") > _MAX_PARTS:
         raise too_large(name)
     plain, cells = io.BytesIO(), 0
@@ -98,13 +95,8 @@ def _repacked(data: bytes, name: str) -> bytes:
                 part.filename: part for part in packed.infolist() if _NEEDED.fullmatch(part.filename[-200:])
             }
             if sum(part.file_size for part in parts.values()) > MAX_UNPACKED_BYTES:
-                raise input_error(
-                    name,
-                    tr(
-                        "the workbook unpacks to more than the limit of {max_unpacked_bytes} MB",
-                        max_unpacked_bytes=MAX_UNPACKED_BYTES // MB,
-                    ),
-                )
+                cause = tr("the workbook unpacks to more than the limit of {limit} MB")
+                raise input_error(name, cause.fill(limit=MAX_UNPACKED_BYTES // MB))
             for part in parts.values():
                 if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                     raise damaged(name)  # the other methods unpack without bound
@@ -123,9 +115,9 @@ def _repacked(data: bytes, name: str) -> bytes:
 
 
 def damaged(name: str) -> InputError:
-    return input_error(
-        name, tr("this is not an Excel workbook, or it is damaged; open it in Excel and save it as xlsx")
-    )
+    """Makes the error for a workbook that cannot be opened."""
+    cause = tr("this is not an Excel workbook, or it is damaged; open it in Excel and save it as xlsx")
+    return input_error(name, cause)
 
 
 def _locked(name: str) -> InputError:
