@@ -16,11 +16,11 @@ from pathlib import Path
 
 from tests.benchmarks._figure import Figure
 from tests.files import hostile
-from tests.files.tables import HEADERS, NO_LOAD, ROWS, TEST, load, text, xlsx
+from tests.files.samples import HEADERS, NO_LOAD, ROWS, TEST, load, text, xlsx
 
 _READER = """
 import json, pathlib, re, resource, sys, time
-from bench.i18n.message import InputError
+from bench.errors import InputError
 from bench.files.loading import load_test
 start, refused = time.perf_counter(), False
 try:

@@ -9,7 +9,7 @@ from bench.archive.certificates.lookup import find_test
 from bench.archive.records import load_document
 from bench.errors import InputError
 from bench.paths import shipped
-from tests.files.tables import CHINESE, HEADERS, NO_LOAD, ROWS, TEST, text, with_cell
+from tests.files.samples import CHINESE, HEADERS, NO_LOAD, ROWS, TEST, text, with_cell
 from tests.files.test_form import LEAST, filled
 
 WEAK = [HEADERS, *([row[0], row[1] * 0.7, *row[2:]] for row in ROWS)]

@@ -4,7 +4,7 @@ import io
 import struct
 import zipfile
 
-from tests.files.tables import CHINESE, HEADERS, ROWS, text, xls, xlsx
+from tests.files.samples import CHINESE, HEADERS, ROWS, text, xls, xlsx
 
 MB = 1024 * 1024
 SHEET = "xl/worksheets/sheet1.xml"

@@ -14,7 +14,7 @@ from bench.files.form.writer import form_bytes
 from bench.files.loading import load_upload
 from bench.paths import shipped
 from bench.settings.catalogue import load_catalogue
-from tests.files.tables import HEADERS, ROWS, load, xlsx
+from tests.files.samples import HEADERS, ROWS, load, xlsx
 
 CATALOGUE = load_catalogue(shipped("config") / "catalogue.toml")
 BLANK = form_bytes(CATALOGUE)

@@ -7,7 +7,7 @@ from bench.files.loading import load_test, load_upload
 from bench.files.sources import MAX_UPLOAD_BYTES
 from bench.model.record import MAX_POINTS
 from tests.files import hostile
-from tests.files.tables import HEADERS, POINTS, ROWS, TEST, load, points, refusal, xlsx
+from tests.files.samples import HEADERS, POINTS, ROWS, TEST, load, points, refusal, xlsx
 
 
 @pytest.mark.parametrize("kind", hostile.TABLES)

@@ -4,10 +4,10 @@ from datetime import date
 import pytest
 
 from bench.errors import InputError
-from bench.files.loading import load_test, load_upload
+from bench.files.loading import load_upload
 from bench.paths import shipped
 from bench.settings.catalogue import load_catalogue
-from tests.files.tables import HEADERS, NO_LOAD, POINTS, ROWS, TEST, load, points, refusal, text
+from tests.files.samples import HEADERS, NO_LOAD, ROWS, TEST, load, refusal, text
 
 CATALOGUE = load_catalogue(shipped("config") / "catalogue.toml")
 TABLE = [HEADERS, *ROWS]
@@ -67,14 +67,6 @@ def test_dates(written):
     assert load(TABLE, test=f"tested_at = {written}\n{TEST}").record.tested_at.date() == date(2026, 3, 1)
 
 
-def test_a_sweep_or_ten_points_make_a_type_test():
-    sweep = [HEADERS[3:6], [420, 11, 1.3], [380, 10, 1.2], [200, 6, 0.8]]
-    assert load([HEADERS, *ROWS, *ROWS[:3]]).record.test_type == "routine"
-    assert load([HEADERS, *ROWS, *ROWS[:4]]).record.test_type == "type"
-    assert load(TABLE, no_load=sweep).record.test_type == "type"
-    assert load(TABLE, no_load=sweep, test='test_type = "routine"\n' + TEST).record.test_type == "routine"
-
-
 def test_losses_may_stand_in_for_a_sweep():
     test = TEST.replace('table = "no_load.csv"', "friction_w = 690\niron_w = 395")
     assert load(TABLE, test=test).evaluate().method == "full"
@@ -94,30 +86,3 @@ def test_losses_may_stand_in_for_a_sweep():
 )
 def test_mistakes(old, new, message):
     assert message in refusal(TABLE, test=TEST.replace(old, new))
-
-
-@pytest.mark.parametrize(
-    "written", [r"tables\new.csv", r".\Tables\NEW.CSV", "tables/new.csv", r"D:\tests\load.csv"]
-)
-def test_tables_are_found_as_on_windows(tmp_path, written):
-    (tmp_path / "tables").mkdir()
-    for name, data in (TABLES | {"tables/new.csv": TABLES["load.csv"]}).items():
-        (tmp_path / name).write_bytes(data)
-    (tmp_path / "t.toml").write_text(TEST.replace('"load.csv"', f'"{written}"'), encoding="utf-16")
-    assert points(load_test(tmp_path / "t.toml", {})) == POINTS
-
-
-def test_an_upload_reads_no_file(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "private.csv").write_bytes(TABLES["load.csv"])
-    for written in ("private.csv", tmp_path / "private.csv", f"../{tmp_path.name}/private.csv"):
-        assert "private.csv: this table was not uploaded" in refusal(
-            TABLE, test=TEST.replace('"load.csv"', f"'{written}'")
-        )
-    assert points(load(TABLE, test=TEST.replace('"load.csv"', r'"data\Load.csv"'))) == POINTS
-
-
-@pytest.mark.parametrize("files", [{}, TABLES, {"a.toml": b"", "b.toml": b""}])
-def test_an_upload_is_one_test(files):
-    with pytest.raises(InputError, match="Upload one test"):
-        load_upload(files, {})

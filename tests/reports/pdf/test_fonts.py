@@ -1,18 +1,62 @@
+import subprocess
 import unicodedata
 from io import BytesIO
 
 import fontpkg_noto_sans
 import pytest
+from babel.messages.extract import extract_from_dir
 from fontTools.pens.areaPen import AreaPen
 from fontTools.ttLib import TTFont
+from PIL import Image, ImageStat
+from pylopdf_fonts_zh_cn import sans_path
 
 from bench.errors import InputError
+from bench.i18n.message import tr
 from bench.printing import require_printable, require_printable_in
 from reports.certificate.document import render
-from reports.pdf.fonts import font_for, missing_characters
+from reports.glossary import TERMS
+from reports.pdf.fonts import font_for, missing_characters, require_glyphs
 from reports.pdf.layout import Layout
+from tests.i18n.messages import KEYWORDS, READERS, ROOT
 from tests.records import well_routine
 from tests.reports.papers import details, document_of, pages_of, says
+
+
+def test_chinese_is_set_in_the_bundled_font_in_body_chart_and_footer():
+    pdf = render(document_of(well_routine()), details(), "zh")
+    listing = subprocess.run(["pdffonts", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
+    fonts = [line.split() for line in listing.splitlines()[2:]]
+    assert {font[0].partition("+")[2] for font in fonts} == {"Pumpbench-Sans", "Pumpbench-Strong"}
+    assert {font[-5] for font in fonts} == {"yes"}  # embedded
+    assert says(pages_of(pdf)[0], "检验项目", "轴功率 (kW)", "第 1 页 共 1 页")
+
+
+def test_the_cut_font_has_the_shapes_of_the_whole_one_and_a_reader_draws_them():
+    def area(font):
+        glyphs, pen = font.getGlyphSet(), AreaPen()
+        glyphs[font.getBestCmap()[ord("泵")]].draw(pen)
+        return pen.value
+
+    def ink(page):
+        pdf = Layout(f'<p style="font-size: 300pt; margin: 0">{page}</p>', "zh", None).pdf()
+        done = subprocess.run(["pdftoppm", "-r", "20", "-gray"], input=pdf, capture_output=True, check=True)
+        picture = Image.open(BytesIO(done.stdout))
+        return (1 - ImageStat.Stat(picture).mean[0] / 255) * 595.3 * 841.9 / 0.3**2  # in font units
+
+    whole = area(TTFont(sans_path(), lazy=True))
+    assert area(TTFont(BytesIO(font_for("泵", "Test")))) == pytest.approx(whole, rel=1e-3)
+    assert ink("泵") == pytest.approx(whole, rel=0.1)
+    assert 1.2 * whole < ink("<b>泵</b>") < 1.7 * whole
+
+
+def test_the_font_has_every_label():
+    labels = [
+        tr(english) for _, _, english, _, _ in extract_from_dir(ROOT / "reports", READERS, None, KEYWORDS)
+    ]
+    require_glyphs("".join(label.say("both") for label in [*TERMS.values(), *labels]))
+    with pytest.raises(InputError):
+        require_glyphs("\ue000")
+
 
 NAMES = [
     "İstanbul Su İşleri",

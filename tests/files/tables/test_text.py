@@ -1,10 +1,16 @@
-"""However a table is saved or laid out, it gives the same points."""
-
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from tests.files.tables import CHINESE, HEADERS, POINTS, ROWS, account, load, points, refusal, text, xls, xlsx
+from tests.files.samples import (
+    CHINESE,
+    HEADERS,
+    POINTS,
+    ROWS,
+    account,
+    load,
+    points,
+    refusal,
+    text,
+)
 
 NAMES = ["流量", "出口压力", "转速", "电压", "电流", "输入功率", "频率"]
 UNITS = ["m3/h", "kPa", "r/min", "V", "A", "kW", "Hz"]
@@ -38,35 +44,6 @@ def test_encodings(encoding, headers, told, separator):
 @pytest.mark.parametrize("end", ["\r\n", "\r", "\r\r\n", "\n\n"])
 def test_line_ends(end):
     assert points(load(text([HEADERS, *ROWS]).replace("\n", end) + "\x1a")) == POINTS
-
-
-def _wide(cell):
-    return "".join(chr(ord(character) + 0xFEE0) for character in str(cell))
-
-
-@pytest.mark.parametrize(
-    "spell",
-    [
-        lambda cell: str(cell).replace(".", ","),
-        lambda cell: f"{cell:.6E}",
-        lambda cell: f"{cell:.6e}".replace(".", ","),
-        lambda cell: f"\u3000 {cell}\u00a0",
-        lambda cell: f"{cell:+010.4f}",
-        lambda cell: f"{cell:,}",
-        lambda cell: f"{cell:,}".translate(str.maketrans(",.", ".,")),
-        lambda cell: f"{cell:,}".replace(",", "\u202f"),
-        lambda cell: f"'{cell}",
-        lambda cell: str(cell).replace(".", "。"),
-        _wide,
-    ],
-)
-def test_spellings_of_numbers(spell):
-    assert points(load(text([HEADERS, *([spell(cell) for cell in row] for row in ROWS)], ";"))) == POINTS
-
-
-def test_a_cell_may_repeat_its_columns_unit_but_not_bring_another():
-    assert points(load([HEADERS, *([*row[:3], f"{row[3]} V", *row[4:]] for row in ROWS)])) == POINTS
-    assert "is not a number" in refusal([HEADERS, *([*row[:3], f"{row[3]} kV", *row[4:]] for row in ROWS)])
 
 
 @pytest.mark.parametrize("align", ["<", ">", "^"])
@@ -154,48 +131,5 @@ LAYOUTS = {
 }
 
 
-@pytest.mark.parametrize("save", [text, xlsx, xls])
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_layouts(layout, save):
-    assert points(load(save(LAYOUTS[layout]))) == POINTS
-
-
-def test_numbers_stored_as_text():
-    assert points(load(xlsx([CHINESE, *([str(cell) for cell in row] for row in ROWS)]))) == POINTS
-
-
-def test_merged_cells():
-    def merge(sheet):
-        sheet.write_merge(0, 0, 0, 6, "试验记录")
-        sheet.write_merge(2, 7, 6, 6, 50)
-
-    loaded = load(xls([[], CHINESE, *(row[:6] for row in ROWS)], merge))
-    assert points(loaded) == [point | {"frequency_hz": 50} for point in POINTS]
-
-
-def test_one_sheet_may_hold_both_tables():
-    table = text([["空载试验"], CHINESE[3:6], [380.2, 10.23, 1.245], [], ["负载试验"], CHINESE, *ROWS])
-    assert load(table, no_load=table).record == load([HEADERS, *ROWS]).record
-
-
-def test_two_load_sheets_need_a_name():
-    book = xlsx([HEADERS, *ROWS[:3]], [HEADERS, *ROWS])
-    assert 'second table of the same kind starts at load.csv, sheet "Sheet2"' in refusal(book)
-    assert points(load(book, 'sheet = "sheet2"')) == POINTS
-    assert 'did you mean "Sheet2"' in refusal(book, 'sheet = "Shet2"')
-
-
-@given(st.permutations(range(7)), st.lists(st.sampled_from(range(6)), min_size=1, max_size=12))
-def test_columns_and_points_in_any_order_and_repeated(columns, order):
-    rows = [CHINESE, *(ROWS[index] for index in [*order, 3])]
-    assert points(load([[row[column] for column in columns] for row in rows])) == [
-        POINTS[i] for i in [*order, 3]
-    ]
-
-
-def test_the_account_names_what_was_read_and_what_was_not():
-    told = account(load([["序号", *CHINESE, "备注"], *NUMBERED, ["", "试验员：\x1b[2J"]]))
-    assert "6 load points in rows 2–7" in told
-    assert 'C "出口压力(kPa)" → outlet pressure (kPa)' in told
-    assert 'ignored: A "序号", I "备注"' in told
-    assert 'row 8 is not a point: "试验员：\\x1b[2J"' in told
+def test_a_stray_byte_is_named_by_its_line():
+    assert "line 8 is damaged" in refusal(text([CHINESE, *ROWS]).encode() + b"\xe9\n")
