@@ -37,7 +37,7 @@ def test_one_child_serves_every_thread_and_outlasts_an_error():
     assert child.poll() is not None
 
 
-def test_a_crash_in_mid_job_is_a_bench_error_and_the_next_job_gets_a_new_child(monkeypatch):
+def test_a_crash_costs_one_job(monkeypatch):
     with Renderer() as renderer:
         with pytest.raises(BenchError, match="crashed"):
             renderer.render_with("os:_exit", status=139)
@@ -48,7 +48,7 @@ def test_a_crash_in_mid_job_is_a_bench_error_and_the_next_job_gets_a_new_child(m
         assert b"After" in font_named(renderer, "After")
 
 
-def test_a_script_without_a_main_guard_runs_once_and_its_child_dies_with_it(tmp_path):
+def test_a_killed_script_without_a_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "import sys\n"
         "from bench.printing import Renderer\n"
@@ -105,7 +105,7 @@ def test_a_child_that_crashed_leaves_no_temporary_files(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-def test_printing_hands_the_very_bytes_to_the_spooler_and_reports_its_refusal(tmp_path, monkeypatch):
+def test_printing_through_the_spooler(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(BenchError, match="Printing needs"):
         send_to_printer(b"pdf")

@@ -31,7 +31,7 @@ def test_a_type_test_shows_its_losses_and_the_deviation():
     assert re.search(r"Iron loss +Friction.*Deviation(.|\n)* 390 +680 ", screen(well_type_test()))
 
 
-def test_a_failed_pump_ends_with_the_hint_and_then_the_verdict_with_its_reason():
+def test_a_failed_pump_ends_with_the_verdict():
     text = screen(full_routine(head=0.88, efficiency_pct=62))
     assert (
         text.index("GB 32030-2022")

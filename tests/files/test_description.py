@@ -14,12 +14,12 @@ TABLE = [HEADERS, *ROWS]
 TABLES = {"load.csv": text(TABLE).encode(), "no_load.csv": NO_LOAD}
 
 
-def by_model(keys, more=""):
+def by_model(keys, more="", catalogue=CATALOGUE):
     test = re.sub(r"\[pump\].*(?=\[setup\])", f"[pump]\n{keys}\n", TEST, flags=re.DOTALL) + more
-    return load_upload(TABLES | {"t.toml": test.encode()}, CATALOGUE).record
+    return load_upload(TABLES | {"t.toml": test.encode()}, catalogue).record
 
 
-def test_a_model_alone_takes_guarantees_and_motor_but_no_checks():
+def test_a_model_alone_takes_all_but_its_checks():
     record, model = by_model('model = "200qj63-36"'), CATALOGUE["200QJ63-36"]
     motor = model.motor.model_copy(update={"stray_rule": "current"})  # that of its product standard
     assert (record.pump, record.motor, record.checks, record.imported) == (model.pump, motor, (), True)
@@ -86,3 +86,33 @@ def test_losses_may_stand_in_for_a_sweep():
 )
 def test_mistakes(old, new, message):
     assert message in refusal(TABLE, test=TEST.replace(old, new))
+
+
+@pytest.mark.parametrize(("own", "most_mm"), [("", 1.5), ("max = 2", 2)])
+def test_a_factorys_check_is_named_as_in_the_catalogue(tmp_path, own, most_mm):
+    example = (shipped("config") / "catalogue.toml").read_text(encoding="utf-8")
+    (tmp_path / "catalogue.toml").write_text(example.replace("# { name", "{ name"), encoding="utf-8")
+    more = f'[[checks]]\nname = "shaft_play"\nvalue = 1.8\n{own}'
+    (check,) = by_model('model = "200QJ63-36"', more, load_catalogue(tmp_path / "catalogue.toml")).checks
+    assert (check.kind.label.zh, check.kind.unit, check.max, check.value) == ("轴向窜动", "mm", most_mm, 1.8)
+
+
+def test_a_factorys_check_can_fail_a_pump():
+    result = load(TABLE, '[[checks]]\nname = "paint"\nlabel = "油漆"\nvalue = false').evaluate()
+    assert result.verdict == "fail" and any("油漆" in reason.zh for reason in result.reasons)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (
+            'name = "insulaton"\nmin = 1',
+            'checks[1]: no check is called "insulaton"; did you mean "insulation"',
+        ),
+        ('name = "play"\nunit = "mm"', "checks[1]: the check play needs a min or a max"),
+        ('name = "paint"\nlabel = { cn = "油漆" }', "checks[1].label.cn: unknown key"),
+        ('name = "paint"\nvalue = 3', "the check paint takes true or false"),
+    ],
+)
+def test_mistakes_in_a_factorys_check(keys, message):
+    assert message in refusal(TABLE, f"[[checks]]\n{keys}")

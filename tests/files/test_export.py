@@ -99,9 +99,12 @@ def test_memory_does_not_grow_with_the_rows(tmp_path, file_format):
     assert peak_bytes(6000) < peak_bytes(1500) + 300_000  # keeping them would take a megabyte
 
 
-def test_limits_and_names_are_refused_before_anything_is_written():
+def test_too_many_rows_are_refused_at_once():
     with pytest.raises(InputError, match="at most 1,000,000 rows"):
         Export("t", [], [], MAX_ROWS + 1)
+
+
+def test_the_name_gives_the_format():
     with pytest.raises(InputError, match=r"\.xlsx or \.csv"):
         format_of(Path("pumpbench.db"))
     assert format_of(Path("A.XLSX")) == "xlsx"

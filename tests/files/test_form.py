@@ -1,9 +1,13 @@
 """The Excel form, filled in as a user would: by label, in the cells that the writer made."""
 
 import io
+import json
 import re
+import subprocess
+import sys
 import zipfile
 from datetime import date
+from pathlib import Path
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -12,6 +16,8 @@ from bench.errors import InputError
 from bench.files.form.fields import SECTIONS
 from bench.files.form.writer import form_bytes
 from bench.files.loading import load_upload
+from bench.files.tables.headers import UNITS, meaning_of
+from bench.model.quantities import name_of
 from bench.paths import shipped
 from bench.settings.catalogue import load_catalogue
 from tests.files.samples import HEADERS, ROWS, load, xlsx
@@ -28,9 +34,9 @@ LEAST = {
 }
 
 
-def filled(entries, **tables):
+def filled(entries, blank=BLANK, **tables):
     """Types into the blank form's own XML. Each table is {first row: rows}."""
-    front = CalamineWorkbook.from_filelike(io.BytesIO(BLANK)).get_sheet_by_index(0).to_python()
+    front = CalamineWorkbook.from_filelike(io.BytesIO(blank)).get_sheet_by_index(0).to_python()
     labels = [row[1] for row in front]
     cells = {1: {f"C{labels.index(label) + 1}": value for label, value in entries.items()}}
     sheets = {"load": (2, 5), "no_load": (3, 5), "checks": (4, 4), "instruments": (5, 4), "cooling": (6, 4)}
@@ -41,7 +47,7 @@ def filled(entries, **tables):
         for down, row in enumerate(rows):
             cells.setdefault(number, {}).update({f"{chr(65 + i)}{top + down}": c for i, c in enumerate(row)})
     target = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(BLANK)) as old, zipfile.ZipFile(target, "w") as new:
+    with zipfile.ZipFile(io.BytesIO(blank)) as old, zipfile.ZipFile(target, "w") as new:
         for name in old.namelist():
             xml, sheet = old.read(name).decode(), re.search(r"sheet(\d)\.xml$", name)
             for at, value in cells.get(sheet and int(sheet[1]), {}).items():
@@ -105,16 +111,17 @@ def test_every_sheet_is_read():
     assert (instrument.calibrated_on, instrument.calibration_due) == (date(2026, 1, 5), date(2027, 1, 31))
 
 
-def test_a_unit_is_chosen_in_its_cell_and_no_load_may_stay_empty():
+def test_a_unit_is_chosen_in_its_cell():
     rows = [[row[0], row[1] / 1000, *row[2:]] for row in ROWS]
-    record = read(filled(LEAST, load=rows, no_load=[], units={"B4": "MPa"}))
-    assert (record.load.points[0].outlet_pressure_kpa, record.no_load) == (496.8, None)
+    record = read(filled(LEAST, load=rows, units={"B4": "MPa"}))
+    assert record.load.points[0].outlet_pressure_kpa == 496.8
+
+
+def test_no_load_may_stay_empty():
+    assert read(filled(LEAST, no_load=[])).no_load is None
 
 
 def test_every_unit_on_offer_is_known():
-    from bench.files.tables.headers import UNITS, meaning_of
-    from bench.model.quantities import name_of
-
     for quantity in UNITS:
         for unit in UNITS[quantity]:
             meaning = meaning_of(f"{name_of(quantity).zh} {name_of(quantity).en} {unit.symbol}")
@@ -174,12 +181,84 @@ def test_another_workbook_is_no_form():
         read(xlsx([HEADERS, *ROWS]))
 
 
-def test_a_product_standard_a_drive_a_pair_and_a_ruling():
-    entries = {"Product standard": "污水 GB/T 24674 gbt24674", "Has its own drive": "是"}
-    entries |= {"Cold, U–V or the mean": 1.0, "Terminals read hot after the heat run": "V–W 2"}
-    record = read(filled(LEAST | entries, rulings=[[2, "剔除 exclude", "qa", "压力表堵塞"]]))
-    assert (record.pump.product_standard, record.pump.working_range) == ("gbt24674", (0.7, 1.3))
+def test_a_product_standard_brings_its_defaults():
+    pump = read(filled(LEAST | {"Product standard": "污水 GB/T 24674 gbt24674"})).pump
+    assert (pump.product_standard, pump.working_range) == ("gbt24674", (0.7, 1.3))
+
+
+def test_a_choice_may_stand_for_a_truth_value_or_a_number():
+    entries = {"Has its own drive": "是", "Cold, U–V or the mean": 1.0}
+    record = read(filled(LEAST | entries | {"Terminals read hot after the heat run": "V–W 2"}))
     assert (record.motor.drive, record.winding.cooling_pair) == (True, 2)
-    assert [(each.point, each.action, each.reason) for each in record.load.rulings] == [
-        (2, "exclude", "压力表堵塞")
+
+
+def test_a_ruling():
+    (ruling,) = read(filled(LEAST, rulings=[[2, "剔除 exclude", "qa", "压力表堵塞"]])).load.rulings
+    assert (ruling.point, ruling.action, ruling.reason) == (2, "exclude", "压力表堵塞")
+
+
+REWORDED = """
+import gettext
+from bench.i18n.catalogue import CATALOGUES
+class Reworded(gettext.NullTranslations):
+    def gettext(self, english):
+        return "另译 " + english
+CATALOGUES["zh"] = Reworded()
+"""
+NEW_ROWS = """
+from bench.i18n.message import Message
+from bench.model import quantities, checks, standards
+from typing import Literal, get_args
+checks.CHECKS["noise"] = checks.CheckKind(Message("Noise", "{}"), "dB")
+quantities.QUANTITIES["vibration"] = quantities.QuantityKind(Message("vibration", "振动"), "mm/s", symbol="v")
+quantities.Quantity = Literal[*get_args(quantities.Quantity), "vibration"]
+mine = standards.ProductStandardKind("JB/T 1", Message("mine", "矿用"), (1, 2), True)
+standards.PRODUCT_STANDARDS["jbt1"] = mine
+standards.DECIDING_CHECKS += ("gbt29529",)
+"""
+WRITE = """
+import sys
+from bench.files.form.writer import form_bytes
+sys.stdout.buffer.write(form_bytes([]))
+"""
+READ = """
+import sys
+from bench.files.loading import load_upload
+from bench.settings.catalogue import catalogue_path, load_catalogue
+loaded = load_upload({"form.xlsx": sys.stdin.buffer.read()}, load_catalogue(catalogue_path(None)))
+sys.stdout.buffer.write(loaded.record.model_dump_json().encode())
+"""
+
+
+def run(script, form=b""):
+    """In a process of its own, since the form is put together when it is imported."""
+    return subprocess.run([sys.executable, "-c", script], input=form, capture_output=True, check=True).stdout
+
+
+def test_a_form_of_release_1_0_0_reads_the_same_whatever_the_catalogue_says():
+    old = Path(__file__).with_name("form-1.0.0.xlsx").read_bytes()
+    checks = [["绝缘电阻", 500], ["转向 direction", "否"]]
+    form = filled(
+        LEAST | {"Shaft power by": "近似法"}, old, checks=checks, instruments=[["a", "", "", "流量", 1]]
+    )
+    record = json.loads(run(REWORDED + READ, form))
+    assert [(check["name"], check["value"]) for check in record["checks"]] == [
+        ("insulation", 500),
+        ("direction", False),
     ]
+    assert (record["method"], record["instruments"][0]["quantities"]) == ("approximate", ["flow"])
+    assert [point["outlet_pressure_kpa"] for point in record["load"]["points"]] == [row[1] for row in ROWS]
+
+
+def test_a_new_row_of_a_list_is_on_offer():
+    lists = CalamineWorkbook.from_filelike(
+        io.BytesIO(run(NEW_ROWS.format("噪声") + WRITE))
+    ).get_sheet_by_name("Lists")
+    offered = {cell for row in lists.to_python() for cell in row}
+    assert {"噪声 dB noise", "振动 vibration", "矿用 JB/T 1 jbt1", "acceptance, gbt29529"} <= offered
+
+
+def test_a_new_row_is_read_although_its_translation_has_changed():
+    form = filled(LEAST, checks=[["噪声 dB noise", 70, "", 80]])
+    (check,) = json.loads(run(NEW_ROWS.format("声级") + READ, form))["checks"]
+    assert (check["name"], check["value"]) == ("noise", 70)

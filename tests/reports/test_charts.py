@@ -38,14 +38,18 @@ def test_a_point_is_drawn_at_the_ticks_of_its_values():
     assert texts(svg)["900"][1] < y
 
 
-def test_labels_stay_text_and_close_levels_keep_theirs_apart():
-    levels = [Level(75.0, "a"), Level(74.9, "b")]
-    found = texts(chart([Panel("<y>", [Series([(0, 0), (1, 80)], "A & <b>")], levels)], "x"))
+def test_labels_stay_text():
+    found = texts(chart([Panel("<y>", [Series([(0, 0), (1, 80)], "A & <b>")])], "x"))
     assert {"<y>", "A & <b>"} <= found.keys()
+
+
+def test_close_levels_keep_their_labels_apart():
+    levels = [Level(75.0, "a"), Level(74.9, "b")]
+    found = texts(chart([Panel("y", [Series([(0, 0), (1, 80)])], levels)], "x"))
     assert found["b"][1] - found["a"][1] >= 10
 
 
-def test_the_performance_chart_has_three_curves_the_cross_and_the_grades():
+def test_the_parts_of_the_performance_chart():
     labels = texts(performance_chart(document_of(well_routine()), "en")).keys()
     assert {"Head (m)", "η pump (%)", "Shaft (kW)", "Tolerance", "Guarantee", "Grade 1", "Grade 3"} <= labels
     assert {"η unit (%)", "Input (kW)"} <= texts(performance_chart(document_of(unit_test()), "en")).keys()

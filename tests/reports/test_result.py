@@ -58,7 +58,7 @@ def test_an_efficiency_just_short_of_a_grade_does_not_round_onto_it():
     assert "75.1396 %" in values and "75.1400 / 72.1400" in values
 
 
-def test_the_view_follows_the_document_and_computes_nothing():
+def test_the_view_computes_nothing():
     document = document_of(well_routine())
     document["points"][1] |= {"head_m": 12.34, "pump_efficiency_pct": 43.21}
     assert {"12.34", "43.21"} <= set(view(document).points[1].rows[1])
@@ -128,7 +128,7 @@ def test_an_overdue_instrument_and_who_allowed_it_show():
     assert "overdue" not in words(full_routine())
 
 
-def test_a_value_left_unjudged_by_a_bench_fault_is_not_called_met_or_missing():
+def test_a_bench_fault_leaves_a_value_open():
     document = document_of(changed(well_routine(), fault={"en": "Stopped.", "zh": "已停止。"}))
     assert {one.outcome.en for one in view(document).checks[0].criteria} == {"Open"}
 
@@ -138,7 +138,7 @@ def test_a_page_in_one_language_has_none_of_the_other():
     assert not re.search("Flow|Head|Met|Grade|Method", words(full_routine(head=0.8), "zh"))
 
 
-def test_users_text_stays_text_and_the_fragment_suits_a_strict_content_policy():
+def test_users_text_brings_no_script_or_style():
     page = result_html(document_of(full_routine(customer="<script>{{7*7}}</script>\u202e")), "both")
     assert "&lt;script&gt;{{7*7}}" in page
     assert not re.search("<script|<style|style=|\u202e", page)

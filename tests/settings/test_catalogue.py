@@ -18,7 +18,7 @@ def test_the_well_pumps_carry_the_guarantees_of_gbt_2816():
         )
 
 
-def test_saving_keeps_comments_and_takes_the_shipped_ones_place(tmp_path):
+def test_the_text_as_typed_takes_the_shipped_ones_place(tmp_path):
     assert catalogue_path(tmp_path) == SHIPPED
     text = TEXT.replace("head_m = 36", "head_m = 37  # 新叶轮")
     save_catalogue(tmp_path / "catalogue.toml", text.replace("\n", "\r\n"))

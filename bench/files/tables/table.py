@@ -18,7 +18,7 @@ from bench.files.tables.headers import UNITS
 from bench.files.tables.readings import Context, Readings
 from bench.files.tables.rows import point_rows, read_numbers
 from bench.files.tables.sheet import Sheet
-from bench.i18n.joining import headed, joined, with_commas
+from bench.i18n.joining import headed, with_commas
 from bench.i18n.message import Message, tr, tr_n
 from bench.model.quantities import name_of
 
@@ -36,7 +36,7 @@ def read_table(sheets: list[Sheet], mapped: Mapped, context: Context, account: l
     readings = Readings(block, rows, context, notes)
     readings.take(columns, read_numbers(rows, columns, notes))
     account.append(_title(readings))
-    account += [joined(["  ", line], "") for line in _sources(readings) + notes]
+    account += [line.map("  {}".format) for line in _sources(readings) + notes]
     return readings
 
 

@@ -111,10 +111,13 @@ def test_a_plain_voltage_is_never_taken_for_a_phase_voltage():
     assert points(result)[0]["voltage_v"] == 220
 
 
-def test_parts_must_be_whole_and_agree_with_their_mean():
+def test_two_phases_are_not_enough():
     assert "2 phase(s)" in refusal(
         with_columns("current_a", {"Ia (A)": lambda _: 20, "Ic (A)": lambda _: 20})
     )
+
+
+def test_phases_must_agree_with_their_mean():
     phases = {header: lambda point: point["current_a"] for header in ("Ia (A)", "Ib (A)", "Ic (A)")}
     assert points(load(with_columns(None, phases)))[1]["current_a"] == 17.82
     assert "row 2, column E" in refusal(with_columns(None, phases | {"Ia (A)": lambda _: 30}))
@@ -188,8 +191,11 @@ def test_a_wrong_unit_is_no_failed_pump(key, factor, unit):
     assert unit in message.split("the unit")[1].split()
 
 
-def test_wrong_units_at_no_load_and_at_the_inlet():
+def test_a_wrong_unit_at_no_load():
     assert "unit W would fit" in refusal([HEADERS, *ROWS], no_load=[HEADERS[3:6], [380, 10.2, 1245]])
+
+
+def test_a_wrong_unit_at_the_inlet():
     assert '"inlet_pressure_mpa": wrong unit' in refusal(
         with_columns(None, {"inlet_pressure_mpa": lambda _: 50})
     )

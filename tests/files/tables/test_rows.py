@@ -1,16 +1,6 @@
 import pytest
 
-from tests.files.samples import (
-    HEADERS,
-    POINTS,
-    ROWS,
-    account,
-    load,
-    points,
-    refusal,
-    text,
-    with_cell,
-)
+from tests.files.samples import HEADERS, POINTS, ROWS, account, load, points, refusal, text, with_cell
 
 
 def _wide(cell):
@@ -84,12 +74,18 @@ def test_a_labelled_last_row_with_few_values_is_never_dropped(label):
     assert "row 8, column D" in refusal(rows)
 
 
-def test_rows_are_not_lost_above_the_header_after_a_quote_or_under_another_header():
+def test_rows_are_not_lost_above_the_header():
     assert "row 1: readings stand above" in refusal([ROWS[0], HEADERS, *ROWS[1:]])
+
+
+def test_rows_are_not_lost_after_a_quote():
     remarks = ["", '"loud', "", 'quiet"', "", ""]
     assert "row 3: a quote" in refusal(
         [[*HEADERS, "note"], *([*r, n] for r, n in zip(ROWS, remarks, strict=True))]
     )
+
+
+def test_rows_are_not_lost_under_another_header():
     assert "second table" in refusal([HEADERS, *ROWS[:3], ["flow_ls", *HEADERS[1:]], *ROWS[3:]])
     assert "row 5" in refusal([HEADERS, *ROWS[:3], ["l/s", "bar", "rpm", "V", "A", "kW", "Hz"], *ROWS[3:]])
 

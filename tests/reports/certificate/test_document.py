@@ -33,7 +33,7 @@ def certificate(routine):
     return render(routine, details(), "both")
 
 
-def test_a_crowded_routine_test_takes_one_small_page_with_all_that_a_certificate_carries(certificate):
+def test_a_crowded_routine_test_takes_one_page(certificate):
     (page,) = pages_of(certificate)
     assert says(
         page, *CONFORMS, "合格 PASS", "示例泵业有限公司", "Example Pumps Ltd", "工业大道 18 号", "B1-000417"
@@ -67,7 +67,7 @@ def test_it_is_pdf_a3_with_record_and_result_attached(certificate, routine):
     }
 
 
-def test_the_qr_code_on_paper_is_that_of_number_serial_verdict_and_result(certificate, routine, tmp_path):
+def test_the_qr_code_on_paper(certificate, routine, tmp_path):
     digest = hashlib.sha256(PdfReader(BytesIO(certificate)).attachments["result.json"][0]).hexdigest()
     expected = segno.make_qr(
         f"B1-000417\nT-0001\nPASS\n2026-12-20\n{digest[:16]}", error="m", encoding="utf-8"
@@ -101,7 +101,7 @@ def test_nothing_else_can_be_taken_for_a_certificate_of_conformity(record, issue
     assert "approver" not in page or issue["approved"]
 
 
-def test_a_simulated_type_test_is_marked_and_numbered_on_every_page():
+def test_every_page_of_a_simulated_type_test():
     pages = pages_of(render(document_of(well_type_test(simulated=True)), details(), "en"))
     assert len(pages) == 2
     for number, page in enumerate(pages, 1):
@@ -117,7 +117,7 @@ def test_a_simulated_type_test_is_marked_and_numbered_on_every_page():
     assert [says(page, "End of report") for page in pages] == [False, True]
 
 
-def test_long_names_lose_nothing_and_stay_text_inside_the_margins():
+def test_long_names_stay_whole_inside_the_margins():
     name = "新疆维吾尔自治区伊犁哈萨克自治州水利水电勘测设计研究院有限责任公司" * 2
     record = axial_test(customer=name, serial="W" * 120, order="<b>{{7*7}}</b> &amp;", test_type="routine")
     replaced = {"number": "B1-000400", "by": "qa", "reason": "客户名称有误 {x}"}

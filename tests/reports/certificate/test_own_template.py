@@ -26,7 +26,7 @@ def printed(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "gbk", "utf-16"])
-def test_a_template_as_notepad_saves_it_has_the_result_and_its_own_files(printed, tmp_path, encoding):
+def test_a_template_as_notepad_saves_it(printed, tmp_path, encoding):
     (tmp_path / "own" / "样式 1.css").write_text('p::after { content: "0.5" }', encoding="utf-8")
     source = (
         '<link rel="stylesheet" href="样式 1.css"><p>本厂 {{ issue.number }} {{ result.outcome|say }}</p>'
@@ -68,9 +68,7 @@ def test_a_pump_that_did_not_pass_never_gets_the_factorys_template(printed):
         ("\n\n{% if %}", "ours.html, line 3"),
     ],
 )
-def test_a_template_that_reaches_too_far_or_is_wrong_is_refused_with_the_cause(
-    printed, tmp_path, source, cause
-):
+def test_a_bad_template_is_refused_with_the_cause(printed, tmp_path, source, cause):
     (tmp_path / "own" / "link.svg").symlink_to(tmp_path / "outside.svg")
     (tmp_path / "own" / "notes.toml").write_text("", encoding="utf-8")
     with pytest.raises(InputError, match=cause):
@@ -96,7 +94,7 @@ def test_nothing_is_fetched_from_the_network(printed, source):
             server.accept()
 
 
-def test_every_promised_name_and_block_works(printed):
+def test_every_promised_block_can_be_changed(printed):
     promised = "style footer masthead summary checks points losses instruments conditions closing"
     blocks = promised.split()
     marks = {
@@ -107,6 +105,9 @@ def test_every_promised_name_and_block_works(printed):
     )
     pages = printed('{% extends "pumpbench/certificate.html" %}' + changes)
     assert says("".join(pages), *(f"[{name}]" for name in blocks))
+
+
+def test_every_promised_name_works(printed):
     (page,) = printed(
         "{{ document.serial }} {{ issue.issued_on }} {{ issue.approved }} {{ issue.checked_by }} "
         "{{ issue.approved_by }} {{ issue.replaces }} {{ title|say }} {{ maker|say }} {{ address }} "

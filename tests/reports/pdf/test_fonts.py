@@ -22,7 +22,7 @@ from tests.records import well_routine
 from tests.reports.papers import details, document_of, pages_of, says
 
 
-def test_chinese_is_set_in_the_bundled_font_in_body_chart_and_footer():
+def test_all_chinese_is_set_in_the_bundled_font():
     pdf = render(document_of(well_routine()), details(), "zh")
     listing = subprocess.run(["pdffonts", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
     fonts = [line.split() for line in listing.splitlines()[2:]]
@@ -31,7 +31,7 @@ def test_chinese_is_set_in_the_bundled_font_in_body_chart_and_footer():
     assert says(pages_of(pdf)[0], "检验项目", "轴功率 (kW)", "第 1 页 共 1 页")
 
 
-def test_the_cut_font_has_the_shapes_of_the_whole_one_and_a_reader_draws_them():
+def test_the_cut_font_prints_the_whole_ones_shapes():
     def area(font):
         glyphs, pen = font.getGlyphSet(), AreaPen()
         glyphs[font.getBestCmap()[ord("泵")]].draw(pen)
