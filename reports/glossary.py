@@ -34,7 +34,6 @@ TERMS = {
     "curves": tr("Performance curves"),
     "points": tr("Test points"),
     "readings": tr("Readings"),
-    "efficiencies": tr("Efficiency"),
     "no_load": tr("No-load test"),
     "losses": tr("Motor losses"),
     "itemised": tr("Losses"),
@@ -159,7 +158,6 @@ TERMS = {
     "draft_meaning": tr("Draft, not yet approved"),
     "document_number": tr_as("of a report", "No."),
     "issued_on": tr("Issued"),
-    "checked_by": tr("Checked by"),
     "approved_by": tr("Approved by"),
     "automatic": tr("Automatic"),
     "more_rows": tr(

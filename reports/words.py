@@ -4,9 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from bench.errors import InputError
 from bench.i18n.catalogue import Language
-from bench.i18n.joining import joined
 from bench.i18n.message import Message, as_message
 
 Document = Mapping[str, Any]  # the result, or one of its parts, as JSON
@@ -48,8 +46,3 @@ def width(words: Words) -> int:
 
 
 say = one_line
-ReportError = InputError
-
-
-def in_a_row(parts: list[Words | None], separator: str) -> Message:
-    return joined(filter(None, parts), separator)

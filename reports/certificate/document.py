@@ -139,7 +139,7 @@ def _signatories(record: Document, issue: Document) -> tuple[Field, ...]:
     approver: Words = TERMS["automatic"] if issue["automatic"] else issue["approved_by"] or ""
     return (
         Field(TERMS["operator"], record["operator"] or ""),
-        Field(TERMS["checked_by"], issue["checked_by"] or ""),
+        Field(tr("Checked by"), issue["checked_by"] or ""),
         Field(TERMS["approved_by"], approver if issue["approved"] else ""),
     )
 

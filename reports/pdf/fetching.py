@@ -32,9 +32,8 @@ class Fetcher(URLFetcher):  # type: ignore[misc]
         except InputError as error:
             self.refusal = self.refusal or error
             raise
-        return URLFetcherResponse(
-            url, _without_cmyk(content), {"Content-Type": kind or "application/octet-stream"}
-        )
+        about = {"Content-Type": kind or "application/octet-stream"}
+        return URLFetcherResponse(url, _without_cmyk(content), about)
 
     def _load(self, url: str) -> tuple[bytes, str | None]:
         if url in self._held:
@@ -48,9 +47,8 @@ class Fetcher(URLFetcher):  # type: ignore[misc]
         if self._folder and url.startswith(f"{self._folder.as_uri()}/"):
             path = Path(url2pathname(f"//{parts.netloc}{parts.path}" if parts.netloc else parts.path))
             return read_inside(self._folder, path), mimetypes.MimeTypes().guess_type(path.name)[0]
-        raise InputError(
-            tr("{url}: a certificate may only use files in its template's folder", url=url[:200])
-        )
+        cause = tr("{url}: a certificate may only use files in its template's folder")
+        raise InputError(cause.fill(url=url[:200]))
 
 
 def _without_cmyk(content: bytes) -> bytes:

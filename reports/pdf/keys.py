@@ -28,17 +28,14 @@ def load_key(path: Path) -> tuple[PrivateKey, x509.Certificate]:
             key, own, _ = pkcs12.load_key_and_certificates(content, password)
             certificates = [own] if own else []
     except (ValueError, TypeError, UnsupportedAlgorithm) as error:
-        raise InputError(
-            tr(
-                "{path}: not a signing key with its certificate (PKCS#12 or PEM), "
-                "or PUMPBENCH_KEY_PASSWORD is not its password",
-                path=path,
-            )
-        ) from error
+        cause = tr(
+            "{path}: not a signing key with its certificate (PKCS#12 or PEM), "
+            "or PUMPBENCH_KEY_PASSWORD is not its password"
+        )
+        raise InputError(cause.fill(path=path)) from error
     if isinstance(key, PrivateKey):
         for certificate in certificates:
             if certificate.public_key() == key.public_key():
                 return key, certificate
-    raise InputError(
-        tr("{path}: needs an RSA or elliptic-curve private key and the certificate of that key", path=path)
-    )
+    cause = tr("{path}: needs an RSA or elliptic-curve private key and the certificate of that key")
+    raise InputError(cause.fill(path=path))

@@ -42,9 +42,8 @@ try:
     import weasyprint
 except OSError as error:
     fix = _PANGO_FIXES.get(sys.platform, _PANGO_FIXES["linux"])
-    raise BenchError(
-        tr("Making a PDF needs the Pango library, which cannot be loaded. Install it with {fix}", fix=fix)
-    ) from error
+    cause = tr("Making a PDF needs the Pango library, which cannot be loaded. Install it with {fix}")
+    raise BenchError(cause.fill(fix=fix)) from error
 
 from reports.pdf.fetching import Fetcher  # noqa: E402  (it needs WeasyPrint)
 
@@ -83,9 +82,8 @@ class Layout:
         with self._nothing_lost():
             configuration = weasyprint.text.fonts.FontConfiguration()
             style = weasyprint.CSS(string=_BASE_CSS, font_config=configuration, url_fetcher=self._fetcher)
-            source = weasyprint.HTML(
-                string=page, base_url=folder and f"{folder.as_uri()}/", url_fetcher=self._fetcher
-            )
+            base_url = folder and f"{folder.as_uri()}/"
+            source = weasyprint.HTML(string=page, base_url=base_url, url_fetcher=self._fetcher)
             self._document = source.render(font_config=configuration, stylesheets=[style])
         leading = leading_language(language)
         self._document.metadata.lang = "zh-Hans" if leading == "zh" else leading.replace("_", "-")
@@ -157,12 +155,10 @@ def _require_our_fonts(fonts: Any) -> None:
     """Refuses a font of the computer's, which Pango quietly takes where it ignores a bundled one."""
     for font in fonts:
         if b"Pumpbench" not in font.file_content[:8192]:
-            raise BenchError(
-                tr(
-                    "The PDF was set in {family} instead of the bundled font. Update Pango and Fontconfig.",
-                    family=font.family,
-                )
+            cause = tr(
+                "The PDF was set in {family} instead of the bundled font. Update Pango and Fontconfig."
             )
+            raise BenchError(cause.fill(family=font.family))
 
 
 def _watermark(words: Message | None, language: Language) -> str:

@@ -8,7 +8,6 @@ from reports.charts.axis import axis
 from reports.charts.chart import INK, Line, Marker, Panel, Series, caption, chart, svg, svg_text
 from reports.glossary import TERMS
 from reports.numbers import fixed
-from reports.prediction.view import WORDS
 from reports.words import Document, leading_language
 
 _PENS: dict[str, tuple[Line, str]] = {
@@ -37,9 +36,8 @@ def curves_chart(prediction: Document, language: Language) -> str:
         for one in (one for one in prediction["methods"] if one["scope"] == scope):
             name = caption(as_message(one["name"]), language)
             if one["curve"] and one["curve"][quantity]:
-                drawn.append(
-                    along(one["curve"][quantity], name if scope == "pump" else "", *_PENS[one["key"]])
-                )
+                label = name if scope == "pump" else ""
+                drawn.append(along(one["curve"][quantity], label, *_PENS[one["key"]]))
             elif one["key"] in _BEST_ONLY and one.get(quantity):
                 best = [(prediction["prototype"]["flow_m3h"], one[quantity])]
                 drawn.append(Series(best, name, None, _BEST_ONLY[one["key"]]))
@@ -48,32 +46,25 @@ def curves_chart(prediction: Document, language: Language) -> str:
     def titled(words: Message, symbol: str, unit: str) -> str:
         return f"{words.say(leading_language(language))} {symbol} ({unit})"
 
-    model = along(
-        curves["model_efficiency_pct"], caption(WORDS["model_efficiency"], language), "solid", "#aaa"
-    )
+    model_label = caption(tr("Model efficiency"), language)
+    model = along(curves["model_efficiency_pct"], model_label, "solid", "#aaa")
     heads = [along(curves["head_m"], "", "solid", "#111")]
     heads += [
         along(one["curve"]["head_m"], caption(tr("Installation head"), language), "dotted", "#111")
         for one in prediction["methods"]
         if one["key"] == "component-installation"
     ]
+    efficiencies = [model, *series("pump", "efficiency_pct")]
     panels = [
         Panel(titled(TERMS["head_m"], "H", "m"), heads),
-        Panel(
-            titled(TERMS["pump_efficiency"], "η", "%"), [model, *series("pump", "efficiency_pct")], weight=2
-        ),
+        Panel(titled(TERMS["pump_efficiency"], "η", "%"), efficiencies, weight=2),
         Panel(titled(TERMS["shaft_power"], "P", "kW"), series("pump", "shaft_kw"), weight=1.1),
     ]
     if installation := series("installation", "efficiency_pct"):
         panels.append(Panel(titled(tr("Installation"), "ηs", "%"), installation, weight=1.1))
     flow = caption(tr("Prototype flow"), language, "m³/h")
-    return chart(
-        panels,
-        flow,
-        width=_WIDTH,
-        height=560 if installation else 450,
-        title=caption(WORDS["curves"], language),
-    )
+    title = caption(tr("Predicted curves"), language)
+    return chart(panels, flow, width=_WIDTH, height=560 if installation else 450, title=title)
 
 
 def comparison_chart(prediction: Document, language: Language) -> str:
@@ -96,12 +87,6 @@ def comparison_chart(prediction: Document, language: Language) -> str:
         ]
     parts.append(f'<path d="M{zero:.1f} 2V{bottom:.1f}" stroke="#111" stroke-width="0.8"/>')
     parts += [svg_text(across.place(tick), bottom + 12, label, "middle") for tick, label in across.ticks]
-    parts.append(
-        svg_text(
-            (across.start + across.end) / 2,
-            bottom + 26,
-            caption(tr("Gain over the model, points"), language),
-            "middle",
-        )
-    )
-    return svg(parts, _WIDTH, bottom + 31, caption(WORDS["comparison"], language), font_size=10)
+    x_label = caption(tr("Gain over the model, points"), language)
+    parts.append(svg_text((across.start + across.end) / 2, bottom + 26, x_label, "middle"))
+    return svg(parts, _WIDTH, bottom + 31, caption(tr("Methods compared"), language), font_size=10)

@@ -4,7 +4,7 @@ from bench.i18n.catalogue import Language
 from reports.glossary import TERMS
 from reports.markup import environment
 from reports.prediction.charts import comparison_chart, curves_chart
-from reports.prediction.view import WORDS, prediction_view
+from reports.prediction.view import REMARKS, prediction_view
 from reports.words import Document
 
 PREDICTION_CSS = (
@@ -28,7 +28,7 @@ def prediction_html(prediction: Document, language: Language) -> str:
 
 def _filled(template: str, prediction: Document, language: Language) -> str:
     context = {
-        "words": WORDS,
+        "remarks": REMARKS,
         "serial": prediction.get("serial", ""),
         "shown": prediction_view(prediction),
         "curves": curves_chart(prediction, language) if "curves" in prediction else None,

@@ -1,6 +1,6 @@
 """A prediction as worded and rounded rows, for the terminal, the page and the PDF alike."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bench.i18n.joining import headed, joined, run_on, with_commas
@@ -10,24 +10,17 @@ from reports.numbers import ABSENT, decimals_for, fixed, significant
 from reports.rows import Column, Field, Table, fields
 from reports.words import Document, Words
 
-# The labels that more than one of terminal, page, PDF and charts show.
-WORDS = {
+# The sentences that terminal, page and PDF share.
+REMARKS = {
     "standing": tr("A prediction from a model test. The prototype has not been measured."),
     "limits": tr(
         "The prototype is taken to be geometrically similar, in the same liquid, and free of cavitation. "
         "Flow and head follow the similarity laws. Remarks on the methods are those of the paper "
         "水泵及泵装置效率换算方法."
     ),
-    "model": tr_as("scale model", "Model"),
-    "model_efficiency": tr("Model efficiency"),
-    "similarity": tr("Similarity, per stage and eye"),
-    "comparison": tr("Methods compared"),
-    "curves": tr("Predicted curves"),
     "component_key": tr(
         "Q is in m³/s and H in m. The points cannot fix what is in brackets. Model → prototype."
     ),
-    "inputs": tr("Inputs"),
-    "left_out": tr("Methods left out"),
 }
 _NO_LABEL = Message("")
 _ROWS_ALONG = 8
@@ -70,7 +63,7 @@ def _identity(prediction: Document) -> tuple[Field, ...]:
     return fields(
         (tr("Model test"), prediction.get("serial")),
         (tr("Designation"), prediction.get("pump_model")),
-        (WORDS["model_efficiency"], f"{fixed(prediction['model_efficiency_pct'], 2)} %"),
+        (tr("Model efficiency"), f"{fixed(prediction['model_efficiency_pct'], 2)} %"),
         (tr("Diameter ratio"), f"{prediction['diameter_ratio']:.5g}"),
         (tr("Speed ratio"), f"{prediction['speed_ratio']:.5g}"),
     )
@@ -86,29 +79,25 @@ def _machines(prediction: Document) -> Table:
     keys = [key for key in labels if prediction["model"][key] is not None]
     columns = [
         _column(label, tuple(significant(prediction[machine][key]) for key in keys))
-        for machine, label in (("model", WORDS["model"]), ("prototype", tr("Prototype")))
+        for machine, label in (("model", tr_as("scale model", "Model")), ("prototype", tr("Prototype")))
     ]
     names = _column(_NO_LABEL, tuple(with_commas(labels[key]) for key in keys))
     return Table(tr("Best efficiency point"), (names, *columns))
 
 
 def _similarity(numbers: Document) -> tuple[Field, ...]:
-    labels: dict[str, Words] = {
-        "ns": joined([TERMS["specific_speed"], "ns"], " "),
-        "nq": "nq (m³/s, m)",
-        "ns_us": "Ns (US gpm, ft)",
-        "ns_jis": "ns (JIS: m³/min, m)",
-    }
-    coefficients = {
-        "type_number": tr("Type number K"),
-        "flow_coefficient": tr("Flow coefficient"),
-        "head_coefficient": tr("Head coefficient"),
-        "power_coefficient": tr("Power coefficient"),
-    }
-    known = {key: label for key, label in coefficients.items() if numbers[key] is not None}
-    return (
-        *(Field(label, significant(numbers[key])) for key, label in labels.items()),
-        *(Field(label, f"{numbers[key]:#.4g}") for key, label in known.items()),
+    def coefficient(key: str) -> str | None:
+        return None if numbers[key] is None else f"{numbers[key]:#.4g}"
+
+    return fields(
+        (joined([TERMS["specific_speed"], "ns"], " "), significant(numbers["ns"])),
+        ("nq (m³/s, m)", significant(numbers["nq"])),
+        ("Ns (US gpm, ft)", significant(numbers["ns_us"])),
+        ("ns (JIS: m³/min, m)", significant(numbers["ns_jis"])),
+        (tr("Type number K"), coefficient("type_number")),
+        (tr("Flow coefficient"), coefficient("flow_coefficient")),
+        (tr("Head coefficient"), coefficient("head_coefficient")),
+        (tr("Power coefficient"), coefficient("power_coefficient")),
     )
 
 
@@ -116,10 +105,7 @@ def _column(label: Message, cells: tuple[Words, ...], unit: str = "") -> Column:
     return Column(label.en, label, unit, cells)
 
 
-def _numbers(
-    label: Message, unit: str, values: Iterable[float | None], decimals: int | None = None
-) -> Column:
-    values = list(values)
+def _numbers(label: Message, unit: str, values: list[float | None], decimals: int | None = None) -> Column:
     places = decimals_for(values) if decimals is None else decimals
     return _column(label, tuple(fixed(value, places) for value in values), unit)
 
@@ -127,9 +113,9 @@ def _numbers(
 def _methods(methods: list[Document]) -> Table:
     columns = [
         _column(TERMS["method"], tuple(as_message(one["name"]) for one in methods)),
-        _numbers(tr("Efficiency"), "%", (one["efficiency_pct"] for one in methods), 2),
+        _numbers(tr("Efficiency"), "%", [one["efficiency_pct"] for one in methods], 2),
         _column(tr("Gain, points"), tuple(fixed(one["gain_points"], 2, sign=True) for one in methods)),
-        _numbers(TERMS["shaft_kw"], "kW", (one["shaft_kw"] for one in methods)),
+        _numbers(TERMS["shaft_kw"], "kW", [one["shaft_kw"] for one in methods]),
     ]
     remarks = tuple(as_message(one["remark"]) if one["remark"] else "" for one in methods)
     filled = [column for column in columns if set(column.cells) != {ABSENT}]
@@ -137,23 +123,17 @@ def _methods(methods: list[Document]) -> Table:
 
 
 def _along(prediction: Document) -> Table:
+    """Tabulates the curves at a few flows, evenly spaced."""
     curves = prediction["curves"]
     last = len(curves["flow_m3h"]) - 1
     rows = sorted({round(last * row / (_ROWS_ALONG - 1)) for row in range(_ROWS_ALONG)})
-    series = [(WORDS["model"], curves["model_efficiency_pct"])]
-    series += [
-        (as_message(one["name"]), one["curve"]["efficiency_pct"])
-        for one in prediction["methods"]
-        if one["curve"]
-    ]
-    return Table(
-        tr("Predicted efficiency along the curve"),
-        (
-            _numbers(TERMS["flow_m3h"], "m³/h", (curves["flow_m3h"][row] for row in rows)),
-            _numbers(TERMS["head_m"], "m", (curves["head_m"][row] for row in rows)),
-            *(_numbers(label, "%", (values[row] for row in rows), 2) for label, values in series),
-        ),
-    )
+    series = [(tr_as("scale model", "Model"), curves["model_efficiency_pct"])]
+    with_curve = [one for one in prediction["methods"] if one["curve"]]
+    series += [(as_message(one["name"]), one["curve"]["efficiency_pct"]) for one in with_curve]
+    flow = _numbers(TERMS["flow_m3h"], "m³/h", [curves["flow_m3h"][row] for row in rows])
+    head = _numbers(TERMS["head_m"], "m", [curves["head_m"][row] for row in rows])
+    efficiencies = [_numbers(label, "%", [values[row] for row in rows], 2) for label, values in series]
+    return Table(tr("Predicted efficiency along the curve"), (flow, head, *efficiencies))
 
 
 def _components(components: list[Document]) -> Table:
@@ -196,6 +176,7 @@ def _input(one: Document) -> Field:
 
 
 def _left_out(methods: list[Document]) -> Iterator[Words]:
+    """Names the methods that were left out, those with the same reason together."""
     by_reason: dict[Message, list[Message]] = {}
     for one in methods:
         by_reason.setdefault(as_message(one["reason"]), []).append(as_message(one["name"]))

@@ -204,7 +204,7 @@ def _motor(document: Document) -> tuple[Field, ...]:
     judged = [value for value in values if isinstance(value, float)]
 
     def shown(form: str, key: str, decimals: int) -> str | None:
-        """A value that a check judges stands there, beside its limit, and not here too."""
+        """Leaves out a value that a check judges, since it stands there beside its limit."""
         return None if motor[key] in judged else _figure(form, motor[key], decimals)
 
     characteristic = [

@@ -14,7 +14,7 @@ from bench.i18n.catalogue import Language
 from bench.i18n.message import Message, tr
 from reports import rows
 from reports.glossary import TERMS
-from reports.prediction.view import WORDS, PredictionView, prediction_view
+from reports.prediction.view import REMARKS, PredictionView, prediction_view
 from reports.words import Words, lines, one_line
 
 
@@ -34,22 +34,25 @@ def _parts(shown: PredictionView, language: Language, how: list[Message]) -> Ite
         yield Text(f"\n{one_line(title, language)}", "bold")
         yield from map(indented, bodies)
 
-    yield stacked(WORDS["standing"], language, "bold")
+    yield stacked(REMARKS["standing"], language, "bold")
     if shown.simulated:
         yield stacked(TERMS["simulated_meaning"], language, "bold yellow")
     yield _fields(shown.identity, language)
     if shown.machines:
         yield from section(shown.machines.title, _table(shown.machines, language))
-        yield from section(WORDS["similarity"], _fields(shown.similarity, language))
-    yield from section(WORDS["inputs"], _fields(shown.inputs, language))
+        yield from section(tr("Similarity, per stage and eye"), _fields(shown.similarity, language))
+    yield from section(tr("Inputs"), _fields(shown.inputs, language))
     if shown.components:
-        key = stacked(WORDS["component_key"], language, "dim")
+        key = stacked(REMARKS["component_key"], language, "dim")
         yield from section(shown.components.title, _table(shown.components, language), key)
     if shown.along:
         yield from section(shown.along.title, _table(shown.along, language, words_in=()))
     last = len(shown.methods.columns) - 1
     yield from section(shown.methods.title, _table(shown.methods, language, words_in=(0, last)))
-    for title, items in ((WORDS["left_out"], (*shown.left_out, *how)), (TERMS["warnings"], shown.warnings)):
+    for title, items in (
+        (tr("Methods left out"), (*shown.left_out, *how)),
+        (TERMS["warnings"], shown.warnings),
+    ):
         if items:
             yield from section(title, bullets(items, language))
 
