@@ -73,8 +73,7 @@ def validate(model: type[M], data: object, path: object, place: Place | None = N
             if details["type"] == "default_factory_not_called":  # it follows from another error
                 continue
             keys = _keys_in(data, details)
-            # Of a union's members, the one with the right type has the useful complaint.
-            if keys not in found or (_is_wrong_type(found[keys]) and not _is_wrong_type(details)):
+            if keys not in found or _says_more(details, found[keys]):
                 found[keys] = details
         containers = {keys[:end] for keys in found for end in range(1, len(keys))}
         shown = [keys for keys in found if keys not in containers][:_MOST_SHOWN]
@@ -82,8 +81,12 @@ def validate(model: type[M], data: object, path: object, place: Place | None = N
         raise InputError(joined((headed(at, cause) for at, cause in causes), "\n")) from None
 
 
-def _is_wrong_type(details: ErrorDetails) -> bool:
-    return details["type"].endswith("_type")
+def _says_more(later: ErrorDetails, earlier: ErrorDetails) -> bool:
+    """Picks among a union's complaints: the right type's over a wrong one's, free text's over a list's."""
+    if later["type"].endswith("_type"):
+        return False
+    free_text = earlier["type"] == "literal_error" and later["type"].startswith("string_")
+    return free_text or earlier["type"].endswith("_type")
 
 
 def _keys_in(data: Any, details: ErrorDetails) -> Keys:

@@ -112,6 +112,7 @@ def test_a_factorys_check_can_fail_a_pump():
         ('name = "play"\nunit = "mm"', "checks[1]: the check play needs a min or a max"),
         ('name = "paint"\nlabel = { cn = "油漆" }', "checks[1].label.cn: unknown key"),
         ('name = "paint"\nvalue = 3', "the check paint takes true or false"),
+        ('name = ""', "checks[1].name: must not be empty"),
     ],
 )
 def test_mistakes_in_a_factorys_check(keys, message):
