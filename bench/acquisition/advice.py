@@ -57,11 +57,8 @@ _FIXES = {
 
 def advice(fault: Fault, bus: BusSettings) -> Message:
     """The cause, the evidence and the fix."""
-    cause, fix, port = QUALITY_WORDS[fault.quality], _FIXES[fault.quality], printable(bus.port)
+    cause, fix = QUALITY_WORDS[fault.quality], _FIXES[fault.quality].fill(port=printable(bus.port))
     detail = printable(fault.detail, 160)
-    en, zh = (
-        (f" ({detail})", f"（{detail}）") if detail and not fault.quality.startswith("port-") else ("", "")
-    )
-    return Message(
-        f"{cause.en}{en}. {fix.en.format(port=port)}", f"{cause.zh}{zh}。{fix.zh.format(port=port)}"
-    )
+    if detail and not fault.quality.startswith("port-"):
+        return tr("{cause} ({detail}). {fix}", cause=cause, detail=detail, fix=fix)
+    return tr("{cause}. {fix}", cause=cause, fix=fix)

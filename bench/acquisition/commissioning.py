@@ -1,4 +1,4 @@
-"""Trying a station before its first test: every port, every instrument, and whether a test could be made."""
+"""What `check` says of a station: whether it answers, whether it could test, and what is guarded."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,15 +8,28 @@ from typing import Literal
 
 from bench.acquisition.polling import Health, Poller
 from bench.acquisition.reading import Reading
-from bench.acquisition.setup import sources
-from bench.i18n.message import Message, tr
-from bench.model.quantities import label_of, names_of
+from bench.acquisition.setup import ResolvedSetup, resolve_setup
+from bench.i18n.joining import enumerated, headed, with_commas
+from bench.i18n.message import Message, in_each_language, tr
+from bench.model.quantities import label_of, name_of, names_of
 from bench.settings.station import Station, StationInstrument
+from bench.settings.testing import SafetySettings
 from drivers.ports import BusSettings
 
 _TRIES = 2
 _NOW_AND_THEN = {"resistance", "insulation", "withstand"}  # their leads are off most of the time
-_NEEDED = ("flow", "outlet_pressure", "input_power", "voltage", "current", "speed")
+_SLOW_INTERVAL_S = 1.0
+_SLOW_LOSS_S = 6.0
+_GUARDED = tr("guarded: {what} ({by}; lost after {seconds:.3g} s)")
+_GUARDED_BY_OUTPUT = tr("guarded: {what} ({by})")
+_SLOW_BUS = tr(
+    "too slow a bus for what it guards ({what}): read every {interval_s:g} s, and missed only "
+    "after {lost_after_s:.3g} s. Lower interval_s or timeout_s, or use another bus."
+)
+_HURRIED_WATCHDOG = tr(
+    "a lost reply or two would delay the heartbeat enough to stop a test. Lower timeout_s, "
+    "or set the watchdog relay and watchdog_s to a longer time."
+)
 
 
 @dataclass(frozen=True)
@@ -61,14 +74,26 @@ def _about_echo(bus: BusSettings, heard: bool, answered: bool) -> Finding:
     return Finding("ok", bus.name, tr("{port} is open", port=bus.port))
 
 
+def _key_or_label(quantity: str) -> Message:
+    """Names a quantity by its key in the station file, or in other languages by its label."""
+    return in_each_language(
+        lambda language: quantity if language == "en" else label_of(quantity).say(language)
+    )
+
+
 def _about_instrument(
     one: StationInstrument, health: Health, latest: dict[str, Reading]
 ) -> Iterator[Finding]:
     readings = [latest[quantity] for quantity in one.frozen.quantities]
-    if values := {r.quantity: f"{r.value:.6g} {r.unit}".strip() for r in readings if r.good}:
-        en = ", ".join(f"{quantity} {value}" for quantity, value in values.items())
-        zh = "，".join(f"{label_of(quantity).zh} {value}" for quantity, value in values.items())
-        yield Finding("ok", one.name, Message(en, zh))
+    values = [
+        Message("{name} {value}").fill(
+            name=_key_or_label(r.quantity), value=f"{r.value:.6g} {r.unit}".strip()
+        )
+        for r in readings
+        if r.good
+    ]
+    if values:
+        yield Finding("ok", one.name, with_commas(values))
     if any(reading.quantity == "interlock" and reading.value not in (None, 1) for reading in readings):
         text = tr(
             "the interlock reads open, so no test would start. It must read 1 with the doors shut and no "
@@ -80,8 +105,7 @@ def _about_instrument(
         idle = set(bad) <= _NOW_AND_THEN and health.quality in ("out-of-range", "no-data", "fault")
         text = health.problem
         if values:
-            named = "、".join(label_of(quantity).zh for quantity in bad)
-            text = Message(f"{', '.join(bad)}: {text.en}", f"{named}：{text.zh}")
+            text = headed(enumerated(map(_key_or_label, bad)), text)
         yield Finding("note" if idle else "problem", one.name, text)
     elif health.errors:
         text = tr("it failed at first. Watch its error count in `pumpbench read`.")
@@ -89,31 +113,89 @@ def _about_instrument(
 
 
 def readiness(station: Station, today: date) -> Iterator[Finding]:
-    """What would stand in the way of a test, though every instrument answers."""
-    setup = station.setup
-    if setup is None or setup.outlet_diameter_mm is None or setup.gauge_height_m is None:
-        text = tr("before testing a pump, give outlet_diameter_mm and gauge_height_m")
-        yield Finding("note", "[setup]", text)
-    elif "inlet_pressure" in station.quantities and setup.inlet_diameter_mm is None:
-        text = tr("an inlet pressure needs inlet_diameter_mm")
-        yield Finding("problem", "[setup]", text)
-    measured = {name for name in _NEEDED if sources(station, name, *(["slip"] if name == "speed" else []))}
-    if missing := ", ".join(name for name in _NEEDED if name not in measured):
-        text = tr("with no instrument, the operator types in: {missing}", missing=missing)
+    """Finds what would stand in the way of a test, though every instrument answers."""
+    setup = resolve_setup(station)
+    if setup.missing_geometry == "outlet":
+        yield Finding(
+            "note", "[setup]", tr("before testing a pump, give outlet_diameter_mm and gauge_height_m")
+        )
+    elif setup.missing_geometry == "inlet":
+        yield Finding("problem", "[setup]", tr("an inlet pressure needs inlet_diameter_mm"))
+    if setup.typed:
+        text = tr("with no instrument, the operator types in: {missing}", missing=", ".join(setup.typed))
         yield Finding("note", station.name, text)
     for quantity in ("current", "voltage"):
-        if (lines := sources(station, quantity)) and quantity not in lines and len(lines) < 3:
-            names = names_of(lines)
-            text = Message(
-                f"a three-phase motor's {quantity} is taken from part of its lines: {names.en}",
-                f"三相中只测量{names.zh}：三相电机的{label_of(quantity).zh}仅按已测各相计算",
-            )
-            yield Finding("note", station.name, text)
+        lines = setup.sources(quantity)
+        if 0 < len(lines) < 3 and quantity not in lines:
+            text = tr("a three-phase motor's {quantity} is taken from part of its lines: {lines}")
+            yield Finding("note", station.name, text.fill(quantity=name_of(quantity), lines=names_of(lines)))
     for instrument in station.frozen_instruments():
         if instrument.overdue_on(today):
-            due = instrument.calibration_due
             text = tr(
-                "its calibration ran out on {due}. Have it calibrated; until then QA must allow each test.",
-                due=due,
+                "its calibration ran out on {due}. Have it calibrated; until then QA must allow each test."
             )
-            yield Finding("problem", instrument.name, text)
+            yield Finding("problem", instrument.name, text.fill(due=instrument.calibration_due))
+
+
+def protection(station: Station) -> Iterator[Finding]:
+    """Finds what is guarded, what is not, and what is guarded too slowly."""
+    setup, safety = resolve_setup(station), station.safety
+    for names, guarded, unguarded in _protections(setup, safety):
+        if not names:
+            yield Finding("note", station.name, tr("NOT guarded: {unguarded}", unguarded=unguarded))
+            continue
+        text = _GUARDED_BY_OUTPUT if names == ["heartbeat"] else _GUARDED
+        seconds = setup.lost_after_s(*names)
+        yield Finding("ok", station.name, text.fill(what=guarded, by=names_of(names), seconds=seconds))
+    for bus in station.buses:
+        names = [name for name in setup.guarded if setup.polled[name].bus == bus]
+        seconds = setup.lost_after_s(*names)
+        if names and (bus.interval_s > _SLOW_INTERVAL_S or seconds > _SLOW_LOSS_S):
+            text = _SLOW_BUS.fill(what=names_of(names), interval_s=bus.interval_s, lost_after_s=seconds)
+            yield Finding("note", bus.name, text)
+    # A beat may wait behind an unanswered poll, and then lose its own reply.
+    heartbeat = setup.polled.get("heartbeat")
+    if heartbeat and safety.beat_s + 2 * heartbeat.bus.timeout_s > safety.longest_beat_gap_s:
+        yield Finding("note", heartbeat.bus.name, _HURRIED_WATCHDOG)
+
+
+def _protections(
+    setup: ResolvedSetup, safety: SafetySettings
+) -> Iterator[tuple[list[str], Message, Message]]:
+    """Gives the readings behind each protection, and what is said with them and without."""
+    current = tr("current over {percent:g} % of rated")
+    if not setup.has("current"):
+        current = tr("current over {percent:g} % of rated, roughly, for want of an ammeter")
+    yield (
+        setup.motor_sources,
+        current.fill(percent=safety.max_current_pct),
+        tr("over-current and a welded contactor, as no current or input power is measured"),
+    )
+    pressure = tr("three times guarantee head")
+    if safety.max_pressure_kpa:
+        pressure = tr("{max_pressure_kpa:g} kPa", max_pressure_kpa=safety.max_pressure_kpa)
+    yield (
+        setup.sources("outlet_pressure"),
+        tr("pressure over {pressure}", pressure=pressure),
+        tr("over-pressure, as no outlet_pressure is measured"),
+    )
+    yield (
+        setup.sources("flow"),
+        tr("over {seconds:g} s at shut-off, and a flow under the model's lowest", seconds=safety.shut_off_s),
+        tr("a blocked pipe and too low a flow, as no flow is measured. Only the shut-off point is timed"),
+    )
+    yield (
+        setup.sources("contactor"),
+        tr("the bench stops the motor itself"),
+        tr("there is no contactor output, so at a trip the alarm asks the operator to stop the motor"),
+    )
+    yield (
+        setup.sources("heartbeat"),
+        tr("a dead computer or line, by a watchdog relay set to {seconds:g} s", seconds=safety.watchdog_s),
+        tr("a dead computer or line leaves the pump running, as there is no heartbeat output"),
+    )
+    yield (
+        setup.sources("interlock"),
+        tr("the emergency stop and the doors"),
+        tr("the emergency stop and the doors are not seen, as there is no interlock input"),
+    )

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Self
 
 from bench.archive.archive import Archive
-from bench.archive.readings import AnyReading, add_batch, pack
+from bench.archive.readings import AnyReading, pack, store_batch
 from bench.errors import BenchError
 from bench.i18n.message import tr
 
@@ -14,7 +14,7 @@ _INTERVAL_S = 0.4  # with the time that a write takes, a crash loses less than a
 _BATCH = 5000
 MAX_WAITING = 200_000  # readings held while the disk refuses them: some 60 MB, or half an hour of a bench
 
-_Waiting = dict[tuple[str, str | None], list[AnyReading]]
+_Waiting = dict[str, list[AnyReading]]  # by test
 
 
 class Recorder:
@@ -46,12 +46,12 @@ class Recorder:
         batch = list(readings)
         with self._lock:
             test_id = self._tests.get(bench)
-            if test_id is None and self._held > MAX_WAITING // 2:
-                return  # the room that is left is for tests
+            if test_id is None:
+                return
             if self._held + len(batch) > MAX_WAITING:
                 self._overrun = True
                 return
-            self._waiting[bench, test_id] += batch
+            self._waiting[test_id] += batch
             self._held += len(batch)
 
     def begin(self, bench: str, test_id: str) -> None:
@@ -104,16 +104,16 @@ class Recorder:
 
     def _store(self, taken: _Waiting) -> None:
         batches = [
-            (bench, test_id, len(part), pack(part))
-            for (bench, test_id), readings in taken.items()
+            (test_id, len(part), pack(part))
+            for test_id, readings in taken.items()
             for part in (readings[start : start + _BATCH] for start in range(0, len(readings), _BATCH))
         ]
         with self._archive.write() as session:
             for batch in batches:
-                add_batch(session, *batch)
+                store_batch(session, *batch)
 
     def _keep(self, taken: _Waiting, failure: BenchError) -> None:
         with self._lock:
-            for key, newer in self._waiting.items():
-                taken[key] += newer
+            for test_id, newer in self._waiting.items():
+                taken[test_id] += newer
             self._waiting, self._failure = taken, failure

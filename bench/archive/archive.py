@@ -180,11 +180,15 @@ class Archive:
         finally:
             self._turn.release()
 
+    def log(self, actor: str, action: str, subject: str = "", /, **details: object) -> None:
+        """Writes one audit entry, in a transaction of its own."""
+        with self.write() as session:
+            log(session, actor, action, subject, **details)
+
     def log_reading(self, actor: str, action: str, subject: str, /, **details: object) -> None:
         """Audits that something was handed out. A read-only disk takes no entry, and can still be read."""
         if self.folder is None or os.access(self.folder, os.W_OK):
-            with self.write() as session:
-                log(session, actor, action, subject, **details)
+            self.log(actor, action, subject, **details)
 
     def station_folder(self) -> Path:
         if self.folder is None:

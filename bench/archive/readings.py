@@ -13,14 +13,13 @@ from datetime import UTC, datetime, timedelta
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Protocol
 
-from sqlalchemy import delete, func, insert, select
+from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
 from bench.archive.archive import Archive
 from bench.archive.audit.log import as_json
-from bench.archive.schema import IdleBatch, PumpTest, ReadingBatch
+from bench.archive.schema import PumpTest, ReadingBatch
 
-IDLE_BATCHES_KEPT = 20_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MS = timedelta(milliseconds=1)
 
@@ -72,17 +71,17 @@ def unpack(data: bytes) -> Iterator[StoredReading]:
         yield StoredReading(_EPOCH + ms * _MS, instrument, quantity, value, unit, quality)
 
 
-def add_batch(session: Session, bench: str, test_id: str | None, count: int, data: bytes) -> None:
-    """Readings that come after their test was sealed count as idle."""
-    state = test_id and session.scalar(select(PumpTest.state).where(PumpTest.id == test_id))
+def add_batch(session: Session, _bench: str, test_id: str, count: int, data: bytes) -> None:
+    store_batch(session, test_id, count, data)
+
+
+def store_batch(session: Session, test_id: str, count: int, data: bytes) -> None:
+    """Adds packed readings to a test. Those that come after it was sealed are dropped."""
+    state = session.scalar(select(PumpTest.state).where(PumpTest.id == test_id))
     if state in ("running", "interrupted"):
         last = session.scalar(select(func.max(ReadingBatch.sequence)).where(ReadingBatch.test_id == test_id))
         row = {"test_id": test_id, "sequence": (last or 0) + 1, "count": count, "data": data}
         session.execute(insert(ReadingBatch).values(row))
-    else:
-        newest = (session.scalar(select(func.max(IdleBatch.id))) or 0) + 1
-        session.execute(insert(IdleBatch).values(id=newest, bench=bench, data=data))
-        session.execute(delete(IdleBatch).where(IdleBatch.id <= newest - IDLE_BATCHES_KEPT))
 
 
 def load_readings(archive: Archive, test_id: str) -> Iterator[StoredReading]:
@@ -101,7 +100,6 @@ def load_readings(archive: Archive, test_id: str) -> Iterator[StoredReading]:
 
 
 def count_readings(archive: Archive, test_id: str) -> int:
+    query = select(func.sum(ReadingBatch.count)).where(ReadingBatch.test_id == test_id)
     with archive.read() as session:
-        return (
-            session.scalar(select(func.sum(ReadingBatch.count)).where(ReadingBatch.test_id == test_id)) or 0
-        )
+        return session.scalar(query) or 0

@@ -14,18 +14,35 @@ from sqlalchemy.orm import Session
 from bench.archive.archive import Archive, mark_interrupted
 from bench.archive.audit.log import SYSTEM, as_json, local_origin, log, note_beside
 from bench.archive.audit.seals import seal
-from bench.archive.certificates.chronology import STARTED_AS
+from bench.archive.certificates.chronology import FINISHED_AS, STARTED_AS
 from bench.archive.certificates.later_failures import failure_line
-from bench.archive.schema import Document, InstrumentUse, PointAttempt, Progress, PumpTest, new_id, now
+from bench.archive.schema import (
+    AuditEntry,
+    Document,
+    InstrumentUse,
+    PointAttempt,
+    Progress,
+    PumpTest,
+    new_id,
+    now,
+)
 from bench.archive.summary import describe, link_retest, summarise
 from bench.errors import InputError
 from bench.i18n.message import Message, tr
-from bench.model.record import LoadPoint, NoLoad, NoLoadPoint, Record, record_for_today
+from bench.model.record import AnyPoint, LoadPoint, NoLoadPoint, Record, StepRow, record_for_today
 from bench.model.result import Result
 from bench.printing import require_printable_in
 
 _CLOSED = tr("The test was closed before its end.")
-_STATES_ZH = {"running": "正在进行", "interrupted": "已中断", "finished": "已结束"}
+_WRONG_STATE = {
+    ("running", "interrupted"): tr("The test of {serial} is running, not interrupted."),
+    ("running", "finished"): tr("The test of {serial} is running, not finished."),
+    ("interrupted", "running"): tr("The test of {serial} is interrupted, not running."),
+    ("interrupted", "finished"): tr("The test of {serial} is interrupted, not finished."),
+    ("finished", "running"): tr("The test of {serial} is finished, not running."),
+    ("finished", "interrupted"): tr("The test of {serial} is finished, not interrupted."),
+}
+_POINT_TYPES: dict[str, type[AnyPoint]] = {LoadPoint.step: LoadPoint, NoLoadPoint.step: NoLoadPoint}
 
 
 @dataclass(frozen=True)
@@ -33,7 +50,7 @@ class Attempt:
     position: int
     attempt: int
     taken_at: datetime
-    point: LoadPoint | NoLoadPoint
+    point: AnyPoint
     latest: bool
 
 
@@ -61,11 +78,11 @@ def add_point(
     archive: Archive,
     test_id: str,
     position: int,
-    point: LoadPoint | NoLoadPoint,
+    point: AnyPoint,
     progress: Mapping[str, Any] | None = None,
 ) -> int:
     """Stores the point with the progress that it makes. A position taken again is a further attempt."""
-    key = {"test_id": test_id, "kind": "load" if isinstance(point, LoadPoint) else "no_load"}
+    key = {"test_id": test_id, "kind": point.step}
     with archive.write() as session:
         test = _in_state(session, test_id, "running")
         last = session.scalar(select(func.max(PointAttempt.attempt)).filter_by(**key, position=position)) or 0
@@ -73,14 +90,8 @@ def add_point(
         if progress is not None:
             session.get_one(Progress, test_id).progress = as_json(dict(progress))
         if last:
-            log(
-                session,
-                test.operator or SYSTEM,
-                "point.retaken",
-                test_id,
-                kind=key["kind"],
-                position=position,
-            )
+            by = test.operator or SYSTEM
+            log(session, by, "point.retaken", test_id, kind=point.step, position=position)
     return last + 1
 
 
@@ -145,6 +156,26 @@ def get_test(archive: Archive, test_id: str) -> PumpTest:
         return require_test(session, test_id)
 
 
+def latest_test_of(archive: Archive, serial: str, simulated: bool) -> PumpTest | None:
+    """Finds the last test of a serial number, finished or not."""
+    same = select(PumpTest).filter_by(serial=serial, simulated=simulated)
+    with archive.read() as session:
+        return session.scalar(same.order_by(FINISHED_AS.desc()).limit(1))
+
+
+def holds_real_tests(archive: Archive) -> bool:
+    """Says whether any test in the archive was not simulated."""
+    with archive.read() as session:
+        return session.scalar(select(PumpTest.id).filter_by(simulated=False).limit(1)) is not None
+
+
+def last_audit_entry(archive: Archive, test_id: str) -> AuditEntry | None:
+    """Finds the last thing that the audit trail says of a test."""
+    query = select(AuditEntry).filter_by(subject=test_id).order_by(AuditEntry.sequence.desc()).limit(1)
+    with archive.read() as session:
+        return session.scalar(query)
+
+
 def load_document(archive: Archive, test_id: str) -> dict[str, Any]:
     """The result document as it was made, with its record."""
     with archive.read() as session:
@@ -180,12 +211,7 @@ def require_test(session: Session, test_id: str) -> PumpTest:
 def _in_state(session: Session, test_id: str, *states: str) -> PumpTest:
     test = require_test(session, test_id)
     if test.state not in states:
-        raise InputError(
-            Message(
-                (f"The test of {test.serial} is {test.state}, not {states[0]}."),
-                (f"{test.serial} 的试验{_STATES_ZH[test.state]}，不能执行此操作。"),
-            )
-        )
+        raise InputError(_WRONG_STATE[test.state, states[0]].fill(serial=test.serial))
     return test
 
 
@@ -235,7 +261,7 @@ def _attempts(session: Session, test_id: str) -> list[Attempt]:
             row.position,
             row.attempt,
             row.taken_at,
-            (LoadPoint if row.kind == "load" else NoLoadPoint).model_validate_json(row.point),
+            _POINT_TYPES.get(row.kind, StepRow).model_validate_json(row.point),
             latest[row.kind, row.position] is row,
         )
         for row in rows
@@ -246,15 +272,5 @@ def _unfinished(session: Session, test: PumpTest) -> Unfinished:
     saved = session.get_one(Progress, test.id)
     record = record_for_today(json.loads(saved.record))
     points = [attempt.point for attempt in _attempts(session, test.id) if attempt.latest]
-    taken: dict[str, Any] = {}
-    if load := tuple(point for point in points if isinstance(point, LoadPoint)):
-        taken["load"] = record.load.model_copy(update={"points": load})
-    # One reading at rated voltage must not displace a sweep that was made earlier and elsewhere.
-    no_load = record.no_load or NoLoad()
-    sweep = tuple(point for point in points if isinstance(point, NoLoadPoint))
-    if sweep and no_load.source == "this-test":
-        taken["no_load"] = no_load.model_copy(update={"points": sweep})
     reason = Message(**json.loads(saved.reason)) if saved.reason else None
-    return Unfinished(
-        test.id, test.state, record.model_copy(update=taken), json.loads(saved.progress), reason
-    )
+    return Unfinished(test.id, test.state, record.with_points(points), json.loads(saved.progress), reason)

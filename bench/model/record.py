@@ -4,8 +4,9 @@ The bench and the file readers both make one. Stored records must open in every 
 a key may be added, with a default, but never renamed or removed.
 """
 
+from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AwareDatetime, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
@@ -48,12 +49,14 @@ class Point(Frozen):
 
 
 class NoLoadPoint(Point):
+    step: ClassVar[str] = "no_load"
     voltage_v: Positive
     current_a: Positive
     input_power_kw: Positive
 
 
 class LoadPoint(Point):
+    step: ClassVar[str] = "load"
     flow_m3h: NonNegative
     outlet_pressure_kpa: Number | None = None
     inlet_pressure_kpa: Number | None = None
@@ -66,6 +69,33 @@ class LoadPoint(Point):
     shaft_power_kw: Positive | None = None
     torque_nm: Positive | None = None
     repeated: bool = False  # it was taken again, and the two agreed
+
+
+class StepRow(Frozen):
+    """A point of any other step: its values, by the keys of that step's columns."""
+
+    step: Label
+    values: dict[Label, Number]
+
+
+AnyPoint = LoadPoint | NoLoadPoint | StepRow
+
+
+class StepColumn(Frozen):
+    """A column of a step's points."""
+
+    key: Label
+    label: Message
+    unit: str = ""
+
+
+class StepTable(Frozen):
+    """The points of a step that has no key of its own in the record, with all that it takes to show them."""
+
+    step: Label
+    title: Message
+    columns: tuple[StepColumn, ...]
+    rows: Annotated[tuple[dict[Label, Number], ...], Field(max_length=MAX_POINTS)] = ()
 
 
 class NoLoad(Frozen):
@@ -165,6 +195,7 @@ class Record(Frozen):
     load: Load
     winding: Winding | None = None
     checks: tuple[RoutineCheck, ...] = ()
+    tables: tuple[StepTable, ...] = ()
     instruments: tuple[Instrument, ...] = ()
     calibration_override: CalibrationOverride | None = None
     fault: Message | None = None  # why the test stopped early
@@ -185,6 +216,23 @@ class Record(Frozen):
         if motor and pump and pump.product_standard and "stray_rule" not in motor.model_fields_set:
             return motor.model_copy(update={"stray_rule": "current"})
         return motor
+
+    def with_points(self, points: Sequence[AnyPoint]) -> Self:
+        """Gives the record with these points, each where its step keeps them."""
+        changes: dict[str, object] = {}
+        if load := tuple(point for point in points if isinstance(point, LoadPoint)):
+            changes["load"] = self.load.model_copy(update={"points": load})
+        no_load = self.no_load or NoLoad()
+        sweep = tuple(point for point in points if isinstance(point, NoLoadPoint))
+        # One reading at rated voltage must not displace a sweep that was made earlier and elsewhere.
+        if sweep and no_load.source == "this-test":
+            changes["no_load"] = no_load.model_copy(update={"points": sweep})
+        rows = [point for point in points if isinstance(point, StepRow)]
+        changes["tables"] = tuple(
+            table.model_copy(update={"rows": tuple(row.values for row in rows if row.step == table.step)})
+            for table in self.tables
+        )
+        return self.model_copy(update=changes)
 
 
 def record_for_today(stored: dict[str, Any]) -> Record:

@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import Self
 
 from bench.acquisition.recorder import Recorder
+from bench.acquisition.setup import ResolvedSetup, resolve_setup
 from bench.archive import records
 from bench.archive.archive import Archive
 from bench.archive.audit.log import SYSTEM
@@ -20,16 +21,15 @@ from bench.i18n.message import Message, tr
 from bench.model.record import CalibrationOverride, Instrument
 from bench.model.result import Result
 from bench.procedures.clerk import Clerk
-from bench.procedures.context import SimulatedOperator, StepContext
+from bench.procedures.context import Handiwork, StepContext
 from bench.procedures.file_watch import FileWatch
 from bench.procedures.prompts import PromptChannel, Value
-from bench.procedures.run_state import Progress, RunState
+from bench.procedures.run_state import Progress, RunState, first_record, require_geometry
 from bench.procedures.runner import Certify, Run
 from bench.procedures.safety.limits import interlock_problem
 from bench.procedures.safety.opener import Opener
 from bench.procedures.safety.recovery import recover
-from bench.procedures.snapshot import Interrupted, Job, LiveValue, Snapshot, Table
-from bench.procedures.steps.order import first_record, setup_of
+from bench.procedures.snapshot import Interrupted, Job, LiveValue, Snapshot
 from bench.settings.catalogue import Model
 from bench.user_text import did_you_mean, quoted
 
@@ -50,11 +50,11 @@ class Bench:
         recorder: Recorder,
         catalogue: Callable[[], Mapping[str, Model]],
         certify: Certify,
-        simulated_operator: SimulatedOperator | None = None,
+        handiwork: Handiwork | None = None,
     ) -> None:
         self._opener, self._io, self._archive, self._recorder = opener, opener.io, archive, recorder
         self.station, self.poller = opener.io.station, opener.io.poller
-        self._catalogue, self._certify, self._simulated_operator = catalogue, certify, simulated_operator
+        self._catalogue, self._certify, self._handiwork = catalogue, certify, handiwork
         self._prompts, self._clerk = PromptChannel(), Clerk(archive, self.station.name)
         self._files = FileWatch(self.station, catalogue)
         self._last_stop: Message | None = None  # a new object each time that Stop is pressed
@@ -83,19 +83,16 @@ class Bench:
         self._io.record = None
         self._threads.close()
 
+    @property
+    def setup(self) -> ResolvedSetup:
+        """The set-up of the test that is running, or else of the last."""
+        return self._io.setup
+
     def snapshot(self) -> Snapshot:
         run, io = self._run, self._io
         view = run.view() if run else Snapshot(bench=self.station.name, simulated=self.station.simulated)
         live = tuple(
-            LiveValue(
-                quantity=r.quantity,
-                instrument=r.instrument,
-                value=r.value,
-                unit=r.unit,
-                age_s=r.age_s,
-                quality=r.quality,
-            )
-            for r in self.poller.latest().values()
+            LiveValue.model_validate(one, from_attributes=True) for one in self.poller.latest().values()
         )
         off_current_a = run.context.guard.limits.off_current_a if run else io.off_current_a
         standing = {
@@ -121,14 +118,15 @@ class Bench:
             if not self.overdue():
                 job = job.model_copy(update={"calibration_override": None})
             model = self._model(job.model)
-            record = first_record(job, model, self.station)
+            setup = resolve_setup(self.station, model.pump, model.motor, model.procedure.method)
+            record = first_record(job, model, self.station, setup)
             require_ready(self._archive, record)
             if not job.bare_motor:
                 self._close_earlier(job)
             state = RunState.begin(self._archive, record, job, model.procedure)
-            if self._simulated_operator:
-                self._simulated_operator("new-test")
-            self._launch(state, last_stop, may_start=True)
+            if self._handiwork:
+                self._handiwork("new-test")
+            self._launch(state, setup, last_stop, resumed=False)
             return state.test_id
 
     def resume(
@@ -142,29 +140,27 @@ class Bench:
             record = self._left(test_id).record
             override = calibration_override or record.calibration_override
             self._require_ready(override)
-            water = {"water_temperature_c"}
-            if setup_of(self.station).model_dump(exclude=water) != record.setup.model_dump(exclude=water):
+            setup = resolve_setup(self.station, record.pump, record.motor, record.method)
+            geometry, water = require_geometry(self.station, setup), {"water_temperature_c"}
+            if geometry.model_dump(exclude=water) != record.setup.model_dump(exclude=water):
                 raise InputError(
                     tr("The station's [setup] has changed since this test began. Close it and test again.")
                 )
             # An instrument that was changed meanwhile is listed beside the one that it replaced.
             added = tuple(one for one in self.station.frozen_instruments() if one not in record.instruments)
-            require_ready(
-                self._archive, record.model_copy(update={"instruments": record.instruments + added})
-            )
-            state = RunState.reopen(
-                self._archive, records.resume_test(self._archive, test_id, operator or SYSTEM)
-            )
+            instruments = record.instruments + added
+            require_ready(self._archive, record.model_copy(update={"instruments": instruments}))
+            resumed = records.resume_test(self._archive, test_id, operator or SYSTEM)
+            state = RunState.reopen(self._archive, resumed)
+            if not self.overdue():
+                override = record.calibration_override
             try:
-                state.note(
-                    instruments=record.instruments + added,
-                    calibration_override=override if self.overdue() else record.calibration_override,
-                )
+                state.note(instruments=instruments, calibration_override=override)
                 self._list_interrupted()
             except ProductError as error:
                 self._note_stop(test_id, error.text)
                 raise
-            self._launch(state, last_stop, may_start=False)
+            self._launch(state, setup, last_stop, resumed=True)
 
     def close(self, test_id: str, by: str) -> Result:
         """Finishes an interrupted test with the points that it has."""
@@ -178,7 +174,7 @@ class Bench:
     def answer(self, prompt_id: int, values: Mapping[str, Value | str | None] | None = None) -> None:
         self._prompts.answer(prompt_id, values or {})
 
-    def retake(self, table: Table, index: int) -> None:
+    def retake(self, table: str, index: int) -> None:
         run = self._run
         if run is None or not run.running:
             raise InputError(tr("No test is running."))
@@ -186,8 +182,8 @@ class Bench:
 
     def stop(self, by: str | None = None) -> Future[None] | None:
         """Sends the contactor's command, and gives its outcome. A failure also raises the alarm."""
-        who = tr(" by {by}", by=by) if by else Message("", "人工")
-        self._last_stop = why = tr("The test was stopped{who}.", who=who, code="stopped")
+        why = tr("The test was stopped by {name}.", name=by) if by else tr("The test was stopped.")
+        self._last_stop = why = why.with_code("stopped")
         command = self._opener.stop(why)
         if by:
             self._clerk.audit(by, "bench.stop-pressed", self.station.name)
@@ -203,15 +199,16 @@ class Bench:
         if alarm := self._opener.acknowledge():
             self._clerk.audit(by, "bench.alarm-acknowledged", self.station.name, alarm=alarm.en)
 
-    def _launch(self, state: RunState, last_stop: Message | None, may_start: bool) -> None:
-        context = StepContext(
-            self._io, state, self._prompts, self._recorder, self._clerk, self._simulated_operator
-        )
-        context.may_start = may_start
+    def _launch(
+        self, state: RunState, setup: ResolvedSetup, last_stop: Message | None, resumed: bool
+    ) -> None:
+        io = self._io
+        io.setup = setup
+        context = StepContext(io, state, self._prompts, self._recorder, self._clerk, self._handiwork, resumed)
         if self._run:
             self._earlier = [thread for thread in (*self._earlier, self._run.thread) if thread.is_alive()]
         self._opener.hand_over(context.guard)
-        self._run = Run(context, self._archive, self._recorder, self._certify, self._note_stop)
+        self._run = Run(context, self._certify, self._note_stop)
         if self._halted:
             context.guard.trip(_SHUTDOWN)
         if self._last_stop and self._last_stop is not last_stop:  # pressed while the test was being stored
@@ -289,8 +286,10 @@ class Bench:
 
     def _require_interlock(self) -> None:
         io, began_s = self._io, time.monotonic()
-        while io.has("interlock") and "interlock" not in self.poller.latest():  # the daemon has just started
-            if time.monotonic() - began_s > io.lost_after_s("interlock"):
+        while (
+            io.setup.has("interlock") and "interlock" not in self.poller.latest()
+        ):  # the daemon has just started
+            if time.monotonic() - began_s > io.setup.lost_after_s("interlock"):
                 raise BenchError(tr("The interlock has not been read yet."))
             time.sleep(0.02)
         if problem := interlock_problem(io):

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from statistics import fmean
 
-from bench.acquisition import setup as guarded
 from bench.acquisition.command import Command
 from bench.acquisition.polling import Poller
 from bench.acquisition.reading import Reading
+from bench.acquisition.setup import resolve_setup
 from bench.settings.station import Station
 
 _UNREAD_READINGS = 50_000
@@ -30,18 +30,12 @@ class BenchIO:
     def __init__(self, station: Station) -> None:
         self.station = station
         self.poller = Poller(station, self._take)
-        self.instrument_of = {
-            quantity: instrument.name
-            for instrument in station.frozen_instruments()
-            for quantity in instrument.quantities
-        }
-        self.motor_sources = guarded.motor_sources(station)
+        self.setup = resolve_setup(station)  # each test puts its own here
         self.off_current_a = station.safety.off_current_a or _OFF_CURRENT_A  # between tests
         self.record: Callable[[list[Reading]], None] | None = None  # once there is an archive
         self.last_good: dict[str, Reading] = {}
         self.unread: deque[Reading] = deque(maxlen=_UNREAD_READINGS)  # good ones, while `watching`
         self.watching = False
-        self.single_phase = False  # of the motor under test
         self.interlock_open_s = -float("inf")  # when it last read open
         self._valve_move: _ValveMove | None = None
 
@@ -56,20 +50,14 @@ class BenchIO:
         if record := self.record:
             record(readings)
 
-    def sources(self, *quantities: str) -> list[str]:
-        return guarded.sources(self.station, *quantities)
-
-    def has(self, quantity: str) -> bool:
-        return bool(self.sources(quantity))
-
-    def lost_after_s(self, *quantities: str) -> float:
-        return guarded.lost_after_s(self.station, *quantities)
-
     def values(self, quantity: str, since_s: float | None = None) -> list[float]:
         """The latest good value of each source, if it was read after `since_s`; by default, recently."""
-        readings = filter(None, map(self.last_good.get, self.sources(quantity)))
-        fresh = (r for r in readings if (self._is_recent(r) if since_s is None else r.monotonic_s >= since_s))
-        return [reading.value for reading in fresh if reading.value is not None]
+        values = []
+        for reading in filter(None, map(self.last_good.get, self.setup.sources(quantity))):
+            fresh = self._is_recent(reading) if since_s is None else reading.monotonic_s >= since_s
+            if fresh and reading.value is not None:
+                values.append(reading.value)
+        return values
 
     def value(self, quantity: str, since_s: float | None = None) -> float | None:
         """None where there is no recent good reading."""
@@ -77,12 +65,11 @@ class BenchIO:
         return self.of_lines(values) if values else None
 
     def _is_recent(self, reading: Reading) -> bool:
-        lost_after_s = guarded.bus_lost_after_s(self.station.bus_of[reading.quantity])
-        return time.monotonic() - reading.monotonic_s <= lost_after_s
+        return time.monotonic() - reading.monotonic_s <= self.setup.polled[reading.quantity].lost_after_s
 
     def motor_is_on(self, off_current_a: float, since_s: float | None = None) -> bool | None:
         """By any one line's current, or with no ammeter by the input power. None if nothing says."""
-        if self.has("current"):
+        if self.setup.has("current"):
             currents_a = self.values("current", since_s)
         else:
             currents_a = [power_kw / _KW_AN_AMPERE for power_kw in self.values("input_power", since_s)]
@@ -90,7 +77,7 @@ class BenchIO:
 
     def of_lines(self, values: list[float]) -> float:
         """On a three-phase analyser, a single-phase motor leaves some lines dead."""
-        return max(values) if self.single_phase else fmean(values)
+        return max(values) if self.setup.single_phase else fmean(values)
 
     def pressure_rise_kpa(self) -> float | None:
         """A closed loop stands under pressure with its pump at rest."""
@@ -109,12 +96,13 @@ class BenchIO:
 
     def command(self, quantity: str, value: float, expires_s: float | None = None) -> Command:
         """Never waits."""
-        from_pct = self._valve_now_pct() if quantity == "valve" else None
-        command = self.poller.command(quantity, value, expires_s)
-        if quantity == "valve":
-            farthest_pct = 0.0 if value > 50 else 100.0
-            self._valve_move = _ValveMove(command, farthest_pct if from_pct is None else from_pct)
-        return command
+        if quantity != "valve":
+            return self.poller.command(quantity, value, expires_s)
+        from_pct = self._valve_now_pct()
+        if from_pct is None:  # so allow for the longest way
+            from_pct = 0.0 if value > 50 else 100.0
+        self._valve_move = move = _ValveMove(self.poller.command(quantity, value, expires_s), from_pct)
+        return move.command
 
     @property
     def valve_pct(self) -> float | None:
@@ -139,11 +127,13 @@ class BenchIO:
     def valve_arrived(self) -> bool:
         now_pct, aim_pct = self._valve_now_pct(), self.valve_pct
         within_pct = 0.0
-        if self.has("valve_position"):  # an actuator's dead band and its feedback's offset add up
+        if self.setup.has("valve_position"):  # an actuator's dead band and its feedback's offset add up
             within_pct = _NEAR_PLACE_PCT if self._reckoned_pct() == aim_pct else _AT_PLACE_PCT
         return now_pct is not None and aim_pct is not None and abs(now_pct - aim_pct) <= within_pct
 
     def valve_overdue(self) -> bool:
         set_s = self._valve_move and self._valve_move.command.confirmed_s
-        allowed_s = 1.5 * self.station.bench.valve_travel_s + self.lost_after_s("valve", "valve_position")
+        allowed_s = 1.5 * self.station.bench.valve_travel_s + self.setup.lost_after_s(
+            "valve", "valve_position"
+        )
         return not set_s or time.monotonic() - set_s > allowed_s

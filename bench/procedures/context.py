@@ -2,35 +2,43 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import partial
-from typing import Literal, NoReturn
+from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from bench.acquisition.recorder import Recorder
-from bench.acquisition.setup import guarded_sources
 from bench.archive.audit.log import SYSTEM
 from bench.errors import BenchError
 from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
+from bench.model.fields import Frozen
 from bench.procedures.bench_io import LONGEST_PAUSE_S, BenchIO
 from bench.procedures.clerk import Clerk
+from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.meters import tester_is_live
 from bench.procedures.prompts import Answer, PromptChannel
 from bench.procedures.run_state import PlannedPoint, RunState
 from bench.procedures.safety.guard import Guard, Halted
-from bench.procedures.safety.limits import Standstill, lost_instrument
-from bench.procedures.snapshot import Guidance, PromptField, Settling, Table
+from bench.procedures.safety.limits import Standstill, StepLimits, lost_instrument
+from bench.procedures.snapshot import Guidance, PromptField, Settling
 
-# Told of each thing that a fitter's hands would do. Only a simulated bench has one.
-SimulatedOperator = Callable[[str], None]
+if TYPE_CHECKING:
+    from bench.procedures.steps.step import Step
+
+Settings = TypeVar("Settings", bound=Frozen)
+
+# Does what a prompt asks of someone's hands, given its code. Only a simulated bench has one.
+Handiwork = Callable[[str], None]
 
 VALVE_STUCK = tr("The valve does not follow its set point.")
 _ENTER_STARTS = tr("Take testers off and stand clear: Enter starts the motor.")
 
 
 class StepContext:
-    """One run of a test, from its start or resumption to its end. Other threads only read it."""
+    """What a step works with, in the test's thread. Other threads only read it."""
+
+    step: "Step"  # the one that is running
 
     def __init__(
         self,
@@ -39,38 +47,54 @@ class StepContext:
         prompts: PromptChannel,
         recorder: Recorder,
         clerk: Clerk,
-        simulated_operator: SimulatedOperator | None,
+        handiwork: Handiwork | None,
+        resumed: bool,
     ) -> None:
-        self.io, self.state, self.prompts, self._recorder, self._simulated_operator = (
-            io,
-            state,
-            prompts,
-            recorder,
-            simulated_operator,
-        )
+        self.io, self.state, self.prompts, self.recorder, self.clerk = io, state, prompts, recorder, clerk
         record = state.record
-        self.pump, self.motor, self.settings = record.pump, record.motor, io.station.bench
-        io.single_phase = self.motor is not None and self.motor.phases == 1
-        self.clerk = clerk
+        self.setup, self.job, self.pump, self.motor = io.setup, state.job, record.pump, record.motor
         self.guard = Guard(io, record, self._audit_stall)
+        self.valve = ValveMap()
+        self.steps_ahead: list[Step] = []
         self._earlier_stalls_s = self._noted_stalls_s = record.stalls_s
         # A bench that is set to watch for less than 10 s is a faster one in every other wait too.
-        self.pace = min(self.settings.observation_s / 10, 1.0)
-        self.needs_simulator_hint = io.station.simulated and simulated_operator is None
-        self.step: Message | None = None
+        self.pace = min(io.station.bench.observation_s / 10, 1.0)
+        self._handiwork = handiwork
+        self.needs_simulator_hint = io.station.simulated and handiwork is None
+        self.activity: Message | None = None  # this and the next three are for the bench page
         self.guidance: Guidance | None = None
         self.settling: Settling | None = None
-        self.planned: PlannedPoint | None = None
-        self.may_start = True  # the operator's last word was to start the motor
+        self.taking: PlannedPoint | None = None
+        # What the operator must do before the pump next starts. Other pumps may have been tested meanwhile.
+        self.before_start = tr("Check that {serial} is mounted.", serial=record.serial) if resumed else None
+        self.may_start = not resumed  # the operator's last word was to start the motor
         self._word_s = time.monotonic()  # when that was
         self.voltage_accepted = False  # the operator can bring it no nearer to rated
         self._aside: Callable[[Answer], None] | None = None
+
+    def settings(self, kind: type[Settings]) -> Settings:
+        """Gives the model's settings for the step that declares this class, or else its defaults."""
+        given = self.state.procedure.steps.values()
+        return next((settings for settings in given if isinstance(settings, kind)), None) or kind()
+
+    @contextmanager
+    def within(self, step: "Step") -> Iterator[None]:
+        """Has the guard hold a step to its limits, and ends the step with the motor off."""
+        self.step, self.activity = step, step.title.with_code(step.name)
+        limits, motor = self.guard.limits, step.limits.motor
+        limits.of_step = step.limits
+        with self.standstill(motor) if motor == "dead" or motor == "locked" else nullcontext():
+            yield
+            if limits.may_run:
+                self.stop_pump()
+        self.finish_aside()
+        limits.of_step = StepLimits()
 
     def tick(self) -> None:
         """Every wait passes through here, so every wait can be cut short."""
         time.sleep(max(0.03 * self.pace, 0.01))
         self.guard.check()
-        self._recorder.check()
+        self.recorder.check()
         self.state.save_retakes()
         self.note_stalls()
         if self._aside and self.prompts.answered:
@@ -97,51 +121,40 @@ class StepContext:
             waited_s += min(time.monotonic() - before_s, LONGEST_PAUSE_S)
         return True
 
-    def do_handiwork(self, code: str) -> None:
-        if self._simulated_operator:
-            self._simulated_operator(code)
-
     def post(
-        self, code: str, text: Message, entries: tuple[PromptField, ...] = (), automatic: bool = False
+        self, code: str, text: Message, fields: Sequence[PromptField] = (), automatic: bool = False
     ) -> None:
+        """Shows a prompt, and does not wait for its answer."""
         self.finish_aside()
         self.guard.check()
-        self.do_handiwork(code)
-        self.prompts.post(code, text, entries, automatic)
+        if self._handiwork:
+            self._handiwork(code)
+        self.prompts.post(code, text, tuple(fields), automatic)
 
     def ask(
         self,
         code: str,
         text: Message,
-        entries: tuple[PromptField, ...] = (),
+        fields: Sequence[PromptField] = (),
         until: Callable[[], object] | None = None,
     ) -> Answer | None:
-        """None if the instruments answered first."""
-        self.post(code, text, entries, automatic=until is not None)
+        """Shows a prompt and waits for its answer. Gives None if `until` comes true first."""
+        self.post(code, text, fields, automatic=until is not None)
         self.wait(lambda: self.prompts.answered or (until and until()))
-        self.may_start, self._word_s = (
-            False,
-            self.prompts.answered_s if self.prompts.answered else time.monotonic(),
-        )
+        self.may_start = False
+        self._word_s = self.prompts.answered_s if self.prompts.answered else time.monotonic()
         return self.prompts.withdraw()
 
-    def ask_aside(self, code: str, text: Message, entry: PromptField, take: Callable[[Answer], None]) -> None:
-        """The test goes on meanwhile, until it needs the operator for something else."""
-        self.post(code, text, (entry,))
+    def ask_aside(
+        self, code: str, text: Message, fields: Sequence[PromptField], take: Callable[[Answer], None]
+    ) -> None:
+        """Shows a prompt, and lets the test go on until it needs the operator for something else."""
+        self.post(code, text, fields)
         self._aside = take
 
     @property
     def has_aside(self) -> bool:
         return self._aside is not None
-
-    def review(self, table: Table) -> None:
-        """The motor runs on until the operator is content with the points, or asks for one again."""
-        if self.state.next(table) is None:
-            self.step = tr("All points are taken", code="review")
-            text = tr("Retake any point, or press Enter to stop the motor.")
-            self.post("review", text)
-            self.wait(lambda: self.prompts.answered or self.state.next(table))
-            self.prompts.withdraw()
 
     def finish_aside(self) -> None:
         self.wait(lambda: self._aside is None)
@@ -153,8 +166,8 @@ class StepContext:
     def require(self, names: list[str]) -> None:
         """Trips unless each of these has a reading, or gets one in its own time."""
         io = self.io
-        for name in sorted(io.silent(names), key=io.lost_after_s):
-            if not self.wait(partial(self._is_read, name), io.lost_after_s(name)):
+        for name in sorted(io.silent(names), key=self.setup.lost_after_s):
+            if not self.wait(partial(self._is_read, name), self.setup.lost_after_s(name)):
                 self._trip(lost_instrument(io, name))
 
     def _is_read(self, name: str) -> bool:
@@ -167,15 +180,15 @@ class StepContext:
     @contextmanager
     def standstill(self, kind: Standstill) -> Iterator[None]:
         """For work on the motor itself, which must first be seen to be off."""
-        self.require(self.io.motor_sources)
+        self.require(self.setup.motor_sources)
         limits = self.guard.limits
         if limits.may_run or limits.draws_current():
             self.switch_off()
-        limits.standstill = kind
+        before, limits.standstill = limits.standstill, kind
         try:
             yield
         finally:
-            limits.standstill = None
+            limits.standstill = before
         self.guard.check()
 
     def move_valve(self, opening_pct: float) -> None:
@@ -186,15 +199,16 @@ class StepContext:
         if self.io.valve_overdue() and not self.io.valve_arrived():
             raise BenchError(VALVE_STUCK)
 
-    def switch_on(
-        self, driving: Literal["motor", "pump"], needed: list[str], code: str, first: Message | None
-    ) -> None:
-        """`first` is for the operator to do before. Only Start or an answer closes the contactor."""
+    def switch_on(self, needed: list[str], code: str, first: Message | None) -> None:
         io, limits = self.io, self.guard.limits
-        guarded = guarded_sources(io.station) + io.sources("valve")
-        needed = list(dict.fromkeys([*needed, *guarded, *io.sources("supply", "valve_position")]))
+        if limits.of_step.motor in (None, "dead"):
+            raise RuntimeError("the step's limits do not let the motor run")
+        guarded = self.setup.guarded + self.setup.sources("valve")
+        needed = list(dict.fromkeys([*needed, *guarded, *self.setup.sources("supply", "valve_position")]))
         # An emergency stop takes back the word to start, or its reset would start the motor.
-        if io.has("contactor") and (first or not self.may_start or io.interlock_open_s > self._word_s):
+        if self.setup.has("contactor") and (
+            first or not self.may_start or io.interlock_open_s > self._word_s
+        ):
             self.ask(code, self.starting(first))
         # After the prompt, which may have stood for minutes. Other meters may have nothing to say at rest.
         self.require(guarded)
@@ -202,7 +216,7 @@ class StepContext:
             raise BenchError(tr("The withstand tester is still live."))
         self._require_heartbeat()
         self.may_start = False
-        if io.has("contactor"):
+        if self.setup.has("contactor"):
             limits.arm(self._word_s)
             self._require_interlock()
             self.guard.command("contactor", 1)
@@ -210,42 +224,49 @@ class StepContext:
             limits.arm(math.inf)  # doors may stand open until the operator has done what is asked
             self._until_motor(True, code, run_on(first, tr("Switch the motor on.")))
             limits.arm(time.monotonic())
-        limits.expect(driving, tuple(needed))
+        limits.expect("pump" if limits.of_step.motor == "pump" else "bare", tuple(needed))
 
     def _require_heartbeat(self) -> None:
-        heartbeat, io = self.guard.heartbeat, self.io
-        if heartbeat and not self.wait(lambda: heartbeat.holds, io.lost_after_s("heartbeat")):
+        heartbeat = self.guard.heartbeat
+        if heartbeat and not self.wait(lambda: heartbeat.holds, self.setup.lost_after_s("heartbeat")):
             self._trip(heartbeat.failure())
 
     def _require_interlock(self) -> None:
         """It must read closed now. The guard trips if no reading comes."""
-        if self.io.has("interlock"):
+        if self.setup.has("interlock"):
             since_s = time.monotonic()
             self.wait(lambda: self.io.value("interlock", since_s) is not None)
             if opened := self.guard.limits.interlock_opened():
                 self._trip(opened)
 
+    def stop_pump(self) -> None:
+        """Switches off after the last point. By hand, that waits for any other prompt's answer."""
+        self.activity = tr("Stopping the pump", code="stopping")
+        if not self.setup.has("contactor"):
+            self.finish_aside()
+        self.switch_off()
+
     def switch_off(self) -> None:
-        io, limits = self.io, self.guard.limits
+        limits = self.guard.limits
         was_driving = limits.driving
         limits.rest()
-        if not io.has("contactor"):
+        if not self.setup.has("contactor"):
             if was_driving or limits.draws_current():
                 self._until_motor(False, "switch-off", tr("Switch the motor off."))
             limits.stopped()
             return
         self.guard.command("contactor", 0)
-        meters, off_s = io.motor_sources, time.monotonic()
+        meters, off_s = self.setup.motor_sources, time.monotonic()
         to_confirm = meters and (was_driving or limits.draws_current())
         if to_confirm and not self.wait(
-            lambda: limits.draws_current(off_s) is False, io.lost_after_s(*meters)
+            lambda: limits.draws_current(off_s) is False, self.setup.lost_after_s(*meters)
         ):
             self.require(meters)
             raise BenchError(tr("The motor still draws current with the contactor open."))
         limits.stopped()
 
     def _until_motor(self, running: bool, code: str, text: Message) -> None:
-        if not self.io.has("current"):
+        if not self.setup.has("current"):
             self.ask(code, run_on(text, tr("Then press Enter.")))
             return
         limits = self.guard.limits

@@ -94,8 +94,8 @@ def open_daemon(
         stopping = stack.enter_context(_signals_end_it(daemon))
         for opener in openers:
             name = opener.io.station.name
-            simulated_operator = daemon.simulations[name].do_handiwork if name in daemon.simulations else None
-            bench = Bench(opener, archive, recorder, daemon.catalogue, daemon.certify, simulated_operator)
+            handiwork = daemon.simulations[name].do_handiwork if name in daemon.simulations else None
+            bench = Bench(opener, archive, recorder, daemon.catalogue, daemon.certify, handiwork)
             daemon.benches[name] = stack.enter_context(bench)
         try:
             yield daemon

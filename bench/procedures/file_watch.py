@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Self
 
 from bench.errors import InputError, ProductError
+from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
 from bench.settings.station import Station, load_station
 from bench.user_text import printable
@@ -64,19 +65,11 @@ class FileWatch:
         try:
             if load_station(path) == self._station:
                 return None
-            en, zh = (
-                "Restart pumpbench to use it; until then no test starts.",
-                "请重启 pumpbench 使其生效，此前不能开始试验。",
-            )
+            advice = tr("Restart pumpbench to use it; until then no test starts.")
         except ProductError as error:
-            en = f"Mend it; until then no test starts. {error.text.en}"
-            zh = f"请先改正，此前不能开始试验。{error.text.zh}"
-        name = printable(path.name)
-        return Message(
-            f"The station file {name} was changed. {en}",
-            f"试验台文件 {name} 已被修改。{zh}",
-            "station-edited",
-        )
+            advice = run_on(tr("Mend it; until then no test starts."), error.text)
+        changed = tr("The station file {name} was changed.", name=printable(path.name))
+        return run_on(changed, advice).with_code("station-edited")
 
     def _catalogue_problem(self) -> Message | None:
         try:

@@ -8,6 +8,7 @@ import time
 from collections.abc import Mapping
 
 from bench.errors import InputError
+from bench.i18n.joining import headed
 from bench.i18n.message import Message, tr
 from bench.procedures.snapshot import Prompt, PromptField
 from bench.user_text import half_width
@@ -15,54 +16,55 @@ from bench.user_text import half_width
 Value = float | bool
 Answer = dict[str, Value]
 
-_YES_OR_NO = dict.fromkeys(("y", "yes", "1", "true", "是"), True) | dict.fromkeys(
-    ("n", "no", "0", "false", "否"), False
-)
+# What an operator may type, whatever language the page is in.
+_YES, _NO = ("y", "yes", "1", "true", "是"), ("n", "no", "0", "false", "否")
+_WIDE_FULL_STOP = "。"  # of a Chinese input method
+_OUTSIDE = tr("{number:g} is outside {low:g} to {high:g} {unit}")
 
 
-def _refusal(entry: PromptField, en: str, zh: str) -> InputError:
-    return InputError(Message((f"{entry.label.en}: {en}"), (f"{entry.label.zh}：{zh}")))
+def _refusal(field: PromptField, cause: Message) -> InputError:
+    return InputError(headed(field.label, cause))
 
 
-def _number(entry: PromptField, text: str) -> float:
+def _number(field: PromptField, text: str) -> float:
     try:
-        number = float(text.replace("。", "."))  # the full stop of a Chinese input method
+        number = float(text.replace(_WIDE_FULL_STOP, "."))
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise _refusal(entry, "type a number, such as 12.5", "请输入数字，例如 12.5")
-    low, high = -1e7 if entry.low is None else entry.low, 1e7 if entry.high is None else entry.high
+        raise _refusal(field, tr("type a number, such as 12.5"))
+    low = -1e7 if field.low is None else field.low
+    high = 1e7 if field.high is None else field.high
     if not low <= number <= high:
         raise _refusal(
-            entry,
-            f"{number:g} is outside {low:g} to {high:g} {entry.unit}".strip(),
-            f"{number:g} 不在 {low:g}～{high:g} {entry.unit} 范围内",
+            field, _OUTSIDE.fill(number=number, low=low, high=high, unit=field.unit).map(str.strip)
         )
     return number
 
 
-def _parse(entry: PromptField, typed: str) -> Value:
+def _parse(field: PromptField, typed: str) -> Value:
     text = half_width(typed).lower()
-    if entry.kind == "number":
-        return _number(entry, text)
-    if text not in _YES_OR_NO:
-        raise _refusal(entry, "answer yes (Y or 1) or no (N or 0)", "请回答是（Y 或 1）或否（N 或 0）")
-    return _YES_OR_NO[text]
+    if field.kind == "number":
+        return _number(field, text)
+    if text not in _YES + _NO:
+        raise _refusal(field, tr("answer yes (Y or 1) or no (N or 0)"))
+    return text in _YES
 
 
 def parse_answer(prompt: Prompt, typed: Mapping[str, Value | str | None]) -> Answer:
     """The entries that were filled in. Those left to an instrument, and optional ones, may be missing."""
-    names = [entry.name for entry in prompt.entries]
+    names = [field.name for field in prompt.entries]
     if set(typed) - set(names):
         listed = ", ".join(names) or "-"
         raise InputError(tr("This prompt takes only: {listed}", listed=listed))
     answer = {}
-    for entry in prompt.entries:
-        value = typed.get(entry.name)
-        if text := "" if value is None else str(value).strip():
-            answer[entry.name] = _parse(entry, text)
-        elif not entry.optional and entry.instrument is None:
-            raise _refusal(entry, "a value is needed", "请填写此项")
+    for field in prompt.entries:
+        value = typed.get(field.name)
+        text = "" if value is None else str(value).strip()
+        if text:
+            answer[field.name] = _parse(field, text)
+        elif not field.optional and field.instrument is None:
+            raise _refusal(field, tr("a value is needed"))
     return answer
 
 

@@ -1,4 +1,4 @@
-"""A simulated bench with hands: a fitter who mounts the chosen pump, and an operator for unattended tests."""
+"""A simulated bench with its operator, who mounts the chosen pump and can run a test unattended."""
 
 import tempfile
 import time
@@ -8,18 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import select
-
 from bench.archive.archive import Archive
-from bench.archive.schema import PumpTest
+from bench.archive.records import holds_real_tests
 from bench.errors import InputError
 from bench.i18n.message import tr
+from bench.procedures.asking import PAIRS
 from bench.procedures.bench import Bench
 from bench.procedures.snapshot import Guidance, PromptField, Snapshot
 from bench.settings.station import Station, load_station
 from drivers.simulator.simulator import Simulator
 
-_PAIRS = {"resistance-2": "VW", "resistance-3": "WU"}
+_PAIRS = {"resistance_2": "VW", "resistance_3": "WU"}
 # What the simulator has no physics for: a sound motor's readings on a tester.
 _SOUND = {"insulation": 500.0, "withstand": 1800.0}
 _HAND_GAIN = 30.0  # % of the valve's travel for an error of one guarantee flow
@@ -30,16 +29,24 @@ def simulation_folder(data: Path) -> Path:
     if (data / "station.toml").is_file():
         return data / "simulated"
     if Archive.exists(data):
-        with Archive.open(data) as archive, archive.read() as session:
-            if session.scalar(select(PumpTest.id).filter_by(simulated=False).limit(1)):
+        with Archive.open(data) as archive:
+            if holds_real_tests(archive):
                 return data / "simulated"
     return data
+
+
+def _within_limits(field: PromptField) -> float:
+    """Makes up a value that the simulator has no dial for: one that passes its check, or can be believed."""
+    low, high = (field.check.min, field.check.max) if field.check else (field.low, field.high)
+    if high is None:
+        return min(2 * (low or 0.5), 1e7)
+    return ((low or 0.0) + high) / 2
 
 
 class Simulation:
     def __init__(self, name: str = "SIM", pump: str = "good", **options: Any) -> None:
         self.simulator = Simulator(pump, **options)
-        self.plant, self.name, self.chosen = self.simulator.rig, name, pump
+        self.plant, self.name, self.chosen = self.simulator.plant, name, pump
         self.pumps, self.model = self.plant.mountable, self.plant.pump.model
         self.hand_valve = self.simulator.hand_valve
 
@@ -57,19 +64,16 @@ class Simulation:
             path.write_text(edit(text), encoding="utf-8")
             station = load_station(path)
         # The rest that an instrument needs between requests is sped up with everything else.
-        hurried = (
-            replace(
-                one, profile=one.profile.model_copy(update={"gap_s": one.profile.gap_s / self.plant.speed_up})
-            )
-            for one in station.instruments
-        )
+        hurried = []
+        for one in station.instruments:
+            gap_s = one.profile.gap_s / self.plant.speed_up
+            hurried.append(replace(one, profile=one.profile.model_copy(update={"gap_s": gap_s})))
         return replace(station, instruments=tuple(hurried), path=None)
 
     def choose(self, pump: str) -> None:
         """The pump that the next test is made on."""
         if pump not in self.pumps:
-            known = ", ".join(self.pumps)
-            raise InputError(tr("The simulated pumps are: {known}.", known=known))
+            raise InputError(tr("The simulated pumps are: {known}.", known=", ".join(self.pumps)))
         self.chosen = pump
 
     def turn_valve(self, open_pct: float) -> None:
@@ -83,7 +87,7 @@ class Simulation:
             self.plant.mount(self.chosen)
         elif code in ("bare-motor", "mount-pump"):
             self.plant.couple(code == "mount-pump")
-        self.plant.clip(_PAIRS.get(code, "UV"))
+        self.plant.clip(_PAIRS.get(code.replace("-", "_"), "UV"))
 
     def operate(self, bench: Bench, snapshot: Snapshot) -> None:
         """One action of an operator who does as this snapshot says."""
@@ -98,7 +102,7 @@ class Simulation:
             self.plant.switch(prompt.code != "switch-off")
         elif at_limit or not prompt.automatic:
             with suppress(InputError):  # the bench has moved on
-                bench.answer(prompt.id, {entry.name: self.reading(entry) for entry in prompt.entries})
+                bench.answer(prompt.id, {field.name: self.reading(field) for field in prompt.entries})
 
     def finish(self, bench: Bench, show: Callable[[Snapshot], object] = id) -> Snapshot:
         """Operates the running test to its end."""
@@ -108,19 +112,20 @@ class Simulation:
             time.sleep(0.03)
         return snapshot
 
-    def reading(self, entry: PromptField) -> float | bool | None:
+    def reading(self, field: PromptField) -> float | bool | None:
         """What an operator would read off a dial."""
-        if entry.instrument or entry.optional:
+        if field.instrument or field.optional:
             return None
-        if entry.kind == "yes-no":
-            return entry.name != "direction" or self.plant.pump_name != "reversed"
-        if entry.name.startswith("resistance_"):
-            self.plant.clip(_PAIRS.get(entry.name.replace("_", "-"), "UV"))
+        if field.kind == "yes-no":
+            return field.name != "direction" or self.plant.pump_name != "reversed"
+        if field.name in PAIRS:
+            self.plant.clip(_PAIRS.get(field.name, "UV"))
         state = self.plant.state()
         self.plant.clip("UV")
         dials = {
             **_SOUND,
             **{f"current_{n}": current_a for n, current_a in enumerate(state.currents_a, 1)},
+            **dict.fromkeys(("resistance", *PAIRS), state.resistance_ohm),
             "locked_rotor": 5 * self.plant.pump.motor.current_a,
             "water_temperature": 20.0,
             "flow": state.flow_m3h,
@@ -131,7 +136,7 @@ class Simulation:
             "input_power": state.input_kw,
             "frequency": state.frequency_hz,
         }
-        return state.resistance_ohm if entry.name.startswith("resistance") else dials[entry.name]
+        return dials[field.name] if field.name in dials else _within_limits(field)
 
     def _follow(self, guidance: Guidance, guarantee_m3h: float) -> bool:
         """True if the valve will go no further."""

@@ -1,15 +1,18 @@
 """What a bench is asked to do, and what it shows while doing it. Every value here is immutable."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, Self
+
+from pydantic import Field
 
 from bench.i18n.message import Message
+from bench.model.checks import RoutineLimit
 from bench.model.fields import Frozen, Label
 from bench.model.pump import Pump
-from bench.model.record import CalibrationOverride
+from bench.model.record import CalibrationOverride, StepColumn
 from bench.model.result import Result
 
-Table = Literal["no_load", "load"]
+Table = Literal["no_load", "load"] | Label  # a step's name; these two stand in the published schemas
 
 
 class Job(Frozen):
@@ -40,6 +43,7 @@ class PromptField(Frozen):
     high: float | None = None
     optional: bool = False
     instrument: str | None = None  # left empty, the value is read from this instrument
+    check: RoutineLimit | None = Field(None, exclude=True)  # the routine check that it answers
 
 
 class Prompt(Frozen):
@@ -89,6 +93,15 @@ class PointState(Frozen):
     voltage_v: float | None = None
     current_a: float | None = None
     input_power_kw: float | None = None
+    values: dict[str, float] = Field(default_factory=dict)  # by the keys of its step's columns
+
+    @classmethod
+    def of(cls, values: dict[str, float], **others: Any) -> Self:
+        """Makes one whose values also stand under the keys above, as release 1.0.0 gave them."""
+        own = {
+            key: values.get(key) for key in ("flow_m3h", "head_m", "voltage_v", "current_a", "input_power_kw")
+        }
+        return cls(values=values, **own, **others)
 
 
 class Interrupted(Frozen):
@@ -115,6 +128,8 @@ class Snapshot(Frozen):
     guidance: Guidance | None = None
     settling: Settling | None = None
     points: tuple[PointState, ...] = ()
+    columns: tuple[StepColumn, ...] = ()  # of the step that the last point belongs to
+    target_label: Message | None = None  # of that step's targets, if not the first column's
     live: tuple[LiveValue, ...] = ()
     result: Result | None = None  # set before the certificate is made; None after a bare motor's test
     fault: Message | None = None  # why the test stopped early

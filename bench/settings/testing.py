@@ -1,7 +1,7 @@
 """How tests are run: the station's `[bench]` and `[safety]`, and a catalogue model's `procedure`."""
 
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -9,6 +9,8 @@ from bench.errors import InputError
 from bench.i18n.message import tr
 from bench.model.fields import Frozen, Label, NonNegative, Positive
 from bench.model.record import Method
+from bench.parsing.validation import validate
+from bench.user_text import did_you_mean, quoted
 
 Seconds = Annotated[Positive, Field(le=600)]
 
@@ -28,6 +30,16 @@ class SafetySettings(Frozen):
     off_current_a: Positive | None = None  # under this the motor is off; unset: 3 % of its rated current
     watchdog_s: Annotated[Positive, Field(ge=0.6, le=60)] = 3.0  # the delay that the watchdog relay is set to
 
+    @property
+    def beat_s(self) -> float:
+        """The time between two changes of the heartbeat output."""
+        return min(self.watchdog_s / 6, 1.0)
+
+    @property
+    def longest_beat_gap_s(self) -> float:
+        """After a longer gap the watchdog relay may have dropped out, if it sees only rising edges."""
+        return self.watchdog_s - 2 * self.beat_s
+
 
 def _apart(flows: tuple[float, ...]) -> tuple[float, ...]:
     ordered = tuple(sorted(flows))
@@ -44,6 +56,19 @@ Flows = Annotated[
 ]
 
 
+def _read_step_settings(tables: dict[str, Any]) -> dict[str, Any]:
+    """Validates each step's table by the keys that the step declares."""
+    if not tables:
+        return tables
+    from bench.procedures.steps.order import STEPS  # slow to load, and most models do without
+
+    declared = {step.name: step.settings for step in STEPS if step.settings}
+    if unknown := [name for name in tables if name not in declared]:
+        name, hint = quoted(unknown[0]), did_you_mean(unknown[0], declared)
+        raise InputError(tr("no step with settings is called {name}{hint}", name=name, hint=hint))
+    return {name: validate(declared[name], table, name) for name, table in tables.items()}
+
+
 class Procedure(Frozen):
     method: Method | None = None  # unset: the best that the bench's readings allow
     # What a routine test may use in place of measuring: nothing, a test saved under the motor's serial
@@ -53,3 +78,4 @@ class Procedure(Frozen):
     type_test: Label | None = None
     routine_flows: Flows = (0.8, 1.0, 1.2)
     type_flows: Flows | None = None  # unset: the standard's 13 points
+    steps: Annotated[dict[str, Any], AfterValidator(_read_step_settings)] = Field(default_factory=dict)

@@ -8,17 +8,15 @@ from contextlib import closing, contextmanager
 from datetime import timedelta
 
 import pytest
-from sqlalchemy import event, select, text
+from sqlalchemy import event, text
 
-from bench.acquisition import recorder as recorder_module
 from bench.acquisition.recorder import Recorder
 from bench.archive import database
-from bench.archive import readings as readings_module
 from bench.archive.archive import Archive
 from bench.archive.audit.inspection import inspect_archive
 from bench.archive.backup.making import back_up
 from bench.archive.certificates.issuing import approve
-from bench.archive.readings import count_readings, load_readings, unpack
+from bench.archive.readings import count_readings, load_readings
 from bench.archive.records import (
     add_point,
     finish_test,
@@ -27,7 +25,6 @@ from bench.archive.records import (
     start_test,
     unfinished_tests,
 )
-from bench.archive.schema import IdleBatch
 from bench.errors import BenchError
 from bench.grading.evaluate import evaluate
 from tests.archive.helpers import before_points, name_maker, readings, record, render, run_test
@@ -98,15 +95,12 @@ def test_a_clock_change_loses_and_reorders_nothing(archive, recorder):
     assert list(load_readings(archive, test_id)) == taken
 
 
-def test_only_the_latest_idle_readings_are_kept(archive, recorder, monkeypatch):
-    monkeypatch.setattr(readings_module, "IDLE_BATCHES_KEPT", 3)
+def test_readings_between_tests_are_not_stored(archive, recorder):
     test_id = run_test(archive)
-    for first in range(10):
-        recorder.record("B1", readings(1, first))
-        recorder.flush()
+    recorder.record("B1", readings(10))
+    recorder.flush()
     with archive.read() as session:
-        kept = [one for data in session.scalars(select(IdleBatch.data)) for one in unpack(data)]
-    assert kept == readings(3, 7)
+        assert session.scalar(text("SELECT count(*) FROM idle_readings")) == 0
     assert count_readings(archive, test_id) == 50
 
 
@@ -179,14 +173,14 @@ def test_a_full_database_stops_the_test_and_loses_nothing_once_there_is_room(arc
 
 def test_a_locked_database_stops_the_test_and_loses_nothing_once_it_is_free(tmp_path, monkeypatch):
     monkeypatch.setattr(database, "LOCK_WAIT_S", 0.2)
-    monkeypatch.setattr(recorder_module, "MAX_WAITING", 100)
+    monkeypatch.setattr("bench.acquisition.recorder.MAX_WAITING", 100)
     with Archive.open(tmp_path) as archive, Recorder(archive) as recorder:
         test_id = begin(archive, recorder)
         with closing(sqlite3.connect(tmp_path / "pumpbench.db", isolation_level=None)) as other:
             other.execute("BEGIN EXCLUSIVE")
             recorder.record("B1", readings(60))
             assert "locked by another program" in until(lambda: failure(recorder))
-            recorder.record("idle bench", readings(30))  # dropped, to leave room for the test
+            recorder.record("idle bench", readings(30))  # it has no test, so it takes no room
             recorder.record("B1", readings(40, 60))
             assert get_test(archive, test_id).state == "running"
         until(lambda: not failure(recorder))
@@ -194,7 +188,7 @@ def test_a_locked_database_stops_the_test_and_loses_nothing_once_it_is_free(tmp_
 
 
 def test_readings_beyond_the_limit_stop_the_test_instead_of_filling_memory(archive, recorder, monkeypatch):
-    monkeypatch.setattr(recorder_module, "MAX_WAITING", 100)
+    monkeypatch.setattr("bench.acquisition.recorder.MAX_WAITING", 100)
     begin(archive, recorder)
     recorder.record("B1", readings(101))
     with pytest.raises(BenchError, match="some were lost"):

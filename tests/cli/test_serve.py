@@ -72,7 +72,7 @@ def test_a_signal_reaches_the_safe_state_with_a_page_open(tmp_path, ending):
             def is_running():
                 if prompt := http.get("/api/benches/A").json()["prompt"]:
                     http.post("/api/benches/A/answer", json={"prompt_id": prompt["id"]})
-                return first.rig.state().running
+                return first.plant.state().running
 
             until(is_running)
             with http.stream("GET", "/bench/events?name=A") as events:
@@ -80,7 +80,7 @@ def test_a_signal_reaches_the_safe_state_with_a_page_open(tmp_path, ending):
                 assert '"state": "running"' in next(lines)
                 process.send_signal(ending)
                 assert process.wait(120) == 0
-            assert not first.rig.state().running
+            assert not first.plant.state().running
     with Archive.open(tmp_path / "data") as archive:
         [test] = unfinished_tests(archive)
     assert "shut down" in test.reason.en

@@ -62,11 +62,11 @@ no_emergency = { register = 1, bit = 5, on = 0, off = 1, unit = "1" }
         while write := self._writes.get():
             time.sleep(max(write[0] - time.monotonic(), 0))
             self.word = write[1]
-            self._rig.switch(bool(self.word & 1))
-            self._rig.set_heartbeat(bool(self.word & 2))
+            self._plant.switch(bool(self.word & 1))
+            self._plant.set_heartbeat(bool(self.word & 2))
 
     def _values(self):
-        starter = self._rig.starter
+        starter = self._plant.starter
         word = self.word & ~1 | starter.relay_closed
         return {0: struct.pack(">2H", word, 1 | (not starter.interlock_closed) << 5)}
 
@@ -100,11 +100,11 @@ confirm_s = 0.6
             return
         self._written[register] = value
         if register == 0x2001:
-            self._rig.set_heartbeat(bool(value))
+            self._plant.set_heartbeat(bool(value))
         elif value in (1, 5):
-            self._rig.switch(value == 1)
+            self._plant.switch(value == 1)
 
     def _values(self):
-        starter = self._rig.starter
+        starter = self._plant.starter
         shown = {0x2008: 1 if starter.relay_closed else 3, 0x2009: int(starter.interlock_closed)}
         return {register: struct.pack(">H", value) for register, value in (self._written | shown).items()}

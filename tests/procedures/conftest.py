@@ -30,7 +30,7 @@ def transmitters(monkeypatch):
 
     def wire(**wired):
         def values(module):
-            state, microamps = module._rig.state(), list(module._microamps)
+            state, microamps = module._plant.state(), list(module._microamps)
             for channel, ((low, high), read) in enumerate(wired.values(), 2):
                 microamps[channel] = round(4000 + 16000 * (read(state) - low) / (high - low))
             return {0: struct.pack(">8H", *microamps)}

@@ -59,7 +59,7 @@ def dials(station, monkeypatch):
 
 def test_each_start_has_its_own_inrush_time_however_soon_it_follows_a_stop(dials):
     limits = Limits(dials.io, well_type_test())
-    limits.expect("motor", ())
+    limits.expect("bare", ())
     assert dials.show(4, limits.breach, current=0) == "motor-stopped"  # nothing was switched on
     limits.rest()
     limits.expect("pump", ())

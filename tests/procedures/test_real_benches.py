@@ -74,7 +74,7 @@ def test_a_slip_coil_and_a_flow_meter_that_is_dry_until_the_pump_runs(stand):
 
 def show_flow(monkeypatch, shown_m3h):
     def values(meter):
-        return {3002: struct.pack(">f", shown_m3h(meter._rig.state().flow_m3h) / 3600)}
+        return {3002: struct.pack(">f", shown_m3h(meter._plant.state().flow_m3h) / 3600)}
 
     monkeypatch.setattr(FlowMeter, "_values", values)
 

@@ -24,7 +24,7 @@ def left_running(tmp_path):
 
         def make(name="A", edit=str, **options):
             simulator = stack.enter_context(Simulator(speed_up=50, **options))
-            simulator.rig.switch(True)
+            simulator.plant.switch(True)
             path = tmp_path / f"station-{len(list(tmp_path.glob('station-*')))}.toml"
             path.write_text(edit(simulator.station_toml(name=name, timeout_s=0.5)), encoding="utf-8")
             return simulator, path
@@ -57,8 +57,8 @@ def test_serve_stops_the_pump_though_it_cannot_go_on(spoil, left_running, pumpbe
         more = spoil(tmp_path / "data", stack) or ["--port", 0]
         done = pumpbench("serve", "--station", path, *more)
     assert done.returncode in (2, 3)
-    assert not simulator.rig.running
-    until(lambda: simulator.rig.state().valve_pct == 100)
+    assert not simulator.plant.running
+    until(lambda: simulator.plant.state().valve_pct == 100)
 
 
 def test_the_contactor_opens_before_database_renderer_and_web_are_even_imported(left_running):
@@ -69,7 +69,7 @@ from bench.cli.main import main; main()"""
     command = [sys.executable, "-c", script, "serve", "--station", str(path), "--data", str(path.parent)]
     done = subprocess.run(command, capture_output=True, timeout=DEADLINE_S, check=False)
     assert b"ModuleNotFoundError" in done.stderr
-    assert not simulator.rig.running
+    assert not simulator.plant.running
 
 
 def test_a_blocked_console_holds_up_neither_the_retries_nor_the_shutdown(left_running, tmp_path):
@@ -88,7 +88,7 @@ def test_a_blocked_console_holds_up_neither_the_retries_nor_the_shutdown(left_ru
             asked = simulator.traffic.requests
             until(lambda: simulator.traffic.requests > asked + 150)  # the alarm has been logged by now
             simulator.replug("contactor")
-            until(lambda: not simulator.rig.running)
+            until(lambda: not simulator.plant.running)
             daemon.terminate()
             daemon.wait(DEADLINE_S)
         finally:
@@ -110,14 +110,14 @@ def test_a_broken_station_file_keeps_no_other_pump_running(left_running, mistake
     sound, sound_path = left_running("B")
     with pytest.raises(InputError, match="station-0"), made_safe([broken_path, sound_path]):
         pass
-    assert (broken.rig.running, sound.rig.running) == (not stopped, False)
+    assert (broken.plant.running, sound.plant.running) == (not stopped, False)
 
 
 def test_stations_of_one_name_are_refused_and_both_stopped(left_running):
     (first, first_path), (second, second_path) = left_running("A"), left_running("A")
     with pytest.raises(InputError, match="are called A"), made_safe([first_path, second_path]):
         pass
-    assert (first.rig.running, second.rig.running) == (False, False)
+    assert (first.plant.running, second.plant.running) == (False, False)
 
 
 def test_stations_on_one_port_are_refused(left_running, tmp_path):
@@ -125,7 +125,7 @@ def test_stations_on_one_port_are_refused(left_running, tmp_path):
     (other := tmp_path / "other.toml").write_text(simulator.station_toml(name="B"), encoding="utf-8")
     with pytest.raises(InputError, match="both use the port"), made_safe([path, other]):
         pass
-    assert not simulator.rig.running
+    assert not simulator.plant.running
 
 
 @pytest.mark.parametrize("name", ["A", "a copy"])
@@ -135,12 +135,12 @@ def test_a_second_daemon_leaves_the_first_ones_pump_alone(left_running, tmp_path
     (copy := tmp_path / "copy.toml").write_text(simulator.station_toml(name=name), encoding="utf-8")
     with made_safe([path]) as [opener]:
         opener.settle()
-        simulator.rig.switch(True)  # as its test would
+        simulator.plant.switch(True)  # as its test would
         with pytest.raises(BenchError, match="left alone"), made_safe([copy, crashed_path]):
             pass
-        assert (simulator.rig.running, crashed.rig.running) == (True, False)
+        assert (simulator.plant.running, crashed.plant.running) == (True, False)
     with made_safe([copy]):
-        until(lambda: not simulator.rig.running)
+        until(lambda: not simulator.plant.running)
 
 
 def test_a_contactor_that_cannot_be_opened_raises_the_alarm_until_it_is(left_running, caplog):
@@ -149,15 +149,15 @@ def test_a_contactor_that_cannot_be_opened_raises_the_alarm_until_it_is(left_run
     with made_safe([path]) as [opener]:
         assert "contactor" in until(lambda: opener.alarm).en
         assert "NOT CONFIRMED" in caplog.text
-        assert simulator.rig.state().valve_pct == 50
+        assert simulator.plant.state().valve_pct == 50
         simulator.heal()
         until(lambda: opener.alarm is None)
-        assert not simulator.rig.running
-    until(lambda: simulator.rig.state().valve_pct == 0)
+        assert not simulator.plant.running
+    until(lambda: simulator.plant.state().valve_pct == 0)
 
 
 def test_a_welded_contactor_raises_the_alarm_at_start_up(left_running):
     simulator, path = left_running()
-    simulator.rig.weld(True)
+    simulator.plant.weld(True)
     with made_safe([path]) as [opener]:
         assert "still draws current" in until(lambda: opener.alarm).en

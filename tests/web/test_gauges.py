@@ -1,7 +1,9 @@
+from bench.acquisition.setup import ResolvedSetup
+from bench.model.record import Setup
 from bench.procedures.snapshot import LiveValue
 from bench.web.bench.gauges import main_gauges
 
-PHASES = frozenset({"current_1", "current_2", "current_3"})
+PHASES = ResolvedSetup(dict.fromkeys(["current_1", "current_2", "current_3"]), Setup())
 
 
 def live(quantity, value, age_s=0.1, quality="good"):

@@ -1,4 +1,4 @@
-"""Setting up a bench: `init`, `check`, `scan` and `raw`."""
+"""Setting up a bench: `init` and `check`."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.commands import survey
 from bench.cli.commands.read import SIMULATED, StationOption, station_path
 from bench.cli.common import DataOption, Exit, LangOption, data_folder, language, say
 from bench.errors import InputError, ProductError, input_error
+from bench.i18n.joining import headed, joined
 from bench.i18n.message import Message, tr
 from bench.paths import shipped
 from bench.user_text import printable
@@ -20,11 +20,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _STARTERS = ("station.toml", "catalogue.toml", "factory.toml")
-_LEVELS = {
-    "ok": (tr("ok  "), None),
-    "note": (tr("note"), "yellow"),
-    "problem": (tr("FIX "), "red"),
-}
+_LEVELS = {"ok": (tr("ok  "), None), "note": (tr("note"), "yellow"), "problem": (tr("FIX "), "red")}
 
 
 @commands.command("init")
@@ -76,23 +72,25 @@ def check(
 
     language(lang)
     folder = data_folder(data)
-    steps: list[Callable[[], Iterator[Finding]]] = [
+    parts: list[Callable[[], Iterator[Finding]]] = [
         lambda: _check_station(station_path(station, data)),
         lambda: _check_catalogue(folder),
         lambda: _check_folder(folder, station),
         lambda: _check_printing(folder, print_page),
     ]
-    shown: dict[tuple[str, str], Finding] = {}
+    shown: dict[tuple[str, Message], Finding] = {}
     bad_input = False
 
     def show_once(finding: Finding) -> None:
-        """Several steps stumble over one broken file."""
-        if shown.setdefault((finding.subject, finding.text.en), finding) is finding:
+        """Shows a finding unless it has been shown: several parts may meet one broken file."""
+        key = finding.subject, finding.text.with_code("")
+        if key not in shown:
+            shown[key] = finding
             _show(finding)
 
-    for step in steps:
+    for part in parts:
         try:
-            for finding in step():
+            for finding in part():
                 show_once(finding)
         except ProductError as error:
             bad_input |= isinstance(error, InputError)
@@ -100,29 +98,23 @@ def check(
     if problems := sum(finding.level == "problem" for finding in shown.values()):
         say(tr("Things to fix: {problems}.", problems=problems), "bold red")
         raise typer.Exit(Exit.BAD_INPUT if bad_input else Exit.INCOMPLETE)
-    say(
-        tr("All is well. Compare each value with its instrument's own display."),
-        "bold green",
-    )
+    say(tr("All is well. Compare each value with its instrument's own display."), "bold green")
 
 
 def _show(finding: "Finding") -> None:
     (level, style), subject = _LEVELS[finding.level], finding.subject
-    en, zh = (f"{subject}: ", f"{subject}：") if subject else ("", "")
-    say(Message(f"{level.en}  {en}{finding.text.en}", f"{level.zh}  {zh}{finding.text.zh}"), style)
+    say(joined([level, headed(subject, finding.text) if subject else finding.text], "  "), style)
 
 
 def _check_station(path: Path) -> "Iterator[Finding]":
     from datetime import datetime
 
-    from bench.acquisition.commissioning import Finding, readiness, try_instruments
-    from bench.acquisition.protection import protection
+    from bench.acquisition.commissioning import Finding, protection, readiness, try_instruments
     from bench.printing import require_printable_in
     from bench.settings.station import load_station
 
     station = load_station(path)
-    count = len(station.instruments)
-    yield Finding("ok", printable(path), tr("instruments: {count}", count=count))
+    yield Finding("ok", printable(path), tr("instruments: {count}", count=len(station.instruments)))
     if station.simulated:
         yield Finding("note", station.name, SIMULATED)
     yield from try_instruments(station)
@@ -138,8 +130,7 @@ def _check_catalogue(folder: Path) -> "Iterator[Finding]":
 
     path = catalogue_path(folder)
     models = load_catalogue(path)
-    count = len(models)
-    yield Finding("ok", printable(path), tr("pump models: {count}", count=count))
+    yield Finding("ok", printable(path), tr("pump models: {count}", count=len(models)))
     if names := printable(", ".join(name for name, model in models.items() if model.motor is None)):
         text = tr("NOT guarded: the current of models that have no [motor]: {names}", names=names)
         yield Finding("note", printable(path), text)
@@ -182,7 +173,7 @@ def _check_printing(folder: Path, print_page: bool) -> "Iterator[Finding]":
     points = ((30, 40, 5.2), (40, 37, 5.6), (50, 33, 5.9), (60, 27, 6.1), (70, 19, 6.2))
     record = Record.model_validate(
         {
-            "serial": "TEST PAGE 测试页",
+            "serial": " ".join(dict.fromkeys(tr("TEST PAGE").as_json().values())),
             "simulated": True,
             "pump": {"kind": "single-suction", "flow_m3h": 50, "head_m": 33, "speed_rpm": 2900},
             "setup": {"water_temperature_c": 20},
@@ -201,9 +192,4 @@ def _check_printing(folder: Path, print_page: bool) -> "Iterator[Finding]":
         send_to_printer(pdf, factory.printer)
         yield Finding("ok", "PDF", tr("a test page was sent to the printer"))
     else:
-        text = tr("a test page was made; --print sends it to the printer")
-        yield Finding("ok", "PDF", text)
-
-
-commands.command("scan")(survey.scan)
-commands.command("raw")(survey.raw)
+        yield Finding("ok", "PDF", tr("a test page was made; --print sends it to the printer"))

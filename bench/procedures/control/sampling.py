@@ -16,13 +16,15 @@ from bench.grading.conditions import SPEED_RANGE
 from bench.i18n.message import tr
 from bench.model.quantities import POINT_KEYS, names_of
 from bench.model.record import LoadPoint, NoLoadPoint
-from bench.procedures.asking import entry, fill_in
+from bench.procedures.asking import fill_in, quantity_field
 from bench.procedures.bench_io import BenchIO
 from bench.procedures.context import StepContext
+from bench.procedures.meters import quantity_of
 from bench.procedures.snapshot import Guidance, Settling
 
-AnyPoint = TypeVar("AnyPoint", LoadPoint, NoLoadPoint)
+Measured = TypeVar("Measured", LoadPoint, NoLoadPoint)
 
+_DERIVED_FROM = {"head": "outlet_pressure", "speed": "slip"}
 _LEVEL_S = 1.5
 _ZERO_ERROR = 0.05  # of guarantee flow: how far under nothing a sound meter may read at shut-off
 _WORDS = {
@@ -32,6 +34,10 @@ _WORDS = {
     ("voltage", "lower"): tr("Lower the voltage."),
 }
 _HOLD = tr("Hold it there.")
+_RESTLESS = tr(
+    "The readings do not settle ({names}). Look for air in the pipe, low water or a restless supply."
+)
+_IMPOSSIBLE = tr("The instruments gave an impossible value, {wrong}. Check their wiring and direction.")
 
 
 def speed_rpm(
@@ -76,7 +82,7 @@ class PointSampler:
 
     def __init__(self, context: StepContext, names: list[str], followed: str) -> None:
         self._context, self._io, self._names = context, context.io, names
-        self._followed = next(iter(self._io.sources(followed)), None)
+        self._followed = next(iter(self._io.setup.sources(followed)), None)
         self._recent: deque[tuple[float, float]] = deque()
         self.restart()
 
@@ -96,11 +102,8 @@ class PointSampler:
         self.restart_window()
 
     def restart_window(self) -> None:
-        settings = self._context.settings
-        derived = [
-            name for name, source in (("head", "outlet_pressure"), ("speed", "slip")) if source in self._names
-        ]
-        self._speed_from_slip = "speed" not in self._names
+        settings = self._context.io.station.bench
+        derived = [name for name, source in _DERIVED_FROM.items() if source in self._names]
         self._detector = SteadinessDetector(
             [*self._names, *derived],
             time.monotonic(),
@@ -122,7 +125,7 @@ class PointSampler:
             return None
         self._context.settling = Settling(progress=self._detector.progress, unsteady=self._detector.unsteady)
         if self._detector.hopeless:
-            self._give_up()
+            raise BenchError(_RESTLESS.fill(names=names_of(self._detector.unsteady)))
         return steady
 
     def level(self, within: float) -> float | None:
@@ -134,7 +137,7 @@ class PointSampler:
         earlier, later = fmean(values[: len(values) // 2]), fmean(values[len(values) // 2 :])
         if abs(later - earlier) <= within:
             return later
-        return fmean(values) if waited_s > max(self._context.settings.observation_s, 2) else None
+        return fmean(values) if waited_s > max(self._context.io.station.bench.observation_s, 2) else None
 
     @property
     def noise(self) -> float:
@@ -146,10 +149,9 @@ class PointSampler:
         self._detector.add(quantity, time_s, value)
         if quantity == "outlet_pressure":
             self._detector.add("head", time_s, self._rough_head_m(value))
-        elif quantity == "slip" and self._speed_from_slip:
-            self._detector.add(
-                "speed", time_s, speed_rpm(self._context, None, value, self._io.value("frequency")) or 0
-            )
+        elif quantity == "slip" and "speed" not in self._names:
+            speed = speed_rpm(self._context, None, value, self._io.value("frequency"))
+            self._detector.add("speed", time_s, speed or 0)
         if quantity == self._followed:
             self._recent.append((time_s, value))
             while len(self._recent) > 4 and self._recent[0][0] < time_s - _LEVEL_S * self._context.pace:
@@ -157,66 +159,47 @@ class PointSampler:
 
     def _rough_head_m(self, outlet_kpa: float) -> float:
         """Steadiness is judged on head, of which a low-head pump's gauge shows only a part."""
-        setup, flow_m3h = self._io.station.setup, self._io.value("flow") or 0.0
+        geometry, flow_m3h = self._io.setup.geometry, self._io.value("flow") or 0.0
         head_m = pressure_head_m(outlet_kpa - (self._io.value("inlet_pressure") or 0.0), 1000.0)
-        if setup is None:
-            return head_m
-        for sign, diameter_mm in ((1, setup.outlet_diameter_mm), (-1, setup.inlet_diameter_mm)):
-            head_m += sign * velocity_head_m(flow_m3h, diameter_mm) if diameter_mm else 0.0
-        return head_m + (setup.gauge_height_m or 0.0)
-
-    def _give_up(self) -> None:
-        names = names_of(self._detector.unsteady)
-        raise BenchError(
-            tr(
-                "The readings do not settle ({names}). Look for air in the pipe, "
-                "low water or a restless supply.",
-                names=names,
-            )
-        )
+        if geometry.outlet_diameter_mm:
+            head_m += velocity_head_m(flow_m3h, geometry.outlet_diameter_mm)
+        if geometry.inlet_diameter_mm:
+            head_m -= velocity_head_m(flow_m3h, geometry.inlet_diameter_mm)
+        return head_m + (geometry.gauge_height_m or 0.0)
 
 
 def mean_of(io: BenchIO, steady: Steady, quantity: str) -> float | None:
-    if quantity in steady.means and not io.single_phase:
+    if quantity in steady.means and not io.setup.single_phase:
         return steady.means[quantity]
     lines = [steady.means[name] for name in (quantity, *phases(quantity)) if name in steady.means]
     return io.of_lines(lines) if lines else None
 
 
 def make_point(
-    context: StepContext, kind: type[AnyPoint], steady: Steady, measured: tuple[str, ...], typed: list[str]
-) -> AnyPoint:
+    context: StepContext, kind: type[Measured], steady: Steady, measured: tuple[str, ...], typed: list[str]
+) -> Measured:
     answer = {}
     if typed:
         text = tr("The point is steady. Type these readings.")
-        answer = fill_in(context, "readings", text, [entry(context, name) for name in typed])
-    means = {name: steady.means[name] for name in context.io.sources(*measured)} | answer
+        answer = fill_in(context, "readings", text, [quantity_field(context, name) for name in typed])
+    means = {name: steady.means[name] for name in context.setup.sources(*measured)} | answer
     whole = Steady(means, steady.scatter, steady.observed_s)
     values: dict[str, Any] = {"scatter": {}, "readings": {}, "observed_s": steady.observed_s}
     for quantity, key in POINT_KEYS.items():
         if (mean := mean_of(context.io, whole, quantity)) is not None:
             values[key] = mean
-            if sources := context.io.sources(quantity):
+            if sources := context.setup.sources(quantity):
                 values["scatter"][quantity] = max(steady.scatter[name] for name in sources)
                 values["readings"][quantity] = min(steady.readings[name] for name in sources)
-    values["instruments"] = tuple(
-        each.identity
-        for each in context.io.station.frozen_instruments()
-        if each.accuracy.keys() & values["scatter"]
-    )
-    if not context.io.single_phase and all(name in means for name in phases("current")):
+    values["instruments"] = tuple(one.identity for one in context.setup.instruments_of(*values["scatter"]))
+    if not context.setup.single_phase and all(name in means for name in phases("current")):
         values["currents_a"] = tuple(means[name] for name in phases("current"))
         values["current_a"] = fmean(values["currents_a"])
     if -_ZERO_ERROR * context.pump.flow_m3h < values.get("flow_m3h", 0) < 0:
         values["flow_m3h"] = 0.0
-    values["typed"] = tuple(dict.fromkeys(name.rstrip("_123") for name in typed))
+    values["typed"] = tuple(dict.fromkeys(quantity_of(name) for name in typed))
     try:
         return kind.model_validate(values)
     except ValidationError as error:
-        wrong = f"{error.errors()[0]['loc'][0]} = {error.errors()[0]['input']}"
-        raise BenchError(
-            tr(
-                "The instruments gave an impossible value, {wrong}. Check their wiring and direction.",
-                wrong=wrong,
-            )
-        ) from None
+        wrong = error.errors()[0]
+        raise BenchError(_IMPOSSIBLE.fill(wrong=f"{wrong['loc'][0]} = {wrong['input']}")) from None

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from bench.acquisition.steadiness import Steady
 from bench.errors import BenchError
 from bench.i18n.message import Message, tr
-from bench.procedures.asking import entry, fill_in
+from bench.procedures.asking import fill_in, quantity_field
 from bench.procedures.context import VALVE_STUCK, StepContext
 from bench.procedures.control.plan import WIDE_OPEN, lowest_flow
 from bench.procedures.control.sampling import PointSampler, guidance, speed_ratio, speed_rpm
-from bench.procedures.control.valve_map import ValveMap
+from bench.procedures.control.supply import reach_rated_voltage
 
 _MOST_MOVES = 14  # then the point is taken where it is, which is as true a point of the curve
 _FLOOR_MARGIN = 0.025
@@ -21,6 +21,16 @@ _MOST_LEAKAGE = 0.3  # past a shut valve
 class Reached:
     steady: Steady
     at_limit: bool  # the valve can come no nearer
+
+
+def reach_flow(context: StepContext, target: float, tolerance: float, watched: list[str]) -> Reached:
+    """Brings the running pump to a flow at rated voltage, and waits for `watched` to be steady."""
+    context.guard.limits.aiming_at_shut_off = target < 0.1
+    reach_rated_voltage(context)
+    with PointSampler(context, watched, "flow") as sampler:
+        if context.setup.has("valve"):
+            return _by_motor_valve(context, sampler, target, tolerance)
+        return _by_hand_valve(context, sampler, target, tolerance)
 
 
 def _scale_m3h(context: StepContext) -> float:
@@ -38,12 +48,12 @@ def _steady(sampler: PointSampler) -> Steady:
 
 def _floor(context: StepContext) -> float:
     lowest = lowest_flow(context.pump)
-    return lowest and (lowest + _FLOOR_MARGIN) * context.pump.flow_m3h / _scale_m3h(context)
+    return (lowest + _FLOOR_MARGIN) * context.pump.flow_m3h / _scale_m3h(context) if lowest else 0.0
 
 
-def seek(
-    context: StepContext, sampler: PointSampler, valve: ValveMap, target: float, tolerance: float
-) -> Reached:
+def _by_motor_valve(context: StepContext, sampler: PointSampler, target: float, tolerance: float) -> Reached:
+    """Moves the valve until the flow is near its target, or the valve is at its end."""
+    valve = context.valve
     valve.begin()
     opening_pct = 100.0 if target == WIDE_OPEN else valve.opening_pct(target, _floor(context))
     moves = 0
@@ -54,7 +64,7 @@ def seek(
         sampler.restart()
         steady = None
         while True:
-            if context.io.has("flow"):
+            if context.setup.has("flow"):
                 steady = sampler.look()
                 flow_m3h = steady.means["flow"] if steady else sampler.level(0.004 * context.pump.flow_m3h)
             else:
@@ -68,7 +78,7 @@ def seek(
                 raise BenchError(VALVE_STUCK)
             if off and not at_limit and moves < _MOST_MOVES:
                 break
-            if steady or not context.io.has("flow"):
+            if steady or not context.setup.has("flow"):
                 valve.learn(opening_pct, flow)
                 return Reached(steady or _steady(sampler), at_limit)
         valve.learn(opening_pct, flow)
@@ -88,7 +98,8 @@ def _move(context: StepContext, opening_pct: float) -> float:
     context.move_valve(opening_pct)
     context.wait_for_valve(unless=too_low)
     if too_low() and before_pct is not None:
-        context.move_valve(opening_pct := before_pct)
+        opening_pct = before_pct
+        context.move_valve(opening_pct)
         context.wait_for_valve()
     return opening_pct
 
@@ -96,15 +107,15 @@ def _move(context: StepContext, opening_pct: float) -> float:
 def _ask_flow(context: StepContext, sampler: PointSampler) -> float:
     context.wait(lambda: False, _SETTLING_S * context.pace)
     text = tr("Type the flow, once it has settled.")
-    flow_m3h = fill_in(context, "flow", text, [entry(context, "flow")])["flow"]
+    flow_m3h = fill_in(context, "flow", text, [quantity_field(context, "flow")])["flow"]
     sampler.restart()
     return flow_m3h
 
 
-def guide(context: StepContext, sampler: PointSampler, target: float, tolerance: float) -> Reached:
+def _by_hand_valve(context: StepContext, sampler: PointSampler, target: float, tolerance: float) -> Reached:
     """The point is taken once it is near its target and steady, with no key pressed."""
     text = _hand_text(context, target)
-    if target == WIDE_OPEN or not context.io.has("flow"):
+    if target == WIDE_OPEN or not context.setup.has("flow"):
         context.ask("set-flow" if target != WIDE_OPEN else "open-valve", text)
         sampler.restart()
         return Reached(_steady(sampler), at_limit=target == WIDE_OPEN)
@@ -138,7 +149,8 @@ def guide(context: StepContext, sampler: PointSampler, target: float, tolerance:
 def _hand_text(context: StepContext, target: float) -> Message:
     if target == WIDE_OPEN:
         return tr("Open the valve fully, then press Enter.")
-    if context.io.has("flow"):  # the guidance shows the figure, which moves with the speed
+    if context.setup.has("flow"):  # the guidance shows the figure, which moves with the speed
         return tr("Set the flow as shown. Press Enter only if the valve will go no further.")
-    flow = f"{target * _scale_m3h(context):.{0 if context.pump.flow_m3h >= 100 else 1}f} m³/h"
+    decimals = 0 if context.pump.flow_m3h >= 100 else 1
+    flow = f"{target * _scale_m3h(context):.{decimals}f} m³/h"
     return tr("Set the flow as near to {flow} as it will go, then press Enter.", flow=flow)

@@ -24,9 +24,8 @@ def reach_rated_voltage(context: StepContext, starting: bool = False) -> None:
     if motor is None:
         return
     if starting:  # the daemon itself may have only just started
-        context.wait(
-            lambda: io.poller.latest().keys() >= set(io.sources("voltage")), io.lost_after_s("voltage")
-        )
+        voltmeters = set(io.setup.sources("voltage"))
+        context.wait(lambda: voltmeters <= io.poller.latest().keys(), io.setup.lost_after_s("voltage"))
     elif _error(context) > 0:  # a voltmeter behind the contactor shows it only now
         _require_fit(context)
     band = 0.8 * context.pump.voltage_band_pct / 100
@@ -34,23 +33,21 @@ def reach_rated_voltage(context: StepContext, starting: bool = False) -> None:
     def near() -> bool:
         return abs(_error(context)) <= band
 
-    if io.has("supply"):
-        travel_s = max(_REGULATOR_TRAVEL_S * context.pace, io.lost_after_s("voltage"))
+    if io.setup.has("supply"):
+        travel_s = max(_REGULATOR_TRAVEL_S * context.pace, io.setup.lost_after_s("voltage"))
         if starting:
             context.guard.command("supply", motor.voltage_v)
         if not context.wait(near, travel_s if starting else _DIP_S * context.pace):
             _require_fit(context)
             set_v = (io.value("supply") or motor.voltage_v) / (1 + _error(context))
-            context.guard.command(
-                "supply", round(min(max(set_v / motor.voltage_v, 0.85), 1.1) * motor.voltage_v, 1)
-            )
+            share = min(max(set_v / motor.voltage_v, 0.85), 1.1)
+            context.guard.command("supply", round(share * motor.voltage_v, 1))
             context.wait(near, travel_s)
     elif not context.voltage_accepted and not context.wait(near, max(_DIP_S * context.pace, 0.5)):
 
         def set_by_hand() -> bool:
-            context.guidance = guidance(
-                "voltage", motor.voltage_v, band * motor.voltage_v, io.value("voltage")
-            )
+            rated_v = motor.voltage_v
+            context.guidance = guidance("voltage", rated_v, band * rated_v, io.value("voltage"))
             return near()
 
         answer = context.ask("set-voltage", voltage_request(motor.voltage_v), until=set_by_hand)
@@ -70,29 +67,18 @@ def off_band(context: StepContext, steady: Steady) -> Message | None:
         mean = mean_of(context.io, steady, quantity)
         if mean is not None and abs(mean / rated - 1) > band_pct / 100:
             band = f"{rated:g} {unit} ± {band_pct:g} %"
-            return tr(
-                "The supply does not stay within {band}: it was {mean:.4g} {unit}.",
-                band=band,
-                mean=mean,
-                unit=unit,
-            )
+            text = tr("The supply does not stay within {band}: it was {mean:.4g} {unit}.")
+            return text.fill(band=band, mean=mean, unit=unit)
     return None
 
 
 def voltage_request(voltage_v: float) -> Message:
-    return tr(
-        "Set the voltage to {voltage_v:.0f} V. Press Enter only if it can come no nearer.",
-        voltage_v=voltage_v,
-    )
+    text = tr("Set the voltage to {voltage_v:.0f} V. Press Enter only if it can come no nearer.")
+    return text.fill(voltage_v=voltage_v)
 
 
 def _require_fit(context: StepContext) -> None:
     if context.motor and abs(error := _error(context)) > _UNFIT:
         rated_v = context.motor.voltage_v
-        raise BenchError(
-            tr(
-                "The supply is {rated_v:.0f} V, and this motor is rated {rated_v_2:.0f} V.",
-                rated_v=rated_v * (1 + error),
-                rated_v_2=rated_v,
-            )
-        )
+        text = tr("The supply is {supply_v:.0f} V, and this motor is rated {rated_v:.0f} V.")
+        raise BenchError(text.fill(supply_v=rated_v * (1 + error), rated_v=rated_v))

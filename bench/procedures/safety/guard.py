@@ -44,7 +44,7 @@ class Guard:
     ) -> None:
         self._io, self._on_stall = io, on_stall
         self.limits = Limits(io, record)
-        self.heartbeat = Heartbeat(io) if io.has("heartbeat") else None
+        self.heartbeat = Heartbeat(io) if io.setup.has("heartbeat") else None
         self.reason: Message | None = None
         self.safe_state: SafeState | None = None  # from the trip on
         self.stalls_s: list[float] = []  # with the motor on
@@ -151,7 +151,7 @@ class Guard:
         if not heartbeat.holds:
             if self.limits.may_run:
                 return heartbeat.failure()
-            if io.has("contactor") and io.value("contactor", self._began_s) != 0:
+            if io.setup.has("contactor") and io.value("contactor", self._began_s) != 0:
                 return None
         with self._lock:
             if not self.reason:

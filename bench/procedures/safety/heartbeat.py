@@ -1,8 +1,8 @@
 """The heartbeat output. A watchdog relay stops the pump when it no longer changes."""
 
 from bench.acquisition.command import Command
-from bench.acquisition.setup import beat_s, longest_beat_gap_s
-from bench.i18n.message import Message
+from bench.i18n.joining import run_on
+from bench.i18n.message import Message, tr
 from bench.procedures.bench_io import BenchIO
 from drivers.line import uptime_s
 
@@ -14,7 +14,7 @@ class Heartbeat:
 
     def __init__(self, io: BenchIO) -> None:
         self._io = io
-        self._period_s, self._longest_gap_s = beat_s(io.station), longest_beat_gap_s(io.station)
+        self._period_s, self._longest_gap_s = io.station.safety.beat_s, io.station.safety.longest_beat_gap_s
         self._command: Command | None = None
         self._problem: Message | None = None  # of the last beat that is over
         self._level = 1
@@ -43,13 +43,8 @@ class Heartbeat:
             self._command.withdraw()
 
     def failure(self) -> Message:
-        problem = self._problem
-        en, zh = (f" {problem.en}", problem.zh) if problem else ("", "")
-        return Message(
-            f"The heartbeat did not reach the watchdog in time: the program or the line stood still.{en}",
-            f"心跳信号未能按时送达看门狗继电器：程序或通信线路曾停顿。{zh}",
-            "heartbeat-lost",
-        )
+        late = tr("The heartbeat did not reach the watchdog in time: the program or the line stood still.")
+        return run_on(late, self._problem).with_code("heartbeat-lost")
 
     def _count(self) -> None:
         command, given_s = self._command, self._given_s

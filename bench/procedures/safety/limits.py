@@ -2,12 +2,14 @@
 
 import threading
 import time
+from dataclasses import dataclass
 from math import sqrt
 from typing import Literal
 
 from bench.acquisition.reading import QUALITY_WORDS
 from bench.analysis.hydraulics import hydraulic_power_kw, pressure_head_m
 from bench.i18n.message import Message, tr
+from bench.model.pump import Pump
 from bench.model.quantities import label_of
 from bench.model.record import Record
 from bench.procedures.bench_io import LONGEST_PAUSE_S, BenchIO
@@ -23,11 +25,25 @@ INTERLOCK_OPENED = tr(
 Standstill = Literal["dead", "locked"]  # testers may be on the terminals; or the rotor is held
 
 
-def guarantee_pressure_kpa(record: Record) -> float:
-    return record.pump.head_m / pressure_head_m(1.0, 1000.0)
+@dataclass(frozen=True)
+class StepLimits:
+    """What a step says of the motor. The guard holds it to that, and to the station's limits."""
+
+    # It stands still, runs without its pump, or pumps. With None it is not switched on.
+    motor: Standstill | Literal["bare", "pump"] | None = None
+    longest_run_s: float | None = None  # from each start
+    max_current_pct: float | None = None  # of rated current, in place of the station's
+
+    def __post_init__(self) -> None:
+        if self.max_current_pct and not self.longest_run_s:
+            raise ValueError("a current limit of a step's own needs longest_run_s")
 
 
-def idle_current_a(record: Record) -> float:
+def guarantee_pressure_kpa(pump: Pump) -> float:
+    return pump.head_m / pressure_head_m(1.0, 1000.0)
+
+
+def motor_off_current_a(record: Record) -> float:
     """Under this a motor is switched off. The lowest current of a no-load sweep is several times more."""
     if record.motor:
         return 0.03 * record.motor.current_a
@@ -39,14 +55,15 @@ class Limits:
 
     def __init__(self, io: BenchIO, record: Record) -> None:
         self._io, self._record, self._safety = io, record, io.station.safety
-        self.off_current_a = self._safety.off_current_a or idle_current_a(record)
+        self.off_current_a = self._safety.off_current_a or motor_off_current_a(record)
         self._armed_s = time.monotonic()  # an interlock that read open after this stops the motor
-        self.driving: Literal["motor", "pump"] | None = None
+        self.driving: Literal["bare", "pump"] | None = None
         self.may_run = False  # from before it is switched on until it is known to be off
         self._needed: tuple[str, ...] = ()
         self.aiming_at_shut_off = False  # stands in for a flow meter
         self._started_s: float | None = None
         self._shut_off_since_s: float | None = None
+        self.of_step = StepLimits()
         self.standstill: Standstill | None = None
         self.filling = False  # the flow meter may still be dry
         self.clear_of_lowest_flow = False  # in this run of the motor
@@ -57,10 +74,14 @@ class Limits:
     def arm(self, since_s: float) -> None:
         """The motor is about to be switched on, at a word that the operator gave at `since_s`."""
         with self._lock:
-            self._armed_s, self._needed, self._silent_s = since_s, tuple(self._io.sources("interlock")), {}
+            self._armed_s, self._needed, self._silent_s = (
+                since_s,
+                tuple(self._io.setup.sources("interlock")),
+                {},
+            )
             self.may_run = True
 
-    def expect(self, driving: Literal["motor", "pump"], needed: tuple[str, ...]) -> None:
+    def expect(self, driving: Literal["bare", "pump"], needed: tuple[str, ...]) -> None:
         """The motor has just been switched on."""
         with self._lock:
             self._started_s, self._shut_off_since_s = time.monotonic(), None
@@ -70,7 +91,7 @@ class Limits:
     def rest(self) -> None:
         """It is about to be switched off. Limits are still watched while current flows."""
         with self._lock:
-            self._needed = tuple(self._io.motor_sources) if self.driving else ()
+            self._needed = tuple(self._io.setup.motor_sources) if self.driving else ()
             self.driving = None
 
     def stopped(self) -> None:
@@ -103,18 +124,20 @@ class Limits:
         if self._io.value("interlock") not in (None, 1):  # a motor that was switched on by hand
             return INTERLOCK_OPENED
         started_s = self._started_s = self._started_s or now_s
-        settled_s = started_s + max(self._safety.inrush_s, _LOCKED_S if self.standstill == "locked" else 0)
+        held_by_hand = self.standstill == "locked" and not self.of_step.max_current_pct
+        settled_s = started_s + max(self._safety.inrush_s, _LOCKED_S if held_by_hand else 0)
         return (
             self._pressure()
             or self._stopped(started_s, settled_s)
             or self._current(settled_s)
+            or self._run_time(now_s - started_s)
             or self._shut_off(now_s)
             or self._lowest_flow(settled_s)
             or self._lost(passed_s)
         )
 
     def _pressure(self) -> Message | None:
-        limit_kpa = self._safety.max_pressure_kpa or 3 * guarantee_pressure_kpa(self._record)
+        limit_kpa = self._safety.max_pressure_kpa or 3 * guarantee_pressure_kpa(self._record.pump)
         pressure_kpa = self._io.value("outlet_pressure")
         if pressure_kpa is None or pressure_kpa <= limit_kpa:
             return None
@@ -128,7 +151,7 @@ class Limits:
     def _stopped(self, started_s: float, settled_s: float) -> Message | None:
         dropped_out = self._io.value("contactor", started_s) == 0
         # A bare motor at a low voltage takes so little power that only an ammeter can tell.
-        can_tell = self.driving == "pump" or self._io.has("current")
+        can_tell = self.driving == "pump" or self._io.setup.has("current")
         no_current = can_tell and self.draws_current(settled_s) is False
         if not self.driving or not (dropped_out or no_current):
             return None
@@ -141,9 +164,9 @@ class Limits:
         io, motor = self._io, self._record.motor
         if motor is None:
             return None
-        limit_a = motor.current_a * self._safety.max_current_pct / 100
+        limit_a = motor.current_a * (self.of_step.max_current_pct or self._safety.max_current_pct) / 100
         current_a = max(io.values("current", settled_s), default=0.0)
-        if not io.has("current"):  # the least current that this power takes, at a power factor of 1
+        if not io.setup.has("current"):  # the least current that this power takes, at a power factor of 1
             voltage_v = max([motor.voltage_v, *io.values("voltage")]) * (sqrt(3) if motor.phases == 3 else 1)
             current_a = 1000 * (io.value("input_power", settled_s) or 0.0) / voltage_v
         if current_a <= limit_a:
@@ -155,12 +178,18 @@ class Limits:
             code="over-current",
         )
 
+    def _run_time(self, run_s: float) -> Message | None:
+        limit_s = self.of_step.longest_run_s
+        if limit_s is None or run_s <= limit_s:
+            return None
+        return tr("The motor ran for more than this step's {limit_s:g} s.", limit_s=limit_s, code="run-time")
+
     def _shut_off(self, now_s: float) -> Message | None:
         flow_m3h = self._io.value("flow")
         no_flow = (
             self.aiming_at_shut_off if flow_m3h is None else flow_m3h < _SHUT_OFF * self._record.pump.flow_m3h
         )
-        pressed = (self._io.pressure_rise_kpa() or 0) > 0.2 * guarantee_pressure_kpa(self._record)
+        pressed = (self._io.pressure_rise_kpa() or 0) > 0.2 * guarantee_pressure_kpa(self._record.pump)
         if not no_flow or not (self.driving == "pump" or pressed):
             self._shut_off_since_s = None
             return None
@@ -196,28 +225,27 @@ class Limits:
             dry = name == "flow" and self.filling and self._io.pipe_is_empty()
             silent_s = silent_s + passed_s if seen_s == read_s and not dry else 0.0
             self._silent_s[name] = (read_s, silent_s)
-            if silent_s > self._io.lost_after_s(name) and not self._resynchronising(name, silent_s):
+            if silent_s > self._io.setup.lost_after_s(name) and not self._resynchronising(name, silent_s):
                 return lost_instrument(self._io, name)
         return None
 
     def _resynchronising(self, name: str, silent_s: float) -> bool:
         """After a late reply the driver distrusts an instrument for ten timeouts, though it is answering."""
         latest = self._io.poller.latest().get(name)
-        return latest is not None and latest.quality == "late" and silent_s < 3 * self._io.lost_after_s(name)
+        return (
+            latest is not None
+            and latest.quality == "late"
+            and silent_s < 3 * self._io.setup.lost_after_s(name)
+        )
 
 
 def lost_instrument(io: BenchIO, quantity: str) -> Message:
-    name = io.instrument_of[quantity]
+
     reading = io.poller.latest().get(quantity)
     cause = QUALITY_WORDS[reading.quality if reading and not reading.good else "stale"]
-    what = label_of(quantity)
-    return tr(
-        "The instrument {name} gives no reading: {what} ({cause}).",
-        name=name,
-        what=what,
-        cause=cause,
-        code="lost-instrument",
-    )
+    name, what = io.setup.polled[quantity].instrument.name, label_of(quantity)
+    text = tr("The instrument {name} gives no reading: {what} ({cause}).", name=name, what=what, cause=cause)
+    return text.with_code("lost-instrument")
 
 
 def interlock_problem(io: BenchIO) -> Message | None:

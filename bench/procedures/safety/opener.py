@@ -44,7 +44,7 @@ class Opener:
         try:
             self.settle()
             # With no contactor, a person may be running the pump.
-            if not self.recovered and not self.alarm and io.has("contactor") and io.has("valve"):
+            if not self.recovered and not self.alarm and io.setup.has("contactor") and io.setup.has("valve"):
                 with self._lock:
                     self._safe_state = SafeState(io, io.off_current_a, io.station.safety.valve_pct)
                 self.settle()
@@ -87,7 +87,7 @@ class Opener:
             with self._lock:  # a safe state that is under way keeps its time to the alarm
                 if self._safe_state is None or self._safe_state.acknowledged:
                     self._safe_state = SafeState(io, io.off_current_a)
-        return io.command("contactor", 0) if io.has("contactor") else None
+        return io.command("contactor", 0) if io.setup.has("contactor") else None
 
     def acknowledge(self) -> Message | None:
         """A person has made the bench safe by hand. Gives the alarm that this ends."""
@@ -119,4 +119,4 @@ class Opener:
 
     def _reset_would_start(self) -> bool:
         io = self.io
-        return io.has("interlock") and io.value("interlock") != 1 and io.value("contactor") == 1
+        return io.setup.has("interlock") and io.value("interlock") != 1 and io.value("contactor") == 1

@@ -3,12 +3,9 @@
 import json
 from collections.abc import Sequence
 
-from sqlalchemy import select
-
 from bench.archive.archive import Archive
 from bench.archive.audit.log import SYSTEM
-from bench.archive.records import Unfinished
-from bench.archive.schema import AuditEntry
+from bench.archive.records import Unfinished, last_audit_entry
 from bench.i18n.message import Message, tr
 from bench.procedures.clerk import Clerk
 from bench.procedures.safety.guard import Guard
@@ -24,10 +21,8 @@ def audit_stop(clerk: Clerk, bench: str, reason: Message, alarm: Message | None,
 
 
 def _ended_safely(archive: Archive, test_id: str) -> bool:
-    query = select(AuditEntry).filter_by(subject=test_id).order_by(AuditEntry.sequence.desc()).limit(1)
-    with archive.read() as session:
-        last = session.scalar(query)
-        return last is not None and last.action == _ACTION and json.loads(last.details)["confirmed"]
+    last = last_audit_entry(archive, test_id)
+    return last is not None and last.action == _ACTION and json.loads(last.details)["confirmed"]
 
 
 def recover(archive: Archive, clerk: Clerk, opener: Opener, interrupted: Sequence[Unfinished]) -> None:

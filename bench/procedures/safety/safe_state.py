@@ -4,10 +4,12 @@ import logging
 import time
 
 from bench.acquisition.command import Command
+from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
 from bench.procedures.bench_io import BenchIO
 
 _AGAIN_S = 0.25  # between two tries of an output, which leaves the line some time for polling
+_NOT_SAFE = tr("SAFE STATE NOT CONFIRMED. Switch the pump off by hand now.")
 _NOT_OPEN = tr("The contactor has not been seen to open.")
 _NOT_SET = tr("The valve's set point has not been read back.")
 _NOT_ARRIVED = tr("The valve has not reached its safe position.")
@@ -39,7 +41,7 @@ class SafeState:
         self._unmetered_s: float | None = None  # when the contactor's word was taken, for want of a meter
         self.acknowledged = False
         self.alarm: Message | None = None
-        if io.has("contactor"):
+        if io.setup.has("contactor"):
             self._contactor.set(0)
 
     def pursue(self) -> bool:
@@ -81,14 +83,16 @@ class SafeState:
             off, problems = self._motor_is_off(opened_s)
         # No valve is throttled on a pump that may still run.
         relieve = self._relieve and (bool(problems) or self._valve_pct == 100)
-        aim_pct = self._valve_pct if off else 100.0 if relieve else None
+        aim_pct = 100.0 if relieve else None
+        if off:
+            aim_pct = self._valve_pct
         placed, of_valve = self._place_valve(aim_pct)
         return off and placed, problems + of_valve
 
     def _open_contactor(self) -> tuple[float | None, list[Message]]:
         """Gives the time since which it is known to be open."""
         io, contactor = self._io, self._contactor
-        if not io.has("contactor"):
+        if not io.setup.has("contactor"):
             return self._began_s, []
         opened_s = contactor.set(0)
         if opened_s is not None and io.value("contactor", opened_s) == 1:  # it has closed again
@@ -99,14 +103,14 @@ class SafeState:
 
     def _motor_is_off(self, opened_s: float) -> tuple[bool, list[Message]]:
         io = self._io
-        late = time.monotonic() - opened_s > io.lost_after_s(*io.motor_sources)
+        late = time.monotonic() - opened_s > io.setup.lost_after_s(*io.setup.motor_sources)
         running = io.motor_is_on(self.off_current_a, opened_s)
         if running:  # with no contactor, only the operator can stop it
-            return False, [_STILL_ON] if late or not io.has("contactor") else []
+            return False, [_STILL_ON] if late or not io.setup.has("contactor") else []
         if running is None and not late and self._meter_may_answer():
             return False, []
         # With no meter to ask, a contactor that reads back open is all the proof there is.
-        if running is None and self._may_run and not io.has("contactor"):
+        if running is None and self._may_run and not io.setup.has("contactor"):
             return False, [_UNSEEN]
         self._unmetered_s = opened_s if running is None else None
         return True, []
@@ -114,25 +118,23 @@ class SafeState:
     def _meter_may_answer(self) -> bool:
         """It answered a moment ago, or has not been asked yet."""
         io, latest = self._io, self._io.poller.latest()
-        return any(name not in latest or not io.silent([name]) for name in io.motor_sources)
+        return any(name not in latest or not io.silent([name]) for name in io.setup.motor_sources)
 
     def _place_valve(self, aim_pct: float | None) -> tuple[bool, list[Message]]:
         io, valve = self._io, self._valve
-        if aim_pct is None or not io.has("valve"):
+        if aim_pct is None or not io.setup.has("valve"):
             return True, []
         if valve.set(aim_pct) is None:
             return False, [valve.problem or _NOT_SET] if valve.overdue else []
-        if not io.has("valve_position") or (io.value("valve_position") is not None and io.valve_arrived()):
+        if not io.setup.has("valve_position") or (
+            io.value("valve_position") is not None and io.valve_arrived()
+        ):
             return True, []
         return False, [_NOT_ARRIVED] if io.valve_overdue() else []
 
     def _raise_alarm(self, problems: list[Message]) -> None:
         first = self.alarm is None
-        self.alarm = Message(
-            "SAFE STATE NOT CONFIRMED. Switch the pump off by hand now. " + " ".join(p.en for p in problems),
-            "未能确认安全状态！请立即手动停泵。" + "".join(p.zh for p in problems),
-            "not-safe",
-        )
+        self.alarm = run_on(_NOT_SAFE, *problems).with_code("not-safe")
         if first:
             _log.critical("%s: %s", self._io.station.name, self.alarm.say("both"))
 
@@ -162,7 +164,7 @@ class _Output:
     @property
     def overdue(self) -> bool:
         io, quantity = self._io, self._quantity
-        allowed_s = max(io.lost_after_s(quantity), io.poller.shows_within_s(quantity))
+        allowed_s = max(io.setup.lost_after_s(quantity), io.poller.shows_within_s(quantity))
         return time.monotonic() - self._first_s > allowed_s
 
     def withdraw(self) -> None:

@@ -16,6 +16,9 @@ from bench.settings.station import Station, load_contactor_alone, load_station, 
 _HEAD_START_S = 0.5  # for the lines, before anything else competes with them or can crash
 # Names that the system gives to one process at a time, frees when it dies, and keeps on no disk.
 _CLAIM = {"linux": "\0pumpbench-{}", "win32": r"\\.\pipe\pumpbench-{}"}
+_TAKEN = tr(
+    "Another pumpbench is running the bench {station}, which was left alone. Use that one, or stop it first."
+)
 
 
 @contextmanager
@@ -67,13 +70,7 @@ def _claimed(station: Station) -> Iterator[None]:
                 stack.enter_context(Listener(address))
             except OSError as error:
                 if _is_taken(error):
-                    raise BenchError(
-                        tr(
-                            "Another pumpbench is running the bench {station}, which was left alone. "
-                            "Use that one, or stop it first.",
-                            station=station.name,
-                        )
-                    ) from None
+                    raise BenchError(_TAKEN.fill(station=station.name)) from None
         yield
 
 
@@ -90,25 +87,17 @@ def _identities(station: Station) -> Iterator[str]:
     for instrument in station.instruments:
         for name, correction in instrument.channels.items():
             if correction.settings.quantity == "contactor":
-                channel, port = instrument.profile.channels[name], port_identity(station.bus_of["contactor"])
-                function = channel.function or instrument.profile.function
-                yield repr((port, instrument.address, function, channel.start, channel.bit))
+                port = port_identity(station.bus_of["contactor"])
+                yield repr((port, instrument.address, *instrument.location_of(name)))
 
 
 def _clash(station: Station, others: Sequence[Station]) -> InputError | None:
     for other in others:
         if station.name == other.name:
-            return InputError(
-                tr("Two stations are called {station}. Give each its own name.", station=station.name)
-            )
+            text = tr("Two stations are called {station}. Give each its own name.")
+            return InputError(text.fill(station=station.name))
         for bus in station.buses:
             if port_identity(bus) in map(port_identity, other.buses):
-                return InputError(
-                    tr(
-                        "The stations {other} and {station} both use the port {port}.",
-                        other=other.name,
-                        station=station.name,
-                        port=bus.port,
-                    )
-                )
+                text = tr("The stations {other} and {station} both use the port {port}.")
+                return InputError(text.fill(other=other.name, station=station.name, port=bus.port))
     return None

@@ -4,134 +4,176 @@ from statistics import fmean
 
 from bench.grading.routine_checks import check_routine
 from bench.i18n.message import Message, tr
-from bench.model.record import Winding
-from bench.procedures.asking import entry, fill_in, read_resistance, watch_withstand
+from bench.model.checks import CHECKS, Stage
+from bench.model.record import Record, Winding
+from bench.procedures.asking import (
+    PAIRS,
+    check_fields,
+    fill_in,
+    quantity_field,
+    read_resistance,
+    watch_withstand,
+)
 from bench.procedures.context import StepContext
-from bench.procedures.labels import PAIRS
 from bench.procedures.prompts import Answer
-
-_AT_REST = ("insulation", "earthing", "marks")
-_BEFORE_ENERGISING = ("insulation", "earthing", "withstand")
-
-
-def unsafe_to_energise(context: StepContext) -> bool:
-    criteria = check_routine(context.state.record, None).criteria
-    return any(each.passed is False for each in criteria if each.name in _BEFORE_ENERGISING)
+from bench.procedures.snapshot import PromptField
+from bench.procedures.steps.step import Step
 
 
-def unanswered(context: StepContext, *names: str) -> list[str]:
-    missing = {check.name for check in context.state.record.checks if check.value is None}
-    return [name for name in names if name in missing]
+def unsafe_to_energise(record: Record) -> bool:
+    """Says whether the pump has failed a check that forbids a start."""
+    forbidding = {check.name for check in record.checks if check.kind.forbids_start}
+    return any(one.passed is False for one in check_routine(record, None).criteria if one.name in forbidding)
 
 
-def _note(context: StepContext, answer: Answer, done: str | None = None, /, **changes: object) -> None:
-    checks = context.state.record.checks
-    filled = (check.model_copy(update={"value": answer.get(check.name, check.value)}) for check in checks)
-    context.state.note(done, checks=tuple(filled), **changes)
-
-
-def make_checks(context: StepContext, measures_no_load: bool) -> None:
-    """Each kind of test is asked only of a motor that has passed the gentler ones."""
-    if "at-rest" not in context.state.done:
-        more = unanswered(context, "withstand", "locked_rotor")
-        _check_at_rest(context, measures_no_load, last=not more and not measures_no_load)
-    if unanswered(context, "withstand") and not unsafe_to_energise(context):
-        _check_withstand(context, last=not unanswered(context, "locked_rotor") and not measures_no_load)
-    if unanswered(context, "locked_rotor") and not unsafe_to_energise(context):
-        text = tr("Make the locked-rotor test, then free the rotor.")
-        with context.standstill("locked"):
-            answer = fill_in(context, "locked-rotor", text, [entry(context, "locked_rotor")])
-        _note(context, answer)
-
-
-def _check_withstand(context: StepContext, last: bool) -> None:
-    text = tr("With the supply and other testers off, make the withstand test.")
-    if not context.io.has("withstand"):
-        _note(context, _form(context, "withstand", text, ["withstand"], last))
-        return
-    with context.standstill("dead"):
-        held_v = watch_withstand(context, text)
-    context.may_start = False
-    _note(context, {"withstand": held_v})
-
-
-def _form(context: StepContext, code: str, text: Message, names: list[str], last: bool) -> Answer:
-    entries = [entry(context, name) for name in names]
-    # While a tester is still on the terminals, starting takes a prompt of its own.
-    starts = last and context.io.has("contactor") and not any(e.instrument for e in entries)
-    with context.standstill("dead"):
-        answer = fill_in(context, code, context.starting(text) if starts else text, entries)
-    context.may_start = starts
-    return answer
-
-
-def _resistances_wanted(context: StepContext, measures_no_load: bool) -> list[str]:
-    if unanswered(context, "resistance_unbalance"):
-        return list(PAIRS)
-    for_the_motor = context.state.job.test_type == "type" or "motor" in context.pump.decided_by
-    needed = measures_no_load or unanswered(context, "resistance") or (for_the_motor and context.motor)
-    return ["resistance"] if needed else []
-
-
-def _check_at_rest(context: StepContext, measures_no_load: bool, last: bool) -> None:
-    io, setup = context.io, context.state.record.setup
-    resistances = _resistances_wanted(context, measures_no_load)
-    names = unanswered(context, *_AT_REST)
-    known = (setup.water_temperature_c, setup.density_kg_m3) != (None, None) or io.has("water_temperature")
-    if not known and not context.state.job.bare_motor:
-        names.append("water_temperature")
-    by_ohmmeter = resistances if io.has("resistance") else []
-    if not by_ohmmeter:
-        names += resistances
-    elif len(by_ohmmeter) == 3:
-        names.append(resistances[0])
-    if names and resistances and context.state.job.test_type == "type":
-        names.append("winding_temperature")
-
-    answer: Answer = {}
-    if by_ohmmeter == ["resistance"]:
-        text = tr("Measure the cold winding.")
-        answer["resistance"] = read_resistance(context, "cold-resistance", text, None)
-        context.may_start = False  # its leads may be clipped on by hand
-    if names:
-        text = tr("Check the pump before it runs.")
-        answer |= _form(context, "checks", text, names, last)
-    _note(context, answer)
-    if unsafe_to_energise(context):
-        resistances = [name for name in resistances if name in answer]
-    for name in (name for name in resistances if name not in answer):
-        text = tr("Move the ohmmeter to {name}.", name=PAIRS[name])
-        answer |= _form(context, name.replace("_", "-"), text, [name], last=False)
-    _note_winding(context, answer, [answer[name] for name in resistances])
-
-
-def _note_winding(context: StepContext, answer: Answer, ohms: list[float]) -> None:
-    setup = context.state.record.setup
-    water_c = answer.get("water_temperature", context.io.value("water_temperature"))
-    if water_c is not None and 0 <= water_c <= 100:
-        setup = setup.model_copy(update={"water_temperature_c": water_c})
-    winding = None
-    if ohms:
-        winding = Winding(
-            resistance_ohm=(ohms[0], ohms[1], ohms[2]) if len(ohms) == 3 else ohms[0],
-            temperature_c=answer.get("winding_temperature", setup.water_temperature_c),
-        )
-        answer["resistance"] = fmean(ohms)
-    _note(context, answer, "at-rest", winding=winding, setup=setup)
-
-
-def cold_resistance_ohm(context: StepContext) -> float | None:
-    """This motor's own, or that of the motor whose no-load test stands in."""
-    record = context.state.record
+def cold_resistance_ohm(record: Record) -> float | None:
+    """Gives this motor's own cold resistance, or that of the motor whose no-load test stands in."""
     source = record.winding or record.no_load
     ohms = source.resistance_ohm if source else None
     return fmean(ohms) if isinstance(ohms, tuple) else ohms
 
 
-def ask_direction(context: StepContext) -> None:
-    """While the first point is being taken, so it costs no time."""
-    if unanswered(context, "direction"):
-        text = tr("Check the direction of rotation.")
-        context.ask_aside(
-            "direction", text, entry(context, "direction"), lambda answer: _note(context, answer)
+def ask_running_checks(context: StepContext) -> None:
+    """Asks for the checks of a running pump. The points are taken meanwhile, so they cost no time."""
+    fields = _unanswered(context, "running")
+    if [field.name for field in fields] == ["direction"]:
+        code, text = "direction", tr("Check the direction of rotation.")
+    else:
+        code, text = "running-checks", tr("Check the pump while it runs.")
+    if fields:
+        # No instrument is read for them: the test does not wait here.
+        typed = [field.model_copy(update={"instrument": None}) for field in fields]
+        context.ask_aside(code, text, typed, lambda answer: _note(context, answer))
+
+
+def _make_checks(context: StepContext) -> None:
+    """Goes from gentle to harsh, and no further than the motor passes."""
+    if "at-rest" not in context.state.done:
+        _check_at_rest(context)
+    if _due(context, "withstand"):
+        _check_withstand(context)
+    if fields := _due(context, "locked-rotor"):
+        text = tr("Make the locked-rotor test, then free the rotor.")
+        with context.standstill("locked"):
+            answer = fill_in(context, "locked-rotor", text, fields)
+        _note(context, answer)
+
+
+def _unanswered(context: StepContext, *stages: Stage) -> list[PromptField]:
+    fields = check_fields(context)
+    return [
+        fields[check.name]
+        for check in sorted(context.state.record.checks, key=lambda check: _place(check.name))
+        if check.value is None and check.kind.stage in stages
+    ]
+
+
+def _place(name: str) -> int:
+    """Shipped checks are asked in the order of their list, and a factory's own after them."""
+    return list(CHECKS).index(name) if name in CHECKS else len(CHECKS)
+
+
+def _due(context: StepContext, stage: Stage) -> list[PromptField]:
+    fields = _unanswered(context, stage)
+    return [] if fields and unsafe_to_energise(context.state.record) else fields
+
+
+def _note(context: StepContext, answer: Answer, done: str | None = None, /, **changes: object) -> None:
+    """Puts the answers into the record's checks."""
+    fields = check_fields(context)
+    checks = tuple(
+        check.model_copy(update={"value": answer.get(fields[check.name].name, check.value)})
+        for check in context.state.record.checks
+    )
+    context.state.note(done, checks=checks, **changes)
+
+
+def _pump_starts_next(context: StepContext, *later_stages: Stage) -> bool:
+    ahead = context.steps_ahead
+    return bool(ahead) and ahead[0].limits.motor == "pump" and not _unanswered(context, *later_stages)
+
+
+def _ask_dead(
+    context: StepContext, code: str, text: Message, fields: list[PromptField], last: bool
+) -> Answer:
+    """Asks with the motor dead. The answer to the `last` prompt also starts it."""
+    # While a tester is still on the terminals, starting takes a prompt of its own.
+    starts = last and context.setup.has("contactor") and not any(field.instrument for field in fields)
+    with context.standstill("dead"):
+        answer = fill_in(context, code, context.starting(text) if starts else text, fields)
+    context.may_start = starts
+    return answer
+
+
+def _check_withstand(context: StepContext) -> None:
+    text = tr("With the supply and other testers off, make the withstand test.")
+    for field in _unanswered(context, "withstand"):
+        if field.name == "withstand" and field.instrument:
+            with context.standstill("dead"):
+                held_v = watch_withstand(context, text, field)
+            context.may_start = False
+            _note(context, {field.name: held_v})
+    if fields := _due(context, "withstand"):
+        last = _pump_starts_next(context, "locked-rotor")
+        _note(context, _ask_dead(context, "withstand", text, fields, last))
+
+
+def _resistances_wanted(context: StepContext) -> list[str]:
+    """Names the cold resistances that the checks, the motor's verdict or a no-load test need."""
+    derived = {field.name for field in _unanswered(context, "derived")}
+    if "resistance_unbalance" in derived:
+        return list(PAIRS)
+    judges_motor = context.job.test_type == "type" or "motor" in context.pump.decided_by
+    runs_bare = any(step.limits.motor == "bare" for step in context.steps_ahead)
+    return ["resistance"] if runs_bare or "resistance" in derived or (judges_motor and context.motor) else []
+
+
+def _check_at_rest(context: StepContext) -> None:
+    """Asks for the checks at rest, the water's temperature and the cold winding, in one prompt if it can."""
+    setup, geometry = context.setup, context.state.record.setup
+    resistances = _resistances_wanted(context)
+    knows_water = geometry.water_temperature_c is not None or geometry.density_kg_m3 is not None
+    quantities = []
+    if not (knows_water or setup.has("water_temperature") or context.job.bare_motor):
+        quantities.append("water_temperature")
+    answer: Answer = {}
+    if not setup.has("resistance"):
+        quantities += resistances
+    elif resistances == ["resistance"]:
+        answer["resistance"] = read_resistance(context, "cold-resistance", tr("Measure the cold winding."))
+        context.may_start = False  # its leads may be clipped on by hand
+    else:
+        quantities += resistances[:1]  # the ohmmeter is moved for the others
+    fields = _unanswered(context, "at-rest") + [quantity_field(context, name) for name in quantities]
+    if fields and resistances and context.job.test_type == "type":
+        fields.append(quantity_field(context, "winding_temperature"))
+    if fields:
+        last = _pump_starts_next(context, "withstand", "locked-rotor")
+        answer |= _ask_dead(context, "checks", tr("Check the pump before it runs."), fields, last)
+    _note(context, answer)
+
+    if unsafe_to_energise(context.state.record):
+        resistances = [name for name in resistances if name in answer]
+    for name in resistances:
+        if name not in answer:
+            text, field = tr("Move the ohmmeter to {name}.", name=PAIRS[name]), quantity_field(context, name)
+            answer |= _ask_dead(context, name.replace("_", "-"), text, [field], last=False)
+    _note_winding(context, answer, [answer[name] for name in resistances])
+
+
+def _note_winding(context: StepContext, answer: Answer, ohms: list[float]) -> None:
+    geometry = context.state.record.setup
+    water_c = answer.get("water_temperature", context.io.value("water_temperature"))
+    if water_c is not None and 0 <= water_c <= 100:
+        geometry = geometry.model_copy(update={"water_temperature_c": water_c})
+    winding = None
+    if ohms:
+        winding = Winding(
+            resistance_ohm=(ohms[0], ohms[1], ohms[2]) if len(ohms) == 3 else ohms[0],
+            temperature_c=answer.get("winding_temperature", geometry.water_temperature_c),
         )
+        answer["resistance"] = fmean(ohms)
+    _note(context, answer, "at-rest", winding=winding, setup=geometry)
+
+
+CHECKS_STEP = Step("checks", tr("Checks before starting"), _make_checks)

@@ -8,20 +8,21 @@ from bench.errors import BenchError, InputError
 from bench.grading.conditions import judges_the_motor
 from bench.grading.evaluate import evaluate, outliers_of
 from bench.grading.hot_winding import doubt_of_hot_resistance
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n.message import tr, tr_as
 from bench.model.quantities import POINT_KEYS
-from bench.model.record import Load, LoadPoint, Record
+from bench.model.record import Load, LoadPoint, Record, StepColumn
 from bench.procedures.asking import Cooled, read_resistance, read_resistance_again
 from bench.procedures.context import StepContext
 from bench.procedures.control import plan
-from bench.procedures.control.sampling import PointSampler, make_point, speed_ratio, speed_rpm
-from bench.procedures.control.seeking import Reached, guide, seek
-from bench.procedures.control.starting import start_pump
-from bench.procedures.control.supply import off_band, reach_rated_voltage
-from bench.procedures.control.valve_map import ValveMap
+from bench.procedures.control.sampling import make_point, speed_ratio, speed_rpm
+from bench.procedures.control.seeking import Reached, reach_flow
+from bench.procedures.control.starting import preset_valve, start_pump
+from bench.procedures.control.supply import off_band
 from bench.procedures.run_state import PlannedPoint
-from bench.procedures.steps.checks import ask_direction, cold_resistance_ohm
-from bench.procedures.steps.no_load import needs_losses
+from bench.procedures.safety.limits import StepLimits
+from bench.procedures.steps.checks import cold_resistance_ohm
+from bench.procedures.steps.no_load import SUPPLY_COLUMNS
+from bench.procedures.steps.step import Step, plan_points, review, take_points
 
 _QUANTITIES = (
     *("flow", "outlet_pressure", "inlet_pressure", "speed", "slip", "torque"),
@@ -41,120 +42,90 @@ def _quantities(context: StepContext) -> tuple[str, ...]:
 
 
 def _watched(context: StepContext) -> list[str]:
-    return context.io.sources(*_quantities(context), "water_temperature")
+    return context.setup.sources(*_quantities(context), "water_temperature")
 
 
-def _by_torque(context: StepContext) -> bool:
-    record = context.state.record
-    return (
-        record.motor is None
-        or record.method == "measured"
-        or (record.method is None and context.io.has("torque"))
-    )
+def _targets(context: StepContext) -> tuple[list[float], int]:
+    return plan.load_targets(context.pump, context.state.procedure, context.job.test_type == "type")
 
 
-def typed_quantities(context: StepContext) -> list[str]:
-    """What the analysis needs and no instrument gives."""
-    record, io = context.state.record, context.io
-    needed = ["flow", "outlet_pressure"]
-    if record.setup.inlet_diameter_mm:
-        needed.append("inlet_pressure")
-    by_torque, losses = _by_torque(context), needs_losses(record, io)
-    if (losses or by_torque) and not (io.has("slip") and record.motor):
-        needed.append("speed")
-    if by_torque:
-        needed.append("torque")
-    if record.motor:
-        needed += ["voltage", "current", "input_power", *(["frequency"] if losses else [])]
-    return [name for name in needed if not io.has(name)]
+def _next_target(context: StepContext) -> float:
+    planned = context.state.next("load")
+    return planned.target if planned else _targets(context)[0][0]
 
 
-def take_load_points(context: StepContext, valve: ValveMap, first: Message | None) -> None:
-    """`first` is what the operator must do before the pump starts."""
+def _test_under_load(context: StepContext) -> None:
     while True:
-        _run_pump(context, valve, first)
+        plan_points(context, _targets(context)[0])
+        for earlier in context.state.of("load"):
+            _plot_point(context, earlier)
+        start_pump(context, _next_target(context), _watched(context))
+        take_points(context, _take, _after_last)
+        context.stop_pump()
         try:
-            if needs_losses(context.state.record, context.io):
+            if context.setup.sums_losses:
                 _take_hot_resistance(context)
-            break
+            return
         except Cooled:
-            first = _COOLED
-    context.finish_aside()
+            context.before_start = _COOLED
 
 
-def _run_pump(context: StepContext, valve: ValveMap, first: Message | None) -> None:
-    state = context.state
-    type_test = state.job.test_type == "type"
-    targets, count = plan.load_targets(context.pump, state.procedure, type_test)
-    if not state.of("load"):
-        state.plan("load", targets)
-    elif state.next("load") is None:  # the winding has cooled, and must be run warm again
-        state.of("load")[-1].wanted = True
-    for earlier in state.of("load"):
-        _plot_point(context, earlier)
-    start_pump(context, valve, _watched(context), first)
-    ask_direction(context)
-    while True:
-        while planned := state.next("load"):
-            _take(context, valve, planned, count)
-        if _retake_outliers(context) or (len(state.of("load")) < count + _MOST_ADDED and _add_point(context)):
-            continue
-        if type_test or typed_quantities(context):
-            if context.io.has("valve"):  # a kind place to wait
-                context.move_valve(valve.opening_pct(1.0, plan.lowest_target(context.pump)))
-            context.review("load")
-        if state.close("load"):
-            break
-    context.step = tr("Stopping the pump", code="stopping")
-    if not context.io.has("contactor"):
-        context.finish_aside()
-    context.switch_off()
+def _after_last(context: StepContext) -> None:
+    """Asks for whatever the verdict still needs, or else lets the operator look the points over."""
+    may_add = len(context.state.of("load")) < _targets(context)[1] + _MOST_ADDED
+    if _retake_outliers(context) or (may_add and _add_point(context)):
+        return
+    if context.job.test_type == "type" or context.setup.typed:
+        if context.setup.has("valve"):  # a kind place to wait
+            context.move_valve(context.valve.opening_pct(1.0, plan.lowest_target(context.pump)))
+        review(context)
 
 
 def _take_hot_resistance(context: StepContext) -> None:
-    context.step = tr_as("step", "Hot resistance", code="hot-resistance")
+    context.activity = tr_as("step", "Hot resistance", code="hot-resistance")
     text = tr("Measure the hot winding, at once.")
     stopped_s, doubted_ohm = time.monotonic(), list[float]()
-    hot_ohm = read_resistance(context, "hot-resistance", text, cold_resistance_ohm(context), hot=True)
+    hot_ohm = read_resistance(
+        context, "hot-resistance", text, cold_resistance_ohm(context.state.record), hot=True
+    )
     # A reading that comes again is taken, and the result then says what it implies.
     while doubt := doubt_of_hot_resistance(context.state.record, hot_ohm):
         if any(math.isclose(hot_ohm, earlier_ohm, rel_tol=_AGREEING) for earlier_ohm in doubted_ohm):
             break
         doubted_ohm.append(hot_ohm)
         again = tr("{doubt}. Measure it again.", doubt=doubt.text)
-        hot_ohm = read_resistance_again(context, "hot-resistance", again, cold_resistance_ohm(context))
+        hot_ohm = read_resistance_again(
+            context, "hot-resistance", again, cold_resistance_ohm(context.state.record)
+        )
     context.state.note(load=Load(resistance_ohm=hot_ohm, resistance_delay_s=time.monotonic() - stopped_s))
 
 
-def _reach(context: StepContext, valve: ValveMap, planned: PlannedPoint) -> Reached:
-    """Again, if the supply wandered out of its band meanwhile."""
-    tries, supply_matters = 0, not _by_torque(context) or judges_the_motor(context.state.record)
+def _reach(context: StepContext, planned: PlannedPoint) -> Reached:
+    """Reaches the point's flow; again, if the supply wandered out of its band meanwhile."""
+    tries, supply_matters = 0, not context.setup.by_torque or judges_the_motor(context.state.record)
     while True:
-        reach_rated_voltage(context)
-        with PointSampler(context, _watched(context), "flow") as sampler:
-            tolerance = _tolerance(context, planned)
-            if context.io.has("valve"):
-                reached = seek(context, sampler, valve, planned.target, tolerance)
-            else:
-                reached = guide(context, sampler, planned.target, tolerance)
-        if not supply_matters or not (fault := off_band(context, reached.steady)):
+        reached = reach_flow(context, planned.target, _tolerance(context, planned), _watched(context))
+        fault = off_band(context, reached.steady) if supply_matters else None
+        if fault is None:
             return reached
-        if (tries := tries + 1) == _SUPPLY_TRIES:
+        tries += 1
+        if tries == _SUPPLY_TRIES:
             raise BenchError(fault)
 
 
-def _take(context: StepContext, valve: ValveMap, planned: PlannedPoint, count: int) -> None:
-    state, io = context.state, context.io
+def _take(context: StepContext, planned: PlannedPoint) -> None:
+    state, setup, count = context.state, context.setup, _targets(context)[1]
     number, total = state.of("load").index(planned) + 1, max(len(state.of("load")), count)
-    context.planned = planned
-    context.step = tr("Load point {number} of {total}", number=number, total=total, code="load-point")
-    context.guard.limits.aiming_at_shut_off = planned.target < 0.1
-    reached = _reach(context, valve, planned)
-    point = make_point(context, LoadPoint, reached.steady, _quantities(context), typed_quantities(context))
-    if 0 <= (water_c := reached.steady.means.get("water_temperature", -1)) <= 100:
+    context.activity = tr("Load point {number} of {total}", number=number, total=total, code="load-point")
+    reached = _reach(context, planned)
+    point = make_point(context, LoadPoint, reached.steady, _quantities(context), setup.typed)
+    water_c = reached.steady.means.get("water_temperature")
+    if water_c is not None and 0 <= water_c <= 100:
         state.note(setup=state.record.setup.model_copy(update={"water_temperature_c": water_c}))
     flow = _flow_fraction(context, point)
-    unseen = not io.has("valve") and not io.has("flow")  # only the flow tells that the valve is wide open
+    unseen = not setup.has("valve") and not setup.has(
+        "flow"
+    )  # only the flow tells that the valve is wide open
     short = flow < planned.target if reached.at_limit else unseen and planned.target - flow > 0.1
     if short and planned.point is None:
         planned.target = flow
@@ -164,7 +135,6 @@ def _take(context: StepContext, valve: ValveMap, planned: PlannedPoint, count: i
     _plot_point(context, planned)
     if short:
         _replan(context, flow, count)
-    context.planned = None
 
 
 def _agree(first: LoadPoint, second: LoadPoint, record: Record) -> bool:
@@ -182,17 +152,12 @@ def _plot_point(context: StepContext, planned: PlannedPoint) -> None:
     """Places a point on the chart, by the same analysis as the verdict's."""
     if not isinstance(planned.point, LoadPoint):
         return
-    alone = {
-        "load": Load(points=(planned.point,)),
-        "no_load": None,
-        "winding": None,
-        "checks": (),
-        "method": None,
-    }
+    alone: dict[str, object] = {"load": Load(points=(planned.point,)), "checks": ()}
+    alone |= dict.fromkeys(("no_load", "winding", "method"))
     with suppress(InputError):
         point = evaluate(context.state.record.model_copy(update=alone)).points[0]
         ratio = speed_ratio(context, point.speed_rpm)
-        planned.landed = (point.flow_m3h / ratio, point.head_m / ratio**2)
+        planned.plotted = {"flow_m3h": point.flow_m3h / ratio, "head_m": point.head_m / ratio**2}
 
 
 def _flow_fraction(context: StepContext, point: LoadPoint) -> float:
@@ -202,10 +167,9 @@ def _flow_fraction(context: StepContext, point: LoadPoint) -> float:
 
 def _tolerance(context: StepContext, planned: PlannedPoint) -> float:
     """Tight where points stand close together, or near the lowest flow."""
-    gap = min(
-        (abs(s.target - planned.target) for s in context.state.of("load") if s is not planned), default=1.0
-    )
-    widest = 0.03 if context.io.has("valve") else 0.04
+    others = (other for other in context.state.of("load") if other is not planned)
+    gap = min((abs(other.target - planned.target) for other in others), default=1.0)
+    widest = 0.03 if context.setup.has("valve") else 0.04
     if planned.target < plan.lowest_target(context.pump) + plan.APART:
         widest = 0.015
     elif plan.range_decides(context.state.record) and planned.target in context.pump.working_range:
@@ -234,7 +198,7 @@ def _replan(context: StepContext, highest: float, count: int) -> None:
 def _so_far(context: StepContext) -> Record:
     """The record with the cold resistance in place of the hot one, which is still to come."""
     record = context.state.record
-    load = Load(points=record.load.points, resistance_ohm=cold_resistance_ohm(context))
+    load = Load(points=record.load.points, resistance_ohm=cold_resistance_ohm(context.state.record))
     return record.model_copy(update={"load": load})
 
 
@@ -256,9 +220,24 @@ def _add_point(context: StepContext) -> bool:
     with suppress(InputError):
         result = evaluate(_so_far(context))
         target = plan.range_target(result, taken, lowest, highest)
-        if target is None and state.job.test_type != "type":
+        if target is None and context.job.test_type != "type":
             target = plan.bracketing_target(result, taken, lowest, highest)
         if target is not None:
             state.plan("load", [target])
             return True
     return False
+
+
+LOAD_STEP = Step(
+    "load",
+    tr("Test points"),
+    _test_under_load,
+    prepare=lambda context: preset_valve(context, _next_target(context)),
+    limits=StepLimits("pump"),
+    columns=(
+        StepColumn(key="flow_m3h", label=tr("Flow"), unit="m³/h"),
+        StepColumn(key="head_m", label=tr("Head"), unit="m"),
+        *SUPPLY_COLUMNS,
+    ),
+    target_scale=lambda record: record.pump.flow_m3h,
+)

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request
 
-from bench.archive.audit.log import log
 from bench.archive.users import Person, keep_logged_in
 from bench.errors import InputError
 from bench.i18n.message import tr
@@ -96,8 +95,7 @@ def retake_point(site: TheSite, bench: TheBench, user: Operator, body: Retake) -
     """Takes a point again, while the motor still runs. The earlier attempt is kept."""
     bench.retake(body.table, body.index)
     state = get_bench(bench)
-    with site.archive.write() as session:
-        log(session, user.name, "test.retake-asked", state.test_id or state.name, **body.model_dump())
+    site.archive.log(user.name, "test.retake-asked", state.test_id or state.name, **body.model_dump())
     return state
 
 

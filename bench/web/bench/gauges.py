@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from bench.acquisition.reading import QUALITY_WORDS
+from bench.acquisition.setup import ResolvedSetup
 from bench.i18n.message import Message, tr
 from bench.model.quantities import QUANTITIES, label_of
 from bench.procedures.snapshot import LiveValue
@@ -48,11 +49,11 @@ def gauge(quantity: str, readings: Sequence[LiveValue | None]) -> Gauge:
     )
 
 
-def main_gauges(quantities: frozenset[str], live: Sequence[LiveValue]) -> list[Gauge]:
+def main_gauges(setup: ResolvedSetup, live: Sequence[LiveValue]) -> list[Gauge]:
     latest = {reading.quantity: reading for reading in live}
     gauges = []
     for quantity in _ON_THE_BENCH_PAGE:
-        phases = [name for name in quantities if name.rstrip("123") == f"{quantity}_"]
-        if sources := [quantity] if quantity in quantities else phases:
+        sources = [quantity] if quantity in setup.polled else setup.sources(quantity)
+        if sources:
             gauges.append(gauge(quantity, [latest.get(name) for name in sources]))
     return gauges

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
+from bench.i18n.catalogue import Language
 from bench.model.pump import Pump
 from bench.model.record import Load, Record, Setup
 from bench.model.result import Result
 from bench.procedures.snapshot import PointState
 from bench.settings.catalogue import Model
-from bench.web.pages import PageLanguage
 from reports.charts.chart import Panel, Series, chart
 from reports.charts.curves import tolerance_cross
 from reports.glossary import TERMS, unit_of
-from reports.words import say
 
 _BLUE = "#1b63b5"
 
@@ -23,7 +22,7 @@ def live_chart(
     model: Model | None,
     points: Sequence[PointState],
     result: Result | None,
-    language: PageLanguage,
+    language: Language,
 ) -> str:
     """Until there is a result, the cross is the model's own, and the points are joined by straight lines."""
     motor, method = (model.motor, model.procedure.method) if model else (None, None)
@@ -42,11 +41,11 @@ def live_chart(
     series = [
         *tolerance_cross(judged.acceptance.model_dump(), language),
         course,
-        Series(landed, say(TERMS["readings"], language), None, "circle", _BLUE),
+        Series(landed, TERMS["readings"].say(language), None, "circle", _BLUE),
     ]
-    flow, head = (f"{say(TERMS[key], language)} ({unit_of(key)})" for key in ("flow_m3h", "head_m"))
+    flow, head = (f"{TERMS[key].say(language)} ({unit_of(key)})" for key in ("flow_m3h", "head_m"))
     heads_m, flows_m3h = (0.7 * pump.head_m, 1.25 * pump.head_m), (0.7 * pump.flow_m3h, 1.3 * pump.flow_m3h)
-    title = say(TERMS["curves"], language)
+    title = TERMS["curves"].say(language)
     return chart(
         [Panel(head, series, y_range=heads_m)], flow, width=400, height=250, x_range=flows_m3h, title=title
     )

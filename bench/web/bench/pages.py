@@ -5,10 +5,8 @@ from urllib.parse import quote, unquote
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
-from sqlalchemy import select
 
-from bench.archive.certificates.chronology import FINISHED_AS
-from bench.archive.schema import PumpTest
+from bench.archive.records import latest_test_of
 from bench.settings.catalogue import model_for_serial
 from bench.user_text import half_width
 from bench.web.bench.api import TheBench, list_instruments, named_bench
@@ -42,9 +40,6 @@ def confirmation(
 ) -> Response:
     """What a scan brings up. It changes nothing."""
     serial, models = "".join(filter(str.isprintable, half_width(serial))), site.catalogue()
-    same = select(PumpTest).filter_by(serial=serial, simulated=bench.station.simulated)
-    with site.archive.read() as session:
-        earlier = session.scalar(same.order_by(FINISHED_AS.desc()).limit(1))
     return page(
         request,
         "bench_confirm.html",
@@ -53,7 +48,7 @@ def confirmation(
         models=models,
         matched=model_for_serial(models, serial),
         last=bench.snapshot().job,
-        earlier=earlier,
+        earlier=latest_test_of(site.archive, serial, bench.station.simulated),
         overdue=bench.overdue(),
     )
 

@@ -8,7 +8,6 @@ from contextlib import suppress
 
 from fastapi import APIRouter, Response
 
-from bench.archive.audit.log import log
 from bench.archive.certificates.issuing import draft_pdf
 from bench.archive.certificates.later_failures import require_unrefuted
 from bench.archive.certificates.lookup import certificate_pdf, certificates_of
@@ -31,8 +30,7 @@ def print_test(site: TheSite, bench: TheBench, user: Operator, body: OfTest) -> 
     pdf, number = _pdf(site, bench, body.test_id)
     if printer := load_factory(site.archive.folder).printer:
         send_to_printer(pdf, printer)
-    with site.archive.write() as session:
-        log(session, user.name, "test.printed", body.test_id, number=number, printer=printer)
+    site.archive.log(user.name, "test.printed", body.test_id, number=number, printer=printer)
     return {"printer": printer}
 
 

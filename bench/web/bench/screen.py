@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from bench.errors import InputError
+from bench.i18n.catalogue import Language
 from bench.model.quantities import label_of
 from bench.procedures.bench import Bench
 from bench.settings.catalogue import Model
@@ -14,7 +15,7 @@ from bench.web.bench.gauges import main_gauges
 from bench.web.bench.glance import Glance
 from bench.web.bench.live_chart import live_chart
 from bench.web.bench.simulated import PUMP_WORDS
-from bench.web.pages import PageLanguage, templates
+from bench.web.pages import templates
 from bench.web.site import Site
 from reports.result.view import view
 
@@ -32,7 +33,7 @@ class Screens:
         self._screens: dict[object, Screen | Strip] = {}
         self._latest: dict[object, tuple[float, asyncio.Future[Frame]]] = {}
 
-    async def frame(self, bench: Bench | None, language: PageLanguage, may_override: bool) -> Frame:
+    async def frame(self, bench: Bench | None, language: Language, may_override: bool) -> Frame:
         """Of the bench's page, or with no bench of the strip."""
         kind = (bench, language, may_override)
         begun_s, drawing = self._latest.get(kind, (0.0, None))
@@ -41,7 +42,7 @@ class Screens:
             self._latest[kind] = time.monotonic(), drawing
         return await asyncio.shield(drawing)
 
-    def _draw(self, bench: Bench | None, language: PageLanguage, may_override: bool) -> Frame:
+    def _draw(self, bench: Bench | None, language: Language, may_override: bool) -> Frame:
         kind, site = (bench, language, may_override), self._site
         if kind not in self._screens:
             self._screens[kind] = (
@@ -53,7 +54,7 @@ class Screens:
 class Strip:
     """What the other pages show of all benches."""
 
-    def __init__(self, site: Site, language: PageLanguage) -> None:
+    def __init__(self, site: Site, language: Language) -> None:
         self._site = site
         self._macros: Any = templates(language).get_template("strip.html").module
 
@@ -64,7 +65,7 @@ class Strip:
 class Screen:
     """What the inspector's page shows of one bench."""
 
-    def __init__(self, site: Site, bench: Bench, language: PageLanguage, may_override: bool) -> None:
+    def __init__(self, site: Site, bench: Bench, language: Language, may_override: bool) -> None:
         self._site, self._bench, self._language, self._may_override = site, bench, language, may_override
         self._simulation = site.simulation_of(bench)
         self._macros: Any = templates(language).get_template("bench_regions.html").module
@@ -74,12 +75,13 @@ class Screen:
     def frame(self) -> Frame:
         """The bench's state, and the HTML of each region. Only those that have changed are drawn anew."""
         now, simulation = self._bench.snapshot(), self._simulation
-        gauges = main_gauges(self._bench.station.quantities, now.live)
+        gauges = main_gauges(self._bench.setup, now.live)
         finished = now.state == "finished"
         others = [now if bench is self._bench else bench.snapshot() for bench in self._site.benches.values()]
         unsteady = [label_of(name) for name in now.settling.unsteady] if now.settling else []
         overdue = self._bench.overdue()
         left = now.interrupted if now.state != "running" else ()
+        points = [point for point in now.points if point.table == now.points[-1].table]  # of one step
         regions: dict[str, tuple[object, ...]] = {
             "benches": (now.bench, [Glance.of(one) for one in others]),
             "job": (now.job, bool(now.retest_of)),
@@ -87,7 +89,7 @@ class Screen:
             "warnings": (now.warnings,),
             "step": (now.step if not finished else None, now.fault if not finished else None),
             "steadiness": (now.settling, unsteady, now.guidance),
-            "taken": (now.points,),
+            "taken": (points, now.columns),
             "prompt": (now.bench, now.prompt),
             "outcome": (
                 *(now.state, now.job, now.result, now.fault, now.step if finished else None),
@@ -97,8 +99,8 @@ class Screen:
                 (now.bench, now.test_id if finished else None, left, bool(overdue) and self._may_override),
                 (now.certificate, now.certificate_number, now.certificate_error),
             ),
-            "chart": (now.pump, now.points, now.result),
-            "points": (now.bench, now.points, now.state == "running"),
+            "chart": (now.pump, [point for point in now.points if point.table == "load"], now.result),
+            "points": (now.bench, points, now.columns, now.target_label, now.state == "running"),
             "gauges": (gauges,),
         }
         if simulation:
