@@ -56,7 +56,7 @@ _FIXES = {
 
 
 def advice(fault: Fault, bus: BusSettings) -> Message:
-    """The cause, the evidence and the fix."""
+    """Words a fault: its cause, the evidence and the fix."""
     cause, fix = QUALITY_WORDS[fault.quality], _FIXES[fault.quality].fill(port=printable(bus.port))
     detail = printable(fault.detail, 160)
     if detail and not fault.quality.startswith("port-"):

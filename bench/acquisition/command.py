@@ -10,7 +10,7 @@ from drivers.errors import Fault
 
 
 class Command:
-    """Any thread may look at it. Only `wait` blocks."""
+    """One setting of an output. Any thread may look at it, and only `wait` blocks."""
 
     def __init__(self, value: float, future: Future[None], explain: Callable[[Fault], Message]) -> None:
         self.value, self._future, self._explain = value, future, explain
@@ -23,13 +23,15 @@ class Command:
 
     @property
     def over(self) -> bool:
+        """Whether it has been confirmed, or has failed."""
         return self.done.done()
 
     def wait(self) -> None:
+        """Blocks until it is over."""
         wait([self.done])
 
     def withdraw(self) -> None:
-        """What has not been sent yet is not sent."""
+        """Keeps it from being sent, if it has not been yet."""
         self._future.cancel()
 
     def _finish(self, future: Future[None]) -> None:

@@ -34,13 +34,15 @@ _HURRIED_WATCHDOG = tr(
 
 @dataclass(frozen=True)
 class Finding:
+    """One line of what `check` prints. `subject` is the file, bus or instrument that it is about."""
+
     level: Literal["ok", "note", "problem"]
     subject: str
     text: Message
 
 
 def try_instruments(station: Station) -> Iterator[Finding]:
-    """Only reads."""
+    """Polls every instrument a few times, and finds what answers. It sets no output."""
     hurried = tuple(bus.model_copy(update={"interval_s": 0.05}) for bus in station.buses)
     with Poller(replace(station, buses=hurried)) as poller:
         while not all(_tried(one, poller.health()[one.name]) for one in station.instruments):

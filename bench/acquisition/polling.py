@@ -26,6 +26,8 @@ _HIGHEST = {"valve": 100, "contactor": 1, "heartbeat": 1}
 
 @dataclass(frozen=True)
 class Health:
+    """How an instrument has answered since polling began."""
+
     good: int = 0  # readings
     errors: dict[str, int] = field(default_factory=dict)  # readings, by quality
     quality: str | None = None  # of its last round; None before the first
@@ -34,7 +36,10 @@ class Health:
 
 
 class Poller:
-    """`on_readings` is called on a bus's own thread, so it must be quick and must not call `write`."""
+    """Polls while it is entered.
+
+    `on_readings` is called on a bus's own thread, so it must be quick and must not call `write`.
+    """
 
     def __init__(
         self, station: Station, on_readings: Callable[[list[Reading]], object] | None = None
@@ -44,9 +49,8 @@ class Poller:
         self._settings = {bus.name: bus for bus in station.buses}
         self._buses: dict[str, Bus] = {}
         for bus in station.buses:
-            members = [
-                _member(instrument) for instrument in station.instruments if instrument.bus == bus.name
-            ]
+            own = (one for one in station.instruments if one.bus == bus.name)
+            members = [Member(one.name, one.profile, one.address, tuple(one.channels)) for one in own]
             if members:
                 self._buses[bus.name] = Bus(bus, members, self._take)
         self._lock = threading.Lock()
@@ -65,7 +69,7 @@ class Poller:
             bus.join()
 
     def latest(self) -> dict[str, Reading]:
-        """By quantity, from its first poll on. A value that has grown old is taken away."""
+        """Gives each quantity's last reading, from its first poll on. An old one has lost its value."""
         with self._lock:
             readings = dict(self._latest)
         for quantity, reading in readings.items():
@@ -75,15 +79,17 @@ class Poller:
         return readings
 
     def health(self) -> dict[str, Health]:
+        """Gives each instrument's health, by its name."""
         with self._lock:
             return dict(self._health)
 
     def port_problems(self) -> list[Message]:
-        """The cause and the fix of each port that is down."""
+        """Gives the cause and the fix of each port that is down."""
         down = (one.problem for one in self.health().values() if one.port_down and one.problem)
         return list(dict.fromkeys(down))
 
     def echo_heard(self, bus: str) -> bool:
+        """Says whether a bus's adapter has handed back what it sent."""
         return bus in self._buses and self._buses[bus].echo_heard
 
     def command(self, quantity: str, value: float, expires_s: float | None = None) -> Command:
@@ -92,13 +98,8 @@ class Poller:
 
         def explain(fault: Fault) -> Message:
             why = advice(fault, self._settings[instrument.bus])
-            return tr(
-                "{instrument}: could not set {quantity} to {value:g}: {why}",
-                instrument=instrument.name,
-                quantity=quantity,
-                value=value,
-                why=why,
-            )
+            text = tr("{instrument}: could not set {quantity} to {value:g}: {why}")
+            return text.fill(instrument=instrument.name, quantity=quantity, value=value, why=why)
 
         try:
             if not (math.isfinite(value) and 0 <= value <= _HIGHEST.get(quantity, math.inf)):
@@ -122,7 +123,7 @@ class Poller:
         self.command(quantity, value).done.result()
 
     def shows_within_s(self, quantity: str) -> float:
-        """How long an output's true state may lag behind its command."""
+        """Gives how long an output's true state may lag behind its command."""
         instrument, channel = self._output(quantity)
         return instrument.profile.channels[channel].confirm_within_s
 
@@ -146,16 +147,11 @@ class Poller:
             for fault in faults:
                 errors[fault.quality] = errors.get(fault.quality, 0) + 1
             good = before.good + len(readings) - len(faults)
-            quality, port_down = (
-                (faults[0].quality, isinstance(faults[0], PortFault)) if faults else ("good", False)
-            )
+            quality = faults[0].quality if faults else "good"
+            port_down = bool(faults) and isinstance(faults[0], PortFault)
             self._health[name] = Health(good, errors, quality, problem, port_down)
         if self._on_readings:
             self._on_readings(readings)
-
-
-def _member(instrument: StationInstrument) -> Member:
-    return Member(instrument.name, instrument.profile, instrument.address, tuple(instrument.channels))
 
 
 def _reading(instrument: StationInstrument, sample: Sample) -> tuple[Reading, Fault | None]:
@@ -167,6 +163,5 @@ def _reading(instrument: StationInstrument, sample: Sample) -> tuple[Reading, Fa
             fault = error
     quantity, quality = correction.settings.quantity, fault.quality if fault else "good"
     time = datetime.now(UTC) - timedelta(seconds=monotonic() - sample.monotonic_s)
-    return Reading(
-        time, sample.monotonic_s, instrument.name, quantity, value, QUANTITIES[quantity].unit, quality
-    ), fault
+    unit = QUANTITIES[quantity].unit
+    return Reading(time, sample.monotonic_s, instrument.name, quantity, value, unit, quality), fault

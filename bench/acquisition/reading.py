@@ -35,6 +35,8 @@ QUALITY_WORDS: dict[str, Message] = {
 
 @dataclass(frozen=True, slots=True)
 class Reading:
+    """A quantity at one moment, in the bench's unit. It has a value only if its quality is good."""
+
     time: datetime  # UTC
     monotonic_s: float  # of `time.monotonic`, which a change of the clock leaves alone
     instrument: str
@@ -52,6 +54,7 @@ class Reading:
         return monotonic() - self.monotonic_s
 
     def as_json(self) -> dict[str, str | float | None]:
+        """Gives it as `pumpbench read --json` prints it."""
         return {
             "time": self.time.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
             "instrument": self.instrument,

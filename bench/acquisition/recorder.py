@@ -14,17 +14,17 @@ _INTERVAL_S = 0.4  # with the time that a write takes, a crash loses less than a
 _BATCH = 5000
 MAX_WAITING = 200_000  # readings held while the disk refuses them: some 60 MB, or half an hour of a bench
 
-_Waiting = dict[str, list[AnyReading]]  # by test
+_Waiting = dict[str | None, list[AnyReading]]  # by test
 
 
 class Recorder:
-    """Serves every bench of a daemon. What the disk refuses is kept, and written when it recovers."""
+    """Stores the readings of every bench's test. What the disk refuses is kept until it recovers."""
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._waiting: _Waiting = defaultdict(list)
         self._held = 0  # waiting, or being written
-        self._tests: dict[str, str] = {}
+        self._tests: dict[str, str | None] = {}
         self._failure: BenchError | None = None
         self._overrun = False
         self._lock = threading.Lock()
@@ -43,19 +43,23 @@ class Recorder:
         self._write()
 
     def record(self, bench: str, readings: Iterable[AnyReading]) -> None:
+        """Takes readings for the bench's test, without waiting. Between tests they are dropped."""
         batch = list(readings)
         with self._lock:
-            test_id = self._tests.get(bench)
-            if test_id is None:
+            if bench not in self._tests:
                 return
             if self._held + len(batch) > MAX_WAITING:
                 self._overrun = True
                 return
-            self._waiting[test_id] += batch
+            self._waiting[self._tests[bench]] += batch
             self._held += len(batch)
 
-    def begin(self, bench: str, test_id: str) -> None:
-        """From now on the bench's readings belong to this test."""
+    def begin(self, bench: str, test_id: str | None) -> None:
+        """Gives the bench's readings to this test from now on.
+
+        A bare motor's test has no id, and keeps no readings. The disk is tried all the same, so that no
+        motor runs on for a test that could not be saved.
+        """
         with self._lock:
             self._tests[bench] = test_id
 
@@ -70,6 +74,7 @@ class Recorder:
                 self._overrun = False
 
     def flush(self) -> None:
+        """Writes what is waiting, or raises what the disk says."""
         self._write()
         self.check()
 
@@ -103,9 +108,12 @@ class Recorder:
                     self._failure = None
 
     def _store(self, taken: _Waiting) -> None:
+        if None in taken:
+            self._archive.require_writable()
         batches = [
             (test_id, len(part), pack(part))
             for test_id, readings in taken.items()
+            if test_id
             for part in (readings[start : start + _BATCH] for start in range(0, len(readings), _BATCH))
         ]
         with self._archive.write() as session:

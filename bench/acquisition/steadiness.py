@@ -17,7 +17,7 @@ SteadinessClass = Literal[1, 2, 3]
 _FLUCTUATION_PCT = {1: (2.0, 0.5), 2: (3.0, 1.0), 3: (6.0, 2.0)}
 _DRIFT_PCT = {1: (0.6, 0.2), 2: (1.2, 0.4), 3: (1.2, 0.4)}
 # By number of windows: for class 1, and for classes 2 and 3.
-_SPREAD_PCT = {
+_AGREEMENT_PCT = {
     3: ((0.8, 0.3), (1.8, 0.6)),
     5: ((1.6, 0.5), (3.5, 1.0)),
     7: ((2.2, 0.7), (4.5, 1.4)),
@@ -27,12 +27,15 @@ _JUDGED = ("flow", "head", "input_power", "torque", "speed")  # torque stands fo
 _NEAR_ZERO = 0.25  # of guarantee flow
 # A slow instrument stretches the window until each third can hold two of its readings.
 _FEWEST_READINGS = 6
-_STUDENTS_T = {2: 12.71, 3: 4.30, 4: 3.18, 5: 2.78}  # at 95 %, by the number of readings
+# At 95 %, by the number of readings. A table, since computing them would load SciPy during a test.
+_STUDENTS_T = {2: 12.71, 3: 4.30, 4: 3.18, 5: 2.78}
 _WINDOWS_OF_PATIENCE = 12
 
 
 @dataclass(frozen=True)
 class Steady:
+    """What a steady window showed, by quantity."""
+
     means: Mapping[str, float]
     scatter: Mapping[str, float]  # the standard error of each mean
     observed_s: float
@@ -40,7 +43,7 @@ class Steady:
 
 
 def standard_error(values: Sequence[float]) -> tuple[float, int]:
-    """The standard error of their mean, and how many independent readings they amount to.
+    """Gives the standard error of the mean, s/√n, and the number of independent readings, n.
 
     A meter that is polled faster than it refreshes repeats itself, so each run of one value counts once.
     Readings that still follow each other, as a damped meter's do, count as n(1 − r)/(1 + r).
@@ -62,7 +65,7 @@ def standard_error(values: Sequence[float]) -> tuple[float, int]:
 
 
 def _doubt_of_few(values: Sequence[float]) -> float:
-    """The 95 % uncertainty of the mean of a meter that refreshed only a few times; else 0."""
+    """Gives the 95 % uncertainty of the mean of a meter that refreshed only a few times; else 0."""
     fresh = [value for value, _ in groupby(values)]
     return _STUDENTS_T[len(fresh)] * standard_error(fresh)[0] if len(fresh) in _STUDENTS_T else 0.0
 
@@ -95,14 +98,14 @@ class SteadinessDetector:
             self._values[quantity].append(value)
 
     def judge(self, now_s: float) -> Steady | None:
-        """The point, once there is one. It also updates `progress`, `unsteady` and `hopeless`."""
+        """Gives the point, once there is one, and updates `progress`, `unsteady` and `hopeless`."""
         elapsed_s = now_s - self._start_s
         self.progress = min(max(elapsed_s / self._observation_s, 0.0), 1.0)
         if self.progress < 1 or any(len(times) < _FEWEST_READINGS for times in self._times_s.values()):
             return None
         stretched_s = (now_s - times[-_FEWEST_READINGS] for times in self._times_s.values())
         window_s = max([self._observation_s, *stretched_s])
-        thirds = self._split(now_s, window_s, 3)
+        thirds = self._cut(now_s, window_s, 3)
         self.unsteady = tuple(name for name, parts in thirds.items() if not self._is_steady(name, parts))
         # A pause of the program itself costs one window at most.
         unsteady_s = self._unsteady_s + min(now_s - (self._judged_s or now_s), window_s)
@@ -110,16 +113,17 @@ class SteadinessDetector:
         if not self.unsteady:
             sets = {name: [value for part in parts for value in part] for name, parts in thirds.items()}
             return self._point(sets, window_s)
-        for count in _SPREAD_PCT:
+        for count in _AGREEMENT_PCT:
             if elapsed_s >= count * window_s and (point := self._averaged(now_s, window_s, count)):
                 return point
         # A gap in the readings is the line's fault, and soon passes.
-        patience = _WINDOWS_OF_PATIENCE - 1
-        patience *= 1 if all(all(parts) for parts in thirds.values()) else 3
-        self._unsteady_s, self.hopeless = unsteady_s, unsteady_s > patience * window_s
+        has_gap = not all(all(parts) for parts in thirds.values())
+        windows = (_WINDOWS_OF_PATIENCE - 1) * (3 if has_gap else 1)
+        self._unsteady_s, self.hopeless = unsteady_s, unsteady_s > windows * window_s
         return None
 
-    def _split(self, now_s: float, span_s: float, count: int) -> dict[str, list[list[float]]]:
+    def _cut(self, now_s: float, span_s: float, count: int) -> dict[str, list[list[float]]]:
+        """Cuts each quantity's readings of the last `span_s` into `count` equal times."""
         starts_s = [now_s - span_s * (1 - part / count) - 1e-9 for part in range(count)]
         return {
             name: [
@@ -130,8 +134,10 @@ class SteadinessDetector:
         }
 
     def _allowed(self, quantity: str, mean: float, limits_pct: tuple[float, float]) -> float:
+        usual_pct, of_speed_pct = limits_pct
+        limit_pct = of_speed_pct if quantity == "speed" else usual_pct
         near_zero = quantity == "flow" and abs(mean) < _NEAR_ZERO * self._guarantee_flow_m3h
-        return limits_pct[quantity == "speed"] / 100 * (self._guarantee_flow_m3h if near_zero else abs(mean))
+        return limit_pct / 100 * (self._guarantee_flow_m3h if near_zero else abs(mean))
 
     def _is_steady(self, quantity: str, thirds: list[list[float]]) -> bool:
         if not all(thirds):
@@ -144,18 +150,18 @@ class SteadinessDetector:
         most_drift = self._allowed(quantity, mean, _DRIFT_PCT[self._class])
         if _doubt_of_few(values) > most_drift:
             return False
-        return (
-            fluctuation <= self._allowed(quantity, mean, _FLUCTUATION_PCT[self._class])
-            and drift <= most_drift
+        return drift <= most_drift and fluctuation <= self._allowed(
+            quantity, mean, _FLUCTUATION_PCT[self._class]
         )
 
     def _averaged(self, now_s: float, window_s: float, count: int) -> Steady | None:
-        """For a bench that never settles: several windows whose means agree."""
-        windows = self._split(now_s, count * window_s, count)
+        """Averages several windows whose means agree, for a bench that never settles."""
+        windows = self._cut(now_s, count * window_s, count)
         if not all(all(parts) for parts in windows.values()):
             return None
         means = {name: [fmean(part) for part in parts] for name, parts in windows.items()}
-        limits_pct = _SPREAD_PCT[count][self._class > 1]
+        strict_pct, usual_pct = _AGREEMENT_PCT[count]
+        limits_pct = strict_pct if self._class == 1 else usual_pct
         for name, values in means.items():
             if name in _JUDGED and max(values) - min(values) > self._allowed(name, fmean(values), limits_pct):
                 return None

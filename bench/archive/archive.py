@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Self
 
 from filelock import BaseFileLock, FileLock, Timeout
-from sqlalchemy import Engine, func, select
+from sqlalchemy import Engine, func, select, text
 from sqlalchemy.orm import Session
 
 from bench.archive import database, migrate
-from bench.archive.audit.log import SYSTEM, WITNESS, WITNESS_TITLE, as_json, log, witness
+from bench.archive.audit.log import SYSTEM, WITNESS, WITNESS_TITLE, as_json, log, reason_details, witness
 from bench.archive.backup import branching
 from bench.archive.backup.zip_file import BACKUPS, write_backup
 from bench.archive.database import DATABASE, plain_errors
@@ -23,36 +23,35 @@ from bench.i18n.message import Message, tr
 from bench.settings.central import central_url
 
 _STOPPED = tr("The program stopped during the test.")
+_TAKEN = tr(
+    "Another pumpbench is running on the data folder {folder}. Stop it, or choose another folder with --data."
+)
 _MIGRATION_LOCK = 0x70756D70  # any number, the same at every station
 
 
 def daemon_lock(folder: Path) -> BaseFileLock:
-    """The system frees it when its process dies, so it is never left behind."""
+    """Makes the lock that a folder's one daemon holds. The system frees it when its process dies."""
     return FileLock(folder / "daemon.lock", thread_local=False)
 
 
 def take(lock: BaseFileLock, folder: Path) -> None:
+    """Takes the daemon's lock, or says that another program has it."""
     try:
         lock.acquire(timeout=2)  # another command may hold it for an instant
     except Timeout:
-        raise BenchError(
-            tr(
-                "Another pumpbench is running on the data folder {folder}. Stop it, "
-                "or choose another folder with --data.",
-                folder=folder,
-            )
-        ) from None
+        raise BenchError(_TAKEN.fill(folder=folder)) from None
 
 
 def mark_interrupted(session: Session, test: PumpTest, reason: Message) -> None:
+    """Notes that a test stopped early, and why."""
     test.state = "interrupted"
     if saved := session.get(Progress, test.id):  # unless a damaged page has taken it
         saved.reason = as_json(reason.as_json())
-    log(session, SYSTEM, "test.interrupted", test.id, reason=reason.en, reason_zh=reason.zh)
+    log(session, SYSTEM, "test.interrupted", test.id, **reason_details(reason))
 
 
 class Archive:
-    """Safe to share between threads. Any number of processes may open a folder, and one may `claim` it."""
+    """An open archive, safe to share between threads. Many processes may open one; one may `claim` it."""
 
     def __init__(self, engine: Engine, place: str, folder: Path | None) -> None:
         self.engine, self.place, self.folder = engine, place, folder
@@ -66,10 +65,12 @@ class Archive:
 
     @staticmethod
     def exists(folder: Path) -> bool:
+        """Says whether a folder has a database."""
         return (folder / DATABASE).is_file()
 
     @classmethod
     def open(cls, folder: Path, create: bool = True) -> Self:
+        """Opens a data folder. It migrates an older one, and notices a rollback or a dead daemon."""
         folder = folder.absolute()
         with plain_errors(str(folder)):
             if not create and not cls.exists(folder):
@@ -91,11 +92,12 @@ class Archive:
 
     @classmethod
     def as_it_is(cls, folder: Path) -> Self:
-        """Unlike `open`, it migrates nothing and marks no test as interrupted."""
+        """Opens a data folder without migrating it, or marking any test as interrupted."""
         return cls(database.sqlite_engine(folder / DATABASE), str(folder), folder)
 
     @classmethod
     def open_central(cls, address: str, create: bool = True) -> Self:
+        """Opens the central PostgreSQL, and migrates it if it is older."""
         url = central_url(address)
         archive = cls(database.postgres_engine(url), database.shown(url), None)
         with archive._closed_on_error():
@@ -118,6 +120,7 @@ class Archive:
         self._reader.dispose()
 
     def close(self) -> None:
+        """Closes the connections, and gives up any claim."""
         self.disconnect()
         if self._daemon:
             self._daemon.release()
@@ -125,13 +128,13 @@ class Archive:
 
     @contextmanager
     def read(self) -> Iterator[Session]:
-        """Never waits for a writer, and keeps none waiting."""
+        """Gives a session that never waits for a writer, and keeps none waiting."""
         with plain_errors(self.place, not self.folder), Session(self._reader) as session:
             yield session
 
     @contextmanager
     def write(self) -> Iterator[Session]:
-        """One transaction, on disk when the block ends. Keep it short: the recorder waits for it."""
+        """Gives one transaction, on disk when the block ends. Keep it short: the recorder waits."""
         if not self._history_confirmed:
             self.confirm_history()
         with self._transaction() as session:
@@ -163,7 +166,7 @@ class Archive:
 
     @contextmanager
     def _turn_to_write(self, folder: Path) -> Iterator[None]:
-        """Among threads, then among processes.
+        """Waits for the turn to write: among threads, then among processes.
 
         SQLite's own lock ends before the checkpoint that follows a commit. Up to 3.51.2, another commit at
         that moment can corrupt the database (sqlite.org/wal.html, "The WAL-Reset Bug").
@@ -185,12 +188,19 @@ class Archive:
         with self.write() as session:
             log(session, actor, action, subject, **details)
 
+    def require_writable(self) -> None:
+        """Raises if the data folder's disk takes no write. It writes a page of the database as it was."""
+        with self.write() as session:
+            version = session.scalar(text("PRAGMA user_version"))
+            session.execute(text(f"PRAGMA user_version = {version}"))
+
     def log_reading(self, actor: str, action: str, subject: str, /, **details: object) -> None:
         """Audits that something was handed out. A read-only disk takes no entry, and can still be read."""
         if self.folder is None or os.access(self.folder, os.W_OK):
             self.log(actor, action, subject, **details)
 
     def station_folder(self) -> Path:
+        """Gives the data folder, or refuses what the central archive cannot do."""
         if self.folder is None:
             raise InputError(
                 tr("This cannot be done in the central archive. Do it at the station that tested the pump.")
@@ -266,7 +276,7 @@ class Archive:
             _log_upgrade(session, revision)
 
     def _notice_rollback(self, folder: Path) -> None:
-        """At once, for lists must name the failures that were lost. A bad disk keeps nobody from reading."""
+        """Looks at once, as lists must name lost failures. A bad disk keeps nobody from reading."""
         with suppress(BenchError):
             with self.read() as session:
                 behind = branching.is_behind(session, folder)
@@ -289,6 +299,7 @@ class Archive:
 
 
 def use_wal(folder: Path) -> None:
+    """Puts a folder's database into write-ahead mode. A new one is readable by its owner alone."""
     if not (folder / DATABASE).exists():
         (folder / DATABASE).touch(0o600)  # SQLite gives its other files the same mode
     with closing(sqlite3.connect(folder / DATABASE, timeout=database.LOCK_WAIT_S)) as connection:

@@ -25,6 +25,8 @@ _MS = timedelta(milliseconds=1)
 
 
 class AnyReading(Protocol):
+    """What `pack` needs of a reading, live or stored."""
+
     @property
     def time(self) -> datetime: ...
     @property
@@ -40,6 +42,8 @@ class AnyReading(Protocol):
 
 
 class StoredReading(NamedTuple):
+    """A reading as the archive gives it back."""
+
     time: datetime
     instrument: str
     quantity: str
@@ -49,6 +53,7 @@ class StoredReading(NamedTuple):
 
 
 def pack(readings: Sequence[AnyReading]) -> bytes:
+    """Makes a batch. A value that is not finite is stored as invalid."""
     channels: dict[tuple[str, str, str, str], int] = {}
     channel, values = [], []
     for reading in readings:
@@ -65,6 +70,7 @@ def pack(readings: Sequence[AnyReading]) -> bytes:
 
 
 def unpack(data: bytes) -> Iterator[StoredReading]:
+    """Reads a batch."""
     batch = json.loads(zlib.decompress(data))
     for index, ms, value in zip(batch["channel"], accumulate(batch["step_ms"]), batch["value"], strict=True):
         instrument, quantity, unit, quality = batch["channels"][index]
@@ -85,7 +91,7 @@ def store_batch(session: Session, test_id: str, count: int, data: bytes) -> None
 
 
 def load_readings(archive: Archive, test_id: str) -> Iterator[StoredReading]:
-    """In the order they were taken, even if the clock was changed. Memory stays flat."""
+    """Gives a test's readings in the order taken, even if the clock was changed. Memory stays flat."""
     query = select(ReadingBatch.sequence, ReadingBatch.data).where(ReadingBatch.test_id == test_id)
     last = 0
     while True:
@@ -100,6 +106,7 @@ def load_readings(archive: Archive, test_id: str) -> Iterator[StoredReading]:
 
 
 def count_readings(archive: Archive, test_id: str) -> int:
+    """Counts a test's readings without unpacking them."""
     query = select(func.sum(ReadingBatch.count)).where(ReadingBatch.test_id == test_id)
     with archive.read() as session:
         return session.scalar(query) or 0

@@ -47,6 +47,8 @@ _POINT_TYPES: dict[str, type[AnyPoint]] = {LoadPoint.step: LoadPoint, NoLoadPoin
 
 @dataclass(frozen=True)
 class Attempt:
+    """One taking of a point. `position` counts from 0 within its step, and `attempt` from 1."""
+
     position: int
     attempt: int
     taken_at: datetime
@@ -56,6 +58,8 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Unfinished:
+    """A test that is running or interrupted, as far as it has come."""
+
     id: str
     state: str
     record: Record  # with the latest attempt of each point
@@ -64,6 +68,7 @@ class Unfinished:
 
 
 def start_test(archive: Archive, record: Record, progress: Mapping[str, Any] | None = None) -> str:
+    """Stores a new test as running, and gives its id."""
     archive.claim()  # so a running test whose folder is unclaimed is known to be dead
     with archive.write() as session:
         test = _add_test(session, record)
@@ -98,6 +103,7 @@ def add_point(
 def save_progress(
     archive: Archive, test_id: str, progress: Mapping[str, Any], record: Record | None = None
 ) -> None:
+    """Replaces a running test's progress, and its record if one is given."""
     with archive.write() as session:
         _in_state(session, test_id, "running")
         saved = session.get_one(Progress, test_id)
@@ -107,11 +113,13 @@ def save_progress(
 
 
 def interrupt_test(archive: Archive, test_id: str, reason: Message) -> None:
+    """Marks a test as stopped early. It can then be resumed or closed."""
     with archive.write() as session:
         mark_interrupted(session, _in_state(session, test_id, "running", "interrupted"), reason)
 
 
 def resume_test(archive: Archive, test_id: str, by: str) -> Unfinished:
+    """Marks an interrupted test as running again, and gives what it has so far."""
     archive.claim()
     with archive.write() as session:
         test = _in_state(session, test_id, "interrupted")
@@ -121,6 +129,7 @@ def resume_test(archive: Archive, test_id: str, by: str) -> Unfinished:
 
 
 def finish_test(archive: Archive, test_id: str, result: Result, by: str | None = None) -> None:
+    """Stores a test's result, and seals it."""
     _finish_live(archive, test_id, result, by, "running", "interrupted")
 
 
@@ -152,6 +161,7 @@ def store_test(archive: Archive, result: Result, by: str) -> str:
 
 
 def get_test(archive: Archive, test_id: str) -> PumpTest:
+    """Gives a test's row, or refuses an id that no test has."""
     with archive.read() as session:
         return require_test(session, test_id)
 
@@ -177,7 +187,7 @@ def last_audit_entry(archive: Archive, test_id: str) -> AuditEntry | None:
 
 
 def load_document(archive: Archive, test_id: str) -> dict[str, Any]:
-    """The result document as it was made, with its record."""
+    """Gives the result document as it was made, with its record."""
     with archive.read() as session:
         _in_state(session, test_id, "finished")
         document: dict[str, Any] = json.loads(session.get_one(Document, test_id).result)
@@ -185,12 +195,13 @@ def load_document(archive: Archive, test_id: str) -> dict[str, Any]:
 
 
 def point_attempts(archive: Archive, test_id: str) -> list[Attempt]:
+    """Gives every attempt at a test's points, by step, position and attempt."""
     with archive.read() as session:
         return _attempts(session, test_id)
 
 
 def unfinished_tests(archive: Archive, bench: str | None = None) -> list[Unfinished]:
-    """Oldest first. One whose saved progress is garbled is passed over, so that it cannot block the bench."""
+    """Lists them, oldest first. One whose progress is garbled is left out, or it would block the bench."""
     query = select(PumpTest).where(PumpTest.state.in_(("running", "interrupted")))
     found = []
     with archive.read() as session:
@@ -202,6 +213,7 @@ def unfinished_tests(archive: Archive, bench: str | None = None) -> list[Unfinis
 
 
 def require_test(session: Session, test_id: str) -> PumpTest:
+    """Does as `get_test`, within a session."""
     test = session.get(PumpTest, test_id) if test_id.isprintable() else None
     if test is None:
         raise InputError(tr("There is no test {test_id!r}.", test_id=test_id))

@@ -62,7 +62,7 @@ def save_no_load(
 
 
 def no_load_of_motor(archive: Archive, record: Record) -> NoLoad | None:
-    """The latest test saved under this motor's serial number, or else the pump's, that is of such a motor.
+    """Finds the latest test of such a motor that is saved under its serial number, or the pump's.
 
     A pump's number may be some other motor's too, so it finds only what was saved for the same model.
     Release 1.0.0 saved no nameplate and no cable. There the model must match, and the cable is this bench's.
@@ -85,7 +85,7 @@ def no_load_of_motor(archive: Archive, record: Record) -> NoLoad | None:
 
 
 def no_load_of_type_test(archive: Archive, record: Record, named: str | None = None) -> NoLoad | None:
-    """From the type test with the serial number `named`, or else the model's latest approved one.
+    """Borrows from the type test with the serial number `named`, or the model's latest approved one.
 
     It must have passed, for a pump may fail by its motor, and have separated the losses of the same design.
     """
@@ -115,13 +115,14 @@ def no_load_of_type_test(archive: Archive, record: Record, named: str | None = N
 def remember_valve(
     archive: Archive, bench: str, model: str, positions: Iterable[tuple[float, float]], *, simulated: bool
 ) -> None:
-    """`positions` are pairs of flow in m³/h and valve opening in %."""
+    """Keeps where a model's flows were found, as pairs of flow in m³/h and opening in %."""
     with archive.write() as session:
         pairs = as_json(list(positions))
         session.merge(ValveMemory(bench=bench, model=model, simulated=simulated, positions=pairs))
 
 
 def recall_valve(archive: Archive, bench: str, model: str, *, simulated: bool) -> list[tuple[float, float]]:
+    """Gives the pairs that `remember_valve` kept, if any."""
     with archive.read() as session:
         memory = session.get(ValveMemory, (bench, model, simulated))
     return [(flow_m3h, valve_pct) for flow_m3h, valve_pct in json.loads(memory.positions)] if memory else []

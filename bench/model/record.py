@@ -26,6 +26,8 @@ ThreePhases = tuple[NonNegative, NonNegative, NonNegative]
 
 
 class Setup(Frozen):
+    """The pipework, the water and the cable of a test."""
+
     outlet_diameter_mm: Positive | None = None  # with `gauge_height_m`, unless the table gives head
     inlet_diameter_mm: Positive | None = None
     gauge_height_m: Number | None = None
@@ -49,6 +51,8 @@ class Point(Frozen):
 
 
 class NoLoadPoint(Point):
+    """A reading of the bare motor."""
+
     step: ClassVar[str] = "no_load"
     voltage_v: Positive
     current_a: Positive
@@ -56,6 +60,8 @@ class NoLoadPoint(Point):
 
 
 class LoadPoint(Point):
+    """A reading of the pump at one flow."""
+
     step: ClassVar[str] = "load"
     flow_m3h: NonNegative
     outlet_pressure_kpa: Number | None = None
@@ -99,6 +105,8 @@ class StepTable(Frozen):
 
 
 class NoLoad(Frozen):
+    """The no-load test: its points, or the losses that it gave, and where it comes from."""
+
     points: Annotated[tuple[NoLoadPoint, ...], Field(max_length=MAX_POINTS)] = ()
     resistance_ohm: Positive | tuple[Positive, Positive] | None = None  # one value, or before and after
     friction_w: NonNegative | None = None
@@ -118,6 +126,8 @@ class Ruling(Frozen):
 
 
 class Load(Frozen):
+    """The load test: its points, and the hot winding after them."""
+
     points: Annotated[tuple[LoadPoint, ...], Field(max_length=MAX_POINTS)] = ()
     resistance_ohm: Positive | None = None  # hot, straight after the test
     resistance_delay_s: NonNegative | None = None  # from the stop to that reading
@@ -135,6 +145,8 @@ class Winding(Frozen):
 
 
 class RoutineCheck(RoutineLimit):
+    """A routine check with its limits, and its value once it has been made."""
+
     value: bool | NonNegative | None = None
 
 
@@ -162,6 +174,8 @@ Accuracies = dict[Quantity, Annotated[Accuracy, BeforeValidator(_of_reading)]]
 
 
 class Instrument(Frozen):
+    """An instrument as it was on the day of the test."""
+
     name: Label
     model: Label | None = None
     serial: Label | None = None
@@ -173,18 +187,24 @@ class Instrument(Frozen):
 
     @property
     def identity(self) -> str:
+        """What a point calls it: its serial number, or else its name."""
         return self.serial or self.name
 
     def overdue_on(self, day: date) -> bool:
+        """Says whether its calibration had run out by that day."""
         return self.calibration_due is not None and self.calibration_due < day
 
 
 class CalibrationOverride(Frozen):
+    """Who allowed a test with an overdue instrument, and why."""
+
     by: Label
     reason: Label
 
 
 class Record(Frozen):
+    """One test of one pump: what was declared, and what was measured."""
+
     serial: Label
     test_type: Literal["routine", "type"] = "routine"
     method: Method | None = None  # unset: the best that the data allow

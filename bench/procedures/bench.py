@@ -38,7 +38,7 @@ _log = logging.getLogger("pumpbench")
 
 
 class Bench:
-    """The opener is at work already. Leaving ends any test in the safe state.
+    """A station at work. Its opener is running already. Leaving ends any test in the safe state.
 
     `stop`, `halt`, `acknowledge_alarm` and `snapshot` wait for no disk, and for no lock that does.
     """
@@ -89,11 +89,11 @@ class Bench:
         return self._io.setup
 
     def snapshot(self) -> Snapshot:
+        """Gives all that the bench shows at this moment."""
         run, io = self._run, self._io
         view = run.view() if run else Snapshot(bench=self.station.name, simulated=self.station.simulated)
-        live = tuple(
-            LiveValue.model_validate(one, from_attributes=True) for one in self.poller.latest().values()
-        )
+        readings = self.poller.latest().values()
+        live = tuple(LiveValue.model_validate(one, from_attributes=True) for one in readings)
         off_current_a = run.context.guard.limits.off_current_a if run else io.off_current_a
         standing = {
             "live": live,
@@ -105,13 +105,12 @@ class Bench:
         return view.model_copy(update=standing)
 
     def overdue(self) -> list[Instrument]:
+        """Lists the instruments whose calibration has run out."""
         today = datetime.now().astimezone().date()
-        return [
-            instrument for instrument in self.station.frozen_instruments() if instrument.overdue_on(today)
-        ]
+        return [one for one in self.station.frozen_instruments() if one.overdue_on(today)]
 
     def start(self, job: Job) -> str | None:
-        """Gives the test's id; a bare motor's test has none. The caller vouches for an override."""
+        """Starts a test, and gives its id; a bare motor's has none. The caller vouches for an override."""
         last_stop = self._last_stop
         with self._lock:
             self._require_ready(job.calibration_override)
@@ -135,6 +134,7 @@ class Bench:
         operator: str | None = None,
         calibration_override: CalibrationOverride | None = None,
     ) -> None:
+        """Goes on with an interrupted test. The motor starts only after a prompt."""
         last_stop = self._last_stop
         with self._lock:
             record = self._left(test_id).record
@@ -172,9 +172,11 @@ class Bench:
             return result
 
     def answer(self, prompt_id: int, values: Mapping[str, Value | str | None] | None = None) -> None:
+        """Answers the open prompt, with values by the names of its fields."""
         self._prompts.answer(prompt_id, values or {})
 
     def retake(self, table: str, index: int) -> None:
+        """Asks for a point of a step again."""
         run = self._run
         if run is None or not run.running:
             raise InputError(tr("No test is running."))
@@ -190,12 +192,12 @@ class Bench:
         return command.done if command else None
 
     def halt(self) -> None:
-        """For shutdown: ends any test, and refuses new ones. It is quick, so a signal handler may call it."""
+        """Ends any test and refuses new ones, for shutdown. It is quick, so a signal handler may call it."""
         self._halted = True
         self._opener.trip(_SHUTDOWN)
 
     def acknowledge_alarm(self, by: str) -> None:
-        """A person has made the bench safe by hand."""
+        """Ends the alarm: a person has made the bench safe by hand."""
         if alarm := self._opener.acknowledge():
             self._clerk.audit(by, "bench.alarm-acknowledged", self.station.name, alarm=alarm.en)
 
@@ -223,7 +225,7 @@ class Bench:
         self._clerk.do(mark)
 
     def _close_earlier(self, job: Job) -> None:
-        """The interrupted test of a pump that is tested anew. If it cannot be evaluated, it stays listed."""
+        """Closes the interrupted test of a pump that is tested anew. If that fails, it stays listed."""
         for left in self._list_interrupted():
             if left.record.serial == job.serial:
                 try:
@@ -277,10 +279,8 @@ class Bench:
         self._require_interlock()
         self._files.require_unedited()
         if (overdue := self.overdue()) and override is None:
-            names = with_due_dates(overdue)
-            raise InputError(
-                tr("Calibration is overdue: {names}. Calibrate, or have QA allow this test.", names=names)
-            )
+            text = tr("Calibration is overdue: {names}. Calibrate, or have QA allow this test.")
+            raise InputError(text.fill(names=with_due_dates(overdue)))
         self._recorder.check()
         self._clerk.catch_up()
 

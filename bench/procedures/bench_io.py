@@ -27,6 +27,8 @@ class _ValveMove:
 
 
 class BenchIO:
+    """The latest good readings, and the commands to the outputs. Any thread may use it."""
+
     def __init__(self, station: Station) -> None:
         self.station = station
         self.poller = Poller(station, self._take)
@@ -51,7 +53,7 @@ class BenchIO:
             record(readings)
 
     def values(self, quantity: str, since_s: float | None = None) -> list[float]:
-        """The latest good value of each source, if it was read after `since_s`; by default, recently."""
+        """Gives each source's latest good value, if it was read after `since_s`; by default, recently."""
         values = []
         for reading in filter(None, map(self.last_good.get, self.setup.sources(quantity))):
             fresh = self._is_recent(reading) if since_s is None else reading.monotonic_s >= since_s
@@ -60,7 +62,7 @@ class BenchIO:
         return values
 
     def value(self, quantity: str, since_s: float | None = None) -> float | None:
-        """None where there is no recent good reading."""
+        """Gives one value for all of a quantity's lines, or None if there is no recent good reading."""
         values = self.values(quantity, since_s)
         return self.of_lines(values) if values else None
 
@@ -68,7 +70,7 @@ class BenchIO:
         return time.monotonic() - reading.monotonic_s <= self.setup.polled[reading.quantity].lost_after_s
 
     def motor_is_on(self, off_current_a: float, since_s: float | None = None) -> bool | None:
-        """By any one line's current, or with no ammeter by the input power. None if nothing says."""
+        """Tells by any line's current, or with no ammeter by the input power. None if nothing says."""
         if self.setup.has("current"):
             currents_a = self.values("current", since_s)
         else:
@@ -76,26 +78,28 @@ class BenchIO:
         return max(currents_a) > off_current_a if currents_a else None
 
     def of_lines(self, values: list[float]) -> float:
-        """On a three-phase analyser, a single-phase motor leaves some lines dead."""
+        """Gives the mean, or for a single-phase motor the largest: it leaves some lines dead."""
         return max(values) if self.setup.single_phase else fmean(values)
 
     def pressure_rise_kpa(self) -> float | None:
-        """A closed loop stands under pressure with its pump at rest."""
+        """Gives outlet less inlet pressure, for a closed loop stands under pressure at rest."""
         outlet_kpa = self.value("outlet_pressure")
         return None if outlet_kpa is None else outlet_kpa - (self.value("inlet_pressure") or 0.0)
 
     def pipe_is_empty(self) -> bool:
+        """Says whether the flow meter reports that no water has reached it."""
         reading = self.poller.latest().get("flow")
         return reading is not None and reading.quality in _DRY
 
     def silent(self, names: Iterable[str]) -> list[str]:
+        """Picks those that have no recent good reading. A dry flow meter is not silent."""
         unread = [
             name for name in names if name not in self.last_good or not self._is_recent(self.last_good[name])
         ]
         return [name for name in unread if name != "flow" or not self.pipe_is_empty()]
 
     def command(self, quantity: str, value: float, expires_s: float | None = None) -> Command:
-        """Never waits."""
+        """Sets an output, without waiting."""
         if quantity != "valve":
             return self.poller.command(quantity, value, expires_s)
         from_pct = self._valve_now_pct()
@@ -111,7 +115,7 @@ class BenchIO:
         return move.command.value if move and move.command.confirmed_s is not None else None
 
     def _valve_now_pct(self) -> float | None:
-        """By its feedback, or else by its travel time."""
+        """Gives the valve's opening by its feedback, or else by its travel time."""
         if (measured_pct := self.value("valve_position")) is not None:
             return measured_pct
         return self._reckoned_pct()
@@ -125,6 +129,7 @@ class BenchIO:
         return min(max(aim_pct, start_pct - moved_pct), start_pct + moved_pct)
 
     def valve_arrived(self) -> bool:
+        """Says whether the valve is at its confirmed set point."""
         now_pct, aim_pct = self._valve_now_pct(), self.valve_pct
         within_pct = 0.0
         if self.setup.has("valve_position"):  # an actuator's dead band and its feedback's offset add up
@@ -132,6 +137,7 @@ class BenchIO:
         return now_pct is not None and aim_pct is not None and abs(now_pct - aim_pct) <= within_pct
 
     def valve_overdue(self) -> bool:
+        """Says whether the valve has had ample time to arrive, or was never set."""
         set_s = self._valve_move and self._valve_move.command.confirmed_s
         allowed_s = 1.5 * self.station.bench.valve_travel_s + self.setup.lost_after_s(
             "valve", "valve_position"

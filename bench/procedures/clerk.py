@@ -40,12 +40,12 @@ class Clerk:
         self._thread.join()
 
     def do(self, job: Callable[[], object]) -> None:
-        """Never waits."""
+        """Queues a job, without waiting."""
         self._jobs.append(job)
         self._wake.set()
 
     def audit(self, actor: str, action: str, subject: str, /, **details: object) -> None:
-        """Never waits."""
+        """Queues an audit entry, without waiting."""
         at, at_s = datetime.now().astimezone().isoformat(timespec="seconds"), time.monotonic()
 
         def write() -> None:

@@ -91,7 +91,7 @@ class StepContext:
         limits.of_step = StepLimits()
 
     def tick(self) -> None:
-        """Every wait passes through here, so every wait can be cut short."""
+        """Sleeps a moment, and raises if the test must end. Every wait passes through here."""
         time.sleep(max(0.03 * self.pace, 0.01))
         self.guard.check()
         self.recorder.check()
@@ -112,6 +112,7 @@ class StepContext:
         self.clerk.audit(SYSTEM, "bench.stalled", self.state.test_id or bench, bench=bench, seconds=seconds)
 
     def wait(self, done: Callable[[], object], limit_s: float | None = None) -> bool:
+        """Waits until `done`. Gives False if `limit_s` passes first."""
         waited_s = 0.0
         while not done():
             if limit_s is not None and waited_s > limit_s:
@@ -154,13 +155,15 @@ class StepContext:
 
     @property
     def has_aside(self) -> bool:
+        """Whether a prompt of `ask_aside` is open."""
         return self._aside is not None
 
     def finish_aside(self) -> None:
+        """Waits until any prompt of `ask_aside` is answered."""
         self.wait(lambda: self._aside is None)
 
     def starting(self, text: Message | None) -> Message:
-        """The text of a prompt whose answer closes the contactor."""
+        """Words a prompt whose answer closes the contactor."""
         return run_on(text, _ENTER_STARTS)
 
     def require(self, names: list[str]) -> None:
@@ -179,7 +182,7 @@ class StepContext:
 
     @contextmanager
     def standstill(self, kind: Standstill) -> Iterator[None]:
-        """For work on the motor itself, which must first be seen to be off."""
+        """Sees the motor off, and has the guard keep it so, for work on the motor itself."""
         self.require(self.setup.motor_sources)
         limits = self.guard.limits
         if limits.may_run or limits.draws_current():
@@ -192,14 +195,20 @@ class StepContext:
         self.guard.check()
 
     def move_valve(self, opening_pct: float) -> None:
+        """Sets the motor valve, and does not wait for it to travel."""
         self.guard.command("valve", round(opening_pct, 2))
 
     def wait_for_valve(self, unless: Callable[[], bool] = lambda: False) -> None:
+        """Waits until the valve has arrived, or `unless` comes true. Raises if it is stuck."""
         self.wait(lambda: self.io.valve_arrived() or self.io.valve_overdue() or unless())
         if self.io.valve_overdue() and not self.io.valve_arrived():
             raise BenchError(VALVE_STUCK)
 
     def switch_on(self, needed: list[str], code: str, first: Message | None) -> None:
+        """Starts the motor, which then runs only while the `needed` readings come.
+
+        `first` is for the operator to do before. Only Start or an answer closes the contactor.
+        """
         io, limits = self.io, self.guard.limits
         if limits.of_step.motor in (None, "dead"):
             raise RuntimeError("the step's limits do not let the motor run")
@@ -232,7 +241,7 @@ class StepContext:
             self._trip(heartbeat.failure())
 
     def _require_interlock(self) -> None:
-        """It must read closed now. The guard trips if no reading comes."""
+        """Waits for a fresh reading of the interlock, which must be closed. The guard trips if none comes."""
         if self.setup.has("interlock"):
             since_s = time.monotonic()
             self.wait(lambda: self.io.value("interlock", since_s) is not None)
@@ -247,6 +256,7 @@ class StepContext:
         self.switch_off()
 
     def switch_off(self) -> None:
+        """Stops the motor, or has the operator do so, and waits until no current flows."""
         limits = self.guard.limits
         was_driving = limits.driving
         limits.rest()

@@ -23,6 +23,8 @@ _DRAFTS_KEPT = 20
 
 @dataclass
 class Daemon:
+    """The benches of one data folder, and what they share."""
+
     archive: Archive
     renderer: Renderer
     approver: str | None = None  # who approves every test as it ends; else the factory's settings decide
@@ -31,7 +33,7 @@ class Daemon:
     _catalogue: tuple[object, dict[str, Model]] = (None, {})
 
     def catalogue(self) -> dict[str, Model]:
-        """Read again when its file has changed. A running test keeps the model that it began with."""
+        """Gives the models, read again if their file has changed. A running test keeps its own."""
         path = catalogue_path(self.archive.station_folder())
         try:
             version: object = (path, path.stat().st_mtime_ns, path.stat().st_size)
@@ -50,6 +52,7 @@ class Daemon:
             bench.halt()
 
     def certify(self, test_id: str) -> tuple[str | None, Path]:
+        """Makes a finished test's PDF. Gives the certificate's number, or None for a draft, and the file."""
         archive, render = self.archive, self.renderer.render
         if self.approver:
             issued = approve(archive, test_id, self.approver, render)
@@ -69,14 +72,13 @@ class Daemon:
 def simulated_daemon(
     data: Path, speed_up: float = 1.0, hand_valves: Sequence[bool] = (False,)
 ) -> Iterator[Daemon]:
-    """One simulated bench for each entry of `hand_valves`."""
+    """Runs a daemon with one simulated bench for each entry of `hand_valves`."""
     with ExitStack() as stack:
         simulations = {}
         for number, hand_valve in enumerate(hand_valves, 1):
             name = f"SIM-{number}" if len(hand_valves) > 1 else "SIM"
-            simulations[name] = stack.enter_context(
-                Simulation(name, speed_up=speed_up, hand_valve=hand_valve)
-            )
+            simulation = Simulation(name, speed_up=speed_up, hand_valve=hand_valve)
+            simulations[name] = stack.enter_context(simulation)
         openers = [stack.enter_context(Opener(simulation.station())) for simulation in simulations.values()]
         yield stack.enter_context(open_daemon(data, openers, simulations))
 
@@ -85,7 +87,7 @@ def simulated_daemon(
 def open_daemon(
     data: Path, openers: Sequence[Opener], simulations: Mapping[str, Simulation] | None = None
 ) -> Iterator[Daemon]:
-    """For benches that are safe already. Leaving it, by Ctrl-C or SIGTERM too, ends every test safely."""
+    """Runs benches that are safe already. Leaving, by Ctrl-C or SIGTERM too, ends every test safely."""
     with ExitStack() as stack:
         renderer = stack.enter_context(Renderer())  # first, for it takes longest to warm
         archive = stack.enter_context(Archive.open(data))
@@ -106,7 +108,7 @@ def open_daemon(
 
 @contextmanager
 def _signals_end_it(daemon: Daemon) -> Iterator[threading.Event]:
-    """A signal to end unwinds as Ctrl-C does. Once that has begun, no other may cut the safe state short."""
+    """Makes a signal unwind as Ctrl-C does. After that, no other may cut the safe state short."""
     stopping = threading.Event()
 
     def end(*_: object) -> None:
@@ -115,12 +117,9 @@ def _signals_end_it(daemon: Daemon) -> Iterator[threading.Event]:
             stopping.set()
             raise KeyboardInterrupt
 
-    names = (
-        ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-        if threading.current_thread() is threading.main_thread()
-        else ()
-    )
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    numbers = []
+    if threading.current_thread() is threading.main_thread():
+        numbers = [one for one in signal.Signals if one.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
     # What `nohup` has set to be ignored stays so.
     before = {n: signal.signal(n, end) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
     try:

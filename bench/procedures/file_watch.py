@@ -14,7 +14,7 @@ _LOOK_EVERY_S = 1.0
 
 
 class FileWatch:
-    """It looks on a thread of its own, so that whoever reads `warnings` waits for no disk."""
+    """Looks at the files on a thread of its own, so that whoever reads `warnings` waits for no disk."""
 
     def __init__(self, station: Station, catalogue: Callable[[], object]) -> None:
         self._station, self._catalogue = station, catalogue
@@ -34,10 +34,11 @@ class FileWatch:
 
     @property
     def warnings(self) -> tuple[Message, ...]:
+        """What is wrong with the files now."""
         return tuple(filter(None, (self._edited, self._broken)))
 
     def require_unedited(self) -> None:
-        """No test is made with limits, corrections or dates that the file or a profile no longer gives."""
+        """Refuses a test on limits, corrections or dates that the file or a profile no longer gives."""
         self._edited = edited = self._difference()
         if edited:
             raise InputError(edited)
@@ -58,7 +59,7 @@ class FileWatch:
         return status and (status.st_mtime_ns, status.st_size)
 
     def _difference(self) -> Message | None:
-        """A comment makes none. Nor does a file that is gone: what was read from it still holds."""
+        """Says that the station has changed. A comment is no change, nor is a file that is gone."""
         path = self._station.path
         if path is None or self._station_version() is None:
             return None
@@ -75,7 +76,6 @@ class FileWatch:
         try:
             self._catalogue()
         except ProductError as error:
-            return tr(
-                "No test can start until the catalogue is mended. {error}", error=error.text, code="catalogue"
-            )
+            text = tr("No test can start until the catalogue is mended. {error}", code="catalogue")
+            return text.fill(error=error.text)
         return None

@@ -11,6 +11,7 @@ _LIVE_V = 50.0
 
 
 def tester_is_live(io: BenchIO) -> bool:
+    """Says whether the withstand tester shows a dangerous voltage."""
     return (io.value("withstand") or 0) > _LIVE_V
 
 
@@ -33,6 +34,7 @@ class Meter:
         self.value: float | None = None
 
     def has_read(self) -> bool:
+        """Looks at the latest reading, and says whether there is a believable `value` yet."""
         reading = self._io.last_good.get(self.quantity)
         if reading is None or reading.value is None or reading.monotonic_s <= self._since_s:
             return self.value is not None
@@ -57,7 +59,7 @@ class WithstandMeter:
         self.held_v = 0.0
 
     def has_read(self) -> bool:
-        """Not before the voltage is off again."""
+        """Looks at the latest reading, and says whether the voltage was held and is off again."""
         reading = self._io.last_good.get("withstand")
         if reading and reading.value is not None and reading.monotonic_s > self._since_s:
             unseen = reading.monotonic_s - self._since_s > self._io.setup.lost_after_s("withstand")

@@ -52,7 +52,7 @@ def _parse(field: PromptField, typed: str) -> Value:
 
 
 def parse_answer(prompt: Prompt, typed: Mapping[str, Value | str | None]) -> Answer:
-    """The entries that were filled in. Those left to an instrument, and optional ones, may be missing."""
+    """Reads the fields that were filled in. Optional ones, and those with an instrument, may be empty."""
     names = [field.name for field in prompt.entries]
     if set(typed) - set(names):
         listed = ", ".join(names) or "-"
@@ -69,7 +69,7 @@ def parse_answer(prompt: Prompt, typed: Mapping[str, Value | str | None]) -> Ans
 
 
 class PromptChannel:
-    """One prompt at a time. No id comes twice, even after a restart, so a late answer finds no prompt."""
+    """Holds one prompt at a time. No id comes twice, even after a restart, so a late answer finds none."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -82,6 +82,7 @@ class PromptChannel:
     def post(
         self, code: str, text: Message, entries: tuple[PromptField, ...] = (), automatic: bool = False
     ) -> None:
+        """Opens a prompt in place of any other."""
         with self._lock:
             self._answer = None
             self.prompt = Prompt(
@@ -89,6 +90,7 @@ class PromptChannel:
             )
 
     def answer(self, prompt_id: int, typed: Mapping[str, Value | str | None]) -> None:
+        """Takes the answer to the open prompt, or refuses it and leaves the prompt open."""
         with self._lock:
             if self.prompt is None or self.prompt.id != prompt_id:
                 raise InputError(tr("That prompt is no longer open."))
@@ -97,6 +99,7 @@ class PromptChannel:
 
     @property
     def answered(self) -> bool:
+        """Whether an answer waits to be withdrawn."""
         return self._answer is not None
 
     def withdraw(self) -> Answer | None:

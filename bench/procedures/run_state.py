@@ -104,6 +104,7 @@ class RunState:
         """Stores a new test as running."""
         progress = Progress(job=job, procedure=procedure)
         if job.bare_motor:
+            archive.require_writable()
             return cls(archive, record, progress, None)
         return cls(
             archive, record, progress, records.start_test(archive, record, progress.model_dump(mode="json"))

@@ -151,8 +151,8 @@ class Run:
 
     def _test(self) -> None:
         context = self.context
+        context.recorder.begin(self._bench, self._test_id)
         if self._test_id:
-            context.recorder.begin(self._bench, self._test_id)
             self._show(retest_of=get_test(self._archive, self._test_id).retest_of)
         self._recall_valve()
         run_steps(context)
@@ -160,6 +160,7 @@ class Run:
         context.note_stalls()
         record = context.state.record
         if self._test_id is None:
+            context.recorder.end(self._bench)
             evaluate(record)  # refuses impossible losses
             self._keep_no_load(record, record.serial)
             self._show(state="finished", step=tr("The no-load test is saved.", code="no-load-saved"))

@@ -25,7 +25,7 @@ _HAND_GAIN = 30.0  # % of the valve's travel for an error of one guarantee flow
 
 
 def simulation_folder(data: Path) -> Path:
-    """The folder itself, unless it belongs to a real bench."""
+    """Gives the folder for simulated tests: this one, unless it belongs to a real bench."""
     if (data / "station.toml").is_file():
         return data / "simulated"
     if Archive.exists(data):
@@ -44,6 +44,8 @@ def _within_limits(field: PromptField) -> float:
 
 
 class Simulation:
+    """A running simulator, and the hands that a test on it needs."""
+
     def __init__(self, name: str = "SIM", pump: str = "good", **options: Any) -> None:
         self.simulator = Simulator(pump, **options)
         self.plant, self.name, self.chosen = self.simulator.plant, name, pump
@@ -57,7 +59,7 @@ class Simulation:
         self.simulator.close()
 
     def station(self, edit: Callable[[str], str] = str) -> Station:
-        """Through a file, as a factory's is."""
+        """Gives its station, read from a file as a factory's is."""
         text = self.simulator.station_toml(max(0.2 / self.plant.speed_up, 0.03), name=self.name)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "station.toml"
@@ -71,12 +73,13 @@ class Simulation:
         return replace(station, instruments=tuple(hurried), path=None)
 
     def choose(self, pump: str) -> None:
-        """The pump that the next test is made on."""
+        """Chooses the pump that the next test is made on."""
         if pump not in self.pumps:
             raise InputError(tr("The simulated pumps are: {known}.", known=", ".join(self.pumps)))
         self.chosen = pump
 
     def turn_valve(self, open_pct: float) -> None:
+        """Turns the hand valve."""
         if not self.hand_valve:
             raise InputError(tr("This bench has a motor valve."))
         self.plant.turn_valve(open_pct)
@@ -90,7 +93,7 @@ class Simulation:
         self.plant.clip(_PAIRS.get(code.replace("-", "_"), "UV"))
 
     def operate(self, bench: Bench, snapshot: Snapshot) -> None:
-        """One action of an operator who does as this snapshot says."""
+        """Does the one thing that this snapshot asks of the operator."""
         prompt, at_limit = snapshot.prompt, False
         if snapshot.guidance and snapshot.pump:
             at_limit = self._follow(snapshot.guidance, snapshot.pump.flow_m3h)
@@ -113,7 +116,7 @@ class Simulation:
         return snapshot
 
     def reading(self, field: PromptField) -> float | bool | None:
-        """What an operator would read off a dial."""
+        """Gives what an operator would read off a dial, or None for a field to leave empty."""
         if field.instrument or field.optional:
             return None
         if field.kind == "yes-no":
@@ -139,7 +142,7 @@ class Simulation:
         return dials[field.name] if field.name in dials else _within_limits(field)
 
     def _follow(self, guidance: Guidance, guarantee_m3h: float) -> bool:
-        """True if the valve will go no further."""
+        """Turns the valve or the regulator as guided. Gives True if the valve will go no further."""
         if guidance.quantity == "voltage":
             self.plant.set_supply(guidance.target)
             return False

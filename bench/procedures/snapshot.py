@@ -29,6 +29,7 @@ class Job(Frozen):
 
     @property
     def bare_motor(self) -> bool:
+        """Whether a motor is tested without its pump."""
         return self.test_type in ("no-load", "no-load-sweep")
 
 
@@ -69,11 +70,15 @@ class Guidance(Frozen):
 
 
 class Settling(Frozen):
+    """How far the watch for steady readings has come."""
+
     progress: float  # of the observation time, from 0 to 1
     unsteady: tuple[str, ...] = ()  # quantities outside their limits
 
 
 class LiveValue(Frozen):
+    """The latest reading of one quantity."""
+
     quantity: str
     instrument: str
     value: float | None  # None unless the quality is good
@@ -83,6 +88,8 @@ class LiveValue(Frozen):
 
 
 class PointState(Frozen):
+    """A point that is planned or taken. `table` is the name of its step."""
+
     table: Table
     index: int  # with `table`, what a retake names
     target: float | None  # m³/h, or V without load; None for the valve wide open
@@ -114,7 +121,7 @@ class Interrupted(Frozen):
 
 
 class Snapshot(Frozen):
-    """`finished` stays, with its result, until the next test starts."""
+    """All that a bench shows at one moment. A finished test stays until the next starts."""
 
     bench: str
     simulated: bool

@@ -16,12 +16,16 @@ Seconds = Annotated[Positive, Field(le=600)]
 
 
 class BenchSettings(Frozen):
+    """The station's `[bench]`: how points are taken."""
+
     steadiness_class: Literal[1, 2, 3] = 2
     observation_s: Seconds = 10.0  # under 10 s is a departure from the standard
     valve_travel_s: Seconds = 20.0  # of a motor valve, from shut to open
 
 
 class SafetySettings(Frozen):
+    """The station's `[safety]`: the guard's limits, and the safe state."""
+
     max_current_pct: Annotated[Positive, Field(ge=50, le=300)] = 130.0  # of the motor's rated current
     inrush_s: Annotated[Positive, Field(le=60)] = 3.0  # after a start, before the current limit applies
     max_pressure_kpa: Positive | None = None  # unset: three times the guarantee head
@@ -70,6 +74,8 @@ def _read_step_settings(tables: dict[str, Any]) -> dict[str, Any]:
 
 
 class Procedure(Frozen):
+    """How a model is tested. `steps` holds the settings of further steps, by their names."""
+
     method: Method | None = None  # unset: the best that the bench's readings allow
     # What a routine test may use in place of measuring: nothing, a test saved under the motor's serial
     # number, or that and failing it the model's type test.

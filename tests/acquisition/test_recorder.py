@@ -104,6 +104,19 @@ def test_readings_between_tests_are_not_stored(archive, recorder):
     assert count_readings(archive, test_id) == 50
 
 
+def test_a_bare_motors_test_keeps_no_readings_but_notices_a_locked_database(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "LOCK_WAIT_S", 0.2)
+    with Archive.open(tmp_path) as archive, Recorder(archive) as recorder:
+        recorder.begin("B1", None)
+        with closing(sqlite3.connect(tmp_path / "pumpbench.db", isolation_level=None)) as other:
+            other.execute("BEGIN EXCLUSIVE")
+            recorder.record("B1", readings(5))
+            assert "locked by another program" in until(lambda: failure(recorder))
+        until(lambda: not failure(recorder))
+        with archive.read() as session:
+            assert session.scalar(text("SELECT count(*) FROM readings")) == 0
+
+
 def test_readings_after_the_finish_do_not_break_its_seal(archive, recorder):
     test_id = begin(archive, recorder)
     finish_test(archive, test_id, evaluate(record()))

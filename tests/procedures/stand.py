@@ -15,6 +15,7 @@ from bench.procedures.safety.opener import Opener
 from bench.procedures.simulation import Simulation
 from bench.procedures.snapshot import Job
 from bench.settings.catalogue import load_catalogue
+from bench.settings.testing import Procedure
 from tests.waiting import until
 
 SPEED_UP = 50
@@ -37,7 +38,7 @@ class Stand:
         model = load_catalogue(shipped("config") / "catalogue.toml")[self.simulation.model]
         changes = {
             "checks": tuple(RoutineLimit(**check) for check in checks),
-            "procedure": model.procedure.model_copy(update={"no_load": "motor"} | procedure),
+            "procedure": Procedure(**dict(model.procedure) | {"no_load": "motor"} | procedure),
             "pump": model.pump.model_copy(update=guarantee),
             "motor": model.motor.model_copy(update=nameplate),
         }

@@ -5,6 +5,8 @@ import pytest
 from bench.archive.records import unfinished_tests
 from bench.archive.saved_no_load import no_load_of_motor
 from bench.errors import InputError
+from bench.i18n.message import Message
+from bench.model import checks
 from tests.procedures.stand import UNIT, WAITING, readings, taken
 from tests.records import well_routine
 from tests.waiting import until
@@ -191,3 +193,61 @@ def test_a_motor_valve_is_steered_by_a_typed_flow(stand):
     assert result.record.load.points[0].typed == ("flow",)
     flows = [point.flow_m3h * 2850 / point.speed_rpm / 63 for point in result.points]
     assert flows[:3] == pytest.approx([0.8, 1.0, 1.2], abs=0.04)
+
+
+OWN_CHECKS = [
+    {"name": "water_temperature", "label": "Bearing temperature", "unit": "K", "min": 200, "max": 400},
+    {"name": 'seal "A".1', "label": {"en": "Seal", "zh": "密封"}},
+    {"name": "flow", "label": "Leakage", "unit": "mL", "max": 3},
+]
+
+
+def test_a_factorys_own_check_is_no_other_field(stand):
+    def no_water(station):
+        del station["setup"]["water_temperature_c"]
+
+    bench = stand(
+        checks=[*OWN_CHECKS, CHECKS[6]], without=["water_temperature"], edit=no_water, procedure=UNIT
+    )
+    test_id = bench.start()
+    prompt = bench.prompt("checks")
+    assert [(field.name, field.label.en, field.unit, field.instrument) for field in prompt.entries] == [
+        ("earthing", "Is the earthing sound?", "", None),
+        ("check_1", "Bearing temperature", "K", None),
+        ("check_2", "Seal", "", None),
+        ("check_3", "Leakage", "mL", None),
+        ("water_temperature", "Water temperature", "°C", None),
+    ]
+    typed = {"earthing": "y", "check_1": 310, "check_2": "n", "check_3": 0, "water_temperature": 18}
+    bench.bench.answer(prompt.id, typed)
+    bench.after_points(1)
+    bench.restart()
+    bench.bench.resume(test_id)
+    result = bench.finish().result
+    assert values(result) == {"water_temperature": 310, 'seal "A".1': False, "flow": 0, "earthing": True}
+    assert (result.verdict, result.record.setup.water_temperature_c) == ("fail", 18)
+    assert bench.prompts.count("checks") == 1
+
+
+def test_the_simulated_operator_passes_a_factorys_own_checks(stand):
+    bench = stand(checks=[*OWN_CHECKS, {"name": "pressure", "label": "Held", "min": 7}], procedure=UNIT)
+    assert bench.test().result.verdict == "pass"
+
+
+def test_a_new_row_is_asked_at_its_stage(stand, monkeypatch):
+    stages = {"noise": "running", "torque_held": "locked-rotor", "surge": "withstand", "gap": "at-rest"}
+    for name, stage in stages.items():
+        monkeypatch.setitem(checks.CHECKS, name, checks.CheckKind(Message(name), "x", stage))
+    bench = stand(checks=[{"name": name, "max": 8} for name in stages], procedure=UNIT)
+    result = bench.test().result
+    assert bench.prompts == ["checks", "withstand", "locked-rotor", "start", "running-checks"]
+    assert (result.verdict, values(result).keys()) == ("pass", stages.keys())
+
+
+def test_a_new_row_may_forbid_a_start(stand, monkeypatch):
+    monkeypatch.setitem(checks.CHECKS, "guard", checks.CheckKind(Message("Guard"), None, forbids_start=True))
+    bench = stand(checks=[{"name": "guard"}], procedure=UNIT)
+    test_id = bench.start()
+    bench.bench.answer(bench.prompt("checks").id, {"guard": "n"})
+    assert bench.unattended().result.verdict == "fail"
+    assert 1 not in readings(bench, test_id, "contactor")

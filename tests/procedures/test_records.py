@@ -1,11 +1,13 @@
 """What a test leaves in the archive: retests, closed tests, calibration, and data that cannot be true."""
 
+import json
 import threading
 from datetime import date
 
 import pytest
 
 from bench.archive.records import get_test, load_document, point_attempts
+from bench.archive.schema import Progress
 from bench.errors import BenchError, InputError
 from bench.model.record import CalibrationOverride
 from bench.procedures.snapshot import Job
@@ -126,3 +128,35 @@ def test_what_cannot_be_tested_is_refused_before_anything_moves(stand):
     with pytest.raises(InputError, match=r"\[setup\]"):
         bench.start()
     assert bench.bench.snapshot().state == "idle"
+
+
+def test_progress_as_release_1_0_0_stored_it_is_resumed(stand):
+    bench = stand()
+    test_id = stopped_after_a_point(bench).test_id
+    job = dict.fromkeys(("operator", "motor_serial", "customer", "order", "calibration_override"))
+    old = {
+        "job": job | {"serial": "P-1", "model": "200QJ63-36", "test_type": "routine"},
+        "procedure": {
+            "method": None,
+            "no_load": "motor",
+            "routine_flows": [0.8, 1.0, 1.2],
+            "type_flows": None,
+        },
+        "done": ["at-rest", "no_load"],
+        "slots": [["no_load", 0, 1.0], ["load", 0, 0.8], ["load", 1, 1.0], ["load", 2, 1.2]],
+        "retakes": [["load", 0]],
+    }
+    with bench.archive.write() as session:
+        saved = session.get_one(Progress, test_id)
+        record = {key: value for key, value in json.loads(saved.record).items() if key != "tables"}
+        saved.progress, saved.record = json.dumps(old), json.dumps(record)
+    bench.restart()
+    bench.prompts.clear()
+    bench.bench.resume(test_id)
+    snapshot = bench.finish()
+    assert (snapshot.result.verdict, snapshot.result.method, bench.prompts) == (
+        "pass",
+        "full",
+        ["mount-pump"],
+    )
+    assert [point.attempts for point in snapshot.points][:4] == [1, 2, 1, 1]

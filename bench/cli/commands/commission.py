@@ -147,7 +147,7 @@ def _check_catalogue(folder: Path) -> "Iterator[Finding]":
 
 
 def _check_folder(folder: Path, station: Path | None) -> "Iterator[Finding]":
-    """The maker's name, the clock, the key and the audit trail."""
+    """Checks the maker's name, the clock, the key and the audit trail."""
     from bench.acquisition.commissioning import Finding
     from bench.archive.readiness import folder_problems
     from bench.settings.station import load_station
@@ -161,7 +161,7 @@ def _check_folder(folder: Path, station: Path | None) -> "Iterator[Finding]":
 
 
 def _check_printing(folder: Path, print_page: bool) -> "Iterator[Finding]":
-    """A made-up pump under the factory's own name, logo and template."""
+    """Prints a made-up pump under the factory's own name, logo and template."""
     from bench.acquisition.commissioning import Finding
     from bench.grading.evaluate import evaluate
     from bench.model.record import Record

@@ -26,8 +26,9 @@ commands = typer.Typer()
 _SPEED_UP = 30  # so each point is watched for about 0.3 s, which its certificate lists as a departure
 
 
-@commands.command("demo", help="Test one simulated pump over Modbus, and write its certificate.")
+@commands.command("demo")
 def demo(data: DataOption = None, lang: LangOption = None) -> None:
+    """Test one simulated pump over Modbus, and write its certificate."""
     language(lang)
     tell(tr("Starting a simulated bench on this computer…"))
     from bench.cli.display.result import show_verdict
@@ -59,14 +60,18 @@ def demo(data: DataOption = None, lang: LangOption = None) -> None:
 
 
 class _Progress:
-    """A line for each point as it is taken."""
+    """Prints a line for each no-load and load point as it is taken."""
 
     def __init__(self) -> None:
         self._shown: set[tuple[str, int]] = set()
 
     def show(self, snapshot: "Snapshot") -> None:
         for point in snapshot.points:
-            if point.state == "taken" and (point.table, point.index) not in self._shown:
+            if (
+                point.state == "taken"
+                and point.table in ("no_load", "load")
+                and (point.table, point.index) not in self._shown
+            ):
                 self._shown.add((point.table, point.index))
                 tell(_line(point, sum(table == point.table for table, _ in self._shown)), "dim")
 

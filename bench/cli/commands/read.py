@@ -8,14 +8,14 @@ import threading
 from contextlib import nullcontext, suppress
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from bench.cli.common import DataOption, Exit, JsonOption, LangOption, data_folder, language, out, tell
 from bench.errors import InputError
 from bench.i18n.joining import headed
-from bench.i18n.message import tr, tr_as
+from bench.i18n.message import Message, tr, tr_as
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -31,27 +31,24 @@ StationOption = Annotated[
     typer.Option("--station", metavar="FILE", help="The station file. Default: the data folder's."),
 ]
 SIMULATED = tr("SIMULATED DATA")
-_HEADINGS = (
-    tr("Instrument"),
-    tr_as("measured", "Quantity"),
-    tr_as("live", "Value"),
-    tr("Unit"),
-    tr("Quality"),
-    tr("Age (s)"),
-    tr("Errors"),
+_HEADINGS: tuple[tuple[Message, Literal["left", "right"]], ...] = (
+    (tr("Instrument"), "left"),
+    (tr_as("measured", "Quantity"), "left"),
+    (tr_as("live", "Value"), "right"),
+    (tr("Unit"), "left"),
+    (tr("Quality"), "left"),
+    (tr("Age (s)"), "right"),
+    (tr("Errors"), "right"),
 )
 _REFRESH_S = 0.2
 
 
 def station_path(station: Path | None, data: Path | None) -> Path:
+    """Gives the station file that was named, or else the data folder's."""
     path = station or data_folder(data) / "station.toml"
     if station is None and not path.exists():
-        raise InputError(
-            tr(
-                "{path}: there is no station file yet. Run `pumpbench init`, or give --station FILE.",
-                path=path,
-            )
-        )
+        text = tr("{path}: there is no station file yet. Run `pumpbench init`, or give --station FILE.")
+        raise InputError(text.fill(path=path))
     return path
 
 
@@ -123,16 +120,10 @@ def _table(station: "Station", poller: "Poller") -> "Table":
     from bench.acquisition.reading import QUALITY_WORDS
 
     lang, latest, health = language(), poller.latest(), poller.health()
-    table = Table(
-        box=SIMPLE_HEAD,
-        collapse_padding=True,
-        pad_edge=False,
-        title=SIMULATED.say(lang) if station.simulated else None,
-    )
-    for index, heading in enumerate(_HEADINGS):
-        table.add_column(
-            heading.say(lang), justify="right" if index in (2, 5, 6) else "left", overflow="fold"
-        )
+    title = SIMULATED.say(lang) if station.simulated else None
+    table = Table(box=SIMPLE_HEAD, collapse_padding=True, pad_edge=False, title=title)
+    for heading, side in _HEADINGS:
+        table.add_column(heading.say(lang), justify=side, overflow="fold")
     for instrument in station.instruments:
         errors = str(sum(health[instrument.name].errors.values()))
         for quantity in instrument.frozen.quantities:
@@ -141,7 +132,6 @@ def _table(station: "Station", poller: "Poller") -> "Table":
                 continue
             value = "—" if reading.value is None else f"{reading.value:.6g}"
             state = QUALITY_WORDS[reading.quality].say(lang), f"{reading.age_s:.1f}", errors
-            table.add_row(
-                instrument.name, quantity, value, reading.unit, *state, style=None if reading.good else "red"
-            )
+            style = None if reading.good else "red"
+            table.add_row(instrument.name, quantity, value, reading.unit, *state, style=style)
     return table

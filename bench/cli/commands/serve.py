@@ -27,10 +27,11 @@ if TYPE_CHECKING:
     from bench.web.site import Site
 
 commands = typer.Typer()
+_NEEDS_THE_FONT = "泵"
 _SPEED_UP = 3  # of the simulated benches: slow enough to follow, and a pump takes half a minute
 
 
-@commands.command("serve", help="Run the benches, their pages and the JSON API.")
+@commands.command("serve")
 def serve(
     station: Annotated[
         list[Path] | None,
@@ -48,6 +49,7 @@ def serve(
     ] = None,
     lang: LangOption = None,
 ) -> None:
+    """Run the benches, their pages and the JSON API."""
     language(lang)
     if sum(map(bool, (station, simulate, central))) > 1:
         raise InputError(tr("Give only one of --station, --simulate and --central."))
@@ -67,7 +69,7 @@ def serve(
             listener = stack.enter_context(listen(host, port))
             site = _central(stack, central) if central else _benches(stack, data, openers, simulate)
             site.open_to(host, allow_host or ())
-            require_printable("泵")  # reads the font now, not at the first Start
+            require_printable(_NEEDS_THE_FONT)  # reads it now, not at the first Start
             load_libraries()  # an import during a test would keep a Stop waiting
             server = stack.enter_context(serving(site, listener))
             if site.daemon:
@@ -112,7 +114,7 @@ def _benches(stack: ExitStack, data: Path | None, openers: "list[Opener]", simul
 
 
 def _tell_problems(console: Console, site: "Site", told: set[Message]) -> None:
-    """Each once, so that a loose plug does not fill the log."""
+    """Prints each problem once, so that a loose plug does not fill the log."""
     for name, bench in site.benches.items():
         of_files = [warning for warning in bench.snapshot().warnings if warning.code != "interlock"]
         for problem in (*bench.poller.port_problems(), *of_files):
@@ -128,15 +130,17 @@ def _announce(console: Console, site: "Site", host: str, port: int) -> None:
     say, tell = console.say, console.tell
     for notice in start_notices(site.archive) if site.daemon else ():
         tell(notice, "yellow")
-    name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
+    name = f"[{host}]" if ":" in host else host
+    if host in ("0.0.0.0", "::", ""):
+        name = socket.gethostname()
     url, place = f"http://{name}:{port}", site.archive.place
     say(tr("Open {url} in a browser. Ctrl-C stops.", url=url), "bold")
     tell(tr("Archive: {place}", place=place))
     if site.daemon and not site.benches:
-        tell(
-            tr("No bench: there is no station.toml. `pumpbench init` writes one; --simulate needs none."),
-            "yellow",
+        no_bench = tr(
+            "No bench: there is no station.toml. `pumpbench init` writes one; --simulate needs none."
         )
+        tell(no_bench, "yellow")
     if not list_users(site.archive):
         say(tr("First run: the page asks you to make the administrator."))
         if code := site.setup_code:

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from bench.grading.standards.gbt12785.working_range import RANGE_LIMITS, RANGE_SLACK
+from bench.grading.standards.gbt12785.working_range import unreached_ends
 from bench.model.pump import Pump
-from bench.model.record import Record
 from bench.model.result import Result
 from bench.settings.testing import Procedure
 
@@ -19,24 +18,24 @@ _BRACKETING_STEP = 0.2
 
 
 def starts_open(pump: Pump) -> bool:
-    """Throttling overloads the motor of these pumps."""
+    """Says whether throttling overloads this kind of pump, so that it starts with the valve open."""
     return pump.kind in ("axial", "mixed-flow")
 
 
 def lowest_flow(pump: Pump) -> float:
-    """The flow below which the pump must not be throttled."""
+    """Gives the flow below which the pump must not be throttled."""
     if pump.lowest_test_flow_m3h is not None:
         return pump.lowest_test_flow_m3h / pump.flow_m3h
     return 0.6 if starts_open(pump) else 0.0
 
 
 def lowest_target(pump: Pump) -> float:
-    """Far enough above the lowest flow that a point which misses its target is still above it."""
+    """Gives a flow so far above the lowest that a point which misses it is still above that."""
     return lowest_flow(pump) + 0.05 if lowest_flow(pump) else 0.0
 
 
 def load_targets(pump: Pump, procedure: Procedure, type_test: bool) -> tuple[list[float], int]:
-    """The flows to aim for, in order, and how many points the test needs."""
+    """Gives the flows to aim for, in order, and how many points the test needs."""
     asked = procedure.type_flows if type_test else procedure.routine_flows
     count, lowest = len(asked or TYPE_FLOWS), lowest_target(pump)
     if asked is None:
@@ -50,7 +49,7 @@ def load_targets(pump: Pump, procedure: Procedure, type_test: bool) -> tuple[lis
 
 
 def fill(flows: Sequence[float], count: int, lowest: float) -> list[float]:
-    """The flows to add to these so that there are `count`, as evenly spread as they can be.
+    """Gives the flows to add to these so that there are `count`, as evenly spaced as they can be.
 
     >>> [round(flow, 2) for flow in fill([0.5], 3, lowest=0)]  # a pump that stops short of every target
     [0.3, 0.4]
@@ -73,31 +72,20 @@ def fill(flows: Sequence[float], count: int, lowest: float) -> list[float]:
     return added
 
 
-def range_decides(record: Record) -> bool:
-    """Whether a limit over the working range is known beforehand to decide."""
-    motor = record.motor
-    whole_unit = record.method == "unit" or (motor is not None and (motor.phases == 1 or motor.drive))
-    return whole_unit or record.pump.product_standard is not None
-
-
 def range_target(result: Result, taken: Sequence[float], lowest: float, highest: float) -> float | None:
-    """An end of the working range, if a limit over it is open because the points stop short."""
-    criteria = (each for check in result.checks if check.name == "acceptance" for each in check.criteria)
-    if not any(
-        each.name in RANGE_LIMITS and each.value is not None and each.passed is None for each in criteria
-    ):
-        return None
-    low, high = result.record.pump.working_range
-    ends = [high] if max(taken) < high - RANGE_SLACK / 2 and high <= highest else []
-    if min(taken) > low + RANGE_SLACK / 2 and min(taken) - APART >= lowest:
-        ends.append(max(low, lowest))
+    """Gives an end of the working range, if a limit is open for want of it and the pump can go there."""
+    low, high = unreached_ends(result, taken)
+    if high is not None and high > highest:
+        high = None
+    if low is None or min(taken) - APART < lowest:
+        return high
     power_kw = result.curves.power_kw if result.curves else None
-    falls = power_kw is not None and power_kw[-1] < power_kw[0]
-    return (ends[-1] if falls else ends[0]) if ends else None
+    rises_towards_low = power_kw is not None and power_kw[-1] < power_kw[0]
+    return max(low, lowest) if high is None or rises_towards_low else high
 
 
 def bracketing_target(result: Result, taken: Sequence[float], lowest: float, highest: float) -> float | None:
-    """One more flow, if the best point may lie beyond those taken and the pump can go there."""
+    """Gives one more flow, if the best point may lie beyond those taken and the pump can go there."""
     curves = result.curves
     if curves is None or curves.efficiency_pct is None:
         return None

@@ -43,13 +43,14 @@ _IMPOSSIBLE = tr("The instruments gave an impossible value, {wrong}. Check their
 def speed_rpm(
     context: StepContext, speed: float | None, slip_hz: float | None, frequency_hz: float | None
 ) -> float | None:
+    """Gives the speed as measured, or else from the slip frequency: n = 120·(f − fs)/poles."""
     if speed is not None or slip_hz is None or context.motor is None:
         return speed
     return synchronous_speed_rpm((frequency_hz or context.motor.frequency_hz) - slip_hz, context.motor.poles)
 
 
 def speed_ratio(context: StepContext, speed: float | None) -> float:
-    """Of the speed to the rated one, for aiming. It is 1 where the speed is unknown or no test speed."""
+    """Gives speed over rated speed, for aiming. It is 1 where the speed is unknown or no test speed."""
     if not context.pump.converts_by_speed:
         return 1.0
     ratio = (speed or 0) / context.pump.speed_rpm
@@ -63,6 +64,7 @@ def guidance(
     value: float | None,
     noise: float = 0.0,
 ) -> Guidance:
+    """Tells the operator which way to turn, or to hold if the value is within tolerance and noise."""
     action: Literal["raise", "lower", "hold"] = "hold"
     if value is not None and abs(value - target) > tolerance + noise:
         action = "raise" if value < target else "lower"
@@ -78,7 +80,7 @@ def guidance(
 
 
 class PointSampler:
-    """Feeds the readings to a gate, and follows the one quantity that is being set."""
+    """Watches readings until they are steady, and follows the one quantity that is being set."""
 
     def __init__(self, context: StepContext, names: list[str], followed: str) -> None:
         self._context, self._io, self._names = context, context.io, names
@@ -96,12 +98,13 @@ class PointSampler:
         self._context.settling = self._context.guidance = None
 
     def restart(self) -> None:
-        """Something was moved, and what was read before no longer counts."""
+        """Forgets what was read before, since something was moved."""
         self._recent.clear()
         self._began_s = time.monotonic()
         self.restart_window()
 
     def restart_window(self) -> None:
+        """Begins the steady window anew, but goes on following."""
         settings = self._context.io.station.bench
         derived = [name for name, source in _DERIVED_FROM.items() if source in self._names]
         self._detector = SteadinessDetector(
@@ -113,6 +116,7 @@ class PointSampler:
         )
 
     def look(self) -> Steady | None:
+        """Takes in the new readings, and gives them once they are steady. Raises if they never settle."""
         self._context.tick()
         now_s = time.monotonic()
         while self._io.unread:
@@ -129,7 +133,7 @@ class PointSampler:
         return steady
 
     def level(self, within: float) -> float | None:
-        """The followed quantity, once it has stopped moving, or has had a whole observation time to do so."""
+        """Gives the followed quantity once it has stopped moving, or has had a whole window to do so."""
         values = [value for _, value in self._recent]
         waited_s = time.monotonic() - self._began_s
         if len(values) < 4 or waited_s < _LEVEL_S * self._context.pace:
@@ -158,7 +162,7 @@ class PointSampler:
                 self._recent.popleft()
 
     def _rough_head_m(self, outlet_kpa: float) -> float:
-        """Steadiness is judged on head, of which a low-head pump's gauge shows only a part."""
+        """Estimates head, on which steadiness is judged: a low-head pump's gauge shows only a part."""
         geometry, flow_m3h = self._io.setup.geometry, self._io.value("flow") or 0.0
         head_m = pressure_head_m(outlet_kpa - (self._io.value("inlet_pressure") or 0.0), 1000.0)
         if geometry.outlet_diameter_mm:
@@ -169,6 +173,7 @@ class PointSampler:
 
 
 def mean_of(io: BenchIO, steady: Steady, quantity: str) -> float | None:
+    """Gives a quantity's mean over a steady window, from its lines if it has no reading of its own."""
     if quantity in steady.means and not io.setup.single_phase:
         return steady.means[quantity]
     lines = [steady.means[name] for name in (quantity, *phases(quantity)) if name in steady.means]
@@ -178,6 +183,7 @@ def mean_of(io: BenchIO, steady: Steady, quantity: str) -> float | None:
 def make_point(
     context: StepContext, kind: type[Measured], steady: Steady, measured: tuple[str, ...], typed: list[str]
 ) -> Measured:
+    """Makes a record's point of the `measured` quantities, and asks for the `typed` ones."""
     answer = {}
     if typed:
         text = tr("The point is steady. Type these readings.")

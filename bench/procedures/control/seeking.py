@@ -19,6 +19,8 @@ _MOST_LEAKAGE = 0.3  # past a shut valve
 
 @dataclass(frozen=True)
 class Reached:
+    """The steady readings at the flow that was reached."""
+
     steady: Steady
     at_limit: bool  # the valve can come no nearer
 
@@ -34,7 +36,7 @@ def reach_flow(context: StepContext, target: float, tolerance: float, watched: l
 
 
 def _scale_m3h(context: StepContext) -> float:
-    """The guarantee flow at the present speed."""
+    """Gives the guarantee flow at the present speed."""
     io = context.io
     speed = speed_rpm(context, io.value("speed"), io.value("slip"), io.value("frequency"))
     return context.pump.flow_m3h * speed_ratio(context, speed)
@@ -47,6 +49,7 @@ def _steady(sampler: PointSampler) -> Steady:
 
 
 def _floor(context: StepContext) -> float:
+    """Gives the flow at which a closing valve turns back, or 0 for a pump that may be shut off."""
     lowest = lowest_flow(context.pump)
     return (lowest + _FLOOR_MARGIN) * context.pump.flow_m3h / _scale_m3h(context) if lowest else 0.0
 
@@ -86,7 +89,7 @@ def _by_motor_valve(context: StepContext, sampler: PointSampler, target: float, 
 
 
 def _move(context: StepContext, opening_pct: float) -> float:
-    """Gives the opening that the valve ends at. It turns back if the flow nears the lowest allowed."""
+    """Moves the valve, and gives where it ends. It turns back if the flow nears the lowest allowed."""
     io, before_pct = context.io, context.io.valve_pct
     floor_m3h = _floor(context) * _scale_m3h(context)
     closing = bool(floor_m3h) and before_pct is not None and opening_pct < before_pct
@@ -113,7 +116,7 @@ def _ask_flow(context: StepContext, sampler: PointSampler) -> float:
 
 
 def _by_hand_valve(context: StepContext, sampler: PointSampler, target: float, tolerance: float) -> Reached:
-    """The point is taken once it is near its target and steady, with no key pressed."""
+    """Guides the operator. The point is taken once it is near its target and steady, with no key."""
     text = _hand_text(context, target)
     if target == WIDE_OPEN or not context.setup.has("flow"):
         context.ask("set-flow" if target != WIDE_OPEN else "open-valve", text)

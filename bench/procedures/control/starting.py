@@ -16,6 +16,7 @@ _OPEN = tr("Open the valve fully.")
 
 
 def mounting(context: StepContext) -> Message:
+    """Words the request to put the pump on its motor."""
     hint = tr("(Simulator: type couple.)") if context.needs_simulator_hint else None
     return run_on(_MOUNT, hint)
 
@@ -63,7 +64,7 @@ def _delivers(context: StepContext) -> bool:
 
 
 def _rise_clear(context: StepContext, within_s: float) -> None:
-    """A weak pump and a half-shut valve look alike here, and neither may be run on."""
+    """Trips unless the flow rises clear of the lowest, be it by a weak pump or a half-shut valve."""
     if context.wait(lambda: context.guard.limits.clear_of_lowest_flow, within_s):
         return
     flow_m3h = context.io.value("flow") or 0.0

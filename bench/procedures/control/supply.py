@@ -12,7 +12,7 @@ _UNFIT = 0.2  # of rated voltage: further off than this, no motor is run
 
 
 def _error(context: StepContext) -> float:
-    """As a share of rated voltage. A voltmeter behind an open contactor counts as right."""
+    """Gives the voltage's error as a share of rated. A voltmeter behind an open contactor counts as right."""
     voltage_v = context.io.value("voltage")
     if context.motor is None or voltage_v is None or voltage_v < 0.05 * context.motor.voltage_v:
         return 0.0
@@ -20,6 +20,7 @@ def _error(context: StepContext) -> float:
 
 
 def reach_rated_voltage(context: StepContext, starting: bool = False) -> None:
+    """Brings the supply into the model's band, by the regulator or by asking the operator."""
     motor, io = context.motor, context.io
     if motor is None:
         return
@@ -56,7 +57,7 @@ def reach_rated_voltage(context: StepContext, starting: bool = False) -> None:
 
 
 def off_band(context: StepContext, steady: Steady) -> Message | None:
-    """The supply's fault, if a point taken on these readings would void the whole test."""
+    """Names the supply's fault, if a point taken on these readings would void the whole test."""
     motor, pump = context.motor, context.pump
     if motor is None:
         return None
@@ -73,6 +74,7 @@ def off_band(context: StepContext, steady: Steady) -> Message | None:
 
 
 def voltage_request(voltage_v: float) -> Message:
+    """Words the request to set a hand regulator."""
     text = tr("Set the voltage to {voltage_v:.0f} V. Press Enter only if it can come no nearer.")
     return text.fill(voltage_v=voltage_v)
 

@@ -15,7 +15,7 @@ _LONGEST_STEP_PCT = 25.0
 
 
 def _with(pairs: Iterable[Pair], new: Pair) -> list[Pair]:
-    """Flow rises with opening. The newest pair is right, and those that contradict it go."""
+    """Adds a pair. Flow rises with opening, so older pairs that contradict it go."""
     kept = [
         (opening, flow)
         for opening, flow in pairs
@@ -25,7 +25,7 @@ def _with(pairs: Iterable[Pair], new: Pair) -> list[Pair]:
 
 
 def _along(pairs: Sequence[Pair], x: float) -> float:
-    """The broken line through two or more rising pairs, continued beyond its ends."""
+    """Reads the broken line through two or more rising pairs, continued beyond its ends."""
     (x1, y1), (x2, y2) = next((ends for ends in pairwise(pairs) if x <= ends[1][0]), pairs[-2:])
     return y1 + (y2 - y1) * (x - x1) / (x2 - x1)
 
@@ -39,7 +39,7 @@ def _from_shut(pairs: Sequence[Pair]) -> list[Pair]:
 
 
 class ValveMap:
-    """What this pump has shown so far, and what the last of its model showed."""
+    """The flow at each opening: as this pump has shown it so far, and as the last of its model did."""
 
     def __init__(self, remembered: Iterable[Pair] = ()) -> None:
         self.seen: list[Pair] = []
@@ -52,15 +52,18 @@ class ValveMap:
 
     @property
     def remembers(self) -> bool:
+        """Whether an earlier pump has left anything to go by."""
         return len(self._remembered) > 1
 
     def begin(self) -> None:
-        """The search for another flow."""
+        """Begins the search for another flow."""
         self._tries = []
 
     def route(self, from_pct: float | None, to_pct: float, closing: bool) -> list[float]:
-        """The openings to pass through. Once a flow was hard to find, backlash is cancelled by always
-        arriving from one side. With `closing` that is the open side, for a pump that must not be throttled.
+        """Gives the openings to pass through.
+
+        Once a flow was hard to find, backlash is cancelled by always arriving from one side. With `closing`
+        that is the open side, for a pump that must not be throttled.
         """
         way = -1 if closing else 1
         begins = not self._one_way and len(self._tries) >= _TRIES_BEFORE_ONE_WAY
@@ -71,11 +74,12 @@ class ValveMap:
         return [to_pct]
 
     def learn(self, opening_pct: float, flow: float) -> None:
+        """Notes the flow that an opening gave."""
         self._tries.append((opening_pct, flow))
         self.seen = _with(self.seen, (opening_pct, flow))
 
     def opening_pct(self, target: float, lowest: float = 0.0) -> float:
-        """The next opening to try. With a `lowest` flow, it closes only as far as is sure to stay above."""
+        """Gives the next opening to try. With a `lowest` flow, it closes no further than is surely safe."""
         if target <= 0:
             return 0.0
         opening = self._forced(target) if self._is_stalling(target) else self._estimate(target)

@@ -27,6 +27,7 @@ class Halted(Exception):
 
 
 def fault_of(error: BaseException) -> Message:
+    """Words the error that ended a test. One that is the program's own is logged too."""
     if isinstance(error, ProductError):
         return error.text.with_code("bench-fault")
     _log.error("Internal error during a test", exc_info=error)
@@ -57,14 +58,17 @@ class Guard:
         self._thread = threading.Thread(target=self._run, name=f"guard {io.station.name}", daemon=True)
 
     def start(self) -> None:
+        """Starts watching."""
         self._thread.start()
 
     @property
     def on_duty(self) -> bool:
+        """Whether it still watches, or still works towards the safe state."""
         return not self._over.is_set()
 
     @property
     def alarm(self) -> Message | None:
+        """Why the safe state is not confirmed, once that is overdue."""
         return self.safe_state.alarm if self.safe_state else None
 
     def trip(self, reason: Message) -> bool:
@@ -83,6 +87,7 @@ class Guard:
             return self.reason is not None
 
     def check(self) -> None:
+        """Raises `Halted` if it has tripped."""
         if self.reason:
             raise Halted
 
@@ -99,11 +104,11 @@ class Guard:
         command.done.result()
 
     def stalled_since(self, since_s: float) -> bool:
-        """Also true in a stall that the guard has not woken from yet."""
+        """Says whether the program has stood still since then, also if the guard has yet to wake."""
         return uptime_s() - self._looked_s > STALL_S or self._woke_s > since_s
 
     def release(self) -> None:
-        """The test has ended well, and its motor is off."""
+        """Ends the watch over a test that has ended well, with its motor off."""
         with self._lock:
             self.check()
             self._over.set()
@@ -144,7 +149,7 @@ class Guard:
         self._looked_s = now_s
 
     def _beat(self) -> Message | None:
-        """No beat may pull the watchdog relay in behind a closed contactor: that would start the pump."""
+        """Beats, but never to pull the watchdog relay in behind a closed contactor: that starts the pump."""
         heartbeat, io = self.heartbeat, self._io
         if heartbeat is None:
             return None

@@ -10,7 +10,7 @@ _BEATS_TO_PULL_IN = 3  # the first may change nothing, and a relay may see only 
 
 
 class Heartbeat:
-    """It has no thread. The guard calls `beat` after each look, so the beats end whenever the guard does."""
+    """The beats of one test. The guard calls `beat` after each look, so they end whenever it does."""
 
     def __init__(self, io: BenchIO) -> None:
         self._io = io
@@ -24,11 +24,11 @@ class Heartbeat:
 
     @property
     def holds(self) -> bool:
-        """The watchdog relay has pulled in, and cannot have dropped out since."""
+        """Whether the watchdog relay has pulled in, and cannot have dropped out since."""
         return self._in_a_row >= _BEATS_TO_PULL_IN and uptime_s() - self._beat_s <= self._longest_gap_s
 
     def beat(self) -> None:
-        """Never waits. The first beats come quickly, so that they delay no start."""
+        """Sends a beat if one is due, without waiting. The first come quickly, to delay no start."""
         self._count()
         now_s = uptime_s()
         pause_s = self._period_s if self.holds and self._given_s is None else self._period_s / 5
@@ -39,10 +39,12 @@ class Heartbeat:
             self._command = self._io.command("heartbeat", self._level, expires_s=left_s)
 
     def withdraw(self) -> None:
+        """Keeps a beat that is waiting for the line from being sent."""
         if self._command:
             self._command.withdraw()
 
     def failure(self) -> Message:
+        """Words the reason to stop when the beats do not hold."""
         late = tr("The heartbeat did not reach the watchdog in time: the program or the line stood still.")
         return run_on(late, self._problem).with_code("heartbeat-lost")
 

@@ -40,18 +40,19 @@ class StepLimits:
 
 
 def guarantee_pressure_kpa(pump: Pump) -> float:
+    """Gives the guarantee head as a pressure of water."""
     return pump.head_m / pressure_head_m(1.0, 1000.0)
 
 
 def motor_off_current_a(record: Record) -> float:
-    """Under this a motor is switched off. The lowest current of a no-load sweep is several times more."""
+    """Gives the current under which a motor is off. A no-load sweep's lowest is several times more."""
     if record.motor:
         return 0.03 * record.motor.current_a
     return 0.03 * hydraulic_power_kw(record.pump.flow_m3h, record.pump.head_m, 1000.0) * 2  # about 2 A a kW
 
 
 class Limits:
-    """The test's thread says what should be happening; the guard's thread asks whether it is."""
+    """The limits of one test. Its thread says what should be happening, and the guard asks whether it is."""
 
     def __init__(self, io: BenchIO, record: Record) -> None:
         self._io, self._record, self._safety = io, record, io.station.safety
@@ -72,7 +73,7 @@ class Limits:
         self._lock = threading.Lock()  # so that no check mixes one run of the motor with the next
 
     def arm(self, since_s: float) -> None:
-        """The motor is about to be switched on, at a word that the operator gave at `since_s`."""
+        """Notes that the motor is about to be switched on, at a word that the operator gave at `since_s`."""
         with self._lock:
             self._armed_s, self._needed, self._silent_s = (
                 since_s,
@@ -82,29 +83,32 @@ class Limits:
             self.may_run = True
 
     def expect(self, driving: Literal["bare", "pump"], needed: tuple[str, ...]) -> None:
-        """The motor has just been switched on."""
+        """Notes that the motor has just been switched on, and which readings it needs."""
         with self._lock:
             self._started_s, self._shut_off_since_s = time.monotonic(), None
             self._silent_s, self.clear_of_lowest_flow, self.filling = {}, False, True
             self._needed, self.driving = needed, driving
 
     def rest(self) -> None:
-        """It is about to be switched off. Limits are still watched while current flows."""
+        """Notes that it is about to be switched off. Limits are still watched while current flows."""
         with self._lock:
             self._needed = tuple(self._io.setup.motor_sources) if self.driving else ()
             self.driving = None
 
     def stopped(self) -> None:
+        """Notes that it is known to be off."""
         self._needed, self.may_run = (), False
 
     def draws_current(self, since_s: float | None = None) -> bool | None:
+        """Says whether the meters show the motor on. None if they say nothing."""
         return self._io.motor_is_on(self.off_current_a, since_s)
 
     def interlock_opened(self) -> Message | None:
-        """Since the operator asked for this run of the motor, however soon it closed again."""
+        """Gives a reason to stop if it opened since this run was asked for, however briefly."""
         return INTERLOCK_OPENED if self.may_run and self._io.interlock_open_s > self._armed_s else None
 
     def breach(self) -> Message | None:
+        """Gives the first limit that is broken now, if any."""
         with self._lock:
             return self._breach()
 
@@ -141,12 +145,8 @@ class Limits:
         pressure_kpa = self._io.value("outlet_pressure")
         if pressure_kpa is None or pressure_kpa <= limit_kpa:
             return None
-        return tr(
-            "The outlet pressure, {pressure_kpa:.0f} kPa, went over the limit of {limit_kpa:.0f} kPa.",
-            pressure_kpa=pressure_kpa,
-            limit_kpa=limit_kpa,
-            code="over-pressure",
-        )
+        text = tr("The outlet pressure, {pressure_kpa:.0f} kPa, went over the limit of {limit_kpa:.0f} kPa.")
+        return text.fill(pressure_kpa=pressure_kpa, limit_kpa=limit_kpa).with_code("over-pressure")
 
     def _stopped(self, started_s: float, settled_s: float) -> Message | None:
         dropped_out = self._io.value("contactor", started_s) == 0
@@ -171,12 +171,8 @@ class Limits:
             current_a = 1000 * (io.value("input_power", settled_s) or 0.0) / voltage_v
         if current_a <= limit_a:
             return None
-        return tr(
-            "The current, {current_a:.1f} A, went over the limit of {limit_a:.1f} A.",
-            current_a=current_a,
-            limit_a=limit_a,
-            code="over-current",
-        )
+        text = tr("The current, {current_a:.1f} A, went over the limit of {limit_a:.1f} A.")
+        return text.fill(current_a=current_a, limit_a=limit_a).with_code("over-current")
 
     def _run_time(self, run_s: float) -> Message | None:
         limit_s = self.of_step.longest_run_s
@@ -197,9 +193,8 @@ class Limits:
         limit_s = self._safety.shut_off_s
         if now_s - self._shut_off_since_s <= limit_s:
             return None
-        return tr(
-            "The pump ran at shut-off for more than {limit_s:g} s.", limit_s=limit_s, code="shut-off-time"
-        )
+        text = tr("The pump ran at shut-off for more than {limit_s:g} s.", code="shut-off-time")
+        return text.fill(limit_s=limit_s)
 
     def _lowest_flow(self, settled_s: float) -> Message | None:
         lowest_m3h = lowest_flow(self._record.pump) * self._record.pump.flow_m3h
@@ -210,12 +205,8 @@ class Limits:
         self.clear_of_lowest_flow |= flow_m3h >= lowest_m3h + APART * self._record.pump.flow_m3h
         if flow_m3h >= lowest_m3h or not self.clear_of_lowest_flow:
             return None
-        return tr(
-            "The flow, {flow_m3h:.0f} m³/h, fell below the lowest test flow, {lowest_m3h:.0f} m³/h.",
-            flow_m3h=flow_m3h,
-            lowest_m3h=lowest_m3h,
-            code="below-lowest-flow",
-        )
+        text = tr("The flow, {flow_m3h:.0f} m³/h, fell below the lowest test flow, {lowest_m3h:.0f} m³/h.")
+        return text.fill(flow_m3h=flow_m3h, lowest_m3h=lowest_m3h).with_code("below-lowest-flow")
 
     def _lost(self, passed_s: float) -> Message | None:
         for name in self._needed:
@@ -230,7 +221,7 @@ class Limits:
         return None
 
     def _resynchronising(self, name: str, silent_s: float) -> bool:
-        """After a late reply the driver distrusts an instrument for ten timeouts, though it is answering."""
+        """Allows for the ten timeouts for which the driver distrusts an instrument after a late reply."""
         latest = self._io.poller.latest().get(name)
         return (
             latest is not None
@@ -240,7 +231,7 @@ class Limits:
 
 
 def lost_instrument(io: BenchIO, quantity: str) -> Message:
-
+    """Words the reason to stop when a quantity has no reading."""
     reading = io.poller.latest().get(quantity)
     cause = QUALITY_WORDS[reading.quality if reading and not reading.good else "stale"]
     name, what = io.setup.polled[quantity].instrument.name, label_of(quantity)
@@ -249,15 +240,11 @@ def lost_instrument(io: BenchIO, quantity: str) -> Message:
 
 
 def interlock_problem(io: BenchIO) -> Message | None:
-    """Why no test may start. A lost reading is not a closed interlock."""
+    """Says why the interlock lets no test start. A lost reading is not a closed interlock."""
     reading = io.poller.latest().get("interlock")
     if reading is None or reading.value == 1:
         return None
     if reading.good:
         return tr("The interlock is open. Reset the emergency stop and close the doors.", code="interlock")
-    cause = QUALITY_WORDS[reading.quality]
-    return tr(
-        "The interlock cannot be read ({cause}), so it does not count as closed.",
-        cause=cause,
-        code="interlock",
-    )
+    text = tr("The interlock cannot be read ({cause}), so it does not count as closed.", code="interlock")
+    return text.fill(cause=QUALITY_WORDS[reading.quality])

@@ -20,7 +20,7 @@ _LOOK_EVERY_S = 0.05
 
 
 class Opener:
-    """Entering starts polling and opens the contactor. Leaving waits for that, or for the alarm."""
+    """Opens the contactor outside tests. Entering starts polling; leaving waits for safety or the alarm."""
 
     def __init__(self, station: Station) -> None:
         self.io = BenchIO(station)
@@ -65,11 +65,12 @@ class Opener:
 
     @property
     def alarm(self) -> Message | None:
+        """Why the safe state is not confirmed, in a test or outside one."""
         guard, state = self._guard, self._safe_state
         return (guard.alarm if guard else None) or (state.alarm if state else None)
 
     def hand_over(self, guard: "Guard") -> None:
-        """To the guard of a test, whose first step is to open the contactor."""
+        """Leaves safety to the guard of a test, which begins by opening the contactor."""
         with self._lock:
             if self._safe_state:
                 self._safe_state.abandon()
@@ -90,7 +91,7 @@ class Opener:
         return io.command("contactor", 0) if io.setup.has("contactor") else None
 
     def acknowledge(self) -> Message | None:
-        """A person has made the bench safe by hand. Gives the alarm that this ends."""
+        """Notes that a person has made the bench safe by hand. Gives the alarm that this ends."""
         if not (alarm := self.alarm):
             return None
         if (guard := self._guard) and guard.alarm:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 
 from bench.archive.archive import Archive
-from bench.archive.audit.log import SYSTEM
+from bench.archive.audit.log import SYSTEM, reason_details
 from bench.archive.records import Unfinished, last_audit_entry
 from bench.i18n.message import Message, tr
 from bench.procedures.clerk import Clerk
@@ -16,8 +16,9 @@ _RECOVERY = tr("The program started with a test left running.", code="recovery")
 
 
 def audit_stop(clerk: Clerk, bench: str, reason: Message, alarm: Message | None, test_id: str | None) -> None:
+    """Audits why a bench went to the safe state, and whether that was confirmed."""
     details = {"bench": bench, "why": reason.code, "confirmed": alarm is None}
-    clerk.audit(SYSTEM, _ACTION, test_id or bench, **details, reason=reason.en, reason_zh=reason.zh)
+    clerk.audit(SYSTEM, _ACTION, test_id or bench, **details, **reason_details(reason))
 
 
 def _ended_safely(archive: Archive, test_id: str) -> bool:

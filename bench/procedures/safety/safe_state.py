@@ -20,10 +20,11 @@ _log = logging.getLogger("pumpbench")
 
 
 class SafeState:
-    """Making one sends the contactor's command. Then `pursue` is called until it is true. Nothing here waits.
+    """One try for the safe state. It sends the contactor's command at once, and never waits.
 
-    `valve_pct` is where the valve goes once the motor is off; None leaves it alone. `relieve` opens it fully
-    on a pump that cannot be stopped. `may_run` says that the motor was started and not seen to stop.
+    Call `pursue` until it is true. `valve_pct` is where the valve goes once the motor is off; None leaves it
+    alone. `relieve` opens it fully on a pump that cannot be stopped. `may_run` says that the motor was
+    started and not seen to stop.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class SafeState:
             self._contactor.set(0)
 
     def pursue(self) -> bool:
-        """One look. It goes on trying after the alarm, so a line that comes back still stops the pump."""
+        """Looks once, and says whether it is reached. It tries on after the alarm: a line may return."""
         try:
             reached, problems = self._look()
         except Exception as error:
@@ -57,7 +58,7 @@ class SafeState:
         return reached
 
     def is_refuted(self) -> bool:
-        """It was reached while the meter was silent, and the meter's first reading shows the motor on."""
+        """Says whether it was reached with the meter silent, whose first reading now shows the motor on."""
         if self._unmetered_s is None:
             return False
         running = self._io.motor_is_on(self.off_current_a, self._unmetered_s)
@@ -66,15 +67,16 @@ class SafeState:
         return bool(running)
 
     def acknowledge(self) -> None:
-        """A person has made the bench safe. The relay is still opened, or a reset would start the pump."""
+        """Ends the alarm, at a person's word. The relay is still opened, or a reset would start the pump."""
         self.acknowledged, self.alarm = True, None
         self._valve.withdraw()
 
     def abandon(self) -> None:
+        """Gives up setting the valve."""
         self._valve.withdraw()
 
     def _look(self) -> tuple[bool, list[Message]]:
-        """Whether it is reached, and what is overdue."""
+        """Gives whether it is reached, and what is overdue."""
         opened_s, problems = self._open_contactor()
         if self.acknowledged:
             return opened_s is not None, []

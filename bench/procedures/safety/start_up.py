@@ -75,14 +75,14 @@ def _claimed(station: Station) -> Iterator[None]:
 
 
 def _is_taken(error: OSError) -> bool:
-    """Any other trouble with the claim must not keep a contactor closed."""
+    """Says whether another process has the claim. No other trouble may keep a contactor closed."""
     if sys.platform == "win32":
         return error.winerror in (5, 231)  # ERROR_ACCESS_DENIED, ERROR_PIPE_BUSY
     return error.errno == errno.EADDRINUSE
 
 
 def _identities(station: Station) -> Iterator[str]:
-    """The bench as a whole, and its contactor under any name. Two benches may share a gateway."""
+    """Names the bench as a whole, and its contactor under any name. Two benches may share a gateway."""
     yield repr((station.name, sorted(map(port_identity, station.buses))))
     for instrument in station.instruments:
         for name, correction in instrument.channels.items():

@@ -8,6 +8,7 @@ from bench.errors import BenchError, InputError
 from bench.grading.conditions import judges_the_motor
 from bench.grading.evaluate import evaluate, outliers_of
 from bench.grading.hot_winding import doubt_of_hot_resistance
+from bench.grading.standards.gbt12785.working_range import range_decides
 from bench.i18n.message import tr, tr_as
 from bench.model.quantities import POINT_KEYS
 from bench.model.record import Load, LoadPoint, Record, StepColumn
@@ -36,7 +37,7 @@ _COOLED = tr("The winding cooled before it was measured, so the pump must run ag
 
 
 def _quantities(context: StepContext) -> tuple[str, ...]:
-    """A torque meter that the model's method does not use may not even be on the shaft."""
+    """Names what is measured. A torque meter that the method does not use may not be on the shaft."""
     by_torque = context.motor is None or context.state.record.method in (None, "measured")
     return tuple(name for name in _QUANTITIES if by_torque or name != "torque")
 
@@ -138,7 +139,7 @@ def _take(context: StepContext, planned: PlannedPoint) -> None:
 
 
 def _agree(first: LoadPoint, second: LoadPoint, record: Record) -> bool:
-    """Whether two takes of a point are alike, by the largest reading of each quantity in the test."""
+    """Says whether two takes of a point are alike, by the largest reading of each quantity in the test."""
     for key in POINT_KEYS.values():
         one, other = getattr(first, key), getattr(second, key)
         if one is not None and other is not None:
@@ -166,13 +167,13 @@ def _flow_fraction(context: StepContext, point: LoadPoint) -> float:
 
 
 def _tolerance(context: StepContext, planned: PlannedPoint) -> float:
-    """Tight where points stand close together, or near the lowest flow."""
+    """Gives how near the target is near enough: less where points stand close, or by the lowest flow."""
     others = (other for other in context.state.of("load") if other is not planned)
     gap = min((abs(other.target - planned.target) for other in others), default=1.0)
     widest = 0.03 if context.setup.has("valve") else 0.04
     if planned.target < plan.lowest_target(context.pump) + plan.APART:
         widest = 0.015
-    elif plan.range_decides(context.state.record) and planned.target in context.pump.working_range:
+    elif range_decides(context.state.record) and planned.target in context.pump.working_range:
         widest = 0.02  # a point further inside would leave the limit over the range open
     return min(max(gap / 5, 0.01), widest)
 
@@ -182,7 +183,7 @@ def _taken(context: StepContext) -> list[float]:
 
 
 def _replan(context: StepContext, highest: float, count: int) -> None:
-    """The pump gives no more than this. The points that it cannot reach are placed where it can."""
+    """Moves the points that the pump cannot reach to where it can, below `highest`."""
     state = context.state
     distinct: list[float] = []
     for flow in sorted(_taken(context)):
@@ -196,7 +197,7 @@ def _replan(context: StepContext, highest: float, count: int) -> None:
 
 
 def _so_far(context: StepContext) -> Record:
-    """The record with the cold resistance in place of the hot one, which is still to come."""
+    """Gives the record with the cold resistance in place of the hot one, which is still to come."""
     record = context.state.record
     load = Load(points=record.load.points, resistance_ohm=cold_resistance_ohm(context.state.record))
     return record.model_copy(update={"load": load})

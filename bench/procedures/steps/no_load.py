@@ -168,6 +168,7 @@ def _keep(context: StepContext, planned: PlannedPoint, point: NoLoadPoint, rated
 
 
 def _look(context: StepContext, sampler: PointSampler, planned: PlannedPoint) -> Steady | None:
+    """Looks at the readings, and raises if water is pumped or the rotor stalls."""
     steady, io, record = sampler.look(), context.io, context.state.record
     flows = (io.value("flow") or 0) > 0.2 * record.pump.flow_m3h
     if flows or (io.pressure_rise_kpa() or 0) > 0.5 * guarantee_pressure_kpa(record.pump):
@@ -180,6 +181,7 @@ def _look(context: StepContext, sampler: PointSampler, planned: PlannedPoint) ->
 
 
 def _regulate(context: StepContext, sampler: PointSampler, planned: PlannedPoint, rated_v: float) -> Steady:
+    """Sets the regulator, and corrects it by the voltmeter."""
     set_v = target_v = planned.target * rated_v
     tolerance_v = _TOLERANCE * rated_v
     for corrections_left in reversed(range(_MOST_CORRECTIONS)):
@@ -198,6 +200,7 @@ def _regulate(context: StepContext, sampler: PointSampler, planned: PlannedPoint
 
 
 def _guide(context: StepContext, sampler: PointSampler, planned: PlannedPoint, rated_v: float) -> Steady:
+    """Guides the operator at a hand regulator."""
     target_v, tolerance_v = planned.target * rated_v, _TOLERANCE * rated_v
     posted = False
     while True:
@@ -216,7 +219,7 @@ def _guide(context: StepContext, sampler: PointSampler, planned: PlannedPoint, r
 def _set_unseen(
     context: StepContext, sampler: PointSampler, planned: PlannedPoint, target_v: float
 ) -> Steady:
-    """With no voltmeter on the bus."""
+    """Sets the voltage, or has it set, with no voltmeter on the bus."""
     if context.setup.has("supply"):
         context.guard.command("supply", target_v)
     elif len(context.state.of("no_load")) > 1:

@@ -32,6 +32,7 @@ api = APIRouter(prefix="/benches", tags=["benches"])
 
 
 def named_bench(site: TheSite, name: str) -> Bench:
+    """Gives the bench of that name, or answers 404."""
     if name not in site.benches:
         raise HttpError(404, tr("There is no bench {name}.", name=quoted(name)))
     return site.benches[name]

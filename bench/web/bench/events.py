@@ -27,7 +27,7 @@ _STRIP_FRAME_S = 0.4
 
 @router.websocket("/bench/events")
 async def events_and_stop(socket: WebSocket, name: str | None = None) -> None:
-    """A message from the page is the name of a bench to stop."""
+    """Sends a page its frames. A message from the page is the name of a bench to stop."""
     await socket.accept()
     sending = asyncio.create_task(_send_frames(socket, name))
     try:
@@ -40,6 +40,7 @@ async def events_and_stop(socket: WebSocket, name: str | None = None) -> None:
 
 @router.get("/bench/events")
 async def events_alone(request: Request, name: str | None = None) -> Response:
+    """Sends a page its frames as server-sent events."""
     await person_who_may_stop(request)
     if name is not None:
         named_bench(site_of(request), name)
@@ -67,7 +68,7 @@ async def _send_frames(socket: WebSocket, name: str | None) -> None:
 
 
 async def _frames(connection: HTTPConnection, name: str | None) -> AsyncIterator[str]:
-    """The bench's own page, or with no name the strip of any other. A frame with no news shows life."""
+    """Gives the changes of a bench's page, or with no name of the strip. An empty frame shows life."""
     site, logins, key = site_of(connection), logins_of(connection), key_of(connection)
     screens: Screens = connection.app.state.screens
     bench = None if name is None else named_bench(site, name)

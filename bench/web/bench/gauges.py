@@ -17,6 +17,8 @@ _WAITING = tr("not read yet")
 
 @dataclass(frozen=True)
 class Gauge:
+    """One live value, rounded and worded."""
+
     quantity: str
     label: Message
     value: str
@@ -27,11 +29,12 @@ class Gauge:
 
 
 def quality_words(quality: str | None) -> Message:
+    """Words a reading's quality. None is for one that has not been read yet."""
     return QUALITY_WORDS.get(quality, Message(quality)) if quality else _WAITING
 
 
 def gauge(quantity: str, readings: Sequence[LiveValue | None]) -> Gauge:
-    """Of one reading, or of the mean of three phases. It has a value only if all of them have."""
+    """Shows one reading, or the mean of three phases. It has a value only if all of them have."""
     kind = QUANTITIES[quantity]
     values = [one.value for one in readings if one and one.value is not None]
     value = fmean(values) if len(values) == len(readings) else None
@@ -50,6 +53,7 @@ def gauge(quantity: str, readings: Sequence[LiveValue | None]) -> Gauge:
 
 
 def main_gauges(setup: ResolvedSetup, live: Sequence[LiveValue]) -> list[Gauge]:
+    """Gives the bench page's gauges, for the quantities that the set-up has."""
     latest = {reading.quantity: reading for reading in live}
     gauges = []
     for quantity in _ON_THE_BENCH_PAGE:

@@ -7,6 +7,8 @@ from bench.procedures.snapshot import Snapshot
 
 
 class Glance(NamedTuple):
+    """The little of a snapshot that the strip shows."""
+
     name: str
     simulated: bool
     testing: bool
@@ -17,6 +19,7 @@ class Glance(NamedTuple):
 
     @classmethod
     def of(cls, now: Snapshot) -> Self:
+        """Takes it from a snapshot."""
         testing = now.state == "running"
         serial = now.job.serial if testing and now.job else None
         return cls(now.bench, now.simulated, testing, serial, now.pump_on, now.alarm, now.warnings)

@@ -24,7 +24,7 @@ def live_chart(
     result: Result | None,
     language: Language,
 ) -> str:
-    """Until there is a result, the cross is the model's own, and the points are joined by straight lines."""
+    """Draws the chart. Before the result, the cross is the model's, and straight lines join the points."""
     motor, method = (model.motor, model.procedure.method) if model else (None, None)
     blank = Record(serial="-", pump=pump, motor=motor, method=method, setup=Setup(), load=Load())
     try:

@@ -20,13 +20,13 @@ _REMEMBERED = "pumpbench-bench"
 
 @pages.get("/bench")
 def bench_page(request: Request, site: TheSite, name: str | None = None) -> Response:
+    """Shows a bench: the one named, or else the one that this browser showed last."""
     if not site.benches:
         return page(request, "no_bench.html")
     if name is None:  # each screen goes back to its own bench
         last = unquote(request.cookies.get(_REMEMBERED, ""))
-        return RedirectResponse(
-            f"/bench?name={quote(last if last in site.benches else next(iter(site.benches)))}", 303
-        )
+        name = last if last in site.benches else next(iter(site.benches))
+        return RedirectResponse(f"/bench?name={quote(name)}", 303)
     bench = named_bench(site, name)
     simulation = site.simulation_of(bench)
     response = page(request, "bench.html", station=bench.station, simulation=simulation)
@@ -38,7 +38,7 @@ def bench_page(request: Request, site: TheSite, name: str | None = None) -> Resp
 def confirmation(
     request: Request, site: TheSite, bench: TheBench, serial: Annotated[str, Query(max_length=120)]
 ) -> Response:
-    """What a scan brings up. It changes nothing."""
+    """Shows what a scan brings up. It changes nothing."""
     serial, models = "".join(filter(str.isprintable, half_width(serial))), site.catalogue()
     return page(
         request,
@@ -55,6 +55,7 @@ def confirmation(
 
 @pages.get("/instruments")
 def instruments_page(request: Request, site: TheSite) -> Response:
+    """Shows every instrument's health, values and calibration."""
     benches = []
     for bench in site.benches.values():
         latest = {reading.quantity: reading for reading in bench.snapshot().live}

@@ -26,7 +26,7 @@ pages = APIRouter()
 
 @pages.post("/api/benches/{name:path}/print")
 def print_test(site: TheSite, bench: TheBench, user: Operator, body: OfTest) -> dict[str, str | None]:
-    """If the factory names no printer, the page opens the browser's dialog."""
+    """Prints the bench's last test. If the factory names no printer, the page opens the browser's dialog."""
     pdf, number = _pdf(site, bench, body.test_id)
     if printer := load_factory(site.archive.folder).printer:
         send_to_printer(pdf, printer)
@@ -36,6 +36,7 @@ def print_test(site: TheSite, bench: TheBench, user: Operator, body: OfTest) -> 
 
 @pages.get("/bench/report.pdf")
 def pdf_for_the_browser(site: TheSite, bench: TheBench, test_id: str) -> Response:
+    """Gives the PDF of the bench's last test, for the browser to print."""
     return Response(_pdf(site, bench, test_id)[0], media_type="application/pdf")
 
 

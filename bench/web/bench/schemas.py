@@ -14,12 +14,16 @@ from bench.web.body import Body
 
 
 class Override(Body):
+    """A request that QA may allow though calibration is overdue."""
+
     calibration_override: Label | None = Field(
         None, description="Why to test though calibration is overdue. It needs the role qa."
     )
 
 
 class Start(Override):
+    """The test to begin."""
+
     serial: Label = Field(description="The pump's; the motor's for the no-load tests.")
     model: Label | None = Field(None, description="Left out, it is found by the serial number's prefix.")
     test_type: Literal["routine", "type", "no-load", "no-load-sweep"] = "routine"
@@ -29,31 +33,39 @@ class Start(Override):
 
 
 class Answer(Body):
+    """The answer to the open prompt."""
+
     prompt_id: int
     values: dict[str, bool | float | str | None] = Field({}, description="By the name of each entry.")
 
 
 class Retake(Body):
+    """The point to take again, by its `table` and `index` in the bench's `points`."""
+
     table: Table = "load"
     index: int
 
 
 class OfTest(Body):
+    """The test to act on."""
+
     test_id: Label
 
 
 class Resume(OfTest, Override):
-    pass
+    """The interrupted test to go on with."""
 
 
 class Unfinished(Frozen):
+    """An interrupted test, which can be resumed or closed."""
+
     test_id: str
     serial: str
     reason: Message | None
 
 
 class BenchState(Frozen):
-    """A finished test stays here until the next one starts."""
+    """What a bench is doing. A finished test stays here until the next one starts."""
 
     name: str
     simulated: bool
@@ -79,6 +91,7 @@ class BenchState(Frozen):
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> Self:
+        """Takes it from a snapshot."""
         job, result = snapshot.job, snapshot.result
         own = {
             "name": snapshot.bench,
@@ -95,6 +108,8 @@ class BenchState(Frozen):
 
 
 class InstrumentState(Frozen):
+    """An instrument's health and calibration."""
+
     name: str
     model: str | None
     serial: str | None

@@ -34,7 +34,7 @@ class Screens:
         self._latest: dict[object, tuple[float, asyncio.Future[Frame]]] = {}
 
     async def frame(self, bench: Bench | None, language: Language, may_override: bool) -> Frame:
-        """Of the bench's page, or with no bench of the strip."""
+        """Gives a frame of the bench's page, or with no bench of the strip."""
         kind = (bench, language, may_override)
         begun_s, drawing = self._latest.get(kind, (0.0, None))
         if drawing is None or (drawing.done() and time.monotonic() - begun_s >= 0.9 * FRAME_S):
@@ -45,9 +45,8 @@ class Screens:
     def _draw(self, bench: Bench | None, language: Language, may_override: bool) -> Frame:
         kind, site = (bench, language, may_override), self._site
         if kind not in self._screens:
-            self._screens[kind] = (
-                Screen(site, bench, language, may_override) if bench else Strip(site, language)
-            )
+            screen = Screen(site, bench, language, may_override) if bench else Strip(site, language)
+            self._screens[kind] = screen
         return self._screens[kind].frame()
 
 
@@ -59,6 +58,7 @@ class Strip:
         self._macros: Any = templates(language).get_template("strip.html").module
 
     def frame(self) -> Frame:
+        """Gives the strip's HTML."""
         return {"regions": {"strip": str(self._macros.strip(self._site.glances())).strip()}}
 
 
@@ -73,7 +73,7 @@ class Screen:
         self._html: dict[str, str] = {}
 
     def frame(self) -> Frame:
-        """The bench's state, and the HTML of each region. Only those that have changed are drawn anew."""
+        """Gives the bench's state, and each region's HTML. Only those that have changed are drawn anew."""
         now, simulation = self._bench.snapshot(), self._simulation
         gauges = main_gauges(self._bench.setup, now.live)
         finished = now.state == "finished"
@@ -117,7 +117,7 @@ class Screen:
         return {"state": now.state, "busy": Glance.of(now).busy, "regions": dict(self._html)}
 
     def _draw(self, region: str, *inputs: Any) -> str:
-        """Adds what is too dear to work out ten times a second."""
+        """Draws a region, adding what is too dear to work out ten times a second."""
         more: dict[str, object] = {}
         simulation = self._simulation
         if region == "chart" and inputs[0]:

@@ -23,6 +23,8 @@ PUMP_WORDS = {
 
 
 class Handiwork(Body):
+    """What to do at a simulated bench. Keys that are left out change nothing."""
+
     pump: Label | None = Field(None, description=f"For the next test: {', '.join(PUMP_WORDS)}.")
     valve_pct: float | None = Field(None, ge=0, le=100, description="Turns a hand valve; 0 is shut.")
     flow_meter_plugged: bool | None = None

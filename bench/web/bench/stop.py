@@ -22,6 +22,7 @@ _LOOKUPS = ThreadPoolExecutor(2, "stop logins")  # for a token that was made wit
 
 
 async def person_who_may_stop(connection: HTTPConnection) -> Person:
+    """Gives who is asking, even on a login that has run out, or refuses a stranger."""
     logins, key = logins_of(connection), key_of(connection)
     if key and not logins.knows(key):
         await asyncio.wrap_future(_LOOKUPS.submit(logins.look_up, key))
