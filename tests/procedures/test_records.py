@@ -154,9 +154,6 @@ def test_progress_as_release_1_0_0_stored_it_is_resumed(stand):
     bench.prompts.clear()
     bench.bench.resume(test_id)
     snapshot = bench.finish()
-    assert (snapshot.result.verdict, snapshot.result.method, bench.prompts) == (
-        "pass",
-        "full",
-        ["mount-pump"],
-    )
+    assert (snapshot.result.verdict, bench.prompts) == ("pass", ["mount-pump"])
+    assert snapshot.result.method == "approximate"  # by the one no-load reading that it had
     assert [point.attempts for point in snapshot.points][:4] == [1, 2, 1, 1]
