@@ -1,7 +1,7 @@
 import pytest
 
 from tests.files.samples import CHINESE, HEADERS, POINTS, ROWS, account, load, points, refusal, text
-from tests.files.tables.test_layout import LAYOUTS
+from tests.files.tables.test_layout import LAYOUTS, NAMES, NUMBERED, UNITS
 
 SIMPLIFIED = [f"{name}（{unit}）" for name, unit in zip(NAMES, UNITS, strict=True)]
 TRADITIONAL = [h.translate(str.maketrans("压转电输频", "壓轉電輸頻")) for h in SIMPLIFIED]
