@@ -103,12 +103,12 @@ class RunState:
     def begin(cls, archive: Archive, record: Record, job: Job, procedure: Procedure) -> Self:
         """Stores a new test as running."""
         progress = Progress(job=job, procedure=procedure)
+        test_id = None
         if job.bare_motor:
             archive.require_writable()
-            return cls(archive, record, progress, None)
-        return cls(
-            archive, record, progress, records.start_test(archive, record, progress.model_dump(mode="json"))
-        )
+        else:
+            test_id = records.start_test(archive, record, progress.model_dump(mode="json"))
+        return cls(archive, record, progress, test_id)
 
     @classmethod
     def reopen(cls, archive: Archive, test: records.Unfinished) -> Self:

@@ -12,7 +12,12 @@ from bench.model.pump import Pump
 from bench.model.record import CalibrationOverride, StepColumn
 from bench.model.result import Result
 
-Table = Literal["no_load", "load"] | Label  # a step's name; these two stand in the published schemas
+
+def _list_the_steps(schema: dict[str, Any]) -> None:
+    """Puts the names of the steps that take points into the published schema."""
+    from bench.procedures.steps.order import TABLES  # the steps import this module
+
+    schema["enum"] = list(TABLES)
 
 
 class Job(Frozen):
@@ -90,9 +95,9 @@ class LiveValue(Frozen):
 class PointState(Frozen):
     """A point that is planned or taken. `table` is the name of its step."""
 
-    table: Table
+    table: str = Field(json_schema_extra=_list_the_steps)
     index: int  # with `table`, what a retake names
-    target: float | None  # m³/h, or V without load; None for the valve wide open
+    target: float | None  # in the unit of its step's first column; None for the valve wide open
     state: Literal["waiting", "taking", "taken"] = "waiting"
     attempts: int = 0
     flow_m3h: float | None = None  # this and head on the scale of the guarantee point

@@ -12,15 +12,15 @@ from bench.acquisition.steadiness import SteadinessDetector, standard_error
 
 
 def watch(signals, seconds, grade=2, step_s=0.1):
-    """Feeds functions of time to a gate. Gives the time of its first point, the point, and the gate."""
-    gate = SteadinessDetector(signals, 0.0, 10.0, grade, guarantee_flow_m3h=100)
+    """Feeds functions of time to a detector. Gives when it found a point, that point, and itself."""
+    detector = SteadinessDetector(signals, 0.0, 10.0, grade, guarantee_flow_m3h=100)
     for tick in range(round(seconds / step_s)):
         for name, signal in signals.items():
             if (value := signal((tick + 0.5) * step_s)) is not None:
-                gate.add(name, (tick + 0.5) * step_s, value)
-        if point := gate.judge(round((tick + 1) * step_s, 6)):
-            return (tick + 1) * step_s, point, gate
-    return None, None, gate
+                detector.add(name, (tick + 0.5) * step_s, value)
+        if point := detector.judge(round((tick + 1) * step_s, 6)):
+            return (tick + 1) * step_s, point, detector
+    return None, None, detector
 
 
 def ripple(mean, amplitude):
@@ -43,8 +43,8 @@ def test_a_point_takes_the_whole_observation_time():
 def test_fluctuation_is_judged_on_single_readings(quantity, limits_pct, grade):
     limit = limits_pct[grade - 1]
     assert watch({quantity: ripple(100, limit * 0.98)}, 11, grade)[1]
-    _, point, gate = watch({quantity: ripple(100, limit * 1.02)}, 11, grade)
-    assert (point, gate.unsteady) == (None, (quantity,))
+    _, point, detector = watch({quantity: ripple(100, limit * 1.02)}, 11, grade)
+    assert (point, detector.unsteady) == (None, (quantity,))
 
 
 @pytest.mark.parametrize(("quantity", "limits_pct"), [("head", (0.6, 1.2, 1.2)), ("speed", (0.2, 0.4, 0.4))])
@@ -78,25 +78,25 @@ def test_near_zero_flow_the_limit_is_of_the_guarantee_flow():
     ],
 )
 def test_a_bench_that_never_settles_averages_windows(quantity, grade, limits_pct):
-    def restless(spread):
-        return lambda t: 100 + 8 * (-1) ** int(t * 2) + spread / 2 * (-1) ** int(t / 10)
+    def restless(apart):
+        return lambda t: 100 + 8 * (-1) ** int(t * 2) + apart / 2 * (-1) ** int(t / 10)
 
     for windows, limit in zip((3, 5, 7, 9), limits_pct, strict=True):
         _, point, _ = watch({quantity: restless(limit * 0.97)}, 10 * windows, grade, step_s=0.5)
         assert point.observed_s <= 10 * windows
         # Without sliding, which would blur the steps between windows.
         for factor, accepted in ((0.97, True), (1.03, False)):
-            gate = SteadinessDetector([quantity], 0.0, 10.0, grade, 100)
+            detector = SteadinessDetector([quantity], 0.0, 10.0, grade, 100)
             for tick in range(20 * windows):
-                gate.add(quantity, tick / 2 + 0.25, restless(limit * factor)(tick / 2 + 0.25))
-            point = gate.judge(10.0 * windows)
+                detector.add(quantity, tick / 2 + 0.25, restless(limit * factor)(tick / 2 + 0.25))
+            point = detector.judge(10.0 * windows)
             assert (point.observed_s if point else None) == (10 * windows if accepted else None)
 
 
 def test_a_steady_climb_is_never_a_point():
-    _, point, gate = watch({"head": lambda t: 100 * 1.003**t}, 125, step_s=0.5)
+    _, point, detector = watch({"head": lambda t: 100 * 1.003**t}, 125, step_s=0.5)
     assert point is None
-    assert gate.hopeless
+    assert detector.hopeless
 
 
 def test_a_silent_instrument_gives_no_point():
@@ -111,11 +111,11 @@ def test_a_slow_instrument_stretches_the_window():
 
 @given(st.lists(st.floats(99.5, 100.5), min_size=12, max_size=60, unique=True))
 def test_a_point_is_the_mean_of_every_reading_in_its_window(values):
-    gate = SteadinessDetector(["flow"], 0.0, 10.0, 2, 100)
-    gate.add("flow", -1, 0)
+    detector = SteadinessDetector(["flow"], 0.0, 10.0, 2, 100)
+    detector.add("flow", -1, 0)
     for index, value in enumerate(values):
-        gate.add("flow", 10 * (index + 0.5) / len(values), value)
-    point = gate.judge(10.0)
+        detector.add("flow", 10 * (index + 0.5) / len(values), value)
+    point = detector.judge(10.0)
     assert point.means["flow"] == pytest.approx(statistics.mean(values))
 
 
@@ -141,16 +141,16 @@ def test_a_gap_in_the_readings_is_not_the_moment_to_give_up():
 
 
 def test_torque_is_judged_as_power_is():
-    _, point, gate = watch({"torque": lambda t: 100 * 1.003**t}, 12)
-    assert (point, gate.unsteady) == (None, ("torque",))
+    _, point, detector = watch({"torque": lambda t: 100 * 1.003**t}, 12)
+    assert (point, detector.unsteady) == (None, ("torque",))
 
 
 def test_patience_runs_from_the_last_steady_moment():
-    gate = SteadinessDetector(["head"], 0, 10, 2, 100)
+    detector = SteadinessDetector(["head"], 0, 10, 2, 100)
     for second in range(301):
-        gate.add("head", second, 100 if second < 300 else 1500)
-        point = gate.judge(second)
-    assert (point, gate.hopeless) == (None, False)
+        detector.add("head", second, 100 if second < 300 else 1500)
+        point = detector.judge(second)
+    assert (point, detector.hopeless) == (None, False)
 
 
 def test_two_readings_of_a_slow_meter_are_enough_only_if_they_nearly_agree():

@@ -157,6 +157,7 @@ def test_a_retaken_point_replaces_the_first_attempt_which_is_kept(stand):
     test_id = bench.start()
     bench.after_points(3)
     review = bench.prompt("review")
+    count = len(taken(bench.bench.snapshot()))  # 4 if the third fell short of the working range's end
     with pytest.raises(InputError, match="has not been taken"):
         bench.bench.retake("load", 7)
     with pytest.raises(InputError, match="is over"):
@@ -169,7 +170,7 @@ def test_a_retaken_point_replaces_the_first_attempt_which_is_kept(stand):
     attempts = [a for a in point_attempts(bench.archive, test_id) if a.position == 1]
     assert [(a.attempt, a.latest) for a in attempts] == [(1, False), (2, True)]
     assert record.load.points[1] == attempts[1].point != attempts[0].point
-    assert len(record.load.points) == 3
+    assert len(record.load.points) == count
 
 
 def test_a_noisy_line_changes_no_verdict(stand):

@@ -23,6 +23,7 @@ INTERLOCK_OPENED = tr(
 )
 
 Standstill = Literal["dead", "locked"]  # testers may be on the terminals; or the rotor is held
+STANDSTILLS: tuple[Standstill, ...] = ("dead", "locked")
 
 
 @dataclass(frozen=True)

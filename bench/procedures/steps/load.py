@@ -38,8 +38,7 @@ _COOLED = tr("The winding cooled before it was measured, so the pump must run ag
 
 def _quantities(context: StepContext) -> tuple[str, ...]:
     """Names what is measured. A torque meter that the method does not use may not be on the shaft."""
-    by_torque = context.motor is None or context.state.record.method in (None, "measured")
-    return tuple(name for name in _QUANTITIES if by_torque or name != "torque")
+    return tuple(name for name in _QUANTITIES if context.setup.by_torque or name != "torque")
 
 
 def _watched(context: StepContext) -> list[str]:
@@ -84,20 +83,16 @@ def _after_last(context: StepContext) -> None:
 
 def _take_hot_resistance(context: StepContext) -> None:
     context.activity = tr_as("step", "Hot resistance", code="hot-resistance")
-    text = tr("Measure the hot winding, at once.")
+    text, cold_ohm = tr("Measure the hot winding, at once."), cold_resistance_ohm(context.state.record)
     stopped_s, doubted_ohm = time.monotonic(), list[float]()
-    hot_ohm = read_resistance(
-        context, "hot-resistance", text, cold_resistance_ohm(context.state.record), hot=True
-    )
+    hot_ohm = read_resistance(context, "hot-resistance", text, cold_ohm, hot=True)
     # A reading that comes again is taken, and the result then says what it implies.
     while doubt := doubt_of_hot_resistance(context.state.record, hot_ohm):
         if any(math.isclose(hot_ohm, earlier_ohm, rel_tol=_AGREEING) for earlier_ohm in doubted_ohm):
             break
         doubted_ohm.append(hot_ohm)
         again = tr("{doubt}. Measure it again.", doubt=doubt.text)
-        hot_ohm = read_resistance_again(
-            context, "hot-resistance", again, cold_resistance_ohm(context.state.record)
-        )
+        hot_ohm = read_resistance_again(context, "hot-resistance", again, cold_ohm)
     context.state.note(load=Load(resistance_ohm=hot_ohm, resistance_delay_s=time.monotonic() - stopped_s))
 
 
@@ -124,9 +119,8 @@ def _take(context: StepContext, planned: PlannedPoint) -> None:
     if water_c is not None and 0 <= water_c <= 100:
         state.note(setup=state.record.setup.model_copy(update={"water_temperature_c": water_c}))
     flow = _flow_fraction(context, point)
-    unseen = not setup.has("valve") and not setup.has(
-        "flow"
-    )  # only the flow tells that the valve is wide open
+    # With neither, only the typed flow tells that the valve is wide open.
+    unseen = not setup.has("valve") and not setup.has("flow")
     short = flow < planned.target if reached.at_limit else unseen and planned.target - flow > 0.1
     if short and planned.point is None:
         planned.target = flow

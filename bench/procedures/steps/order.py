@@ -9,3 +9,4 @@ STEPS = (
     NO_LOAD_STEP,
     LOAD_STEP,
 )
+TABLES = tuple(step.name for step in STEPS if step.columns)  # the steps that take points

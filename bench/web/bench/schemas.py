@@ -1,7 +1,7 @@
 """What the API takes and gives about a bench. Every key here must work for ever."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field
 
@@ -9,8 +9,14 @@ from bench.i18n.message import Message
 from bench.i18n.schema import CodedMessage
 from bench.model.fields import Frozen, Label
 from bench.model.result import Verdict
-from bench.procedures.snapshot import Guidance, LiveValue, PointState, Prompt, Settling, Snapshot, Table
+from bench.procedures.snapshot import Guidance, LiveValue, PointState, Prompt, Settling, Snapshot
+from bench.procedures.steps.order import TABLES
 from bench.web.body import Body
+
+if TYPE_CHECKING:
+    Table = str
+else:
+    Table = Literal[*TABLES]
 
 
 class Override(Body):
