@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
@@ -20,7 +20,7 @@ from bench.procedures.meters import tester_is_live
 from bench.procedures.prompts import Answer, PromptChannel
 from bench.procedures.run_state import PlannedPoint, RunState
 from bench.procedures.safety.guard import Guard, Halted
-from bench.procedures.safety.limits import Standstill, StepLimits, lost_instrument
+from bench.procedures.safety.limits import STANDSTILLS, Standstill, StepLimits, lost_instrument
 from bench.procedures.snapshot import Guidance, PromptField, Settling
 
 if TYPE_CHECKING:
@@ -83,7 +83,9 @@ class StepContext:
         self.step, self.activity = step, step.title.with_code(step.name)
         limits, motor = self.guard.limits, step.limits.motor
         limits.of_step = step.limits
-        with self.standstill(motor) if motor == "dead" or motor == "locked" else nullcontext():
+        with ExitStack() as stack:
+            if motor in STANDSTILLS:
+                stack.enter_context(self.standstill(motor))
             yield
             if limits.may_run:
                 self.stop_pump()
