@@ -43,6 +43,3 @@ def is_wide(character: str) -> bool:
 def width(words: Words) -> int:
     """Measures the Chinese wording, in widths of a digit."""
     return sum(2 if is_wide(character) else 1 for character in one_line(words, "zh"))
-
-
-say = one_line

@@ -17,7 +17,7 @@ from bench.settings.catalogue import Model
 from bench.user_text import did_you_mean, quoted
 
 _GUARANTEE = ("kind", "flow_m3h", "head_m", "speed_rpm")
-BENCH_ONLY = ("fault", "imported", "calibration_override", "stalls_s")
+BENCH_ONLY = ("fault", "imported", "calibration_override", "stalls_s", "tables")
 _MAY_BE_DIGITS = ("serial", "motor_serial", "order", "bench", "operator")
 _DAY = re.compile(
     r"(\d{4}) ?[-/.年] ?(\d{1,2}) ?[-/.月] ?(\d{1,2}) ?日?(?:[ T]+(\d{1,2}):(\d\d)(?::(\d\d))?)?"

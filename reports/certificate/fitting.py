@@ -86,9 +86,11 @@ class _Estimate:
         return height
 
     def points(self) -> float:
-        tables, head = self.shown.points, 4.5 if self.language == "both" else 3.5
-        no_curves = 0 if len(tables) > 1 else 2  # the line that says so
-        return no_curves + (_HEADING_EM + head + _ROW_EM * len(tables[0].rows) if tables else 0)
+        """Also counts the tables of further steps."""
+        shown, head = self.shown, 4.5 if self.language == "both" else 3.5
+        no_curves = 0 if len(shown.points) > 1 else 2  # the line that says so
+        tables = shown.points[:1] + shown.steps  # those of the points stand side by side
+        return no_curves + sum(_HEADING_EM + head + _ROW_EM * len(table.rows) for table in tables)
 
     def instruments(self) -> float:
         shown, head = self.shown, 2.4 if self.language == "both" else 1.4

@@ -1,9 +1,9 @@
-"""The tables of a result: load points, losses, the no-load sweep and the instruments."""
+"""The tables of a result: load points, losses, the no-load sweep, further steps and the instruments."""
 
 from collections.abc import Sequence
 
 from bench.i18n.joining import joined
-from bench.i18n.message import Message, tr
+from bench.i18n.message import Message, as_message, tr
 from bench.model.quantities import QUANTITIES
 from reports.glossary import TERMS, unit_of
 from reports.numbers import ABSENT, decimals_for, fixed, plain
@@ -74,6 +74,22 @@ def sweep_table(document: Document) -> Table | None:
     )
     fitted = Column("in_fit", TERMS["in_fit"], "", tuple("✓" if point["in_fit"] else "" for point in points))
     return table and Table(table.title, (*table.columns, fitted))
+
+
+def step_tables(document: Document) -> tuple[Table, ...]:
+    """Gives each further step's table, as the record describes it. A record of release 1.0.0 has none."""
+
+    def column(about: Document, rows: list[Document]) -> Column:
+        values = [row.get(about["key"]) for row in rows]
+        decimals = decimals_for(values)
+        cells = tuple(fixed(value, decimals) for value in values)
+        return Column(about["key"], as_message(about["label"]), about["unit"], cells)
+
+    return tuple(
+        Table(as_message(table["title"]), tuple(column(about, table["rows"]) for about in table["columns"]))
+        for table in document["record"].get("tables", ())
+        if table["rows"]
+    )
 
 
 def instrument_table(document: Document) -> Table | None:

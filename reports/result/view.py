@@ -49,6 +49,7 @@ class View:
     points: tuple[Table, ...]  # side by side, these make one table
     losses: tuple[Table, ...]  # and so do these
     sweep: Table | None
+    steps: tuple[Table, ...]  # of further steps, each by itself
     no_load: tuple[Field, ...]
     conditions: tuple[Field, ...]
     motor: tuple[Field, ...]
@@ -86,6 +87,7 @@ def view(document: Document) -> View:
         points=tables.point_tables(document),
         losses=tables.loss_tables(document),
         sweep=tables.sweep_table(document),
+        steps=tables.step_tables(document),
         no_load=_no_load(document["no_load"]),
         conditions=_conditions(document),
         motor=_motor(document),

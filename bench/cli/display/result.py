@@ -55,6 +55,8 @@ class _Screen:
         if any(table.title == TERMS["itemised"] for table in shown.losses):
             losses = [column for table in shown.losses[1:] for column in table.columns]
             yield from self._table(TERMS["losses"], losses)
+        for step in shown.steps:
+            yield from self._table(step.title, step.columns)
         yield ""
         for check in shown.checks:
             yield from self._check(check)

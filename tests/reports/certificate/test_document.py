@@ -194,3 +194,14 @@ def test_a_new_standards_check_shows_everywhere(routine):
     paper = "".join(pages_of(render(result, details(), "en")))
     for text in (paper, result_html(result, "en"), terminal.file.getvalue()):
         assert says(squeezed(text), "Noise by GB/T 29529", "Sound level", "71.50", "≤ 80.00", "of class B")
+
+
+def test_a_further_steps_table_shows_everywhere():
+    column = {"key": "rise_k", "label": {"en": "Winding rise", "zh": "温升"}, "unit": "K"}
+    table = {"title": {"en": "Heat run", "zh": "温升试验"}, "columns": [column], "rows": [{"rise_k": 41.25}]}
+    result, terminal = document_of(well_routine()), Console(file=StringIO())
+    result["record"]["tables"] = [table]
+    show_result(result, "en", terminal)
+    (paper,) = pages_of(render(result, details(), "en"))
+    for text in (paper, result_html(result, "en"), terminal.file.getvalue()):
+        assert says(squeezed(text), "Heat run", "Winding rise", "41.25")
