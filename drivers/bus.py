@@ -2,8 +2,7 @@
 
 import logging
 import threading
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ from drivers.line import Line
 from drivers.output import Output
 from drivers.ports import BusSettings
 from drivers.profile import Profile
-from drivers.protocols.requests import ANYBODY
+from drivers.protocols.interface import ANYBODY
 
 _REST = 20  # a failing instrument rests this many times as long as it held the line
 _LONGEST_REST_S = 10.0
@@ -26,11 +25,14 @@ _LISTEN_EVERY_S = 0.05
 _FULL_WAIT_EVERY = 50  # timeouts
 _COARSE_S = 0.02  # Event.wait may overshoot by a tick of Windows' clock
 
+OnSamples = Callable[[str, list[Sample]], None]  # takes an instrument's name too
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Member:
+    """An instrument on a bus, and the channels of it that are wanted."""
+
     name: str
     profile: Profile
     address: int
@@ -39,30 +41,27 @@ class Member:
 
 @dataclass
 class _Turn:
+    """When a device is next polled, and how it has fared."""
+
     device: Device
     due_s: float = 0.0
     round_s: float = 0.0  # when its present round was due
     failures: int = 0  # in a row
-    heard: int = 0  # its ledger's count at the last failure
+    heard: int = 0  # frames from it, at the last failure
     full_wait_s: float = 0.0  # when it was last given the whole timeout
     commands_at_s: float = 0.0  # after a command that it did not answer, the others have the line until then
 
 
 class Bus:
-    def __init__(
-        self,
-        settings: BusSettings,
-        members: Iterable[Member],
-        on_samples: Callable[[str, list[Sample]], None],
-    ) -> None:
-        members = list(members)
-        terminator = next((m.profile.terminator for m in members if m.profile.protocol == "text"), None)
-        self._line = Line(settings, terminator, self._urgent_since)
+    """Polls its members, of which it needs at least one, and carries out commands, on a thread of its own."""
+
+    def __init__(self, settings: BusSettings, members: Sequence[Member], on_samples: OnSamples) -> None:
+        self._line = Line(settings, members[0].profile.driver.framing(settings), self._urgent_since)
         self._turns = {m.name: _Turn(Device(self._line, m.profile, m.address, m.channels)) for m in members}
         self._settings, self._on_samples = settings, on_samples
-        words: dict[tuple[int, int | None], list[Output]] = defaultdict(list)
+        words: dict[object, list[Output]] = {}
         self._outputs = {
-            (instrument, name): Output(turn.device, name, words[turn.device.address, channel.start])
+            (instrument, name): Output(turn.device, name, words)
             for instrument, turn in self._turns.items()
             for name, channel in turn.device.channels.items()
             if channel.writable
@@ -74,19 +73,22 @@ class Bus:
 
     @property
     def echo_heard(self) -> bool:
+        """Whether the adapter has handed back a request."""
         return self._line.echo_heard
 
     def start(self) -> None:
+        """Starts polling."""
         self._running = True
         self._thread.start()
 
     def stop(self) -> None:
-        """Commands that were given are still carried out."""
+        """Ends polling, without waiting. Commands that were given are still carried out."""
         with self._lock:
             self._running = False
         self._wake.set()
 
     def join(self) -> None:
+        """Waits until the thread has ended and the port is closed."""
         self._thread.join()
 
     def command(
@@ -126,7 +128,7 @@ class Bus:
     def write(
         self, instrument: str, channel: str, value: float, *, urgent: bool = False, confirm: bool = True
     ) -> None:
-        """`command`, waited for. Not from the bus's own thread."""
+        """Gives a `command` and waits for it. Not from the bus's own thread."""
         self.command(instrument, channel, value, urgent=urgent, confirm=confirm).result()
 
     def _run(self) -> None:
@@ -138,6 +140,7 @@ class Bus:
                     self._take_turn()
 
     def _take_turn(self) -> None:
+        """Does what is due first: a step of a command, a poll, or a wait."""
         commands = [(self._due_s(command), command) for command in self._open_commands()]
         if ready := [command for due_s, command in commands if due_s <= perf_counter()]:
             self._step(max(ready, key=lambda command: (command.hurried, command.urgent)))
@@ -146,7 +149,7 @@ class Bus:
         poll_s = max(turn.due_s, self._line.reopen_at_s) if self._running else perf_counter() + _COARSE_S
         left_s = min([poll_s, *(due_s for due_s, _ in commands)]) - perf_counter()
         if left_s > _COARSE_S:
-            if self._line.expects_a_reply:  # the ledger learns how late one is only if somebody listens
+            if self._line.expects_a_reply:  # how late it is can be learnt only if somebody listens
                 self._line.catch_up()
                 left_s = min(left_s, _LISTEN_EVERY_S)
             self._wake.wait(left_s - _COARSE_S / 2)
@@ -157,7 +160,7 @@ class Bus:
             self._poll(name, turn)
 
     def _open_commands(self) -> list[Command]:
-        """Those that may go on. An output's commands wait for each other, unless they are urgent."""
+        """Gives those that may go on. An output's commands wait for each other, unless they are urgent."""
         with self._lock:
             self._commands = commands = tuple(one for one in self._commands if not one.done.done())
         first = {one.output: one for one in reversed(commands)}
@@ -224,13 +227,14 @@ class Bus:
         self._publish(name, samples)
 
     def _in_the_way(self, turn: _Turn) -> bool:
+        """Tells whether waiting for this instrument would hold up a sound one."""
         return any(other.failures == 0 for other in self._turns.values() if other is not turn)
 
     def _wait_s(self, turn: _Turn) -> float:
-        """A silent instrument gets a short wait, as the ledger catches a reply that misses it."""
+        """Gives the wait for a reply: a short one for a silent instrument, as a miss stays pending."""
         timeout_s, conversation = self._settings.timeout_s, turn.device.conversation
-        anonymous = turn.device.requests[0].party == ANYBODY  # what was heard may be another's
-        silent = turn.failures and (anonymous or conversation.ledger.heard == turn.heard)
+        anonymous = turn.device.requests[0].responder == ANYBODY  # what was heard may be another's
+        silent = turn.failures and (anonymous or conversation.pending.heard == turn.heard)
         recent = perf_counter() - turn.full_wait_s < _FULL_WAIT_EVERY * timeout_s
         if silent and recent and self._in_the_way(turn):
             return conversation.brief_wait_s
@@ -238,11 +242,12 @@ class Bus:
         return timeout_s
 
     def _rest_s(self, turn: _Turn, fault: Fault, cost_s: float) -> float:
+        """Counts a failure, and gives how long the instrument is now left alone."""
         timeout_s = self._settings.timeout_s
-        if fault.quality == "late":  # it is answering, and the ledger is being settled
+        if fault.quality == "late":  # it is answering, and its late replies are being sorted out
             return max(cost_s, timeout_s / 4)
         turn.failures += 1
-        turn.heard = turn.device.conversation.ledger.heard
+        turn.heard = turn.device.conversation.pending.heard
         if turn.failures == 1:
             return timeout_s if cost_s >= timeout_s else 0.0  # keep quiet while a late reply is likeliest
         if not self._in_the_way(turn):

@@ -16,7 +16,7 @@ _REPEAT_AFTER_S = 1.0  # for a write that was acknowledged and does not show
 
 
 class Command:
-    """It sends, and then looks until the true state agrees. `done` tells the caller how that ended."""
+    """One setting of an output. It sends, then looks until the true state agrees, and ends `done`."""
 
     def __init__(
         self,
@@ -60,6 +60,7 @@ class Command:
             return None
 
     def end(self, error: Exception | None = None) -> None:
+        """Tells the caller how it ended: well, or with this error."""
         with suppress(InvalidStateError):  # the caller has withdrawn it
             if error:
                 self.done.set_exception(error)
@@ -111,6 +112,7 @@ class Command:
             self._send_at_s = min(self._send_at_s, perf_counter() + _REPEAT_AFTER_S)
 
     def _set_back(self, fault: Fault) -> None:
+        """Counts a fault, and either gives up or plans the next try."""
         self._faults += 1
         self.unanswered = True
         waited_s = self._shows_by_s if self._acknowledged else self.given_s + _REPEAT_AFTER_S
@@ -125,5 +127,5 @@ class Command:
             self.due_s = perf_counter() + _LOOK_EVERY_S
 
     def _owes_a_full_try(self, fault: Fault) -> bool:
-        """A hurried try waits only briefly, so its failure proves nothing."""
+        """Tells whether the failed try was hurried. That waits only briefly, so it proves nothing."""
         return self.hurried and not isinstance(fault, PortFault)

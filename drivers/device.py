@@ -2,23 +2,22 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from time import monotonic
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from drivers.channels import value_of
+from drivers.channels import Channel, Source, value_of
 from drivers.conversation import Conversation
 from drivers.errors import DeviceError, Fault, PortFault
 from drivers.line import Line, Reply
-from drivers.profile import Channel, Profile, Source
-from drivers.protocols import registers as registers
-from drivers.protocols.requests import ANYBODY, ModbusRequest, Request, TextRequest
-from drivers.protocols.templates import addressed, fields_of
+from drivers.profile import Profile
+from drivers.protocols.interface import ANYBODY, Request
 
 _KEPT_S, _KEPT_TIMEOUTS = 2.0, 6  # how long an interrupted round may be taken up again, whichever is more
 
 
 class Sample(NamedTuple):
+    """A channel's value at one time, or the fault that it has instead."""
+
     channel: str
     monotonic_s: float
     value: float | None = None
@@ -27,17 +26,27 @@ class Sample(NamedTuple):
 
 
 class Device:
+    """An instrument that is polled in *rounds*: a round asks each of its requests once."""
+
     def __init__(self, line: Line, profile: Profile, address: int, channels: Iterable[str]) -> None:
-        self.profile, self.address = profile, address
-        self.channels = {name: _named(profile.channels[name], name) for name in channels}
-        sources = {id(source): source for channel in self.channels.values() for source in channel.sources()}
-        text = profile.protocol == "text"
-        self._request_of = self._plan_text(sources) if text else self._plan_modbus(sources)
-        values = {self._request_of[id(channel.origin)] for channel in self.channels.values()}
+        self.profile, self.driver, self.address = profile, profile.driver, address
+        self.channels = {name: _with_sentinels(profile.channels[name], profile) for name in channels}
+        # Sources are told apart by `id`, since not all of them can be hashed.
+        self._places = {
+            id(source): self.driver.place_of(source, name)
+            for name, channel in self.channels.items()
+            for source in (channel, *channel.sources())
+        }
+        polled = [self.place(source) for channel in self.channels.values() for source in channel.sources()]
+        plan = self.driver.plan(polled, address)
+        self._request_of = {key: plan[place] for key, place in self._places.items() if place in plan}
+        origins = [channel.origin for channel in self.channels.values()]
+        values = {self._request_of[id(origin)] for origin in origins}
         # Units and status go first, so that values are fresh when the round ends.
-        self.requests = sorted(dict.fromkeys(self._request_of.values()), key=values.__contains__)
-        self._fences = {request: self._fence_for(request) for request in self.requests}
-        self.conversation = Conversation(line, ANYBODY if text else address, profile.gap_s)
+        self.requests = sorted(dict.fromkeys(plan.values()), key=lambda request: request in values)
+        self._known = [*self.requests, *map(self._read_alone, origins)]
+        self._sync_requests = {request: self._sync_request(request) for request in self.requests}
+        self.conversation = Conversation(line, self.requests[0].responder, profile.gap_s)
         self._replies: dict[Request, Reply | Fault] = {}  # of the round that is under way
         self._order, self._waiting = self.requests, list(self.channels)
         self._failed: Request | None = None
@@ -49,32 +58,16 @@ class Device:
         self._lost = False
         self._set_up = False
 
-    def _plan_modbus(self, sources: dict[int, Source]) -> dict[int, Request]:
-        reads = {key: registers.read_of(one, self.profile, self.address) for key, one in sources.items()}
-        blocks = registers.merged(reads.values(), self.profile)
-        return {key: block for block in blocks for key, read in reads.items() if registers.holds(block, read)}
+    def place(self, source: Source) -> Any:
+        """Gives the driver's place for one of its channels, or for one of their sources."""
+        return self._places[id(source)]
 
-    def _plan_text(self, sources: dict[int, Source]) -> dict[int, Request]:
-        refused = self.profile.refusal and addressed(self.profile.refusal, self.address)
-        return {
-            key: TextRequest(
-                addressed(query.send, self.address), addressed(query.reply, self.address), refused=refused
-            )
-            for query in self.profile.queries
-            for key, source in sources.items()
-            if source.field in fields_of(query.reply)
-        }
+    def _read_alone(self, source: Source) -> Request:
+        [request] = self.driver.plan([self.place(source)], self.address).values()
+        return request
 
-    def _fence_for(self, request: Request) -> Request | None:
-        if isinstance(request, TextRequest):
-            if not (sync := self.profile.sync):
-                return None
-            return TextRequest(
-                addressed(sync.send, self.address), expect=addressed(sync.expect, self.address)
-            )
-        blocks = [block for block in self.requests if isinstance(block, ModbusRequest)]
-        values = [registers.read_of(one.origin, self.profile, self.address) for one in self.channels.values()]
-        return registers.fence_for(request, blocks + values)
+    def _sync_request(self, request: Request) -> Request | None:
+        return self.driver.sync_request(request, self.address, self._known)
 
     def step(self) -> list[Sample] | None:
         """Makes the next request, and returns the samples once the round is complete."""
@@ -82,12 +75,12 @@ class Device:
             self.new_round()
         request = next(request for request in self._order if request not in self._replies)
         if not self._replies:
-            self._surprises = self.conversation.ledger.surprises
+            self._surprises = self.conversation.pending.surprises
             self._kept_until_s = math.inf
         self._asking = request
         self._prepare(request)
         try:
-            self._replies[request] = self.conversation.ask(request, self._fences[request])
+            self._replies[request] = self.conversation.ask(request, self._sync_requests[request])
         except DeviceError as refusal:
             if refusal.quality == "busy" and self._all_need(request):  # it asks to be asked again
                 raise
@@ -96,7 +89,7 @@ class Device:
         if len(self._replies) < len(self.requests):
             return None
         try:
-            if self.conversation.ledger.surprises != self._surprises:
+            if self.conversation.pending.surprises != self._surprises:
                 raise Fault("late")
             return [self._sample(name) for name in self._waiting]
         finally:
@@ -104,7 +97,7 @@ class Device:
 
     def fail(self, fault: Fault) -> list[Sample]:
         """Reports every channel now. The round goes on for a while, or a bad line might never let it end."""
-        if self.conversation.ledger.surprises != self._surprises:
+        if self.conversation.pending.surprises != self._surprises:
             self.new_round()
         read = [name for name in self._waiting if self._is_read(name)]
         self._waiting = [name for name in self._waiting if name not in read]
@@ -116,14 +109,13 @@ class Device:
             self.new_round()
             self._order = self.requests[after:] + self.requests[:after]
         else:
-            self._failed, self._kept_until_s = (
-                self._asking,
-                min(self._kept_until_s, monotonic() + self._kept_s),
-            )
+            self._failed = self._asking
+            self._kept_until_s = min(self._kept_until_s, monotonic() + self._kept_s)
         self._lost = True  # it may have lost power, and with it its set-up
         return samples
 
     def new_round(self) -> None:
+        """Drops what has been read, and starts again from the first request."""
         self._replies, self._failed = {}, None
         self._order, self._waiting = self.requests, list(self.channels)
 
@@ -137,13 +129,14 @@ class Device:
         return {self._request_of[id(source)] for source in self.channels[name].sources()}
 
     def _prepare(self, request: Request) -> None:
-        # Lines of text have no sender, so asking a dead module for a reading would cast doubt on all others.
-        fence = self._fences[request]
-        if self._lost and fence and request.party == ANYBODY and self.profile.addressed:
-            self.conversation.exchange(fence, fence=True)
+        """Sets the instrument up, at the start and after a failure."""
+        # Where replies have no sender, asking a dead module for a reading would cast doubt on all others.
+        sync_request = self._sync_requests[request]
+        if self._lost and sync_request and request.responder == ANYBODY and self.driver.addressed:
+            self.conversation.exchange(sync_request, is_sync=True)
         if self._lost or not self._set_up:
-            for command in self.profile.setup:
-                self.conversation.tell(TextRequest(addressed(command, self.address)))
+            for command in self.driver.setup_requests(self.address):
+                self.conversation.tell(command)
         self._set_up, self._lost = True, False
 
     def _sample(self, name: str) -> Sample:
@@ -151,7 +144,7 @@ class Device:
         reply = self._replies[self._request_of[id(channel.origin)]]
         monotonic_s = reply.monotonic_s if isinstance(reply, Reply) else monotonic()
         try:
-            return Sample(name, monotonic_s, *value_of(channel, self.profile, self._raw))
+            return Sample(name, monotonic_s, *value_of(channel, self._raw, self.driver.no_measurement_from))
         except Fault as fault:
             return Sample(name, monotonic_s, fault=fault.with_traceback(None))
 
@@ -160,26 +153,23 @@ class Device:
         reply = self._replies[request]
         if isinstance(reply, Fault):
             raise reply
-        if isinstance(request, ModbusRequest):
-            return registers.extract(reply.body, request, source, self.profile.word_order)
-        return (request.numbers(reply.body) or {})[source.field or ""]
+        return self.driver.number(self.place(source), request, reply.body)
 
     def read(self, source: Source) -> tuple[float, float]:
-        """One raw number, asked for now and outside the round, and when it came."""
-        request = registers.read_of(source, self.profile, self.address)
-        ledger = self.conversation.ledger
-        if ledger.must_wait(request) and ledger.answers_fences:
-            # A late reply could pass for this one, but not for that of a longer read.
-            request = replace(request, count=request.count + (8 if request.function in (1, 2) else 1))
-            try:
-                reply = self.conversation.ask(request, self._fence_for(request))
-            except DeviceError:
+        """Asks for one raw number now, outside the round. Gives it, and when it came."""
+        request, pending = self._read_alone(source), self.conversation.pending
+        # A late reply could pass for this one, but not for one of another shape.
+        reshape = pending.must_wait(request) and pending.answers_sync
+        if reshape:
+            request = request.reshaped()
+        try:
+            reply = self.conversation.ask(request, self._sync_request(request))
+        except DeviceError:
+            if reshape:
                 raise Fault("late") from None
-        else:
-            reply = self.conversation.ask(request, self._fence_for(request))
-        return registers.extract(reply.body, request, source, self.profile.word_order), reply.monotonic_s
+            raise
+        return self.driver.number(self.place(source), request, reply.body), reply.monotonic_s
 
 
-def _named(channel: Channel, name: str) -> Channel:
-    """A channel's field has the channel's name, unless the profile says otherwise."""
-    return channel.model_copy(update={"field": channel.field or name})
+def _with_sentinels(channel: Channel, profile: Profile) -> Channel:
+    return channel.model_copy(update={"sentinels": channel.sentinels + profile.sentinels})

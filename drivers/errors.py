@@ -1,8 +1,6 @@
-"""What goes wrong: a mistake in a file or a command, or a fault on the line."""
+"""What goes wrong on a line. A mistake in a file is an `InputError`, as everywhere."""
 
 from typing import Literal
-
-from bench.i18n.message import Message
 
 Quality = Literal[
     "good",
@@ -29,17 +27,6 @@ Quality = Literal[
     "not-confirmed",
     "unknown-state",
 ]
-
-
-class DriverError(Exception):
-    """A profile or a setting that cannot work."""
-
-    def __init__(self, text: Message) -> None:
-        super().__init__(text)
-        self.text = text
-
-    def __str__(self) -> str:
-        return self.text.en
 
 
 class Fault(Exception):

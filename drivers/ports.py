@@ -9,9 +9,10 @@ from typing import Annotated, Literal, Protocol
 import serial
 from pydantic import Field
 
+from bench.errors import InputError
 from bench.i18n.message import tr
-from drivers.errors import DriverError, PortFault, Quality
-from drivers.profile import Number, Settings
+from bench.model.fields import Frozen, Label
+from drivers.errors import PortFault, Quality
 
 _URL = re.compile(r"(tcp|rtu-over-tcp)://(?:\[([0-9a-f:.]+)\]|([\w.-]+)):([0-9]{1,5})/?", re.I | re.ASCII)
 _SLICE_S = 0.01
@@ -27,62 +28,73 @@ _WINDOWS_ERRORS: dict[int, Quality] = {
 }
 
 
-class BusSettings(Settings):
-    name: Annotated[str, Field(min_length=1, max_length=120, pattern=r"^[^\x00-\x1f\x7f]*$")]
+class BusSettings(Frozen):
+    """A `[[bus]]` of a station file: one port, and its line's settings."""
+
+    name: Label
     port: Annotated[str, Field(min_length=1, max_length=400, pattern=r"^[^\x00-\x1f\x7f]*$")]
     baud: Annotated[int, Field(strict=True, ge=300, le=4_000_000)] = 9600
     parity: Literal["N", "E", "O"] = "N"
     data_bits: Literal[7, 8] = 8
     stop_bits: Literal[1, 2] = 1
     framing: Literal["rtu", "ascii"] = "rtu"
-    timeout_s: Annotated[Number, Field(ge=0.01, le=60)] = 0.3
+    timeout_s: Annotated[float, Field(strict=True, ge=0.01, le=60)] = 0.3
     echo: bool = False
-    interval_s: Annotated[Number, Field(ge=0, le=3600)] = 0.2
+    interval_s: Annotated[float, Field(strict=True, ge=0, le=3600)] = 0.2
 
     @property
     def scheme(self) -> str:
+        """The kind of port: "serial", "tcp" or "rtu-over-tcp"."""
         return self.port.partition("://")[0].lower() if "://" in self.port else "serial"
 
     @property
     def endpoint(self) -> tuple[str, int]:
+        """The host and the TCP port, of a port that is not serial."""
         url = _URL.fullmatch(self.port)
         if not url or not 0 < int(url[4]) < 65536:
-            raise DriverError(
+            raise InputError(
                 tr('write port as "COM3", "/dev/ttyUSB0", "tcp://HOST:502" or "rtu-over-tcp://HOST:4001"')
             )
         return (url[2] or url[3]).lower(), int(url[4])
 
     @property
     def character_s(self) -> float:
+        """The time that one byte takes on the wire."""
         if self.scheme == "tcp":
             return 0.0
         return (1 + self.data_bits + (self.parity != "N") + self.stop_bits) / self.baud
 
     @property
     def silence_s(self) -> float:
-        """Modbus over Serial Line 2.5.1.1: 3.5 characters of 11 bits, and 1.75 ms above 19200 baud."""
+        """The pause before a frame: 3.5 characters of 11 bits, or 1.75 ms (Modbus Serial Line 2.5.1.1)."""
         if self.scheme == "tcp":
             return 0.0
         return max(3.5 * max(11 / self.baud, self.character_s), 0.00175)
 
 
 class Port(Protocol):
+    """An open port. When it fails, it raises a `PortFault`."""
+
     def read(self, wait: bool) -> bytes:
-        """What has arrived. With `wait`, returns at the first byte or after a short slice of time."""
+        """Gives what has arrived. With `wait`, returns at the first byte or after a short slice of time."""
 
-    def write(self, data: bytes) -> None: ...
+    def write(self, data: bytes) -> None:
+        """Sends the bytes."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Closes it, and never fails."""
 
 
 def open_port(bus: BusSettings) -> Port:
+    """Opens a bus's serial port or socket."""
     return SerialPort(bus) if bus.scheme == "serial" else SocketPort(bus)
 
 
 class SerialPort:
-    """Windows has no select() on a serial handle, and pyserial sets the whole port up again whenever its
-    timeout changes. So the timeout is one fixed slice, and the caller keeps the deadline.
+    """A serial port, opened exclusively.
 
+    Windows has no select() on a serial handle, and pyserial sets the whole port up again whenever its
+    timeout changes. So the timeout is one fixed slice, and the caller keeps the deadline.
     Any exception is caught, because an unplugged adapter raises `termios.error`, which is no `OSError`.
     """
 
@@ -120,6 +132,7 @@ class SerialPort:
 
 
 def why_not_opened(error: Exception) -> Quality:
+    """Tells from pyserial's error whether a port is missing, in use or forbidden."""
     # On Windows pyserial keeps only the repr of the cause. Its class says little: a faulty adapter (31) is
     # a PermissionError too.
     if windows := re.search(r"Error\(.*, None, (\d+)\)$", str(error)):
@@ -133,6 +146,8 @@ def why_not_opened(error: Exception) -> Quality:
 
 
 class SocketPort:
+    """A TCP connection to an instrument, a gateway or a converter."""
+
     def __init__(self, bus: BusSettings) -> None:
         try:
             self._socket = socket.create_connection(bus.endpoint, timeout=min(max(bus.timeout_s, 1.0), 5.0))

@@ -1,4 +1,4 @@
-"""Looking at a line that has no profiles yet. Nothing here writes to an instrument."""
+"""Looking at a Modbus line that has no profiles yet. Nothing here writes to an instrument."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
@@ -8,32 +8,35 @@ from serial.tools.list_ports import comports
 from drivers.errors import Fault, PortFault
 from drivers.line import Line
 from drivers.ports import BusSettings
-from drivers.protocols.requests import ModbusRequest
+from drivers.protocols.modbus.framing import framing_of
+from drivers.protocols.modbus.requests import ModbusRequest
 
-ADDRESSES = range(1, 248)
-BAUDS = (9600, 19200, 38400, 115200, 57600, 4800, 2400)
+_ADDRESSES = range(1, 248)
+_BAUDS = (9600, 19200, 38400, 115200, 57600, 4800, 2400)
 _USUAL_ADDRESSES = (*range(1, 11), 247)
 
 
 class Found(NamedTuple):
+    """An address that answered."""
+
     bus: BusSettings  # the settings at which it answered
     address: int
 
 
 def serial_ports() -> list[tuple[str, str]]:
-    """Each port's name and description."""
+    """Gives each port's name and description."""
     return sorted((port.device, port.description) for port in comports())
 
 
 def candidates(bus: BusSettings, baud: int | None, parity: str | None) -> list[BusSettings]:
-    """Line settings to try, the likeliest first. On a socket they belong to the converter."""
+    """Gives the line settings to try, the likeliest first. On a socket they belong to the converter."""
     if bus.scheme == "tcp":
         return [bus]
-    serial = bus.scheme == "serial"
+    parities, bauds = (parity or "NEO", _BAUDS) if bus.scheme == "serial" else ("N", (bus.baud,))
     return [
         bus.model_copy(update={"baud": one_baud, "parity": one_parity, "framing": framing})
-        for one_parity in (parity or "NEO" if serial else "N")
-        for one_baud in ((baud,) if baud else BAUDS if serial else (bus.baud,))
+        for one_parity in parities
+        for one_baud in ((baud,) if baud else bauds)
         for framing in ("rtu", "ascii")
     ]
 
@@ -41,11 +44,14 @@ def candidates(bus: BusSettings, baud: int | None, parity: str | None) -> list[B
 def scan(
     settings: list[BusSettings], addresses: range | None, on_try: Callable[[BusSettings, int], None]
 ) -> Iterator[Found]:
-    """With no `addresses`: the usual ones at each setting, and all at the first and wherever one answers."""
-    rest = [address for address in ADDRESSES if address not in _USUAL_ADDRESSES]
+    """Finds the instruments that answer at each of the settings.
+
+    With no `addresses`: the usual ones at each setting, and all at the first and wherever one answers.
+    """
+    rest = [address for address in _ADDRESSES if address not in _USUAL_ADDRESSES]
     for bus in settings:
         try:
-            with Line(bus) as line:
+            with Line(bus, framing_of(bus)) as line:
                 found = list(_sweep(line, addresses or _USUAL_ADDRESSES, on_try))
                 yield from found
                 if addresses is None and (found or bus is settings[0]):
@@ -58,7 +64,7 @@ def scan(
 def _sweep(
     line: Line, addresses: Iterable[int], on_try: Callable[[BusSettings, int], None]
 ) -> Iterator[Found]:
-    """A refusal shows an instrument as well as data do, and so does a reply that comes late."""
+    """Asks each address. A refusal shows an instrument as well as data do, and so does a late reply."""
     waiting = []
     for address in addresses:
         on_try(line.bus, address)
@@ -75,13 +81,14 @@ def _sweep(
 
 
 def _answered(line: Line, waiting: list[int]) -> Iterator[Found]:
-    for address in [address for address in waiting if line.ledgers[address].heard]:
+    for address in [address for address in waiting if line.pending[address].heard]:
         waiting.remove(address)
         yield Found(line.bus.model_copy(update={"echo": line.echo_heard}), address)
 
 
 def read_registers(bus: BusSettings, request: ModbusRequest) -> bytes:
-    with Line(bus) as line:
+    """Opens the port, makes one read, and gives its data."""
+    with Line(bus, framing_of(bus)) as line:
         body = line.exchange(request, bus.timeout_s).body
     if refusal := request.refusal(body):
         raise refusal

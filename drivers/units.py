@@ -47,7 +47,7 @@ Unit = Annotated[str, AfterValidator(unit_named)]
 
 
 def convert(value: float, unit: str, to: str) -> float:
-    """Between two units of one kind.
+    """Converts between two units of one kind.
 
     >>> convert(2.5, "bar", "kPa")
     250.0

@@ -12,8 +12,8 @@ from bench.i18n.message import Message, tr
 from bench.model.fields import Band, Frozen, Number, Positive
 from bench.model.quantities import OUTPUTS, QUANTITIES, WIRED
 from bench.user_text import did_you_mean, quoted
+from drivers.channels import Channel
 from drivers.errors import Fault
-from drivers.profile import Channel
 from drivers.units import DISPLAY, UNITS, Unit, convert, unit_named
 
 # NAMUR NE 43: under 3.6 mA and over 21 mA are faults, here as fractions of the 16 mA span.
@@ -22,6 +22,8 @@ _LARGEST = 1e7
 
 
 class ChannelSettings(Frozen):
+    """What a station says of one channel: its quantity, and any corrections."""
+
     quantity: str
     unit: Unit | None = None  # of `span`, or of a channel that has none of its own
     span: tuple[Number, Number] | None = None  # the value at each end of the signal
@@ -40,41 +42,38 @@ class ChannelSettings(Frozen):
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         if self.quantity not in WIRED:
-            name, hint, known = (
-                quoted(self.quantity),
-                did_you_mean(self.quantity, WIRED),
-                ", ".join(WIRED),
-            )
-            raise InputError(
-                Message(
-                    (f"{name} is no quantity of the bench{hint.en or f'; these are: {known}'}"),
-                    (f"{name} 不是试验台的测量量{hint.zh or f'；可用的有：{known}'}"),
-                )
-            )
+            name, hint = quoted(self.quantity), did_you_mean(self.quantity, WIRED)
+            if not hint.en:
+                hint = tr("; these are: {known}", known=", ".join(WIRED))
+            raise InputError(tr("{name} is no quantity of the bench{hint}", name=name, hint=hint))
         if self.scale == 0 or (self.span and self.span[0] == self.span[1]):
             raise InputError(tr("scale and the width of span must not be 0"))
         if any(a[0] >= b[0] or a[1] >= b[1] for a, b in pairwise(self.calibration)):
             raise InputError(tr("calibration is a list of [indicated, true] pairs, both rising"))
-        given = {key for key in type(self).model_fields if key in self.model_fields_set}
         misplaced = {
             "pulses_per_turn": self.quantity != "speed",
             "atmosphere_kpa": QUANTITIES[self.quantity].unit != "kPa",
             "signal": self.span is None,
             "calibration": self.quantity in OUTPUTS,
         }
-        if wrong := [key for key in misplaced if misplaced[key] and key in given]:
-            raise InputError(tr("{wrong} has no meaning here", wrong=wrong[0]))
+        for key in misplaced:
+            if misplaced[key] and key in self.model_fields_set:
+                raise InputError(tr("{key} has no meaning here", key=key))
         return self
 
 
 @dataclass(frozen=True)
 class Correction:
-    """In order: signal range, scale, unit, transformers, calibration, and absolute to gauge pressure."""
+    """Turns a channel's value into its quantity's, and back.
+
+    In order: signal range, scale, unit, transformers, calibration, and absolute to gauge pressure.
+    """
 
     settings: ChannelSettings
     ratio: float = 1.0  # of current and voltage transformers
 
     def check(self, channel: Channel) -> None:
+        """Refuses a channel that cannot give or set the quantity."""
         quantity, span = self.settings.quantity, self.settings.span
         if quantity in OUTPUTS and not channel.writable:
             raise InputError(
@@ -93,44 +92,38 @@ class Correction:
             self._check_kind(self._unit(unit), signal=unit in ("mA", "uA") and not span)
 
     def _check_kind(self, unit: str, signal: bool) -> None:
+        """Refuses a unit of another kind than the quantity's, and a 4–20 mA `signal` with no span."""
         quantity, wanted = self.settings.quantity, self._wanted
         if UNITS[unit][0] == UNITS[wanted][0] and not (signal and self.ratio == 1 == self.settings.scale):
             return
+        cause = tr("the channel gives {unit}, but {quantity} needs {wanted}{hint}")
+        hint = Message("")
         if signal:
-            en, zh = (
-                "; give span = [value at 4 mA, value at 20 mA]",
-                "；请给出 span = [4 mA 对应值, 20 mA 对应值]",
-            )
+            hint = tr("; give span = [value at 4 mA, value at 20 mA]")
         elif unit == "Hz" and quantity == "speed":
-            en, zh = "; give pulses_per_turn", "；请给出每转脉冲数 pulses_per_turn"
-        else:
-            en = zh = ""
-        raise InputError(
-            Message(
-                (f"the channel gives {unit}, but {quantity} needs {wanted}{en}"),
-                (f"此通道的单位为 {unit}，而 {quantity} 需要 {wanted}{zh}"),
-            )
-        )
+            hint = tr("; give pulses_per_turn")
+        raise InputError(cause.fill(unit=unit, quantity=quantity, wanted=wanted, hint=hint))
 
     @property
     def _wanted(self) -> str:
-        return (
-            "Hz"
-            if self.settings.pulses_per_turn
-            else unit_named(QUANTITIES[self.settings.quantity].unit or "1")
-        )
+        """The unit that the value is converted to."""
+        if self.settings.pulses_per_turn:
+            return "Hz"
+        return unit_named(QUANTITIES[self.settings.quantity].unit or "1")
 
     def _unit(self, of_channel: str) -> str:
+        """Gives the unit that the value has once `span` and `scale` are applied."""
         if not self.settings.span and of_channel != DISPLAY:
             return of_channel
         return self._wanted if self.settings.unit in (None, DISPLAY) else str(self.settings.unit)
 
     def to_bench(self, value: float, unit: str) -> float:
+        """Gives the quantity's value for a reading, or raises a `Fault`."""
         settings = self.settings
         if settings.span:
             low, high = settings.signal
-            fraction = (convert(value, unit, _signal_unit(unit)) if unit != DISPLAY else value) - low
-            fraction = round(fraction / (high - low), 12)
+            signal = value if unit == DISPLAY else convert(value, unit, _signal_unit(unit))
+            fraction = round((signal - low) / (high - low), 12)
             if settings.quantity in OUTPUTS:
                 fraction = max(fraction, 0)  # an output module starts at 0 mA
             elif not _BROKEN <= fraction <= _SHORTED:
@@ -146,6 +139,7 @@ class Correction:
         return float(f"{value:.11g}")
 
     def to_instrument(self, value: float, unit: str) -> float:
+        """Gives what to write to an output for a value of its quantity, or raises a `Fault`."""
         settings = self.settings
         value = convert(value, self._wanted, self._unit(unit)) / settings.scale
         if not settings.span:
@@ -162,7 +156,7 @@ def _signal_unit(unit: str) -> str:
 
 
 def _calibrated(indicated: float, table: tuple[tuple[float, float], ...]) -> float:
-    """The correction is interpolated, and beyond the table it stays what it is at the nearer end.
+    """Corrects a value by interpolation. Beyond the table, the correction is that of the nearer end.
 
     >>> _calibrated(150, ((100, 101), (200, 204)))
     152.5

@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import permutations
 from pathlib import Path
 from typing import Annotated
 
@@ -20,14 +21,16 @@ from bench.parsing.validation import validate
 from bench.settings.channels import ChannelSettings, Correction
 from bench.settings.testing import BenchSettings, SafetySettings
 from bench.user_text import did_you_mean, printable, quoted
-from drivers.errors import DriverError
 from drivers.ports import BusSettings
 from drivers.profile import Profile, shipped_profiles
+from drivers.protocols.interface import OutputDriver
 
 MAX_BUSES, MAX_INSTRUMENTS = 32, 256
 
 
 class InstrumentSettings(Frozen):
+    """An `[[instrument]]` of a station file, as it is written."""
+
     name: Label
     bus: Label
     profile: Annotated[str, Field(min_length=1, max_length=400)]
@@ -55,6 +58,8 @@ class _StationFile(Frozen):
 
 @dataclass(frozen=True)
 class StationInstrument:
+    """An instrument with its profile loaded and its channels checked."""
+
     name: str
     bus: str
     address: int
@@ -64,12 +69,15 @@ class StationInstrument:
 
     def location_of(self, channel: str) -> tuple[object, ...]:
         """Gives what tells an output from the instrument's others, whatever a profile calls it."""
-        found = self.profile.channels[channel]
-        return found.function or self.profile.function, found.start, found.bit
+        driver, output = self.profile.driver, self.profile.channels[channel]
+        assert isinstance(driver, OutputDriver)
+        return *driver.location(driver.place_of(output, channel)), output.bit
 
 
 @dataclass(frozen=True)
 class Station:
+    """One bench, as its station file describes it."""
+
     name: str
     simulated: bool
     setup: Setup | None
@@ -81,41 +89,38 @@ class Station:
 
     @cached_property
     def quantities(self) -> frozenset[str]:
+        """All that its instruments measure or set."""
         return frozenset(self.bus_of)
 
     @cached_property
     def bus_of(self) -> dict[str, BusSettings]:
-        """By quantity."""
+        """The bus that carries each quantity."""
         buses = {bus.name: bus for bus in self.buses}
         return {quantity: buses[one.bus] for one in self.instruments for quantity in one.frozen.quantities}
 
     def frozen_instruments(self) -> tuple[Instrument, ...]:
+        """Gives the instruments as a test record keeps them."""
         return tuple(instrument.frozen for instrument in self.instruments)
 
 
 @contextmanager
 def _at(place: object) -> Iterator[None]:
+    """Puts a place before any `InputError`."""
     try:
         yield
-    except DriverError as error:
-        raise input_error(place, error.text) from None
     except InputError as error:
         raise input_error(place, error.text) from None
 
 
 def load_profile(name: str, folder: Path = Path()) -> Profile:
-    """A shipped profile by its name, or a file relative to `folder`."""
+    """Reads and checks a shipped profile by its name, or a file relative to `folder`."""
     shipped = shipped_profiles()
     path = shipped.get(name) or folder / name.replace("\\", "/")
     if name not in shipped and not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises)
-        hint, known = did_you_mean(name, shipped), ", ".join(shipped)
-        raise InputError(
-            tr(
-                "no profile is called {name}{hint}",
-                name=quoted(name),
-                hint=hint if hint.en else tr("; give a path, or one of: {known}", known=known),
-            )
-        )
+        hint = did_you_mean(name, shipped)
+        if not hint.en:
+            hint = tr("; give a path, or one of: {known}", known=", ".join(shipped))
+        raise InputError(tr("no profile is called {name}{hint}", name=quoted(name), hint=hint))
     profile = validate(Profile, read_toml(path), path)
     with _at(path):
         profile.check()
@@ -123,11 +128,12 @@ def load_profile(name: str, folder: Path = Path()) -> Profile:
 
 
 def load_station(path: Path) -> Station:
+    """Reads and checks a station file, with the profiles that it names."""
     return _station(validate(_StationFile, read_toml(path), path), path)
 
 
 def load_contactor_alone(path: Path) -> Station | None:
-    """Of a station file with a mistake elsewhere, the one channel that stops the pump, and its bus."""
+    """Reads only the channel that stops the pump, and its bus, from a file with a mistake elsewhere."""
     with suppress(Exception):
         document = read_toml(path)
         [(instrument, name)] = [
@@ -154,21 +160,14 @@ def _station(file: _StationFile, path: Path) -> Station:
         with _at(f"{path}: instrument {quoted(settings.name)}"):
             instruments.append(_instrument(settings, buses, path.parent))
     with _at(path):
-        _once((bus.name for bus in file.bus), "two buses are called {}", "有两条总线同名：{}")
-        _once(
-            ports,
-            "two buses use the port {}; put their instruments on one bus",
-            "两条总线使用同一端口 {}；请将这些仪表放在同一条总线上",
-        )
-        _once((one.name for one in instruments), "two instruments are called {}", "有两台仪表同名：{}")
-        _once(
-            (quantity for one in instruments for quantity in one.frozen.quantities),
-            "two channels give {}; keep one",
-            "有两个通道都对应 {}；请只保留一个",
-        )
+        _once((bus.name for bus in file.bus), tr("two buses are called {name}"))
+        _once(ports, tr("two buses use the port {name}; put their instruments on one bus"))
+        _once((one.name for one in instruments), tr("two instruments are called {name}"))
+        quantities = (quantity for one in instruments for quantity in one.frozen.quantities)
+        _once(quantities, tr("two channels give {name}; keep one"))
     for bus in file.bus:
         with _at(f"{path}: bus {quoted(bus.name)}"):
-            _check_company(bus, [one for one in instruments if one.bus == bus.name])
+            _check_bus(bus, [one for one in instruments if one.bus == bus.name])
     name = file.name or printable(path.stem, 100)
     return Station(
         name, file.simulated, file.setup, file.bench, file.safety, file.bus, tuple(instruments), path
@@ -176,19 +175,20 @@ def _station(file: _StationFile, path: Path) -> Station:
 
 
 def port_identity(bus: BusSettings) -> str:
-    """The same for every spelling of one port."""
+    """Gives a name that is the same for every spelling of one port."""
     if bus.scheme != "serial":
         return "{}:{}".format(*bus.endpoint)
-    return (
-        os.path.realpath(bus.port) if bus.port.startswith("/") else bus.port.upper().removeprefix("\\\\.\\")
-    )
+    if bus.port.startswith("/"):
+        return os.path.realpath(bus.port)
+    return bus.port.upper().removeprefix("\\\\.\\")
 
 
-def _once(names: Iterable[str], en: str, zh: str) -> None:
+def _once(names: Iterable[str], complaint: Message) -> None:
+    """Refuses a name that comes twice."""
     seen = set()
     for name in names:
         if name in seen:
-            raise InputError(Message((en.format(quoted(name))), (zh.format(quoted(name)))))
+            raise InputError(complaint.fill(name=quoted(name)))
         seen.add(name)
 
 
@@ -197,29 +197,26 @@ def _instrument(given: InstrumentSettings, buses: dict[str, BusSettings], folder
         hint = did_you_mean(given.bus, buses)
         raise InputError(tr("no [[bus]] is called {bus}{hint}", bus=quoted(given.bus), hint=hint))
     profile = load_profile(given.profile, folder)
-    if given.address is None and profile.addressed:
+    if given.address is not None:
+        profile.driver.check_address(given.address, buses[given.bus])
+    elif profile.driver.addressed:
         raise InputError(tr("address is missing; `pumpbench scan` finds it"))
-    if given.address == 0 and profile.protocol == "modbus" and buses[given.bus].scheme != "tcp":
-        raise InputError(tr("address 0 is broadcast, which nothing answers"))
     channels = {}
     for name, settings in given.channels.items():
         if name not in profile.channels:
-            hint, known = did_you_mean(name, profile.channels), printable(", ".join(profile.channels), 600)
-            raise InputError(
-                Message(
-                    (f"the profile has no channel {quoted(name)}{hint.en or f'; it has: {known}'}"),
-                    (f"仪表描述文件中没有通道 {quoted(name)}{hint.zh or f'；可用的通道有：{known}'}"),
-                )
-            )
+            hint = did_you_mean(name, profile.channels)
+            if not hint.en:
+                hint = tr("; it has: {known}", known=printable(", ".join(profile.channels), 600))
+            raise InputError(tr("the profile has no channel {name}{hint}", name=quoted(name), hint=hint))
         channels[name] = Correction(settings, _ratio(given, settings.quantity))
         with _at(f"channels.{name}"):
             channels[name].check(profile.channels[name])
-    return StationInstrument(
-        given.name, given.bus, given.address or 0, profile, channels, _frozen(given, profile)
-    )
+    frozen = _frozen(given, profile)
+    return StationInstrument(given.name, given.bus, given.address or 0, profile, channels, frozen)
 
 
 def _ratio(given: InstrumentSettings, quantity: str) -> float:
+    """Gives the factor by which the instrument's transformers divide a quantity."""
     current = given.current_ratio if quantity.startswith(("current", "input_power")) else 1.0
     return current * (given.voltage_ratio if quantity.startswith(("voltage", "input_power")) else 1.0)
 
@@ -237,27 +234,23 @@ def _frozen(given: InstrumentSettings, profile: Profile) -> Instrument:
     return Instrument(**kept | {"model": given.model or profile.model, "quantities": quantities})
 
 
-def _check_company(bus: BusSettings, instruments: list[StationInstrument]) -> None:
-    profiles = [instrument.profile for instrument in instruments]
-    if len({(profile.protocol, profile.terminator) for profile in profiles}) > 1:
+def _check_bus(bus: BusSettings, instruments: list[StationInstrument]) -> None:
+    """Refuses instruments that cannot be on this bus, or not together."""
+    drivers = [instrument.profile.driver for instrument in instruments]
+    if not all(one.can_share_a_bus(other) for one, other in permutations(drivers, 2)):
         raise InputError(
             tr("its instruments speak different protocols; give each protocol a port of its own")
         )
-    if len(profiles) > 1 and not all(profile.addressed for profile in profiles):
+    if len(drivers) > 1 and not all(driver.addressed for driver in drivers):
         raise InputError(tr("an instrument without an address needs a port of its own"))
-    if bus.data_bits == 7 and bus.framing == "rtu" and any(one.protocol == "modbus" for one in profiles):
-        raise InputError(tr("Modbus RTU needs data_bits = 8"))
+    for driver in drivers:
+        driver.check_bus(bus)
     models: dict[int, StationInstrument] = {}
-    for instrument in instruments:
-        first = models.setdefault(instrument.address, instrument)
+    for one in instruments:
+        first = models.setdefault(one.address, one)
         # The inputs of one module may be listed as several instruments, each with its own calibration.
-        if first is not instrument and (
-            first.profile != instrument.profile or first.channels.keys() & instrument.channels.keys()
-        ):
-            names = quoted(first.name), quoted(instrument.name), instrument.address
+        if first is not one and (first.profile != one.profile or first.channels.keys() & one.channels.keys()):
+            cause = tr("{first} and {second} both have address {address}")
             raise InputError(
-                Message(
-                    ("{} and {} both have address {}".format(*names)),
-                    ("{} 与 {} 的地址都是 {}".format(*names)),
-                )
+                cause.fill(first=quoted(first.name), second=quoted(one.name), address=one.address)
             )

@@ -16,7 +16,8 @@ from bench.settings.station import load_station
 from drivers.errors import Fault
 from drivers.line import Line
 from drivers.ports import BusSettings, why_not_opened
-from drivers.protocols.requests import ModbusRequest
+from drivers.protocols.modbus.framing import framing_of
+from drivers.protocols.modbus.requests import ModbusRequest
 from drivers.simulator.simulator import Simulator
 from tests.drivers.wire import Log, Peer, instrument, keller, polling, reply_to, start_and_count, with_crc
 from tests.waiting import until
@@ -27,7 +28,8 @@ FLOW = instrument("siemens-mag6000", {"flow": "flow"}, 2, "flow")
 
 
 def line_to(peer, **keys):
-    return Line(BusSettings(name="line", port=peer.port, **{"baud": 115200} | keys))
+    bus = BusSettings(name="line", port=peer.port, **{"baud": 115200} | keys)
+    return Line(bus, framing_of(bus))
 
 
 def only_right_values(log):

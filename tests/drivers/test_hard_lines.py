@@ -11,11 +11,11 @@ from drivers.errors import Fault
 from drivers.pending import PendingReplies
 from drivers.ports import BusSettings
 from drivers.profile import SHIPPED, Profile
-from drivers.protocols.requests import ModbusRequest
+from drivers.protocols.modbus.requests import ModbusRequest
 from tests.drivers.wire import Peer, instrument, keller, polling, reply_to, start_and_count, with_crc
 from tests.waiting import until
 
-PRESSURE, TEMPERATURE, FENCE = ModbusRequest(1, 3, 2, 2), ModbusRequest(1, 3, 8, 2), ModbusRequest(1, 3, 2, 1)
+PRESSURE, TEMPERATURE, SYNC = ModbusRequest(1, 3, 2, 2), ModbusRequest(1, 3, 8, 2), ModbusRequest(1, 3, 2, 1)
 DATA, ILLEGAL = b"\x03\x04\x40\x20\x00\x00", b"\x83\x02"
 LMAG = {0x1010: struct.pack(">f", 62.5), 0x1020: b"\x00\x05", 0x1024: bytes(4)}
 SPOILERS = {
@@ -67,7 +67,7 @@ def test_a_register_that_stays_busy_costs_no_other_a_reading(tmp_path):
     assert set(log.qualities("outlet_pressure")) == {"busy"}
 
 
-def test_an_instrument_that_refuses_fences_survives_the_loss_of_every_other_reply(tmp_path):
+def test_an_instrument_that_refuses_sync_requests_survives_the_loss_of_every_other_reply(tmp_path):
     with (
         Peer(lambda request: len(peer.requests) % 2 and strict_keller(request)) as peer,
         polling(tmp_path, peer.port, timeout_s=0.05) as log,
@@ -79,7 +79,9 @@ def test_an_instrument_that_refuses_fences_survives_the_loss_of_every_other_repl
 
 @pytest.mark.parametrize("held_at", [1, 5])
 @pytest.mark.parametrize("true_reply", ["follows", "is lost"])
-def test_a_reply_that_overtakes_a_refused_fence_is_not_taken_for_another(tmp_path, held_at, true_reply):
+def test_a_reply_that_overtakes_a_refused_sync_request_is_not_taken_for_another(
+    tmp_path, held_at, true_reply
+):
     held, asked = [], []
 
     def answer(request):
@@ -126,36 +128,36 @@ def test_a_reply_that_a_converter_sends_again_is_not_taken_for_the_next(tmp_path
 
 
 @pytest.mark.parametrize("served", [False, True])
-def test_a_refused_fence_does_not_pay_for_a_value(served):
-    ledger = PendingReplies(timeout_s=60)
+def test_a_refused_sync_request_does_not_stand_for_a_value(served):
+    replies = PendingReplies(timeout_s=60)
     if served:
-        ledger.note(PRESSURE, fence=False)
-        ledger.hear(DATA)
-    ledger.note(PRESSURE, fence=False)
-    ledger.note(FENCE, fence=True)
-    ledger.hear(ILLEGAL)
-    assert not ledger.owes(TEMPERATURE) and ledger.haunted(TEMPERATURE)
+        replies.note(PRESSURE, is_sync=False)
+        replies.hear(DATA)
+    replies.note(PRESSURE, is_sync=False)
+    replies.note(SYNC, is_sync=True)
+    replies.hear(ILLEGAL)
+    assert not replies.owes(TEMPERATURE) and replies.may_arrive_late(TEMPERATURE)
 
 
-def test_a_frame_that_comes_twice_does_not_pay_for_a_skipped_reply():
-    ledger = PendingReplies(timeout_s=60)
-    for request, reply in ((PRESSURE, None), (FENCE, b"\x03\x02\x00\x00"), (PRESSURE, DATA)):
-        ledger.note(request, fence=request is FENCE)
+def test_a_frame_that_comes_twice_does_not_stand_for_a_skipped_reply():
+    replies = PendingReplies(timeout_s=60)
+    for request, reply in ((PRESSURE, None), (SYNC, b"\x03\x02\x00\x00"), (PRESSURE, DATA)):
+        replies.note(request, is_sync=request is SYNC)
         if reply:
-            ledger.hear(reply)
-    ledger.hear(DATA)
-    assert ledger.haunted(TEMPERATURE)
+            replies.hear(reply)
+    replies.hear(DATA)
+    assert replies.may_arrive_late(TEMPERATURE)
 
 
 def test_a_stray_frame_long_after_a_lost_reply_makes_no_long_or_lasting_wait(monkeypatch):
     now_s = 0.0
     monkeypatch.setattr(pending, "perf_counter", lambda: now_s)
-    ledger = PendingReplies(timeout_s=0.3)
-    ledger.note(PRESSURE, fence=False)
-    ledger.note(FENCE, fence=True)
-    ledger.hear(b"\x03\x02\x00\x00")
+    replies = PendingReplies(timeout_s=0.3)
+    replies.note(PRESSURE, is_sync=False)
+    replies.note(SYNC, is_sync=True)
+    replies.hear(b"\x03\x02\x00\x00")
     now_s = 50.0
-    ledger.hear(DATA)
-    assert ledger.patience_s == 6
+    replies.hear(DATA)
+    assert replies.patience_s == 6
     now_s = 700.0
-    assert not ledger.owes(PRESSURE) and ledger.patience_s == 3
+    assert not replies.owes(PRESSURE) and replies.patience_s == 3

@@ -17,7 +17,7 @@ from bench.acquisition.polling import Poller
 from bench.settings.station import load_station
 from drivers.line import Line
 from drivers.pending import PendingReplies
-from drivers.protocols.requests import ModbusRequest
+from drivers.protocols.modbus.requests import ModbusRequest
 from tests.drivers.wire import Log, Peer, instrument, keller, polling, start_and_count, station_file
 from tests.waiting import until
 
@@ -28,17 +28,17 @@ SCHEMES = ["serial", "rtu-over-tcp"]
 class Numbered:
     """Request n for a value gives n/10 bar, or -n/1000 °C. `late` gives its delay in timeouts."""
 
-    def __init__(self, late, in_order=True, answers_fences=True):
-        self.late, self.in_order, self.answers_fences = late, in_order, answers_fences
+    def __init__(self, late, in_order=True, answers_sync=True):
+        self.late, self.in_order, self.answers_sync = late, in_order, answers_sync
         self.number, self.peer = 0, None
 
     def __call__(self, request):
-        fence = start_and_count(request)[1] != 2
-        if fence and not self.answers_fences:
+        is_sync = start_and_count(request)[1] != 2
+        if is_sync and not self.answers_sync:
             return None
-        self.number += not fence
+        self.number += not is_sync
         reply = keller(request, self.number / 10, -self.number / 1000)
-        late = self.late(None if fence else self.number)
+        late = self.late(None if is_sync else self.number)
         if late is None:
             return None
         if late and not self.in_order:
@@ -106,8 +106,8 @@ def test_an_old_value_of_the_same_register_is_not_taken_for_a_new_one(tmp_path):
 
 
 @pytest.mark.parametrize("late", [None, 2.5, 12])
-def test_a_device_that_ignores_fences_comes_back_too(tmp_path, late):
-    device = Numbered(lambda number: late if number == 3 else 0, answers_fences=False)
+def test_a_device_that_ignores_sync_requests_comes_back_too(tmp_path, late):
+    device = Numbered(lambda number: late if number == 3 else 0, answers_sync=False)
     with judged(tmp_path, device, "serial") as log:
         recovered(log)
 
@@ -143,7 +143,7 @@ def test_a_late_reply_on_modbus_tcp_is_known_by_its_number(tmp_path):
         recovered(log)
     assert set(log.values("outlet_pressure")) == {250}
     assert set(log.values("water_temperature")) == {20}
-    assert {start_and_count(request[6:])[1] for request in peer.requests} == {2}  # it needs no fence
+    assert {start_and_count(request[6:])[1] for request in peer.requests} == {2}  # it needs no sync request
 
 
 def test_a_gateway_that_gives_a_late_reply_the_next_number_shifts_no_value(tmp_path):
@@ -187,14 +187,14 @@ def test_a_late_line_of_text_is_not_taken_for_another_channel_or_module(tmp_path
 
 
 @given(st.lists(st.tuples(st.sampled_from(["ask", "answer", "lose"]), st.integers(1, 3)), max_size=60))
-def test_whatever_a_device_loses_or_delays_the_ledger_knows_each_reply_that_may_come(events):
-    ledger, queue = PendingReplies(timeout_s=60), []
+def test_whatever_a_device_loses_or_delays_each_reply_that_may_come_is_pending(events):
+    pending, queue = PendingReplies(timeout_s=60), []
     for event, count in events:
         if event == "ask":
             queue.append(ModbusRequest(1, 3, 0, count))
-            ledger.note(queue[-1], fence=False)
+            pending.note(queue[-1], is_sync=False)
         elif queue:
             request = queue.pop(0)
             if event == "answer":
-                ledger.hear(b"\x83\x02" if count == 3 else request.shape + bytes(2 * request.count))
-        assert all(ledger.owes(request) for request in queue)
+                pending.hear(b"\x83\x02" if count == 3 else request.shape + bytes(2 * request.count))
+        assert all(pending.owes(request) for request in queue)

@@ -11,8 +11,7 @@ from itertools import pairwise
 import pytest
 
 from bench.settings.station import load_profile
-from drivers import bus as bus_module
-from drivers import conversation, device, line, pending
+from drivers import bus, conversation, device, line, pending
 from drivers.bus import Bus, Member
 from drivers.ports import BusSettings
 from tests.drivers.wire import keller, reply_to, start_and_count, with_crc
@@ -45,13 +44,15 @@ class Wire:
         pass
 
 
-def transmitter(to_a_fence):
+def transmitter(to_a_sync_request):
     def answer(request):
         if request[0] != 1:
             return reply_to(request, struct.pack(">f", 1)), False
         if start_and_count(request)[1] == 2:
             return keller(request), True
-        return {"answers": keller(request), "refuses": with_crc(b"\x01\x83\x02")}.get(to_a_fence), False
+        return {"answers": keller(request), "refuses": with_crc(b"\x01\x83\x02")}.get(
+            to_a_sync_request
+        ), False
 
     return answer, load_profile("keller-series30"), {"pressure": 2.5, "temperature": 20}
 
@@ -62,17 +63,17 @@ def ohmmeter_without_sync():
 
 
 INSTRUMENTS = {
-    "answers fences": lambda: transmitter("answers"),
-    "refuses fences": lambda: transmitter("refuses"),
-    "ignores fences": lambda: transmitter("ignores"),
-    "has no fence": ohmmeter_without_sync,
+    "answers sync requests": lambda: transmitter("answers"),
+    "refuses sync requests": lambda: transmitter("refuses"),
+    "ignores sync requests": lambda: transmitter("ignores"),
+    "has no sync request": ohmmeter_without_sync,
 }
 
 
 @contextmanager
 def wound_by_hand(monkeypatch, wire):
     with monkeypatch.context() as patch:
-        for module in (bus_module, conversation, device, pending, line):
+        for module in (bus, conversation, device, pending, line):
             for name in {"perf_counter", "monotonic"} & vars(module).keys():
                 patch.setattr(module, name, lambda: wire.now_s)
             if "sleep" in vars(module):
@@ -85,15 +86,15 @@ def longest_gap_s(monkeypatch, kind, delay_s, timeout_s, interval_s, neighbour):
     answer, profile, truth = INSTRUMENTS[kind]()
     wire, samples = Wire(answer, delay_s), []
     members = [Member("tried", profile, 1, tuple(truth))]
-    if neighbour and profile.addressed:
+    if neighbour and profile.driver.addressed:
         members.append(Member("neighbour", load_profile("siemens-mag6000"), 2, ("flow",)))
     settings = BusSettings(name="line", port="COM1", timeout_s=timeout_s, interval_s=interval_s)
-    bus = Bus(settings, members, lambda name, new: samples.extend(new * (name == "tried")))
-    monkeypatch.setattr(bus._wake, "wait", wire.sleep)
-    bus._running = True
+    tried = Bus(settings, members, lambda name, new: samples.extend(new * (name == "tried")))
+    monkeypatch.setattr(tried._wake, "wait", wire.sleep)
+    tried._running = True
     with wound_by_hand(monkeypatch, wire):
         while wire.values < 90:
-            bus._take_turn()
+            tried._take_turn()
     good = [sample for sample in samples if sample.fault is None]
     assert {(sample.channel, sample.value) for sample in good} == set(truth.items())
     times_s = [[*(one.monotonic_s for one in good if one.channel == name), wire.now_s] for name in truth]
@@ -126,9 +127,11 @@ def test_so_are_two_in_a_row_at_the_default_timeout(monkeypatch, kind, neighbour
 
 
 @pytest.mark.parametrize("stalls", [1, 2, 4])
-def test_no_lateness_makes_a_wrong_value_good_on_an_instrument_that_ignores_fences(monkeypatch, stalls):
+def test_no_lateness_makes_a_wrong_value_good_on_an_instrument_that_ignores_sync_requests(
+    monkeypatch, stalls
+):
     for late_ms in range(310, 1800, 13):
         late_s = dict.fromkeys(range(9, 9 + stalls), late_ms / 1000)
         longest_gap_s(
-            monkeypatch, "ignores fences", lambda n, late_s=late_s: late_s.get(n, 0), 0.3, 0.0, False
+            monkeypatch, "ignores sync requests", lambda n, late_s=late_s: late_s.get(n, 0), 0.3, 0.0, False
         )

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.profile import WORD_ORDERS, Profile
-from drivers.protocols.framing import Ascii, Lines, Mbap, Rtu
-from drivers.protocols.registers import decode, encode, holds, merged
-from drivers.protocols.requests import ModbusRequest, TextRequest
-from drivers.protocols.templates import numbers_in
+from drivers.protocols.modbus.framing import Ascii, Mbap, Rtu
+from drivers.protocols.modbus.registers import WORD_ORDERS, decode, encode
+from drivers.protocols.modbus.requests import ModbusRequest, merged
+from drivers.protocols.text.driver import Lines
+from drivers.protocols.text.templates import numbers_in
 from tests.drivers.wire import with_crc
 
 REQUEST = ModbusRequest(1, 3, 2, 2)
@@ -29,7 +29,7 @@ WRAPPERS = {Rtu: with_crc, Ascii: ascii_frame, Mbap: lambda message: b"\0\1\0\0\
 def replies(kind, data):
     framing, found = kind(), []
     framing.encode(REQUEST)
-    while place := framing.find(data, lambda head: head == b"\1\3\4"):
+    while place := framing.find(data, lambda *awaited: awaited == (1, b"\3\4")):
         start, end, frame = place
         assert 0 <= start < end <= len(data)
         data = data[end:]
@@ -68,14 +68,14 @@ def test_scraps_of_frames_are_no_reading(kind, scraps):
 
 def test_data_that_look_like_a_refusal_are_not_one():
     frame = with_crc(b"\1\3\x08" + with_crc(b"\1\x83\2") + bytes(3))
-    assert Rtu().find(frame[:-1], lambda head: head == b"\1\3\x08") is None
-    assert Rtu().find(frame, lambda head: True)[2].body == frame[1:-2]
+    assert Rtu().find(frame[:-1], lambda *awaited: awaited == (1, b"\3\x08")) is None
+    assert Rtu().find(frame, lambda *_: True)[2].body == frame[1:-2]
 
 
 @given(st.binary(max_size=30) | st.text("0123456789+-.,Ee NAIF_\r", max_size=14).map(str.encode))
 def test_any_line_is_two_numbers_or_nothing(line):
-    frame = Lines("\n").find(line + b"\n", lambda _: False)[2]
-    numbers = TextRequest("FETCh?", "{value},{status}").numbers(frame.body)
+    frame = Lines("\n").find(line + b"\n", lambda *_: False)[2]
+    numbers = numbers_in(frame.body.decode("latin-1"), "{value},{status}")
     if numbers is not None:
         expected = [float(field) for field in frame.body.split(b",")]
         assert list(numbers.values()) == pytest.approx(expected, nan_ok=True)
@@ -116,10 +116,9 @@ def test_a_float_keeps_every_bit(data, order):
     st.integers(0, 3),
 )
 def test_merged_reads_hold_every_value_whole_and_little_else(wanted, limit, skip):
-    profile = Profile.model_construct(max_registers=limit, max_skip=skip)
     reads = [ModbusRequest(1, *one) for one in wanted]
-    blocks = merged(reads, profile)
-    assert all(any(holds(block, read) for block in blocks) for read in reads)
+    blocks = merged(reads, limit, skip)
+    assert all(any(block.holds(read) for block in blocks) for read in reads)
     used = {(read.function, read.start + offset) for read in reads for offset in range(read.count)}
     for block in blocks:
         marks = "".join("xo"[(block.function, block.start + n) in used] for n in range(block.count))

@@ -17,7 +17,8 @@ from drivers.line import Line
 from drivers.output import Output
 from drivers.ports import BusSettings
 from drivers.profile import shipped_profiles
-from drivers.protocols.requests import ModbusRequest
+from drivers.protocols.modbus.framing import framing_of
+from drivers.protocols.modbus.requests import ModbusRequest
 from drivers.simulator.simulator import Simulator
 from tests.drivers.wire import Peer, instrument, polling, reply_to, with_crc
 
@@ -228,14 +229,14 @@ def converse(profile, script, channels, act, scheme="serial", **bus):
     end = (b"\n" if first.endswith(b"\n") else b"\r") if first.isascii() and first[0] > 32 else None
     with Peer(lambda _: next(replies), scheme, size=len(first), end=end) as peer:
         settings = BusSettings(name="line", port=peer.port, baud=115200, timeout_s=30, **bus)
-        with Line(settings, profile.terminator if profile.protocol == "text" else None) as line:
+        with Line(settings, profile.driver.framing(settings)) as line:
             result = act(Device(line, profile, 1, channels))
     assert peer.requests == [request for request, _ in script]
     return result
 
 
 def write(device, value):
-    output = Output(device, *device.channels, [])
+    output = Output(device, *device.channels, {})
     assert output.send(output.setting_for(value))
     return output.look(output.setting_for(value))
 
@@ -284,8 +285,8 @@ def test_a_relay_is_written_and_read_back():
     [("rtu", bytes.fromhex("01 03 00 00 00 0A C5 CD")), ("ascii", b":01030000000AF2\r\n")],
 )
 def test_the_tuf_manuals_request_for_ten_registers(framing, expected):
-    line = Line(BusSettings(name="line", port="COM1", framing=framing))
-    assert line.framing.encode(ModbusRequest(1, 3, 0, 10)) == expected
+    bus = BusSettings(name="line", port="COM1", framing=framing)
+    assert framing_of(bus).encode(ModbusRequest(1, 3, 0, 10)) == expected
 
 
 def test_the_gap_that_a_meter_needs_is_kept_and_used_for_others(tmp_path):

@@ -117,14 +117,10 @@ def _number(given: str, option: str, lowest: int, highest: int) -> int:
 def _bus(**keys: object) -> "BusSettings":
     from bench.parsing.validation import validate
     from bench.settings.station import port_identity
-    from drivers.errors import DriverError
     from drivers.ports import BusSettings
 
     bus = validate(BusSettings, {"name": "scan", **keys}, "")
-    try:
-        port_identity(bus)
-    except DriverError as error:
-        raise InputError(error.text) from None
+    port_identity(bus)  # refuses a port that is written wrongly
     return bus
 
 
@@ -156,9 +152,8 @@ def raw(
     from rich.table import Table
 
     from drivers.errors import Fault
-    from drivers.profile import WORD_ORDERS, RegisterType
-    from drivers.protocols.registers import decode
-    from drivers.protocols.requests import ModbusRequest
+    from drivers.protocols.modbus.registers import WORD_ORDERS, RegisterType, decode
+    from drivers.protocols.modbus.requests import ModbusRequest
     from drivers.survey import read_registers
 
     start = _number(register, "--register", 0, 0x10000 - count)

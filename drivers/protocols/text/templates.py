@@ -1,4 +1,7 @@
-"""Templates for lines of text, such as `U {voltage};I {current}`."""
+"""Templates for lines of text, such as `U {voltage};I {current}`.
+
+`{x}` is any number, `{x:hex8}` eight hex digits, and `{x:fixed5}` a sign, five digits and a point.
+"""
 
 import re
 
@@ -8,23 +11,26 @@ _NUMBER = r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[Ee][+-]?[0-9]{1,3})?+|NA
 
 
 def fields_of(template: str) -> list[str]:
+    """Gives the names of a template's numbers."""
     return [place[1] for place in _PLACE.finditer(template) if place[1] != "address"]
 
 
-def addressed(template: str, address: int) -> str:
-    """
-    >>> addressed("#{address}0", 26)
+def with_address(template: str, address: int) -> str:
+    """Puts an address into a template, as two hex digits.
+
+    >>> with_address("#{address}0", 26)
     '#1A0'
     """
     return template.replace("{address}", f"{address:02X}")
 
 
 def example_of(template: str) -> str:
+    """Gives a line such as the template describes."""
     return _PLACE.sub("+1234.5E+00", template)
 
 
-def pattern_of(template: str) -> re.Pattern[str]:
-    """`{x}` is any number, `{x:hex8}` eight hex digits, and `{x:fixed5}` a sign, five digits and a point."""
+def _pattern_of(template: str) -> re.Pattern[str]:
+    """Compiles a template."""
     parts, end = [], 0
     for place in _PLACE.finditer(template):
         name, form, digits = place.groups()
@@ -40,11 +46,12 @@ def pattern_of(template: str) -> re.Pattern[str]:
 
 
 def numbers_in(line: str, template: str) -> dict[str, float] | None:
-    """
+    """Gives the numbers of a line by name, or None if the template does not match all of it.
+
     >>> numbers_in(">000002FE", ">{count:hex8}")
     {'count': 766.0}
     """
-    match = pattern_of(template).fullmatch(line)
+    match = _pattern_of(template).fullmatch(line)
     if not match:
         return None
     return {

@@ -1,0 +1,1 @@
+"""Modbus RTU, ASCII and TCP. Start at `driver`."""

@@ -1,0 +1,1 @@
+"""Lines of text, such as SCPI and ADAM commands. Start at `driver`."""
