@@ -14,7 +14,7 @@ import typer
 from rich.console import Console
 
 from bench.errors import InputError, ProductError
-from bench.i18n.catalogue import Language
+from bench.i18n.catalogue import LANGUAGES, Language
 from bench.i18n.message import Message
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 
 class Exit(IntEnum):
+    """The exit statuses."""
+
     DONE = 0
     FAILED = 1
     BAD_INPUT = 2
@@ -34,12 +36,10 @@ EXIT_OF_VERDICT = {"pass": Exit.DONE, "fail": Exit.FAILED, "incomplete": Exit.IN
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 LangOption = Annotated[
-    Language | None,
-    typer.Option("--lang", help="Language. Default: the system's on screen, both in a PDF."),
+    Language | None, typer.Option("--lang", help="Language. Default: the system's on screen, both in a PDF.")
 ]
 DataOption = Annotated[
-    Path | None,
-    typer.Option("--data", metavar="DIR", envvar="PUMPBENCH_DATA", help="The data folder."),
+    Path | None, typer.Option("--data", metavar="DIR", envvar="PUMPBENCH_DATA", help="The data folder.")
 ]
 CentralOption = Annotated[
     str | None,
@@ -53,31 +53,34 @@ _chosen: list[Language] = []
 
 
 def exit_of(error: ProductError) -> Exit:
+    """Gives the exit status for an error."""
     return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.INCOMPLETE
 
 
 def language(chosen: Language | None = None) -> Language:
-    """The language on screen. A command passes its `--lang` once, and errors follow it too."""
+    """Gives the language on screen. A command passes its `--lang` once, and errors follow it too."""
     if chosen:
         _chosen[:] = [chosen]
     if _chosen:
         return _chosen[0]
     names = (os.environ.get(name) for name in ("PUMPBENCH_LANG", "LC_ALL", "LC_MESSAGES", "LANG"))
     name = next(filter(None, names), None) or locale.getlocale()[0] or ""
-    return "zh" if name.lower().startswith(("zh", "chinese")) else "en"
+    name = name.lower().replace("chinese", "zh")  # as Windows calls it
+    return max((one for one in LANGUAGES if name.startswith(one.lower())), key=len, default="en")
 
 
 def say(text: Message, style: str | None = None) -> None:
-    """A command's answer, on standard output."""
+    """Prints a command's answer, on standard output."""
     out.print(text.say(language()), style=style, soft_wrap=True)
 
 
 def tell(text: Message, style: str | None = None) -> None:
-    """Progress or a complaint, on standard error."""
+    """Prints progress or a complaint, on standard error."""
     err.print(text.say(language()), style=style, soft_wrap=True)
 
 
 def print_json(document: object, indent: int | None = 2) -> None:
+    """Prints a document as JSON, on standard output."""
     # A pipe may be read in any code page, and ASCII is the same in all of them.
     escaped = not out.is_terminal
     text = json.dumps(document, indent=indent, ensure_ascii=escaped, allow_nan=False, default=Message.as_json)
@@ -85,19 +88,21 @@ def print_json(document: object, indent: int | None = 2) -> None:
 
 
 def data_folder(chosen: Path | None) -> Path:
+    """Gives the folder that `--data` names, or else the user's own."""
     from platformdirs import user_data_path
 
     return chosen or user_data_path("pumpbench", appauthor=False)
 
 
 def simulated_data_folder(chosen: Path | None) -> Path:
-    """The default folder is kept for a real bench, even before it has one."""
+    """Gives the folder for simulated tests. The default one is kept for a real bench."""
     from bench.procedures.simulation import simulation_folder
 
     return simulation_folder(chosen) if chosen else data_folder(None) / "simulated"
 
 
 def open_archive(data: Path | None, central: str | None = None, create: bool = False) -> "Archive":
+    """Opens the data folder's archive, or the central one if its URL is given."""
     from bench.archive.archive import Archive
 
     if central is None:
@@ -120,6 +125,7 @@ def telling_notices(archive: "Archive") -> Iterator[None]:
 
 
 def system_user() -> str:
+    """Gives the name under which the user is logged in to the computer."""
     try:
         return getpass.getuser()
     except (KeyError, OSError, ImportError):  # a service account may have no name
@@ -127,7 +133,10 @@ def system_user() -> str:
 
 
 def progress(counted: bool = False) -> "Progress":
+    """Makes a progress bar, which shows only on a terminal. `counted` adds "3/10"."""
     from rich.progress import MofNCompleteColumn, Progress
 
-    columns = (*Progress.get_default_columns(), *([MofNCompleteColumn()] if counted else []))
+    columns = list(Progress.get_default_columns())
+    if counted:
+        columns.append(MofNCompleteColumn())
     return Progress(*columns, console=err, transient=True, disable=not err.is_terminal)

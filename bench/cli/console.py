@@ -39,7 +39,7 @@ class _Stream:
 
 
 class Console(logging.Handler):
-    """While it is entered, it takes the log too."""
+    """Prints the daemon's messages without waiting. While it is entered, it takes the log too."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)

@@ -68,6 +68,7 @@ def _options(
 
 
 def main() -> None:
+    """Runs the command, and shows any error as a message with its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Western code page has no Chinese
@@ -79,8 +80,6 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("PUMPBENCH_DEBUG"):
             raise
-        tell(
-            tr("Internal error: {error!r}. Set PUMPBENCH_DEBUG=1 for a traceback to report.", error=error),
-            "red",
-        )
+        cause = tr("Internal error: {error!r}. Set PUMPBENCH_DEBUG=1 for a traceback to report.", error=error)
+        tell(cause, "red")
         sys.exit(Exit.INCOMPLETE)

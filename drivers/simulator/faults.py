@@ -7,7 +7,7 @@ from random import Random
 
 from drivers.simulator.modbus import NO_ROUTE, TARGET_SILENT, Frame, refuse
 
-_ANY_LINE = (
+TEXT_FAULTS = (  # any line can show these
     "late-reply",
     "echo",
     "no-data",
@@ -20,15 +20,15 @@ _ANY_LINE = (
 )
 REFUSALS = {"busy": 0x06, "gateway-no-route": NO_ROUTE, "gateway-silent": TARGET_SILENT}
 _OF_REGISTERS = ("wrong-length", "swapped-words", "shifted-address", "no-data")
-FAULTS = tuple(
-    dict.fromkeys((*_ANY_LINE, *_OF_REGISTERS, "wrong-function", "wrong-address", "bad-checksum", *REFUSALS))
-)
-TEXT_FAULTS = _ANY_LINE
+_OF_FRAMES = ("wrong-function", "wrong-address", "bad-checksum")
+FAULTS = tuple(dict.fromkeys((*TEXT_FAULTS, *_OF_REGISTERS, *_OF_FRAMES, *REFUSALS)))
 _NAN = b"\x7f\xff\xff\xff"
 
 
 @dataclass(frozen=True)
 class Injection:
+    """An order to spoil replies."""
+
     fault: str
     instrument: str | None  # None: any
     rate: float | None  # of replies; None: the next one alone
@@ -36,6 +36,8 @@ class Injection:
 
 
 class Faults:
+    """The faults that are on, and the instruments that are unplugged. Any thread may use it."""
+
     def __init__(self, seed: int) -> None:
         self.unplugged: set[str] = set()
         self.shown: Counter[str] = Counter()
@@ -44,15 +46,17 @@ class Faults:
         self._lock = threading.Lock()
 
     def add(self, injection: Injection) -> None:
+        """Turns a fault on."""
         with self._lock:
             self._injections.append(injection)
 
     def clear(self) -> None:
+        """Turns all faults off."""
         with self._lock:
             self._injections.clear()
 
     def draw(self, instrument: str, possible: tuple[str, ...]) -> Injection | None:
-        """The fault that strikes this reply, if any."""
+        """Gives the fault that strikes this reply, if any."""
         with self._lock:
             for injection in self._injections:
                 if injection.instrument not in (None, instrument) or injection.fault not in possible:
@@ -67,12 +71,13 @@ class Faults:
 
 
 def possible_for(request: Frame, has_checksum: bool) -> tuple[str, ...]:
+    """Gives the faults that the reply to a Modbus request can show."""
     impossible = () if request.pdu[0] in (3, 4) else _OF_REGISTERS
     return tuple(f for f in FAULTS if f not in impossible and (has_checksum or f != "bad-checksum"))
 
 
 def spoil_frame(fault: str, reply: Frame) -> Frame:
-    """Faults inside the frame, which no checksum shows."""
+    """Applies a fault inside the frame, which no checksum shows."""
     function, data = reply.pdu[0], reply.pdu[2:]
     if fault == "wrong-address":
         return replace(reply, address=reply.address + 100)
@@ -92,7 +97,7 @@ def spoil_frame(fault: str, reply: Frame) -> Frame:
 
 
 def spoil_bytes(fault: str, request: bytes, reply: bytes) -> bytes:
-    """Faults on the wire."""
+    """Applies a fault of the wire."""
     if not reply:
         return b""
     middle = len(reply) // 2

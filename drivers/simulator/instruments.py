@@ -13,11 +13,15 @@ REGULATOR_V = 500  # at 20 mA
 
 
 class Refusal(Exception):
+    """A Modbus exception, by its code."""
+
     def __init__(self, code: int) -> None:
         self.code = code
 
 
 class Instrument:
+    """Something that looks at the plant, with seeded noise of its own."""
+
     def __init__(self, name: str, plant: Plant, seed: int) -> None:
         self.name = name
         self._rig = self._plant = plant
@@ -29,11 +33,14 @@ class Instrument:
 
 
 class ModbusInstrument(Instrument):
+    """An instrument with registers. What it does not serve raises a `Refusal`."""
+
     functions: tuple[int, ...] = (3,)
     span = range(0)  # the registers that exist; those without a value read 0
     most_registers = 125
 
     def read(self, start: int, count: int) -> bytes:
+        """Gives the data of registers or coils."""
         if count > self.most_registers:
             raise Refusal(ILLEGAL_VALUE)
         self.check_span(start, count)
@@ -45,18 +52,22 @@ class ModbusInstrument(Instrument):
         return bytes(image[offset : offset + 2 * count])
 
     def read_inputs(self, start: int, count: int) -> bytes:
+        """Gives the data of discrete inputs."""
         raise Refusal(ILLEGAL_FUNCTION)
 
     def check_span(self, start: int, count: int) -> None:
+        """Refuses registers that do not exist."""
         if count < 1:
             raise Refusal(ILLEGAL_VALUE)
         if start not in self.span or start + count - 1 not in self.span:
             raise Refusal(ILLEGAL_ADDRESS)
 
     def write(self, register: int, value: int) -> None:
+        """Sets one register or coil."""
         raise Refusal(ILLEGAL_FUNCTION)
 
     def _values(self) -> Mapping[int, bytes]:
+        """Gives the bytes of each value, by its first register."""
         raise NotImplementedError
 
 
@@ -173,7 +184,7 @@ class Relay(ModbusInstrument):
         if register == 0:
             self._plant.switch(bool(value))
             return
-        self._other_coils = self._other_coils & ~(1 << register) | bool(value) << register
+        self._other_coils = self._other_coils & ~(1 << register) | (1 << register if value else 0)
         if register == 1:
             self._plant.set_heartbeat(bool(value))
 
@@ -184,6 +195,7 @@ class Ohmmeter(Instrument):
     OVER_RANGE = b"+9.90000E+37,+1\n"
 
     def answer(self, line: bytes) -> bytes:
+        """Gives the reply to a line, which is empty for an unknown command."""
         command = line.strip().upper()
         if command == b"*IDN?":
             return b"B&K Precision,2841,SIM-007,simulated\n"

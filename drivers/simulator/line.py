@@ -26,6 +26,8 @@ _LONGEST_REQUEST = 1024
 
 @dataclass
 class Traffic:
+    """What a line has carried."""
+
     requests: int = 0
     silence_violations: int = 0  # requests that came within 3.5 characters of the frame before
     busy_s: float = 0.0  # on the wire for answered requests, with the silence before each frame
@@ -39,6 +41,8 @@ class _Exchange:
 
 
 class Line:
+    """The timing and the faults of a line, in any protocol. With `baud`, frames take their time."""
+
     def __init__(self, faults: Faults, baud: int | None = None, echo: bool = False) -> None:
         self.traffic = Traffic()
         self.closing = threading.Event()
@@ -48,7 +52,7 @@ class Line:
         self._lock = threading.Lock()
 
     def serve(self, receive: Callable[[], bytes], send: Send) -> None:
-        """Answer one client until it leaves, or until a fault hangs up on it."""
+        """Answers one client until it leaves, or until a fault hangs up on it."""
         received, before_s = bytearray(), 0.0
         while chunk := receive():
             arrived_s = time.perf_counter()
@@ -65,6 +69,7 @@ class Line:
                     self._reply(exchange, arrived_s, send)
 
     def _next(self, received: bytearray) -> _Exchange | None:
+        """Takes the first whole request out of `received`, and works out its reply."""
         raise NotImplementedError
 
     def _reply(self, exchange: _Exchange, arrived_s: float, send: Send) -> None:
@@ -92,6 +97,8 @@ class Line:
 
 
 class ModbusLine(Line):
+    """Modbus instruments, by address. Over TCP it acts as a gateway."""
+
     def __init__(
         self,
         instruments: Mapping[int, ModbusInstrument],
@@ -123,6 +130,8 @@ class ModbusLine(Line):
 
 
 class TextLine(Line):
+    """The ohmmeter's own line."""
+
     def __init__(self, ohmmeter: Ohmmeter, faults: Faults) -> None:
         super().__init__(faults)
         self._ohmmeter = ohmmeter

@@ -10,6 +10,8 @@ _HOST = "127.0.0.1"
 
 
 class LoopbackPort:
+    """Serves any number of clients, each on a thread. `name` is its port in a station file."""
+
     def __init__(self, line: Line, scheme: str) -> None:
         self._line = line
         # The port stays bound while unplugged, or another program could take its number.
@@ -22,6 +24,7 @@ class LoopbackPort:
         self._thread.start()
 
     def unplug(self) -> None:
+        """Hangs up on all clients, and on new ones until `replug`."""
         with self._lock:
             self._plugged = False
             for client in self._clients:
@@ -29,9 +32,11 @@ class LoopbackPort:
                     client.shutdown(socket.SHUT_RDWR)
 
     def replug(self) -> None:
+        """Serves new clients again."""
         self._plugged = True
 
     def close(self) -> None:
+        """Stops for good, and frees the port."""
         self._line.closing.set()
         self.unplug()
         # Closing a socket does not wake `accept` on every system, but a caller does.

@@ -10,12 +10,15 @@ NO_ROUTE, TARGET_SILENT = 0x0A, 0x0B
 
 @dataclass(frozen=True)
 class Frame:
+    """A request or a reply, without its framing."""
+
     address: int
     pdu: bytes
     transaction: bytes = b""
 
 
 def answer(instrument: ModbusInstrument, pdu: bytes) -> bytes:
+    """Carries out a request, and gives the PDU of its reply or refusal."""
     try:
         return _obey(instrument, pdu)
     except Refusal as refusal:
@@ -23,6 +26,7 @@ def answer(instrument: ModbusInstrument, pdu: bytes) -> bytes:
 
 
 def refuse(pdu: bytes, code: int) -> bytes:
+    """Gives the PDU of an exception."""
     return bytes([pdu[0] | 0x80, code])
 
 
@@ -46,9 +50,11 @@ def _obey(instrument: ModbusInstrument, pdu: bytes) -> bytes:
 
 
 class Rtu:
+    """Modbus RTU. In each framing `take` reads a request, and `wrap` gives a frame's bytes."""
+
     @staticmethod
     def take(received: bytearray) -> Frame | None:
-        """Remove and return the first whole request, dropping any garbage ahead of it."""
+        """Removes and gives the first whole request, dropping any garbage ahead of it."""
         while len(received) >= 4:
             if 1 <= received[1] <= 6:
                 size = 8
@@ -72,6 +78,8 @@ class Rtu:
 
 
 class Ascii:
+    """Modbus ASCII."""
+
     @staticmethod
     def take(received: bytearray) -> Frame | None:
         while (line := take_line(received)) is not None:
@@ -90,6 +98,8 @@ class Ascii:
 
 
 class Tcp:
+    """Modbus TCP."""
+
     @staticmethod
     def take(received: bytearray) -> Frame | None:
         if len(received) < 8:
@@ -113,6 +123,7 @@ Framing = type[Rtu] | type[Ascii] | type[Tcp]
 
 
 def take_line(received: bytearray) -> bytes | None:
+    """Removes and gives the first whole line."""
     size = received.find(b"\n") + 1
     line = bytes(received[:size])
     del received[:size]

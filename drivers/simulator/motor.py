@@ -21,6 +21,8 @@ class Duty:
 
 @dataclass(frozen=True)
 class Motor:
+    """A motor, by its rating and the elements of its circuit."""
+
     voltage_v: float
     current_a: float
     poles: int
@@ -36,10 +38,11 @@ class Motor:
     unbalance: float = 0.0  # negative-sequence current over positive
 
     def terminal_ohm(self, winding_c: float) -> float:
+        """Gives the resistance between two terminals."""
         return 2 * self.stator_ohm * _warming(winding_c)
 
     def drive(self, load_w: Callable[[float], float], voltage_v: float, winding_c: float) -> Duty:
-        """The steady state against a load that takes `load_w(speed_rpm)`."""
+        """Finds the steady state against a load that takes `load_w(speed_rpm)`."""
 
         def is_slowing(slip: float) -> bool:
             duty = self._at(slip, voltage_v, winding_c)
@@ -53,6 +56,7 @@ class Motor:
         return self._at(high, voltage_v, winding_c)
 
     def _at(self, slip: float, voltage_v: float, winding_c: float) -> Duty:
+        """Solves the circuit at one slip."""
         stator_ohm = self.stator_ohm * _warming(winding_c)
         rotor = complex(self.rotor_ohm * _warming(winding_c) / slip, self.rotor_leakage_ohm)
         magnetising = 1j * self.magnetising_ohm / (1 + 0.06 * (voltage_v / self.voltage_v) ** 6)

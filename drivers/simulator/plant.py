@@ -49,6 +49,8 @@ class State:
 
 
 class Plant:
+    """The physical bench that the instruments look at and the outputs move. Any thread may use it."""
+
     def __init__(self, pump: str, speed_up: float = 1.0, clock: Callable[[], float] = time.monotonic) -> None:
         self.pump_name, self.pump = pump, PUMPS[pump]
         self.speed_up = speed_up
@@ -67,15 +69,17 @@ class Plant:
 
     @property
     def running(self) -> bool:
+        """Whether the motor has power."""
         with self._now():
             return self._running
 
     @property
     def mountable(self) -> tuple[str, ...]:
+        """The pumps that fit this pipework."""
         return tuple(name for name, pump in PUMPS.items() if pump.pipework == self.pump.pipework)
 
     def mount(self, pump: str) -> None:
-        """Put on a cold pump, coupled to its motor."""
+        """Puts on a cold pump, coupled to its motor."""
         if pump not in self.mountable:
             raise ValueError(f"{pump!r} does not fit this pipework, which takes {', '.join(self.mountable)}")
         with self._now():
@@ -83,41 +87,48 @@ class Plant:
             self._coupled, self._spin, self._winding_c = True, 0.0, WATER_C
 
     def couple(self, coupled: bool) -> None:
+        """Puts the pump on its motor, or takes it off."""
         with self._now():
             self._coupled, self._spin = coupled, 0.0
 
     def switch(self, on: bool) -> None:
-        """Work the relay. The motor follows if the rest of the circuit lets it."""
+        """Works the relay. The motor follows if the rest of the circuit lets it."""
         with self._now():
             self.starter.relay_closed = on
 
     def set_interlock(self, closed: bool) -> None:
+        """Resets the emergency stop, or presses it."""
         with self._now():
             self.starter.interlock_closed = closed
 
     def set_heartbeat(self, level: bool) -> None:
+        """Sets the output that feeds the watchdog relay."""
         with self._now():
             self.starter.hear(level, self._time_s)
 
     def weld(self, welded: bool) -> None:
-        """A contactor welds only while it is closed."""
+        """Welds the contactor, which works only while it is closed, or frees it."""
         with self._now():
             self.starter.welded = welded and self._running
 
     def turn_valve(self, open_pct: float) -> None:
+        """Sends the valve towards an opening."""
         with self._now():
             self._valve_aim_pct = min(max(open_pct, 0.0), 100.0)
 
     def set_supply(self, voltage_v: float) -> None:
+        """Sends the regulator towards a voltage."""
         with self._now():
             self._supply_aim_v = min(max(voltage_v, 0.0), 500.0)
 
     def clip(self, pair: str) -> None:
+        """Moves the ohmmeter's leads to a pair of terminals."""
         if pair not in _PAIRS:
             raise ValueError(f"{pair!r} is none of {', '.join(_PAIRS)}")
         self._pair = pair
 
     def state(self) -> State:
+        """Gives the true values of this moment."""
         with self._now():
             pump, unbalance = self.pump, self.pump.motor.unbalance
             duty = self._driven if self._running else Duty()
@@ -146,6 +157,7 @@ class Plant:
 
     @contextmanager
     def _now(self) -> Iterator[None]:
+        """Takes the lock and brings the plant up to date. Afterwards the motor follows its starter."""
         with self._lock:
             now_s = self._clock()
             if self._time_s < self.starter.drops_at_s < now_s:

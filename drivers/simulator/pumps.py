@@ -25,17 +25,20 @@ class Pipework:
     current_ratio: int = 1  # of the transformers ahead of the power analyser
 
     def resistance(self, valve_pct: float) -> float:
-        """Lost head over flow squared, in m per (m³/h)²."""
+        """Gives lost head over flow squared, in m per (m³/h)²."""
         area: float = max(valve_pct / 100, 1e-6) ** 1.3
         return (self.pipe_loss_m + self.open_valve_loss_m / area**2) / self.flow_m3h**2
 
     def gauge_kpa(self, flow_m3h: float, head_m: float) -> float:
+        """Gives what the gauge shows: the head, less the gauge's height and the velocity head."""
         velocity_m_s = flow_m3h / 3600 / (pi / 4 * (self.bore_mm / 1000) ** 2)
         return WATER_N_M3 * max(head_m - self.gauge_height_m - velocity_m_s**2 / 19.6133, 0.0) / 1000
 
 
 @dataclass(frozen=True)
 class Pump:
+    """A pump with its motor. Its curves are quadratics in flow, scaled by the affinity laws."""
+
     model: str
     motor: Motor
     pipework: Pipework
@@ -48,7 +51,7 @@ class Pump:
     rubbing_w: float = 0.0
 
     def deliver(self, speed_rpm: float, valve_pct: float) -> tuple[float, float]:
-        """Flow in m³/h and head in m, where the pump's curve meets the pipework's."""
+        """Gives flow in m³/h and head in m, where the pump's curve meets the pipework's."""
         n = speed_rpm / self.speed_rpm
         h0, h1, h2 = self.head_curve
         a = self.pipework.resistance(valve_pct) * self.flow_m3h**2 / self.head_m - h2
@@ -58,6 +61,7 @@ class Pump:
         return q * self.flow_m3h, (h0 * n * n + h1 * n * q + h2 * q * q) * self.head_m
 
     def load_w(self, speed_rpm: float, valve_pct: float) -> float:
+        """Gives the power that it takes from the shaft."""
         n = speed_rpm / self.speed_rpm
         q = self.deliver(speed_rpm, valve_pct)[0] / self.flow_m3h
         p0, p1, p2 = self.power_curve

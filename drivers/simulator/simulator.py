@@ -1,9 +1,9 @@
 """A whole simulated bench, answering on real ports."""
 
 from collections import Counter
-from typing import Literal, Protocol, Self
+from typing import TYPE_CHECKING, Literal, Self
 
-from drivers.simulator import instruments as devices
+from drivers.simulator import instruments
 from drivers.simulator.faults import FAULTS, TEXT_FAULTS, Faults, Injection
 from drivers.simulator.line import ModbusLine, TextLine
 from drivers.simulator.loopback import LoopbackPort
@@ -12,21 +12,16 @@ from drivers.simulator.plant import TRAVEL_S, Plant
 from drivers.simulator.starter import WATCHDOG_S
 from drivers.simulator.station import Wiring, station_text
 
+if TYPE_CHECKING:
+    from drivers.simulator.terminal import TerminalPort
+
 Transport = Literal["tcp", "rtu-over-tcp", "rtu", "ascii"]
 _FRAMINGS: dict[Transport, Framing] = {"tcp": Tcp, "rtu-over-tcp": Rtu, "rtu": Rtu, "ascii": Ascii}
 ADAPTER = "adapter"
 
 
-class _Port(Protocol):
-    name: str
-
-    def unplug(self) -> None: ...
-    def replug(self) -> None: ...
-    def close(self) -> None: ...
-
-
 class Simulator:
-    """It answers from the moment it is made until it is closed.
+    """A simulated bench. It answers from the moment it is made until it is closed.
 
     `speed_up` shortens travel and settling. With `baud`, each frame takes as long as on a serial line.
     `rtu` and `ascii` need a pseudo-terminal. With `heartbeat` and `interlock`, the station file names those.
@@ -52,24 +47,26 @@ class Simulator:
         self._transport, self._baud, self._echo = transport, baud, echo
         self._faults = Faults(seed)
         on_the_bus = {
-            1: devices.PowerAnalyser("power", plant, seed),
-            2: devices.FlowMeter("flow", plant, seed),
-            3: devices.PressureTransmitter("outlet", plant, seed),
-            4: devices.Tachometer("speed", plant, seed),
-            5: devices.AnalogueOutputs("outputs", plant, seed, hand_valve),
-            6: devices.Relay("contactor", plant, seed),
+            1: instruments.PowerAnalyser("power", plant, seed),
+            2: instruments.FlowMeter("flow", plant, seed),
+            3: instruments.PressureTransmitter("outlet", plant, seed),
+            4: instruments.Tachometer("speed", plant, seed),
+            5: instruments.AnalogueOutputs("outputs", plant, seed, hand_valve),
+            6: instruments.Relay("contactor", plant, seed),
         }
         self.instruments = (*(instrument.name for instrument in on_the_bus.values()), "ohmmeter")
         line = ModbusLine(on_the_bus, _FRAMINGS[transport], self._faults, baud, echo)
         self.traffic = line.traffic
-        self._bus: _Port
+        self._bus: LoopbackPort | TerminalPort
         if transport in ("rtu", "ascii"):
-            from drivers.simulator.terminal import TerminalPort
+            from drivers.simulator import terminal
 
-            self._bus = TerminalPort(line)
+            self._bus = terminal.TerminalPort(line)
         else:
             self._bus = LoopbackPort(line, transport)
-        self._text = LoopbackPort(TextLine(devices.Ohmmeter("ohmmeter", plant, seed), self._faults), "tcp")
+        self._text = LoopbackPort(
+            TextLine(instruments.Ohmmeter("ohmmeter", plant, seed), self._faults), "tcp"
+        )
         self.port, self.ohmmeter_port = self._bus.name, self._text.name
 
     def __enter__(self) -> Self:
@@ -79,11 +76,12 @@ class Simulator:
         self.close()
 
     def close(self) -> None:
+        """Closes its ports."""
         self._bus.close()
         self._text.close()
 
     def station_toml(self, interval_s: float = 0.2, timeout_s: float = 1.0, *, name: str = "SIM") -> str:
-        """A station file for this bench."""
+        """Gives a station file for this bench."""
         pace = {"valve_travel_s": TRAVEL_S / self.plant.speed_up, "observation_s": 10 / self.plant.speed_up}
         timing = {"interval_s": interval_s, "timeout_s": timeout_s}
         bus: dict[str, object] = {"port": self.port, "echo": self._echo}
@@ -96,13 +94,14 @@ class Simulator:
         return station_text(name, pipework, pace, bus | timing, text_bus, self._wiring)
 
     def unplug(self, name: str) -> None:
-        """Take out one instrument, or with `adapter` the whole Modbus line."""
+        """Takes out one instrument, or with `adapter` the whole Modbus line."""
         if name == ADAPTER:
             self._bus.unplug()
         else:
             self._faults.unplugged.add(_one_of(self.instruments, name))
 
     def replug(self, name: str) -> None:
+        """Puts back what `unplug` took out."""
         if name == ADAPTER:
             self._bus.replug()
         else:
@@ -111,7 +110,7 @@ class Simulator:
     def inject(
         self, fault: str, instrument: str | None = None, rate: float | None = None, late_s: float = 1.3
     ) -> None:
-        """Spoil the next reply that can show the fault, or with `rate` that share of them until `heal`.
+        """Spoils the next reply that can show the fault, or with `rate` that share of them until `heal`.
 
         `late_s` is how long a late reply waits, and how long chatter lasts.
         """
@@ -121,10 +120,12 @@ class Simulator:
         self._faults.add(Injection(fault, instrument, rate, late_s))
 
     def heal(self) -> None:
+        """Ends all injected faults."""
         self._faults.clear()
 
     @property
     def faults_shown(self) -> Counter[str]:
+        """How many replies each fault has spoilt."""
         return self._faults.shown.copy()
 
 

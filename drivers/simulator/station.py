@@ -13,6 +13,8 @@ Table = Mapping[str, object]
 
 @dataclass(frozen=True)
 class Wiring:
+    """How this bench differs from the plain one."""
+
     hand_valve: bool
     heartbeat: bool
     interlock: bool
@@ -21,6 +23,7 @@ class Wiring:
 def station_text(
     name: str, pipework: Pipework, bench: Table, bus: Table, text_bus: Table, wiring: Wiring
 ) -> str:
+    """Gives the file's text. `bench`, `bus` and `text_bus` are the keys of those tables."""
     setup = {
         "outlet_diameter_mm": pipework.bore_mm,
         "gauge_height_m": pipework.gauge_height_m,

@@ -12,7 +12,7 @@ from drivers.simulator.line import Line
 
 
 class TerminalPort:
-    """Its name is a link, like those under /dev/serial/by-id, which is gone while the adapter is out."""
+    """A serial port whose name is a link, like those under /dev/serial/by-id."""
 
     def __init__(self, line: Line) -> None:
         self._line = line
@@ -22,12 +22,14 @@ class TerminalPort:
         self.replug()
 
     def unplug(self) -> None:
+        """Closes the terminal, and takes its name away."""
         if self._plugged:
             (thread, alarm), self._plugged = self._plugged, None
             os.close(alarm)
             thread.join()
 
     def replug(self) -> None:
+        """Opens a new terminal under the same name."""
         if not self._plugged:
             woken, alarm = os.pipe()
             thread = threading.Thread(
@@ -37,6 +39,7 @@ class TerminalPort:
             thread.start()
 
     def close(self) -> None:
+        """Stops for good, and removes the link's folder."""
         self._line.closing.set()
         self.unplug()
         with suppress(FileNotFoundError):

@@ -13,6 +13,10 @@ from babel.messages.catalog import Catalog
 from babel.messages.extract import extract_from_dir
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
+from typer.main import get_command
+
+from bench.cli.help import described_parts
+from bench.cli.main import app
 
 ROOT = Path(__file__).parent.parent.parent
 LOCALE = ROOT / "bench/i18n/locale"
@@ -24,7 +28,8 @@ def in_python(file, keywords, comment_tags, options):
     """Finds the calls of the keywords. Unlike Babel's own reader, this looks into f-strings too."""
     for node in ast.walk(ast.parse(file.read())):
         if isinstance(node, ast.Call) and getattr(node.func, "id", None) in keywords:
-            yield node.lineno, node.func.id, tuple(getattr(each, "value", None) for each in node.args), []
+            words = tuple(each.value if isinstance(each, ast.Constant) else None for each in node.args)
+            yield node.lineno, node.func.id, words, []
 
 
 def in_tables(file, keywords, comment_tags, options):
@@ -32,6 +37,11 @@ def in_tables(file, keywords, comment_tags, options):
     for number, line in enumerate(file.read().decode().splitlines(), 1):
         if title := re.fullmatch(r'title = "(.*)"', line):
             yield number, "tr", title[1], []
+
+
+def help_texts():
+    """Gives each command's description, and the help of each option and argument."""
+    return [part.help for part in described_parts(get_command(app)) if part.help]
 
 
 READERS = [
@@ -48,6 +58,8 @@ def extracted():
     for package in PACKAGES:
         for _, _, english, _, context in extract_from_dir(ROOT / package, READERS, strict, KEYWORDS):
             found.add(english, context=context)
+    for english in help_texts():
+        found.add(english, context="help")
     return found
 
 
@@ -88,7 +100,7 @@ def update(new_languages=()):
         catalogue = read(path) if path.exists() else new_catalogue(path.stem)
         catalogue.update(source, no_fuzzy_matching=True, update_creation_date=False)
         write(path, catalogue)
-        lacking = [message for message in catalogue if message.id and not any(message.string)]
+        lacking = [message for message in catalogue if message.id and not any(message.string or ())]
         print(f"{path.relative_to(ROOT)}: {len(catalogue)} messages, {len(lacking)} to translate")
 
 

@@ -1,5 +1,7 @@
 """What a person types at `pumpbench simulate`: the work that is done by hand on a real bench."""
 
+from contextlib import suppress
+
 from bench.errors import InputError
 from bench.i18n.joining import enumerated
 from bench.i18n.message import Message, tr, tr_as
@@ -26,16 +28,13 @@ HELP = (
     tr("Here you are the fitter. Type:"),
     *(Message("  {words:25}{does}").fill(words=words, does=does) for words, does in _LINES.items()),
 )
-_SWITCHED = {
-    "start": tr("The motor is running."),
-    "stop": tr("The motor is switched off."),
-}
+_SWITCHED = {"start": tr("The motor is running."), "stop": tr("The motor is switched off.")}
 _HELD_OFF = tr("The relay is closed, but the emergency stop or the watchdog holds the motor off.")
 _FAULT_RATE = 0.2
 
 
 def work(simulator: Simulator, typed: str) -> tuple[Message, ...]:
-    """Do one line, and say what came of it."""
+    """Does one typed line, and gives what came of it."""
     plant = simulator.plant
     match half_width(typed).lower().split():
         case ["bare" | "couple" as word]:
@@ -85,6 +84,7 @@ def _work_on_the_line(simulator: Simulator, words: list[str]) -> Message:
 
 
 def one_of(names: tuple[str, ...], name: str) -> str:
+    """Gives the name back, or refuses it and lists the choices."""
     if name not in names:
         raise InputError(tr("Choose one of: {names}.", names=enumerated(names)))
     return name
@@ -102,11 +102,9 @@ def _require_standstill(simulator: Simulator) -> None:
 
 
 def _percentage(text: str) -> float:
-    try:
+    with suppress(ValueError):
         if 0 <= (value := float(text.removesuffix("%"))) <= 100:
             return value
-    except ValueError:
-        pass
     raise InputError(tr("Give the opening, from 0 to 100."))
 
 
@@ -116,11 +114,5 @@ def _status(simulator: Simulator) -> Message:
     power = tr("running") if state.running else tr("stopped")
     name = f"{plant.pump.model} ({plant.pump_name})"
     values = f"{state.flow_m3h:.1f} m³/h, {state.head_m:.2f} m, {state.current_a:.1f} A"
-    return tr(
-        "{name}: {fitted}, {power}; valve {valve_pct:.0f} %, {values}",
-        name=name,
-        fitted=fitted,
-        power=power,
-        valve_pct=state.valve_pct,
-        values=values,
-    )
+    status = tr("{name}: {fitted}, {power}; valve {valve_pct:.0f} %, {values}")
+    return status.fill(name=name, fitted=fitted, power=power, valve_pct=state.valve_pct, values=values)

@@ -81,20 +81,17 @@ def simulate(
 
 
 def _write(station: Path, text: str) -> None:
+    """Writes the station file, but over no file that the simulator did not write."""
     try:
         if station.exists() and not _is_ours(station):
-            raise InputError(
-                tr(
-                    "{station} exists and was not written by the simulator. "
-                    "Name another file with --station.",
-                    station=station,
-                )
+            cause = tr(
+                "{station} exists and was not written by the simulator. Name another file with --station."
             )
+            raise InputError(cause.fill(station=station))
         station.write_bytes(_FIRST_LINE + text.encode("utf-8"))
     except OSError as error:
-        raise InputError(
-            tr("{station} cannot be written: {strerror}.", station=station, strerror=error.strerror)
-        ) from None
+        cause = tr("{station} cannot be written: {strerror}.", station=station, strerror=error.strerror)
+        raise InputError(cause) from None
 
 
 def _is_ours(station: Path) -> bool:
@@ -105,13 +102,11 @@ def _is_ours(station: Path) -> bool:
 
 
 def _greet(station: Path, model: str) -> None:
-    say(
-        tr("A simulated bench is running, with a {model} mounted. In another terminal, try:", model=model),
-        "bold",
-    )
+    news = tr("A simulated bench is running, with a {model} mounted. In another terminal, try:", model=model)
+    say(news, "bold")
     name = f'"{station}"' if " " in str(station) else station
     for command in ("check", "read", "serve"):
-        say(Message(*[f"  pumpbench {command} --station {name}"] * 2))
+        say(Message(f"  pumpbench {command} --station {name}"))
 
 
 def _next_line() -> str:

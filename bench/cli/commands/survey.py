@@ -1,8 +1,11 @@
 """`pumpbench scan` and `pumpbench raw`, which need no station file and never write to an instrument."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
+from rich.text import Text
 
 from bench.cli.common import Exit, LangOption, err, language, out, say, tell
 from bench.errors import BenchError, InputError
@@ -10,7 +13,6 @@ from bench.i18n.message import tr
 from bench.user_text import printable
 
 if TYPE_CHECKING:
-    from drivers.errors import Fault
     from drivers.ports import BusSettings
     from drivers.survey import Found
 
@@ -38,29 +40,24 @@ def scan(
 ) -> None:
     """Find the addresses and line settings of Modbus instruments. Only reads."""
     language(lang)
-    from rich.text import Text as Plain
-
-    from drivers import survey as survey
-    from drivers.errors import Fault
+    from drivers import survey
 
     if port is None:
         _list_ports(survey.serial_ports())
         return
     bus = _bus(port=port, baud=9600 if baud is None else baud, timeout_s=timeout_s)
-    chosen, count = None if addresses is None else _addresses(addresses), 0
-    try:
-        with err.status("") as status:
+    chosen = None if addresses is None else _addresses(addresses)
+    count = 0
+    with _explaining_faults(bus), err.status("") as status:
 
-            def on_try(trying: "BusSettings", address: int) -> None:
-                status.update(Plain(f"{trying.baud} {trying.parity} {trying.framing}: {address}"))
+        def on_try(trying: "BusSettings", address: int) -> None:
+            status.update(Text(f"{trying.baud} {trying.parity} {trying.framing}: {address}"))
 
-            for found in survey.scan(survey.candidates(bus, baud, parity), chosen, on_try):
-                count += 1
-                status.stop()
-                out.print(_keys_of(found), soft_wrap=True)
-                status.start()
-    except Fault as fault:
-        raise _explained(fault, bus) from None
+        for found in survey.scan(survey.candidates(bus, baud, parity), chosen, on_try):
+            count += 1
+            status.stop()
+            out.print(_keys_of(found), soft_wrap=True)
+            status.start()
     if not count:
         tell(
             tr(
@@ -72,7 +69,6 @@ def scan(
 
 
 def _list_ports(ports: list[tuple[str, str]]) -> None:
-
     for name, description in ports:
         out.print(printable(f"{name}  {description.removeprefix('n/a')}".strip()), soft_wrap=True)
     if ports:
@@ -82,13 +78,15 @@ def _list_ports(ports: list[tuple[str, str]]) -> None:
 
 
 def _keys_of(found: "Found") -> str:
-    """As the station file has them."""
+    """Words an instrument's address and line settings as a station file has them."""
     bus, keys = found.bus, [f"address = {found.address}"]
     if bus.scheme == "serial":
         keys += [f"baud = {bus.baud}", f'parity = "{bus.parity}"']
     if bus.framing != "rtu":
         keys.append(f'framing = "{bus.framing}"')
-    return ", ".join(keys + ["echo = true"] * bus.echo)
+    if bus.echo:
+        keys.append("echo = true")
+    return ", ".join(keys)
 
 
 def _addresses(given: str) -> range:
@@ -98,19 +96,14 @@ def _addresses(given: str) -> range:
 
 
 def _number(given: str, option: str, lowest: int, highest: int) -> int:
+    """Reads a decimal or hexadecimal option."""
     try:
         number = int(given, 16 if given.lower().startswith("0x") else 10)
     except ValueError:
         number = lowest - 1
     if not lowest <= number <= highest:
-        raise InputError(
-            tr(
-                "{option} takes whole numbers from {lowest} to {highest}",
-                option=option,
-                lowest=lowest,
-                highest=highest,
-            )
-        )
+        cause = tr("{option} takes whole numbers from {lowest} to {highest}")
+        raise InputError(cause.fill(option=option, lowest=lowest, highest=highest))
     return number
 
 
@@ -124,11 +117,15 @@ def _bus(**keys: object) -> "BusSettings":
     return bus
 
 
-def _explained(fault: "Fault", bus: "BusSettings") -> BenchError:
+@contextmanager
+def _explaining_faults(bus: "BusSettings") -> Iterator[None]:
     from bench.acquisition.advice import advice
+    from drivers.errors import Fault
 
-    text = advice(fault, bus)
-    return BenchError(text)
+    try:
+        yield
+    except Fault as fault:
+        raise BenchError(advice(fault, bus)) from None
 
 
 @commands.command("raw")
@@ -151,28 +148,26 @@ def raw(
     from rich.box import SIMPLE_HEAD
     from rich.table import Table
 
-    from drivers.errors import Fault
     from drivers.protocols.modbus.registers import WORD_ORDERS, RegisterType, decode
     from drivers.protocols.modbus.requests import ModbusRequest
     from drivers.survey import read_registers
 
     start = _number(register, "--register", 0, 0x10000 - count)
     bus = _bus(port=port, baud=baud, parity=parity, framing=framing, timeout_s=timeout_s)
-    try:
+    with _explaining_faults(bus):
         data = read_registers(bus, ModbusRequest(address, function, start, count))
-    except Fault as fault:
-        raise _explained(fault, bus) from None
-    kinds: tuple[RegisterType, ...] = ("uint16", "int16", "int32", "float32")
+    sizes: dict[RegisterType, int] = {"uint16": 2, "int16": 2, "int32": 4, "float32": 4}
     table = Table(box=SIMPLE_HEAD)
     for heading in (tr("Register").say(lang), "type", *WORD_ORDERS):
         table.add_column(heading, justify="right", overflow="fold")
     for index in range(count):
-        label = f"{start + index} (0x{start + index:04X}): {data[2 * index :][:2].hex().upper()}"
-        for kind in kinds[: 4 if index + 1 < count else 2]:
-            part = data[2 * index :][: 4 if kind.endswith("32") else 2]
-            shown = ".7g" if kind == "float32" else "d"
-            values = (format(decode(part, kind, order), shown) for order in WORD_ORDERS)
-            table.add_row(label, kind, *values)
-            label = ""
+        rest = data[2 * index :]
+        label = f"{start + index} (0x{start + index:04X}): {rest[:2].hex().upper()}"
+        for kind, size in sizes.items():
+            if size <= len(rest):
+                shown = ".7g" if kind == "float32" else "d"
+                values = (format(decode(rest[:size], kind, order), shown) for order in WORD_ORDERS)
+                table.add_row(label, kind, *values)
+                label = ""
         table.add_section()
     out.print(table)
