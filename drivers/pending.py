@@ -54,6 +54,7 @@ class PendingReplies:
 
     @property
     def expects_a_reply(self) -> bool:
+        """Whether any reply is owed or was skipped."""
         return bool(self._owed or self._skipped)
 
     def note(self, request: Request, is_sync: bool) -> PendingRequest:

@@ -5,18 +5,17 @@ import tomllib
 
 import pytest
 
-from drivers import pending
 from drivers.bus import Bus, Member
 from drivers.errors import Fault
-from drivers.pending import PendingReplies
 from drivers.ports import BusSettings
 from drivers.profile import SHIPPED, Profile
-from drivers.protocols.modbus.requests import ModbusRequest
+from tests.drivers.test_pending import (
+    ILLEGAL,
+)
 from tests.drivers.wire import Peer, instrument, keller, polling, reply_to, start_and_count, with_crc
 from tests.waiting import until
 
-PRESSURE, TEMPERATURE, SYNC = ModbusRequest(1, 3, 2, 2), ModbusRequest(1, 3, 8, 2), ModbusRequest(1, 3, 2, 1)
-DATA, ILLEGAL = b"\x03\x04\x40\x20\x00\x00", b"\x83\x02"
+ILLEGAL = b"\x83\x02"
 LMAG = {0x1010: struct.pack(">f", 62.5), 0x1020: b"\x00\x05", 0x1024: bytes(4)}
 SPOILERS = {
     "lost": lambda request: None,
@@ -125,39 +124,3 @@ def test_a_reply_that_a_converter_sends_again_is_not_taken_for_the_next(tmp_path
     with Peer(answer) as peer, polling(tmp_path, peer.port) as log:
         log.wait_for("good", "water_temperature", more=8)
     assert_right(log)
-
-
-@pytest.mark.parametrize("served", [False, True])
-def test_a_refused_sync_request_does_not_stand_for_a_value(served):
-    replies = PendingReplies(timeout_s=60)
-    if served:
-        replies.note(PRESSURE, is_sync=False)
-        replies.hear(DATA)
-    replies.note(PRESSURE, is_sync=False)
-    replies.note(SYNC, is_sync=True)
-    replies.hear(ILLEGAL)
-    assert not replies.owes(TEMPERATURE) and replies.may_arrive_late(TEMPERATURE)
-
-
-def test_a_frame_that_comes_twice_does_not_stand_for_a_skipped_reply():
-    replies = PendingReplies(timeout_s=60)
-    for request, reply in ((PRESSURE, None), (SYNC, b"\x03\x02\x00\x00"), (PRESSURE, DATA)):
-        replies.note(request, is_sync=request is SYNC)
-        if reply:
-            replies.hear(reply)
-    replies.hear(DATA)
-    assert replies.may_arrive_late(TEMPERATURE)
-
-
-def test_a_stray_frame_long_after_a_lost_reply_makes_no_long_or_lasting_wait(monkeypatch):
-    now_s = 0.0
-    monkeypatch.setattr(pending, "perf_counter", lambda: now_s)
-    replies = PendingReplies(timeout_s=0.3)
-    replies.note(PRESSURE, is_sync=False)
-    replies.note(SYNC, is_sync=True)
-    replies.hear(b"\x03\x02\x00\x00")
-    now_s = 50.0
-    replies.hear(DATA)
-    assert replies.patience_s == 6
-    now_s = 700.0
-    assert not replies.owes(PRESSURE) and replies.patience_s == 3

@@ -10,14 +10,10 @@ from contextlib import contextmanager
 from unittest.mock import patch
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from bench.acquisition.polling import Poller
 from bench.settings.station import load_station
 from drivers.line import Line
-from drivers.pending import PendingReplies
-from drivers.protocols.modbus.requests import ModbusRequest
 from tests.drivers.wire import Log, Peer, instrument, keller, polling, start_and_count, station_file
 from tests.waiting import until
 
@@ -184,17 +180,3 @@ def test_a_late_line_of_text_is_not_taken_for_another_channel_or_module(tmp_path
         log.wait_for("good", "outlet_pressure", more=3)
     found = {(reading.quantity, reading.value) for reading in log if reading.good}
     assert found == {("flow", 0), ("water_temperature", 25), ("outlet_pressure", 100)}
-
-
-@given(st.lists(st.tuples(st.sampled_from(["ask", "answer", "lose"]), st.integers(1, 3)), max_size=60))
-def test_whatever_a_device_loses_or_delays_each_reply_that_may_come_is_pending(events):
-    pending, queue = PendingReplies(timeout_s=60), []
-    for event, count in events:
-        if event == "ask":
-            queue.append(ModbusRequest(1, 3, 0, count))
-            pending.note(queue[-1], is_sync=False)
-        elif queue:
-            request = queue.pop(0)
-            if event == "answer":
-                pending.hear(b"\x83\x02" if count == 3 else request.shape + bytes(2 * request.count))
-        assert all(pending.owes(request) for request in queue)

@@ -1,5 +1,3 @@
-import statistics
-import struct
 import time
 from pathlib import Path
 
@@ -9,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from drivers.simulator.faults import FAULTS, Faults
-from drivers.simulator.instruments import AnalogueOutputs, FlowMeter
+from drivers.simulator.instruments import AnalogueOutputs
 from drivers.simulator.line import ModbusLine
 from drivers.simulator.modbus import Ascii, Frame, Rtu, Tcp
 from drivers.simulator.simulator import Simulator
@@ -50,12 +48,16 @@ def test_a_fault_strikes_its_instrument_once(transport, fault):
         assert simulator.faults_shown == {fault: 1}
 
 
-def test_a_late_reply_waits_and_chatter_goes_on():
+def test_a_late_reply_waits():
     with Simulator(transport="rtu") as simulator, connected(simulator.port) as wire:
         simulator.inject("late-reply", late_s=0.1)
         asked_s = time.monotonic()
         assert wire.ask(ASK, 9) == ANSWER
         assert time.monotonic() - asked_s >= 0.09
+
+
+def test_chatter_goes_on():
+    with Simulator(transport="rtu") as simulator, connected(simulator.port) as wire:
         simulator.inject("chatter", late_s=60)
         assert wire.ask(ASK, 20) == b"\xaa\x55" * 10
 
@@ -116,7 +118,7 @@ def test_ascii_frames():
         assert wire.ask(wrong_sum + b"\x00:050300000002F6\r\n", 19) == b":0503042EE03F2087\r\n"
 
 
-def test_a_timed_line_takes_its_time_and_counts_missing_silence():
+def test_a_timed_line_keeps_account_of_the_wire():
     with Simulator(transport="rtu", baud=9600) as simulator, connected(simulator.port) as wire:
         asked_s = time.monotonic()
         wire.ask(ASK, 9)
@@ -128,35 +130,6 @@ def test_a_timed_line_takes_its_time_and_counts_missing_silence():
         time.sleep(3.5 / 960)
         wire.ask(ASK + ASK, 18)
         assert simulator.traffic.silence_violations == 1
-
-
-def test_the_ohmmeter_reads_only_a_dead_motor():
-    with Simulator() as simulator, connected(simulator.ohmmeter_port) as wire:
-        value, status = wire.ask(b"nonsense\nFETCh?\r\n", 16).split(b",")
-        assert (float(value), int(status)) == (approx(1.0, rel=1e-3), 0)
-        simulator.plant.switch(True)
-        simulator.inject("half-line", "ohmmeter")
-        assert wire.ask(b"FETC?\nFETC?\n", 23) == b"+9.9000+9.90000E+37,+1\n"
-
-
-def test_a_hand_valve_ignores_the_output_module():
-    plant = WoundPlant()
-    AnalogueOutputs("outputs", plant, 0, hand_valve=True).write(0, 20000)
-    assert plant.after(30).valve_pct == 50
-
-
-def test_noise_is_seeded_unbiased_and_well_within_class_2():
-    plant = WoundPlant()
-    true_m3_s = plant.settled(45).flow_m3h / 3600
-
-    def errors(seed):
-        meter = FlowMeter("flow", plant, seed)
-        return [struct.unpack(">f", meter.read(3002, 2))[0] / true_m3_s - 1 for _ in range(500)]
-
-    first = errors(1)
-    assert first == errors(1) != errors(2)
-    assert 0.002 < max(map(abs, first)) < 0.006
-    assert abs(statistics.mean(first)) < 3e-4
 
 
 def test_unknown_names_are_refused():

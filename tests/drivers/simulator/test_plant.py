@@ -72,7 +72,7 @@ def test_looking_often_does_not_change_the_motion():
     assert watched.flow_m3h == approx(once.after(2.5).flow_m3h, rel=1e-3)
 
 
-def test_the_winding_warms_as_copper_does_and_a_new_pump_is_cold():
+def test_the_winding_warms_as_copper_does():
     plant = WoundPlant(speed_up=50)
     cold_ohm, hot = plant.state().resistance_ohm, plant.settled(100)
     assert hot.winding_c > 30
@@ -81,6 +81,13 @@ def test_the_winding_warms_as_copper_does_and_a_new_pump_is_cold():
     stopped = plant.after(10)
     assert (stopped.current_a, stopped.flow_m3h) == (0, 0)
     assert 0.995 * hot.resistance_ohm < stopped.resistance_ohm < hot.resistance_ohm
+
+
+def test_a_new_pump_is_cold():
+    plant = WoundPlant(speed_up=50)
+    cold_ohm = plant.state().resistance_ohm
+    assert plant.settled(100).resistance_ohm > cold_ohm
+    plant.switch(False)
     plant.mount("worn")
     assert plant.state().resistance_ohm == cold_ohm
 

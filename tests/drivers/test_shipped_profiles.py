@@ -259,10 +259,14 @@ def test_bytes_and_values(case):
 
 
 @pytest.mark.parametrize("name", shipped_profiles())
-def test_every_channel_of_every_profile_has_a_case_and_none_claims_hardware(name):
+def test_every_channel_has_a_case(name):
     profile = load_profile(name)
     assert {channel for case in CASES if case[0] == name for channel in case[2]} == set(profile.channels)
-    assert not profile.tried_on_hardware
+
+
+@pytest.mark.parametrize("name", shipped_profiles())
+def test_none_claims_to_be_tried_on_hardware(name):
+    assert not load_profile(name).tried_on_hardware
 
 
 def test_an_analogue_output_is_written_and_read_back():
@@ -293,7 +297,8 @@ def test_the_gap_that_a_meter_needs_is_kept_and_used_for_others(tmp_path):
     times_s = []
 
     def answer(request):
-        times_s.extend([perf_counter()] * (request[0] == 1))
+        if request[0] == 1:
+            times_s.append(perf_counter())
         return reply_to(request, struct.pack(">f", 50))
 
     meter = instrument("eastron-sdm630", {"power": "input_power", "frequency": "frequency"}, name="power")
