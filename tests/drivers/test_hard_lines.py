@@ -9,9 +9,6 @@ from drivers.bus import Bus, Member
 from drivers.errors import Fault
 from drivers.ports import BusSettings
 from drivers.profile import SHIPPED, Profile
-from tests.drivers.test_pending import (
-    ILLEGAL,
-)
 from tests.drivers.wire import Peer, instrument, keller, polling, reply_to, start_and_count, with_crc
 from tests.waiting import until
 

@@ -6,9 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.protocols.modbus.registers import WORD_ORDERS, decode, encode
-from tests.drivers.protocols.modbus.test_framing import (
-    four_bytes,
-)
+
+four_bytes = st.binary(min_size=4, max_size=4)
 
 
 @pytest.mark.parametrize(
