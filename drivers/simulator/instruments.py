@@ -24,7 +24,7 @@ class Instrument:
 
     def __init__(self, name: str, plant: Plant, seed: int) -> None:
         self.name = name
-        self._rig = self._plant = plant
+        self._plant = plant
         self._random = Random(f"{seed} {name}")
 
     def _noisy(self, value: float, within_pct: float) -> float:

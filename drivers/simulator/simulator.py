@@ -40,7 +40,7 @@ class Simulator:
         baud: int | None = None,
         echo: bool = False,
     ) -> None:
-        self.rig = self.plant = plant = Plant(pump, speed_up)
+        self.plant = plant = Plant(pump, speed_up)
         self.hand_valve, self._wiring = hand_valve, Wiring(hand_valve, heartbeat, interlock)
         if heartbeat:
             plant.starter.fit_watchdog(WATCHDOG_S)

@@ -61,14 +61,14 @@ class Presser:
     def __init__(self, simulator, http, token, data):
         self._simulator, self._http, self._token, self._data = simulator, http, token, data
         self._chance, self._serials, self._opened_s = random.Random(13), iter(range(10**6)), []
-        switch = simulator.rig.switch
+        switch = simulator.plant.switch
 
         def timed(on):
             if not on:
                 self._opened_s.append(time.perf_counter())
             switch(on)
 
-        simulator.rig.switch = timed
+        simulator.plant.switch = timed
 
     def state(self):
         return self._http.get(BENCH).json()
@@ -77,7 +77,7 @@ class Presser:
         job = {"serial": f"QJ63-B{next(self._serials)}", "test_type": "type"}
         started = self._http.post(f"{BENCH}/start", json=job)
         assert started.is_success, started.text
-        until(lambda: self._answer() or self._simulator.rig.running)
+        until(lambda: self._answer() or self._simulator.plant.running)
 
     def _answer(self):
         state = self.state()
@@ -99,7 +99,7 @@ class Presser:
                 lost = self._simulator.faults_shown["silent"]
                 self._simulator.inject("silent", "speed")
                 until(lambda: self._simulator.faults_shown["silent"] > lost)
-            assert self._simulator.rig.running, self.state()["fault"]
+            assert self._simulator.plant.running, self.state()["fault"]
             self._opened_s.clear()
             pressed_s = time.perf_counter()
             assert page.stop("SIM") is None if number & 1 else self._post_stop()
