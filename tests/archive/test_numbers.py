@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 from bench.archive.archive import Archive
 from bench.archive.audit.inspection import inspect_archive
 from bench.archive.audit.log import WITNESS
-from bench.archive.backup import identity
+from bench.archive.backup import branching
 from bench.archive.backup.making import back_up, restore
 from bench.archive.central.push import push
 from bench.archive.certificates.issuing import approve
@@ -132,10 +132,10 @@ def test_a_number_that_a_failed_commit_did_not_use_is_the_next(folder):
 
 def test_a_disk_image_is_told_by_its_hardware_and_a_second_network_card_is_not(folder, monkeypatch):
     numbers = []
-    monkeypatch.setattr(identity, "hardware", lambda: ["a"])
-    identity.renew_identity(folder)
+    monkeypatch.setattr(branching, "hardware", lambda: ["a"])
+    branching.renew_identity(folder)
     for cards in (["a"], ["a", "b"], [], ["a"], ["c"]):
-        monkeypatch.setattr(identity, "hardware", lambda cards=cards: cards)
+        monkeypatch.setattr(branching, "hardware", lambda cards=cards: cards)
         numbers.append(issue(folder).number)
     assert [number.count("-") for number in numbers] == [1, 1, 1, 1, 2]
 
@@ -157,7 +157,7 @@ def test_a_rollback_that_release_1_0_0_went_on_from_is_noticed(folder):
     lines = (folder / WITNESS).read_text(encoding="utf-8").split("\n")
     lines.insert(2, f"2 {'f' * 64}")
     (folder / WITNESS).write_text("\n".join(lines), encoding="utf-8")
-    shutil.rmtree(folder / identity.IDENTITY)
+    shutil.rmtree(folder / branching.IDENTITY)
     assert "behind its hashes" in told(folder)
 
 
@@ -182,7 +182,7 @@ def test_a_number_that_release_1_0_0_gave_twice_makes_neither_pdf_altered(folder
     first = issue(folder, renderer=signing_render)
     with Archive.open(folder) as archive:
         pdf = certificate_pdf(archive, first)
-    shutil.rmtree(past.copy / identity.IDENTITY)  # which that release did not keep
+    shutil.rmtree(past.copy / branching.IDENTITY)  # which that release did not keep
     assert issue(past.copy, "P2", signing_render).number == first.number
     with Archive.open(past.copy) as archive:
         restore(back_up(archive, tmp_path / "later.zip", "qa"), tmp_path / "new", "qa")
@@ -210,7 +210,7 @@ def test_twins_that_only_the_central_archive_can_tell_apart_both_go_on(
             return push(archive, central)
 
     twin = shutil.copytree(folder, tmp_path / "twin")
-    shutil.rmtree(twin / identity.IDENTITY)  # as release 1.0.0 left it
+    shutil.rmtree(twin / branching.IDENTITY)  # as release 1.0.0 left it
     numbers = [issue(station).number for station in [folder] * (1 + 2 * original_is_ahead) + [twin] * 2]
     pushed(folder)
     with pytest.raises(BenchError, match="copied, rolled back or altered"):

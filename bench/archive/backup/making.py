@@ -11,8 +11,7 @@ from sqlalchemy import func, select
 from bench.archive.archive import Archive, daemon_lock, take, use_wal
 from bench.archive.audit.inspection import Inspection, inspect_archive
 from bench.archive.audit.log import log
-from bench.archive.backup.branching import new_origin, station_mark
-from bench.archive.backup.identity import IDENTITY
+from bench.archive.backup.branching import IDENTITY, new_origin, station_mark
 from bench.archive.backup.zip_file import SCRATCH, Backup, unpack_backup, write_backup
 from bench.archive.certificates.later_failures import note_lost_failures
 from bench.archive.certificates.signing import signing_key

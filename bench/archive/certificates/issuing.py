@@ -19,8 +19,13 @@ from bench.archive.archive import Archive
 from bench.archive.audit.clock import require_clock
 from bench.archive.audit.log import SYSTEM, as_json, local_origin, log
 from bench.archive.audit.seals import seal
-from bench.archive.backup.branching import certificate_number, keep_identity, last_sequence, number_stem
-from bench.archive.backup.identity import note_sequence
+from bench.archive.backup.branching import (
+    certificate_number,
+    keep_identity,
+    last_sequence,
+    note_sequence,
+    number_stem,
+)
 from bench.archive.central.push import catch_up
 from bench.archive.certificates.key_history import checked_key
 from bench.archive.certificates.later_failures import refuse_if_refuted, require_unrefuted

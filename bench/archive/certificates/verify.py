@@ -1,6 +1,7 @@
 """Checking a certificate: its signature, its signer, its arithmetic, and the archive's copy of it."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from cryptography import x509
+from pydantic import ValidationError
 from sqlalchemy.orm import Session
 
 from bench.archive.archive import Archive
@@ -19,13 +21,15 @@ from bench.archive.certificates.later_failures import (
     with_serials,
 )
 from bench.archive.certificates.lookup import certificate_pdf, certificates_numbered
-from bench.archive.certificates.recompute import recompute
 from bench.archive.certificates.signing import Signer, key_file, signer_of, trusted_keys
 from bench.archive.schema import PumpTest
 from bench.errors import InputError, ProductError
+from bench.grading.evaluate import evaluate
 from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
 from bench.i18n.schema import CodedMessage
+from bench.model.record import Record
+from bench.model.versions import CALCULATION_VERSION, VERSIONS
 from bench.parsing.file_bytes import MB, check_size, read_bytes
 from reports.pdf.seal import Seal, inspect
 from reports.words import visible
@@ -33,6 +37,8 @@ from reports.words import visible
 Status = Literal["genuine", "altered", "unconfirmed"]
 
 LARGEST_BYTES = 50 * MB
+# Wording and advice may change from release to release without a new version of the calculation.
+_WORDING = {"reason", "reasons", "title", "label", "warnings", "departures", "hints", "calculation_version"}
 
 
 @dataclass
@@ -217,3 +223,48 @@ def _signs_here(folder: Path | None, signer: Signer | None) -> bool:
     with suppress(ProductError):
         return bool(folder and signer and signer_of(key_file(folder)).fingerprint == signer.fingerprint)
     return False
+
+
+def recompute(
+    record: object, result: dict[str, Any], version: int
+) -> tuple[Literal["genuine", "altered", "unconfirmed"], Message]:
+    """Evaluates the record again, and compares. A later release's result is compared with today's."""
+    newer = version not in VERSIONS
+    try:
+        fresh = evaluate(Record.model_validate(record), CALCULATION_VERSION if newer else version)
+        again = fresh.model_dump(mode="json") | {"record": record}
+        difference = next(_differences(result, again, "result"), None)
+    except ValidationError as error:
+        newer = newer or all(one["type"] == "extra_forbidden" for one in error.errors())
+        difference = "record"
+    except ProductError:
+        difference = "record"
+    if difference is None:
+        return "genuine", tr("Its numbers follow from its readings.", code="recomputed")
+    if newer:
+        return "unconfirmed", tr(
+            "It was made by another release (calculation version {version}; here {own}), "
+            "so {key} cannot be confirmed. That is no sign of tampering. Use that release.",
+            version=version,
+            own=CALCULATION_VERSION,
+            key=difference,
+            code="other-version",
+        )
+    words = tr("Its numbers do not follow from its readings: see {key}.", code="numbers-differ")
+    return "altered", words.fill(key=difference)
+
+
+def _differences(stated: object, fresh: object, place: str) -> Iterator[str]:
+    """Names each key that differs. A later release may add keys, and another computer vary last digits."""
+    if isinstance(stated, dict) and isinstance(fresh, dict):
+        for key in stated:
+            if key in fresh and key not in _WORDING:
+                yield from _differences(stated[key], fresh[key], f"{place}.{key}")
+    elif isinstance(stated, list) and isinstance(fresh, list) and len(stated) == len(fresh):
+        for index, pair in enumerate(zip(stated, fresh, strict=True)):
+            yield from _differences(*pair, f"{place}[{index}]")
+    elif isinstance(stated, float) and isinstance(fresh, float):
+        if not math.isclose(stated, fresh, rel_tol=1e-5, abs_tol=1e-6):
+            yield place
+    elif stated != fresh:
+        yield place
