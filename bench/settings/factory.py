@@ -23,6 +23,8 @@ from bench.user_text import printable
 
 FACTORY = "factory.toml"
 SIMULATED_PREFIX = "SIM"
+# Where an error quotes the central archive's address. A Chinese input method types = and : in full width.
+_QUOTED_ADDRESS = r"(\bcentral\s*[=\uff1d]|(?i:postgres\w*)[:\uff1a](?!//{form})).*"
 
 
 def _usable_prefix(prefix: str) -> str:
@@ -119,9 +121,7 @@ def _without_password(error: Message) -> Message:
     """Cuts an error short where it quotes the central archive's address, but not where it shows its form."""
 
     def cut(language: Language) -> str:
-        form = re.escape(ADDRESS_FORM.say(language))
-        return re.sub(
-            rf"(\bcentral\s*[=＝]|(?i:postgres\w*)[:：](?!//{form})).*", r"\1 …", error.say(language)
-        )
+        pattern = _QUOTED_ADDRESS.format(form=re.escape(ADDRESS_FORM.say(language)))
+        return re.sub(pattern, r"\1 …", error.say(language))
 
     return in_each_language(cut)

@@ -2,6 +2,7 @@ import pytest
 
 from bench.archive.archive import Archive
 from tests.archive.helpers import name_maker
+from tests.archive.story import told
 from tests.postgres import new_database
 
 
@@ -27,3 +28,11 @@ def empty(request, tmp_path):
 def central(postgres_url):
     with Archive.open_central(postgres_url) as opened:
         yield opened
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def story(request, tmp_path_factory):
+    """The story's archive of each kind, and its tests' ids."""
+    server = request.getfixturevalue("postgres_server") if request.param == "postgresql" else None
+    with told(tmp_path_factory.mktemp("story"), server) as both:
+        yield both

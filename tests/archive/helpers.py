@@ -16,7 +16,7 @@ from bench.archive.records import add_point, finish_test, start_test
 from bench.archive.users import credentials, key_of
 from bench.grading.evaluate import evaluate
 from bench.i18n.message import Message
-from bench.model.record import Instrument, Load
+from bench.model.record import Instrument, Load, Record
 from tests.records import well_routine
 
 NOON = datetime(2026, 3, 2, 12, tzinfo=UTC)
@@ -102,3 +102,18 @@ def signing_render(document, issue, language, key):
 
 def owner_of_token(archive, secret):
     return next((one.person for one in credentials(archive, key_of("token", secret))), None)
+
+
+class AsRelease1:
+    """A result that is stored as release 1.0.0 wrote it: with its defaults, and none of the later keys."""
+
+    def __init__(self, record):
+        stated = record.model_dump(mode="json", exclude_unset=True)
+        stated["pump"] = {"small_pump_rule": True, "decided_by": ["acceptance", "gb19762"]} | stated["pump"]
+        self._result = evaluate(Record.model_validate(stated | {"imported": True}), 1)
+
+    def __getattr__(self, name):
+        return getattr(self._result, name)
+
+    def model_dump_json(self):
+        return self._result.model_dump_json(exclude={"record": {"pump": {"product_standard"}}})

@@ -1,5 +1,7 @@
 """A small archive made through the product, in which something has happened to most of the pumps."""
 
+import csv
+import io
 from contextlib import contextmanager
 from datetime import datetime, timedelta, timezone
 from types import SimpleNamespace
@@ -74,3 +76,14 @@ def told(folder, postgres_server=None):
         with Archive.open_central(new_database(postgres_server)) as central:
             push(station, central)
             yield central, ids
+
+
+def names(ids, tests):
+    """The names by which the story knows these tests."""
+    name_of = {test_id: name for name, test_id in vars(ids).items()}
+    return " ".join(name_of[test.id] for test in tests)
+
+
+def table(data):
+    """The rows of an exported CSV file."""
+    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))

@@ -75,7 +75,7 @@ def test_no_lock_file_is_read_for_a_backup(archive, tmp_path):
         assert [name for name in zipped.namelist() if "lock" in name] == []
 
 
-def test_neither_backup_nor_restore_overwrites(archive, tmp_path):
+def test_nothing_is_overwritten(archive, tmp_path):
     backup = back_up(archive, tmp_path / "b.zip", "qa")
     (tmp_path / "papers").mkdir()
     (tmp_path / "papers/notes.txt").write_bytes(b"mine")

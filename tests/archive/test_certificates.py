@@ -21,8 +21,7 @@ from bench.archive.records import load_document, store_test
 from bench.archive.saved_no_load import remember_valve
 from bench.errors import BenchError, InputError
 from bench.grading.evaluate import evaluate
-from tests.archive.helpers import render, run_test, tamper
-from tests.cli.test_recheck import AsRelease1
+from tests.archive.helpers import AsRelease1, render, run_test, tamper
 from tests.records import well_routine, well_type_test
 
 
@@ -68,6 +67,11 @@ def test_only_a_real_pass_gets_a_certificate_and_simulation_uses_no_real_number(
     ]
     issued = [approve(archive, test_id, "qa", render) for test_id in tests]
     assert [certificate.kind for certificate in issued] == ["report", "report", "report", "certificate"]
+
+
+def test_simulation_uses_no_real_number(archive):
+    kinds = ({"verdict": "fail"}, {"simulated": True}, {"verdict": "incomplete"}, {})
+    issued = [approve(archive, run_test(archive, **kind), "qa", render) for kind in kinds]
     simulated = issued.pop(1).number
     assert (simulated[:4], simulated[-7:]) == ("SIM-", "-000001")
     assert [certificate.number for certificate in issued] == ["B1-000001", "B1-000002", "B1-000003"]
@@ -197,5 +201,6 @@ def test_a_draft_that_only_an_earlier_release_passes_is_not_certified(archive):
     with pytest.raises(InputError, match=r"OLD: an earlier release passed .*GB 32030"):
         approve(archive, doubtful, "qa", render)
     assert approve(archive, sound, "qa", render).kind == "certificate"
+    # Importing again stores a test anew only if its verdict has changed.
     assert store_test(archive, evaluate(well_routine(imported=True)), "qa") == sound
     assert store_test(archive, evaluate(under_gb32030), "qa") != doubtful

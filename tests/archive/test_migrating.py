@@ -8,7 +8,6 @@ from zipfile import ZipFile
 import pytest
 from sqlalchemy import inspect, text
 
-from bench.archive import archive as archive_module
 from bench.archive import migrate
 from bench.archive.archive import Archive
 from bench.archive.audit.inspection import inspect_archive
@@ -78,7 +77,7 @@ def next_release(tmp_path, monkeypatch):
         body = "".join(f"    {line}\n" for line in lines)
         (migrations / "versions/next.py").write_text(head + body, encoding="utf-8")
         monkeypatch.setattr(migrate, "shipped", lambda _: migrations)
-        monkeypatch.setattr(archive_module, "REVISION", "next")
+        monkeypatch.setattr("bench.archive.archive.REVISION", "next")
 
     return install
 

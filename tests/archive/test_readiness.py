@@ -78,6 +78,9 @@ def test_a_clock_before_an_instruments_calibration_cannot_be_confirmed_away(arch
 def test_text_that_no_font_has_is_refused_before_the_test_or_names_its_file(archive):
     with pytest.raises(InputError, match=r"instruments\.1\.model: .*U\+1F527"):
         require_ready(archive, record(instruments=(METER.model_copy(update={"model": "🔧"}),)))
+
+
+def test_an_unprintable_letterhead_names_its_file(archive):
     name_maker(archive.folder, 'name_en = "Pumps 🔧"')
     (problem,) = folder_problems(archive.folder)
     assert problem.code == "factory" and "factory.toml, name_en" in problem.en

@@ -11,8 +11,8 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import CheckConstraint, func, inspect, make_url, select, text
 
-from bench.archive import database as database_module
 from bench.archive.archive import Archive
+from bench.archive.database import plain_errors
 from bench.archive.migrate import configuration
 from bench.archive.schema import REVISION, Base, Origin
 from bench.errors import BenchError, InputError
@@ -82,7 +82,7 @@ def test_a_folder_is_in_wal_mode_and_syncs_each_commit(tmp_path):
 
 
 def test_no_other_writer_starts_until_a_commit_and_its_checkpoint_are_over(tmp_path, monkeypatch):
-    monkeypatch.setattr(database_module, "LOCK_WAIT_S", 0.05)
+    monkeypatch.setattr("bench.archive.database.LOCK_WAIT_S", 0.05)
     with Archive.open(tmp_path) as first, Archive.open(tmp_path) as second:
         with first.write() as session:
             session.commit()  # SQLite's own lock is free from here on
@@ -99,7 +99,7 @@ def test_a_sqlite_that_cannot_back_up_is_refused_at_once(tmp_path, monkeypatch):
 
 
 def test_windows_own_words_say_that_a_file_is_in_use():
-    with pytest.raises(BenchError, match="另一个程序"), database_module.plain_errors("data"):
+    with pytest.raises(BenchError, match="另一个程序"), plain_errors("data"):
         raise PermissionError(13, "另一个程序正在使用此文件")
 
 

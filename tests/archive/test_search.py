@@ -1,4 +1,3 @@
-import csv
 import io
 import zipfile
 from datetime import date, timedelta
@@ -29,23 +28,7 @@ from bench.files.export import csv_chunks, write_export
 from bench.parsing.validation import validate
 from tests.archive.helpers import render, run_test
 from tests.archive.rows import add_rows
-from tests.archive.story import AWKWARD, add_interrupted, on, told
-
-
-@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
-def story(request, tmp_path_factory):
-    server = request.getfixturevalue("postgres_server") if request.param == "postgresql" else None
-    with told(tmp_path_factory.mktemp("story"), server) as both:
-        yield both
-
-
-def names(ids, tests):
-    name_of = {test_id: name for name, test_id in vars(ids).items()}
-    return " ".join(name_of[test.id] for test in tests)
-
-
-def table(data):
-    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))
+from tests.archive.story import AWKWARD, add_interrupted, names, on, table
 
 
 @pytest.mark.parametrize(

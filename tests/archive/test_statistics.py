@@ -22,7 +22,7 @@ from tests.records import CHECKS, full_routine
 
 # NIST/SEMATECH e-Handbook of Statistical Methods, 6.3.2.2
 FLOW_RATES = [49.6, 47.6, 49.9, 51.3, 47.8, 51.2, 52.6, 52.4, 53.6, 52.1]
-UNIT = control.Limits(centre=0, mean_range=1.128, pumps=100)  # σ = 1
+UNIT = control.ControlLimits.of(centre=0, mean_range=1.128, pumps=100)  # σ = 1
 
 
 def of_model(archive, **scope):
@@ -81,8 +81,12 @@ def test_each_rule_marks_the_value_that_completes_its_pattern(rule, values, near
 
 
 def test_the_ewma_and_its_limit_by_hand():
-    """With a weight of 0.2 the limit is 3 × √(0.2 / 1.8) = 1 σ, and 50 counts as 3."""
+    """The weight is 0.2, and 50 counts as 3."""
     assert control.smoothed([1, 2, 50], UNIT) == pytest.approx([0.2, 0.56, 1.048])
+
+
+def test_the_limit_of_drift_by_hand():
+    """With a weight of 0.2 the limit is 3 × √(0.2 / 1.8) = 1 σ."""
     assert [control.drift(level, UNIT) for level in (0.99, 1.01, -1.01)] == [None, "up", "down"]
 
 

@@ -22,10 +22,12 @@ def test_passwords_logins_and_tokens(users_archive):
     assert users.check_password(archive, " ａｄｍｉｎ", PASSWORD) == admin
     assert users.check_password(archive, "admin", PASSWORD.upper()) is None
     assert users.check_password(archive, "no\x00body", PASSWORD) is None
-    login, (token, secret) = (
-        users.log_in(archive, "admin", "here"),
-        users.add_token(archive, "admin", "MES", "x"),
-    )
+
+
+def test_credentials_last_until_they_are_ended(users_archive):
+    archive, admin = users_archive, Person("Admin", "admin")
+    login = users.log_in(archive, "admin", "here")
+    token, secret = users.add_token(archive, "admin", "MES", "x")
     keys = [users.key_of("login", login), users.key_of("token", secret)]
     assert [(one.key, one.person) for one in users.credentials(archive)] == [(key, admin) for key in keys]
     assert [one.key for key in keys for one in users.credentials(archive, key)] == keys

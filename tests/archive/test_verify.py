@@ -5,7 +5,6 @@ import socket
 import subprocess
 from datetime import UTC, datetime
 from io import BytesIO
-from pathlib import Path
 
 import pytest
 from cryptography import x509
@@ -29,6 +28,7 @@ from reports.certificate.document import _attachments
 from reports.pdf.layout import Layout
 from reports.pdf.signature import signed
 from tests.archive.helpers import name_maker
+from tests.archive.make_old_archive import OLD
 from tests.records import full_routine
 from tests.reports.papers import ISSUE, details, document_of
 
@@ -77,7 +77,7 @@ def test_a_genuine_certificate_verifies_offline_and_without_an_archive(check, ke
 
 
 def test_a_certificate_of_the_first_release_is_still_intact(check, tmp_path):
-    kept = Path(__file__).parent / "issued"
+    kept = OLD.with_name("issued")
     trust(tmp_path, kept / "1.0.crt")
     assert {"intact", "known-key"} <= check((kept / "1.0.pdf").read_bytes(), tmp_path)[1]
 
@@ -86,11 +86,11 @@ def test_signing_leaves_it_pdf_1_7_as_pdf_a_3_requires_with_each_attachment_list
     catalogue = PdfReader(BytesIO(genuine)).root_object
     assert genuine.startswith(b"%PDF-1.7") and catalogue.get("/Version", "/1.7") == "/1.7"
     assert list(catalogue["/Extensions"]) == ["/ESIC"]
-    assert [one.get_object()["/UF"] for one in catalogue["/AF"]] == [
-        "record.json",
-        "result.json",
-        "issue.json",
-    ]
+
+
+def test_each_attachment_is_listed_once(genuine):
+    listed = PdfReader(BytesIO(genuine)).root_object["/AF"]
+    assert [one.get_object()["/UF"] for one in listed] == ["record.json", "result.json", "issue.json"]
 
 
 def test_a_time_zone_without_a_name_does_not_stop_signing(check, key, monkeypatch):
@@ -244,6 +244,9 @@ def test_the_numbers_of_a_rightly_signed_file_are_recomputed(check, key, documen
 
 def test_a_draft_and_an_analysis_say_what_they_are(check, key):
     assert "draft" in check(signed(unsigned(number=None, approved=False), key))[1]
+
+
+def test_an_unsigned_analysis_proves_nothing(check):
     assert check(unsigned(number=None, approved=False)) == ("unconfirmed", {"unsigned"})
 
 

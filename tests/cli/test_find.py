@@ -59,6 +59,9 @@ def test_history_and_readings(run):
     shown = run("history", "QJ-2")
     assert "Head too low" in shown and "Load 1 (retaken)" in shown and "B1-000002 (In force)" in shown
     assert run("history", "QJ-TYPO", "--json")[0]["test"]["serial"] == "QJ-3"
+
+
+def test_readings(run):
     assert run("readings", "SIM-1").startswith("Simulated data")
     last = json.loads(run("readings", "QJ-2", "--json").splitlines()[-1])
     assert (last["value"], last["quality"], last["simulated"]) == (None, "timeout", False)
@@ -68,6 +71,9 @@ def test_overlay_and_statistics(run, tmp_path):
     assert "36.72" in run("overlay", "00123", "QJ-2", "--html", "o.html")
     assert "2. QJ-2" in (tmp_path / "o.html").read_text(encoding="utf-8")
     assert len(run("overlay", "00123", "ZQ-1", "--json")) == 2
+
+
+def test_statistics(run, tmp_path):
     shown = run("statistics", "200QJ63-36", "--html", "s.html", lang="zh")
     assert "80.0 %" in shown and "扬程偏低" in shown  # four of five pumps
     assert (tmp_path / "s.html").read_text(encoding="utf-8").count("<svg") == 3

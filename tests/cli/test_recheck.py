@@ -7,27 +7,11 @@ from bench.archive.archive import Archive
 from bench.archive.certificates.issuing import approve, correct
 from bench.archive.records import store_test
 from bench.grading.evaluate import evaluate
-from bench.model.record import Record
-from tests.archive.helpers import name_maker, render
-from tests.archive.test_old_archives import OLD
+from tests.archive.helpers import AsRelease1, name_maker, render
+from tests.archive.make_old_archive import OLD
 from tests.records import well_routine, well_type_test, with_points
 
 WELL = {"family": "well", "type": "water-filled"}
-
-
-class AsRelease1:
-    """A result that is stored as release 1.0.0 wrote it: with its defaults, and none of the later keys."""
-
-    def __init__(self, record):
-        stated = record.model_dump(mode="json", exclude_unset=True)
-        stated["pump"] = {"small_pump_rule": True, "decided_by": ["acceptance", "gb19762"]} | stated["pump"]
-        self._result = evaluate(Record.model_validate(stated | {"imported": True}), 1)
-
-    def __getattr__(self, name):
-        return getattr(self._result, name)
-
-    def model_dump_json(self):
-        return self._result.model_dump_json(exclude={"record": {"pump": {"product_standard"}}})
 
 
 @pytest.fixture

@@ -136,6 +136,13 @@ def test_pages_take_nothing_from_elsewhere(client):
         assert "unsafe" not in answer.headers["content-security-policy"]
         for address in re.findall(r'(?:src|href)="([^"]*)"', answer.text):
             assert re.match("/(?!/)", address)
-    assert http.get("/static/..%2F_app.py").status_code == 404
+
+
+def test_only_assets_are_served(client):
+    assert client().get("/static/..%2Fapp.py").status_code == 404
+
+
+def test_an_unchanged_asset_is_not_sent_again(client):
+    http = client()
     tag = http.get("/static/site.css").headers["etag"]
     assert http.get("/static/site.css", headers={"If-None-Match": tag}).status_code == 304

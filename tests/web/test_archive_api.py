@@ -10,17 +10,12 @@ from bench.web.site import Site
 from tests.archive.helpers import tamper
 from tests.archive.story import add_interrupted, told
 from tests.files.test_form import LEAST, filled
-from tests.web.visitors import client_of, served
+from tests.web.visitors import client_of, refusal, served
 
 
 def example(**replaced):
     files = {path.name: path.read_bytes() for path in (shipped("config") / "example").iterdir()}
     return [("files", pair) for pair in (files | replaced).items()]
-
-
-def refusal(response, status=400):
-    assert response.status_code == status, response.text
-    return response.json()["error"]["en"]
 
 
 def test_the_central_archive_refuses_a_stations_actions(tmp_path, postgres_server, renderer):
@@ -112,7 +107,10 @@ def test_an_empty_archive_and_an_unfinished_test_have_pages(client, site):
         "/recall": "No finished test",
     }.items():
         assert words in get(path).text
-    test_id = add_interrupted(site.archive)
+
+
+def test_an_unfinished_test_has_pages(client, site):
+    get, test_id = client("qa").get, add_interrupted(site.archive)
     assert "not finished" in get(f"/tests/{test_id}").text
     assert "no raw readings" in get(f"/tests/{test_id}/readings").text
     assert get(f"/api/tests/{test_id}").json()["result"] is None

@@ -1,5 +1,6 @@
 """What the approval pages ask and refuse before anything is signed."""
 
+import pytest
 from playwright.sync_api import expect
 
 from bench.archive.certificates.issuing import approve
@@ -33,12 +34,9 @@ def test_only_qa_answers_and_a_notice_stays_until_it_is_read(client, site):
     name_maker(site.archive.folder)
     approve(site.archive, run_test(site.archive), "qa", render)
     (site.archive.folder / "keys" / "bench.pem").unlink()
-    qa, operator = client("qa"), client("operator")
+    qa = client("qa")
     assert "signing key is missing" in qa.get("/drafts").text
     approve(site.archive, run_test(site.archive, "P2"), "qa", render)
-    assert {operator.post(f"/drafts/{what}", json={}).status_code for what in ("maker", "clock", "read")} == {
-        403
-    }
     assert "signing key was lost" in qa.get("/drafts").text
     assert qa.post("/drafts/read").status_code == 200
     assert "signing key" not in qa.get("/drafts").text
@@ -64,3 +62,8 @@ def test_every_page_names_a_later_failure_and_nothing_ships(client, site):
         assert refused.status_code == 400 and "failed a later test" in refused.json()["error"]["en"]
     assert qa.post("/api/batch", json={"order": "PO"}).status_code == 400
     assert certificates_of(archive, draft) == []
+
+
+@pytest.mark.parametrize("what", ["maker", "clock", "read"])
+def test_only_qa_answers(client, what):
+    assert client("operator").post(f"/drafts/{what}", json={}).status_code == 403

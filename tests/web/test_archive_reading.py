@@ -9,8 +9,7 @@ from pypdf import PdfReader
 
 from bench.web.site import Site
 from tests.archive.story import AWKWARD, told
-from tests.web.test_archive_api import refusal
-from tests.web.visitors import served
+from tests.web.visitors import refusal, served
 
 PROTOTYPE = "diameter_mm=2400&speed_rpm=180&model_diameter_mm=800"
 
@@ -44,6 +43,10 @@ def test_search_is_paged_and_refuses_what_it_does_not_know(client, ids):
     assert [test["serial"] for test in first["tests"]] == ["QJ-4", "QJ-3", "QJ-2"]
     last = get(f"/api/tests?order=PO-1&verdict=pass&after={first['next']}").json()
     assert ([test["id"] for test in last["tests"]], last["next"]) == ([ids.plain], None)
+
+
+def test_a_bad_search_is_refused(client):
+    get = client("operator").get
     assert "seriall" in refusal(get("/api/tests?seriall=1"))
     assert "before it begins" in refusal(get("/api/tests?since=2026-02-02&until=2026-01-01"))
     assert "limit" in refusal(get("/api/tests?limit=1001"))
@@ -54,11 +57,25 @@ def test_a_test_comes_whole_and_as_corrected(client, ids):
     get = client("operator").get
     whole = get(f"/api/tests/{ids.corrected}").json()
     assert (whole["result"]["serial"], whole["former_serials"]) == ("QJ-3", ["QJ-TYPO"])
-    assert len(get("/api/history", params={"serial": AWKWARD}).json()) == 1
+
+
+def test_a_pumps_history(client):
+    assert len(client("operator").get("/api/history", params={"serial": AWKWARD}).json()) == 1
+
+
+def test_readings_are_paged(client, ids):
+    get = client("operator").get
     readings = get(f"/api/tests/{ids.retested}/readings?start=248&limit=2").json()
     assert ([one["value"] for one in readings["readings"]], readings["next"]) == ([248, 249], 250)
-    assert len(get(f"/api/overlay?test={ids.plain}&test={ids.failed}").json()[1]["curves"]["head_m"]) > 3
-    assert get("/api/statistics?model=200QJ63-36").json()[0]["first_pass_yield_pct"] == 80
+
+
+def test_an_overlay(client, ids):
+    pumps = client("operator").get(f"/api/overlay?test={ids.plain}&test={ids.failed}").json()
+    assert len(pumps[1]["curves"]["head_m"]) > 3
+
+
+def test_statistics(client):
+    assert client("operator").get("/api/statistics?model=200QJ63-36").json()[0]["first_pass_yield_pct"] == 80
 
 
 def test_files_have_safe_names_that_say_what_they_are(client, ids):

@@ -74,3 +74,9 @@ class Screens:
             page.context.clear_cookies()
             self._idle.append(page)
         assert not faults
+
+
+def refusal(response, status=400):
+    """The English words of an answer that must be a refusal."""
+    assert response.status_code == status, response.text
+    return response.json()["error"]["en"]

@@ -5,7 +5,6 @@ import re
 import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cache
 from hashlib import file_digest
 from pathlib import Path
@@ -26,16 +25,17 @@ from bench.archive.summary import mended_columns
 from bench.errors import InputError
 from bench.i18n.message import Message, tr
 from bench.i18n.schema import CodedMessage
+from bench.model.fields import Frozen
 from bench.user_text import printable
 
 # What a value that was edited into another type or shape raises when it is read.
 _GARBLED = (ValueError, TypeError, KeyError, AttributeError, NoResultFound)
 
 
-@dataclass(frozen=True)
-class Inspection:
-    """What a check of the whole archive has found. With no problems it is intact."""
+class AuditCheck(Frozen):
+    """What a check of the whole archive has found. Keep `last_hash` elsewhere, for the next."""
 
+    intact: bool
     entries: int
     last_hash: str
     problems: tuple[CodedMessage, ...]
@@ -50,7 +50,7 @@ def noted_hash(typed: str) -> str:
 
 def inspect_archive(
     archive: Archive, expected_hash: str | None = None, advance: Callable[[], None] = lambda: None
-) -> Inspection:
+) -> AuditCheck:
     """Checks the database, the trail, each seal and the copies of the PDFs.
 
     `expected_hash` is a `last_hash` noted earlier. `advance` is called for each entry.
@@ -78,7 +78,7 @@ def inspect_archive(
         except DBAPIError:
             if not any(problem.code == "damaged" for problem in problems):
                 raise
-    return Inspection(len(hashes), last_hash, tuple(problems))
+    return AuditCheck(intact=not problems, entries=len(hashes), last_hash=last_hash, problems=tuple(problems))
 
 
 def _check_file(session: Session) -> Iterator[Message]:

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import func, select
 
 from bench.archive.archive import Archive, daemon_lock, take, use_wal
-from bench.archive.audit.inspection import Inspection, inspect_archive
+from bench.archive.audit.inspection import AuditCheck, inspect_archive
 from bench.archive.audit.log import log
 from bench.archive.backup.branching import IDENTITY, new_origin, station_mark
 from bench.archive.backup.zip_file import SCRATCH, Backup, unpack_backup, write_backup
@@ -30,7 +30,7 @@ class Restored:
     tests: int
     last_number: str | None
     mark: str  # which the numbers hold from now on
-    inspection: Inspection
+    inspection: AuditCheck
 
 
 def back_up(archive: Archive, destination: Path, by: str) -> Path:

@@ -91,8 +91,7 @@ def verify_bytes(
         return found
     found.find(tr("Nothing has changed since it was signed.", code="intact"))
     known = _check_key(found, found.signer, data_folder)
-    status, finding = recompute(record, result, version)
-    found.find(finding, status)
+    _recompute(found, record, result, version)
     if not approved:
         found.find(tr("It is a DRAFT, and certifies nothing.", code="draft"))
     elif found.number:
@@ -225,9 +224,7 @@ def _signs_here(folder: Path | None, signer: Signer | None) -> bool:
     return False
 
 
-def recompute(
-    record: object, result: dict[str, Any], version: int
-) -> tuple[Literal["genuine", "altered", "unconfirmed"], Message]:
+def _recompute(found: Verification, record: object, result: dict[str, Any], version: int) -> None:
     """Evaluates the record again, and compares. A later release's result is compared with today's."""
     newer = version not in VERSIONS
     try:
@@ -240,18 +237,16 @@ def recompute(
     except ProductError:
         difference = "record"
     if difference is None:
-        return "genuine", tr("Its numbers follow from its readings.", code="recomputed")
-    if newer:
-        return "unconfirmed", tr(
+        found.find(tr("Its numbers follow from its readings.", code="recomputed"))
+    elif newer:
+        words = tr(
             "It was made by another release (calculation version {version}; here {own}), "
-            "so {key} cannot be confirmed. That is no sign of tampering. Use that release.",
-            version=version,
-            own=CALCULATION_VERSION,
-            key=difference,
-            code="other-version",
-        )
-    words = tr("Its numbers do not follow from its readings: see {key}.", code="numbers-differ")
-    return "altered", words.fill(key=difference)
+            "so {key} cannot be confirmed. That is no sign of tampering. Use that release."
+        ).fill(version=version, own=CALCULATION_VERSION, key=difference)
+        found.find(words.with_code("other-version"), "unconfirmed")
+    else:
+        words = tr("Its numbers do not follow from its readings: see {key}.", key=difference)
+        found.find(words.with_code("numbers-differ"), "altered")
 
 
 def _differences(stated: object, fresh: object, place: str) -> Iterator[str]:

@@ -19,8 +19,9 @@ from bench.archive.search.listing import TestSummary, get_summary, summaries_in_
 from bench.errors import InputError
 from bench.i18n.message import Message, tr, tr_as
 from bench.model.fields import Frozen
-from bench.model.quantities import POINT_KEYS
+from bench.model.quantities import POINT_KEYS, label_of
 from bench.model.record import LoadPoint
+from reports.glossary import TERMS
 
 MOST_TESTS = 200  # of one serial number; only a dummy that is used every day has more
 
@@ -144,9 +145,13 @@ def raw_readings(
         yield RawReading(**reading._asdict(), simulated=test.simulated)
 
 
-def point_columns(points: Sequence[TakenPoint]) -> list[str]:
-    """Lists the keys that any of the points has a value for."""
-    return [key for key in POINT_KEYS.values() if any(one.point.get(key) is not None for one in points)]
+def point_columns(points: Sequence[TakenPoint]) -> dict[str, Message]:
+    """Gives the keys that any of the points has a value for, each with its heading."""
+    return {
+        key: TERMS.get(key) or label_of(quantity)
+        for quantity, key in POINT_KEYS.items()
+        if any(one.point.get(key) is not None for one in points)
+    }
 
 
 def document_in_force(archive: Archive, test_id: str) -> dict[str, Any]:

@@ -5,11 +5,12 @@ Limits, Cpk and the EWMA follow the NIST/SEMATECH e-Handbook of Statistical Meth
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from bench.model.fields import Frozen
 
 Values = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -23,29 +24,30 @@ _WEIGHT = 0.2  # of the newest value in the EWMA
 _EWMA_LIMIT_SIGMAS = 3 * (_WEIGHT / (2 - _WEIGHT)) ** 0.5
 
 
-@dataclass(frozen=True)
-class Limits:
-    """A control chart's centre line and limits: centre ± 3σ, with σ = mean moving range / d2 (6.3.2.2)."""
+class ControlLimits(Frozen):
+    """The limits of the individuals and moving-range charts, and how many pumps set them."""
 
     centre: float
+    low: float
+    high: float
     mean_range: float
-    pumps: int  # whose values set them
+    range_high: float
+    pumps: int
+
+    @classmethod
+    def of(cls, centre: float, mean_range: float, pumps: int) -> Self:
+        """Puts them at centre ± 3σ, with σ = mean moving range / d2, and at D4 · mean range (6.3.2.2).
+
+        >>> round(ControlLimits.of(50.81, 1.8778, 10).high, 3)
+        55.804
+        """
+        reach = 3 * (mean_range / D2)
+        limits = {"low": centre - reach, "high": centre + reach, "range_high": D4 * mean_range}
+        return cls(centre=centre, mean_range=mean_range, pumps=pumps, **limits)
 
     @property
     def sigma(self) -> float:
         return self.mean_range / D2
-
-    @property
-    def low(self) -> float:
-        return self.centre - 3 * self.sigma
-
-    @property
-    def high(self) -> float:
-        return self.centre + 3 * self.sigma
-
-    @property
-    def range_high(self) -> float:
-        return D4 * self.mean_range
 
 
 def moving_ranges(values: Values) -> Values:
@@ -53,7 +55,7 @@ def moving_ranges(values: Values) -> Values:
     return np.abs(np.diff(values))
 
 
-def control_limits(values: Values) -> Limits | None:
+def control_limits(values: Values) -> ControlLimits | None:
     """Computes the limits from some values, or None where they do not vary.
 
     Wild values are left out: one reversed pump would widen the limits until no drift could reach them.
@@ -63,10 +65,12 @@ def control_limits(values: Values) -> Limits | None:
     if sigma := np.median(moving_ranges(values)) / _MEDIAN_D2:
         values = values[np.abs(values - np.median(values)) <= _WILD_SIGMAS * sigma]
     mean_range = float(moving_ranges(values).mean()) if len(values) > 1 else 0.0
-    return Limits(float(values.mean()), mean_range, len(values)) if _varies(mean_range, values) else None
+    if not _varies(mean_range, values):
+        return None
+    return ControlLimits.of(float(values.mean()), mean_range, len(values))
 
 
-def signals(values: Values, limits: Limits) -> dict[Rule, Flags]:
+def signals(values: Values, limits: ControlLimits) -> dict[Rule, Flags]:
     """Flags, for each rule, the values that complete its pattern."""
     z = (values - limits.centre) / limits.sigma
     steps = np.diff(values, prepend=values[:1])
@@ -87,7 +91,7 @@ def signals(values: Values, limits: Limits) -> dict[Rule, Flags]:
     }
 
 
-def smoothed(values: Iterable[float], limits: Limits) -> list[float]:
+def smoothed(values: Iterable[float], limits: ControlLimits) -> list[float]:
     """Gives the EWMA after each value: z = 0.2·x + 0.8·z, from the centre line (6.3.2.4).
 
     A value beyond a control limit counts as on it, so that one bad pump is no drift.
@@ -99,7 +103,7 @@ def smoothed(values: Iterable[float], limits: Limits) -> list[float]:
     return levels
 
 
-def drift(level: float, limits: Limits) -> Direction | None:
+def drift(level: float, limits: ControlLimits) -> Direction | None:
     """Tells which way the EWMA has left centre ± 3σ·√(0.2 / 1.8), as by chance 3 in 1000 do."""
     if abs(level - limits.centre) <= _EWMA_LIMIT_SIGMAS * limits.sigma:
         return None

@@ -7,7 +7,6 @@ change which test came first.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -22,7 +21,7 @@ from bench.archive.schema import PumpTest
 from bench.archive.search.filters import Period, during, unindexed
 from bench.archive.search.listing import figure_label, known_values
 from bench.archive.statistics import control
-from bench.archive.statistics.control import Direction, Rule
+from bench.archive.statistics.control import ControlLimits, Direction, Rule
 from bench.i18n.message import Message
 from bench.model.fields import Frozen, Label
 
@@ -62,17 +61,6 @@ class ChartedPump(Frozen):
     moving_range: float | None
     ewma: float | None
     signals: tuple[Rule, ...]
-
-
-class ControlLimits(Frozen):
-    """The limits of the individuals and moving-range charts, and how many pumps set them."""
-
-    centre: float
-    low: float
-    high: float
-    mean_range: float
-    range_high: float
-    pumps: int
 
 
 class ControlChartSeries(Frozen):
@@ -117,21 +105,13 @@ class ModelStatistics(Frozen):
         return f"{1000 * self.passed_first // self.pumps / 10:.1f} %" if self.pumps else "–"
 
 
-@dataclass
-class _Sorted:
-    first: list[Any] = field(default_factory=list)
-    incomplete: list[Any] = field(default_factory=list)
-    retests: int = 0
-
-
 def statistics(archive: Archive, scope: Scope) -> list[ModelStatistics]:
     """Computes the statistics of the model, or of each model, that has a finished test in the period."""
     found = []
     for model in [scope.model] if scope.model else known_values(archive, "model", limit=None):
         with archive.read() as session:
-            tests = _sort(_rows(session, model, scope), scope.since)
-            if tests.first or tests.incomplete or tests.retests:
-                found.append(_of_model(session, model, scope.simulated, tests))
+            if one := _of_model(session, model, scope):
+                found.append(one)
     return found
 
 
@@ -175,36 +155,33 @@ def _put_retests_last(session: Session, rows: list[Any]) -> None:
                 rows[place] = by_id[test.id]
 
 
-def _sort(rows: Iterable[Any], since: date | None) -> _Sorted:
-    tests, judged, first_day = _Sorted(), set(), (since or date.min).isoformat()
-    for row in rows:
-        serial, verdict, within = row[_SERIAL], row[_VERDICT], row[_DAY] >= first_day
-        if verdict == "incomplete":
-            if within:
-                tests.incomplete.append(row)
-        elif serial in judged:
-            if within:
-                tests.retests += 1
+def _of_model(session: Session, model: str, scope: Scope) -> ModelStatistics | None:
+    judged, first_day = set(), (scope.since or date.min).isoformat()
+    first: list[Any] = []
+    retests: list[Any] = []
+    incomplete: list[Any] = []
+    for row in _rows(session, model, scope):
+        if row[_VERDICT] == "incomplete":
+            kind = incomplete
         else:
-            judged.add(serial)
-            if within:
-                tests.first.append(row)
-    return tests
-
-
-def _of_model(session: Session, model: str, simulated: bool, tests: _Sorted) -> ModelStatistics:
-    failed, pumps = [row for row in tests.first if row[_VERDICT] == "fail"], len(tests.first)
+            kind = retests if row[_SERIAL] in judged else first
+            judged.add(row[_SERIAL])
+        if row[_DAY] >= first_day:
+            kind.append(row)
+    if not (first or retests or incomplete):
+        return None
+    failed, pumps = [row for row in first if row[_VERDICT] == "fail"], len(first)
     return ModelStatistics(
         model=model,
-        simulated=simulated,
+        simulated=scope.simulated,
         pumps=pumps,
         passed_first=pumps - len(failed),
         first_pass_yield_pct=100 * (pumps - len(failed)) / pumps if pumps else None,
-        retests=tests.retests,
-        incomplete_tests=len(tests.incomplete),
+        retests=len(retests),
+        incomplete_tests=len(incomplete),
         failure_reasons=_ranked(session, failed),
-        incomplete_reasons=_ranked(session, tests.incomplete),
-        characteristics=tuple(_characteristics(session, tests.first)),
+        incomplete_reasons=_ranked(session, incomplete),
+        characteristics=tuple(_characteristics(session, first)),
     )
 
 
@@ -227,28 +204,21 @@ def _characteristics(session: Session, rows: Sequence[Any]) -> Iterable[ControlC
     # A whole unit's efficiency and power are other quantities than a pump's. The latest pumps choose.
     whole_unit = 2 * sum(row.method == "unit" for row in rows[-WATCHED:]) > len(rows[-WATCHED:])
     rows = [row for row in rows if (row[_METHOD] == "unit") == whole_unit]
-    for name, keys in _SPECIFIED_BY.items():
+    for name in _SPECIFIED_BY:
         column = rows[0]._fields.index(name)
         if measured := [row for row in rows if row[column] is not None]:
-            values = np.array([row[column] for row in measured])
-            # A small pump's tolerances follow its measured power, so a faulty one's are not the model's.
-            sound = [row for row in measured if row[_VERDICT] == "pass"] or measured
-            oldest, latest = (session.get_one(PumpTest, sound[end].id) for end in (0, -1))
-            before, now = ([getattr(test, key) if key else None for key in keys] for test in (oldest, latest))
-            # Even so they vary a little, as a whole unit's do with its speed.
-            leeway = 0.02 if whole_unit or name == "efficiency_pct" else 1e-9
-            same = np.allclose(np.array(before, float), np.array(now, float), rtol=leeway, equal_nan=True)
-            yield _series(name, figure_label(name, whole_unit), measured, values, now, not same)
+            yield _series(session, name, whole_unit, measured, np.array([row[column] for row in measured]))
 
 
 def _series(
-    name: str,
-    label: Message,
-    rows: Sequence[Any],
-    values: control.Values,
-    specification: Sequence[float | None],
-    changed: bool,
+    session: Session, name: str, whole_unit: bool, rows: Sequence[Any], values: control.Values
 ) -> ControlChartSeries:
+    # A small pump's tolerances follow its measured power, so a faulty one's are not the model's.
+    sound = [row for row in rows if row[_VERDICT] == "pass"] or rows
+    before, specification = (_specification(session, name, row.id) for row in (sound[0], sound[-1]))
+    # Even so they vary a little, as a whole unit's do with its speed.
+    leeway = 0.02 if whole_unit or name == "efficiency_pct" else 1e-9
+    same = np.allclose(np.array(before, float), np.array(specification, float), rtol=leeway, equal_nan=True)
     mean, enough = float(values.mean()), len(values) >= FEWEST_PUMPS
     deviation = float(values.std(ddof=1)) if len(values) > 1 else None
     short_term = float(control.moving_ranges(values).mean()) / control.D2 if enough else None
@@ -259,22 +229,27 @@ def _series(
     level = points[-1].ewma
     return ControlChartSeries(
         name=name,
-        label=label,
+        label=figure_label(name, whole_unit),
         pumps=len(values),
         mean=mean,
         standard_deviation=deviation,
         specification_low=specification[0],
         specification_high=specification[1],
-        specification_changed=changed,
+        specification_changed=not same,
         cpk=control.capability(mean, short_term, *specification) if short_term else None,
         ppk=control.capability(mean, deviation, *specification) if enough and deviation else None,
-        control=ControlLimits.model_validate(limits, from_attributes=True) if limits else None,
+        control=limits,
         drift=control.drift(level, limits) if limits and level is not None else None,
         points=tuple(points),
     )
 
 
-def _charted(rows: Sequence[Any], values: control.Values, limits: control.Limits | None) -> list[ChartedPump]:
+def _specification(session: Session, name: str, test_id: str) -> list[float | None]:
+    test = session.get_one(PumpTest, test_id)
+    return [getattr(test, column) if column else None for column in _SPECIFIED_BY[name]]
+
+
+def _charted(rows: Sequence[Any], values: control.Values, limits: ControlLimits | None) -> list[ChartedPump]:
     ranges = [None, *control.moving_ranges(values).tolist()]
     levels = control.smoothed(values.tolist(), limits) if limits else None
     signals = control.signals(values, limits) if limits else {}

@@ -33,8 +33,7 @@ from bench.user_text import printable
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-    from bench.archive.audit.inspection import Inspection
-    from bench.archive.audit.trail import Event
+    from bench.archive.audit.inspection import AuditCheck
 
 commands = typer.Typer()
 _PROBLEMS_SHOWN = 50
@@ -156,7 +155,7 @@ def audit(
     language(lang)
     from bench.archive.audit import clock
     from bench.archive.audit.inspection import inspect_archive, noted_hash
-    from bench.archive.audit.trail import trail
+    from bench.archive.audit.trail import action_words, trail
 
     expect = None if expect is None else noted_hash(expect)
     with open_archive(data, central) as archive, telling_notices(archive), _working(tr("Checking")) as bar:
@@ -168,10 +167,12 @@ def audit(
         entries = trail(archive, limit=show).entries[::-1] if show and readable else ()
     if as_json:
         listed = [entry.model_dump(mode="json") for entry in entries]
-        print_json({"intact": not inspection.problems, **asdict(inspection), "latest": listed})
+        print_json({**inspection.model_dump(mode="json"), "latest": listed})
     else:
         for entry in entries:
-            _show_entry(entry)
+            what = action_words(entry.action, entry.details, entry.subject).say(language())
+            line = f"{entry.sequence:>5}  {entry.time.astimezone():%Y-%m-%d %H:%M:%S}  {entry.actor}  {what}"
+            out.print(printable(line, 1000), soft_wrap=True)
         _show_inspection(inspection)
     raise typer.Exit(Exit.FAILED if inspection.problems else Exit.DONE)
 
@@ -183,15 +184,7 @@ def _working(title: Message) -> Iterator["Progress"]:
         yield bar
 
 
-def _show_entry(entry: "Event") -> None:
-    from bench.archive.audit.trail import action_words
-
-    what = action_words(entry.action, entry.details, entry.subject).say(language())
-    line = f"{entry.sequence:>5}  {entry.time.astimezone():%Y-%m-%d %H:%M:%S}  {entry.actor}  {what}"
-    out.print(printable(line, 1000), soft_wrap=True)
-
-
-def _show_inspection(inspection: "Inspection") -> None:
+def _show_inspection(inspection: "AuditCheck") -> None:
     if problems := inspection.problems:
         for problem in problems[:_PROBLEMS_SHOWN]:
             say(problem, "red")

@@ -90,14 +90,14 @@ def show_history(found: Sequence[TestDetails]) -> None:
 
 
 def _show_points(one: TestDetails) -> None:
-    keys = [key for key in point_columns(one.points) if key != "frequency_hz"]
+    columns = {key: words for key, words in point_columns(one.points).items() if key != "frequency_hz"}
     rows = []
     for taken in one.points:
         name = f"{_said(taken.table_name)} {taken.number}"
         if not taken.latest:
             name += f" ({_said(tr('retaken'))})"
-        rows.append([name, *(significant(taken.point.get(key)) for key in keys)])
-    _show_table([tr("Point"), *(f"{_said(TERMS[key])}\n{unit_of(key)}" for key in keys)], rows)
+        rows.append([name, *(significant(taken.point.get(key)) for key in columns)])
+    _show_table([tr("Point"), *(f"{_said(words)}\n{unit_of(key)}" for key, words in columns.items())], rows)
 
 
 def show_readings(test: TestSummary, readings: Iterable[RawReading]) -> None:

@@ -5,28 +5,17 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, UploadFile
 from fastapi.responses import HTMLResponse
 
-from bench.archive.audit.inspection import inspect_archive, noted_hash
+from bench.archive.audit.inspection import AuditCheck, inspect_archive, noted_hash
 from bench.archive.audit.trail import Trail, trail
 from bench.archive.certificates.verify import Verification, verify_bytes
 from bench.archive.search.listing import LARGEST_PAGE, PAGE
 from bench.errors import ProductError
-from bench.i18n.schema import CodedMessage
-from bench.model.fields import Frozen
 from bench.user_text import printable
 from bench.web.archive.common import fragment, show
 from bench.web.auth.access import Qa
 from bench.web.site import TheSite
 
 api, pages = APIRouter(tags=["archive"]), APIRouter()
-
-
-class AuditCheck(Frozen):
-    """What a check of the whole archive has found. Keep `last_hash` elsewhere, for the next."""
-
-    intact: bool
-    entries: int
-    last_hash: str
-    problems: tuple[CodedMessage, ...]
 
 
 @api.get("/audit")
@@ -42,8 +31,7 @@ def check_audit(
     site: TheSite, _: Qa, expect: Annotated[str, Query(description="`last_hash` of an earlier check.")] = ""
 ) -> AuditCheck:
     """Check that no record, certificate or entry was changed or removed. It reads the whole archive."""
-    found = inspect_archive(site.archive, noted_hash(expect) if expect.strip() else None)
-    return AuditCheck(intact=not found.problems, **vars(found))
+    return inspect_archive(site.archive, noted_hash(expect) if expect.strip() else None)
 
 
 @api.post("/verify")
