@@ -31,7 +31,7 @@ def backup(request):
     return OLD / f"{request.param}.zip"
 
 
-def test_an_old_data_folder_opens_and_can_be_worked_on(backup, tmp_path):
+def test_an_old_data_folder_can_be_worked_on(backup, tmp_path):
     with ZipFile(backup) as zipped:
         zipped.extractall(tmp_path)
     with Archive.open(tmp_path, create=False) as archive:
@@ -60,7 +60,7 @@ def test_an_old_data_folder_opens_and_can_be_worked_on(backup, tmp_path):
         assert inspect_archive(archive).problems == ()
 
 
-def test_an_old_backup_restores_and_its_certificate_verifies(backup, tmp_path, pumpbench):
+def test_an_old_backups_certificate_verifies(backup, tmp_path, pumpbench):
     assert restore(backup, tmp_path / "data", "qa").inspection.problems == ()
     with Archive.open(tmp_path / "data") as archive:
         path = certificate_path(archive, get_certificate(archive, "OLD-000002"))

@@ -17,7 +17,7 @@ def users_archive(request, tmp_path):
         yield archive
 
 
-def test_passwords_logins_and_tokens(users_archive):
+def test_a_password_is_checked(users_archive):
     archive, admin = users_archive, Person("Admin", "admin")
     assert users.check_password(archive, " ａｄｍｉｎ", PASSWORD) == admin
     assert users.check_password(archive, "admin", PASSWORD.upper()) is None

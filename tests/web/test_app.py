@@ -1,0 +1,12 @@
+def test_every_answer_of_the_api_is_described(client):
+    operations = [
+        one for path in client(None).get("/openapi.json").json()["paths"].values() for one in path.values()
+    ]
+    assert len({operation["operationId"] for operation in operations}) == len(operations)
+    for operation in operations:
+        assert operation["description"]
+        status, answer = next(iter(operation["responses"].items()))
+        described = [
+            kind != "application/json" or media["schema"] for kind, media in answer.get("content", {}).items()
+        ]
+        assert status == "204" or (described and all(described)), operation["operationId"]
