@@ -13,11 +13,12 @@ import time_machine
 
 from bench.archive.readings import StoredReading, add_batch, pack
 from bench.archive.records import add_point, finish_test, start_test
+from bench.archive.statistics import control as control
 from bench.archive.users import credentials, key_of
 from bench.grading.evaluate import evaluate
 from bench.i18n.message import Message
 from bench.model.record import Instrument, Load, Record
-from tests.records import well_routine
+from tests.records import full_routine, well_routine
 
 NOON = datetime(2026, 3, 2, 12, tzinfo=UTC)
 METER = Instrument(name="流量计", model="MAG 6000", serial="F-77", quantities=("flow",))
@@ -117,3 +118,20 @@ class AsRelease1:
 
     def model_dump_json(self):
         return self._result.model_dump_json(exclude={"record": {"pump": {"product_standard"}}})
+
+
+def own_check(name, value, **limits):
+    label = {"en": "Paint <thickness>", "zh": "漆膜厚度"}
+    return evaluate(full_routine(checks=[{"name": name, "label": label, "value": value, **limits}]))
+
+
+def under_a_new_standard(status, criteria=()):
+    """A result as a later release might make it, with one more check, which decides."""
+    sound = evaluate(full_routine())
+    reason = Message("Under its minimum.", "低于限定值。", f"gb99-{status}")
+    changes = {"name": "gb99", "title": Message("GB 99"), "status": status, "deciding": True}
+    check = sound.checks[0].model_copy(update=changes | {"reason": reason, "criteria": criteria})
+    verdict = {"pass": "pass", "fail": "fail", "undetermined": "incomplete"}[status]
+    return sound.model_copy(
+        update={"checks": (*sound.checks, check), "verdict": verdict, "reasons": (reason,)}
+    )

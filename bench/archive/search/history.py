@@ -74,6 +74,8 @@ class RawReading(Frozen):
 class TestDetails(Frozen):
     """All that is known of a test. Its certificate in force comes first; points and events are in order."""
 
+    __test__ = False  # or pytest would collect it
+
     test: TestSummary
     former_serials: tuple[str, ...]
     certificates: tuple[Issued, ...]

@@ -42,6 +42,8 @@ _IMPORTED, _MEASURED = tr("Imported"), tr("Measured")
 class TestSummary(Frozen):
     """A test in one row. Serial numbers, customer and order are those of its certificate in force."""
 
+    __test__ = False  # or pytest would collect it
+
     id: str
     serial: str
     model: str | None

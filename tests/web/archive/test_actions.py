@@ -2,10 +2,12 @@
 
 import pytest
 
+from bench.archive.records import add_point, start_test, store_test
+from bench.archive.search.listing import get_summary
 from bench.paths import shipped
 from bench.web.archive import details
 from bench.web.site import Site
-from tests.archive.helpers import tamper
+from tests.archive.helpers import before_points, own_check, record, tamper, under_a_new_standard
 from tests.archive.story import add_interrupted, told
 from tests.web.visitors import client_of, refusal, served
 
@@ -90,3 +92,22 @@ def test_the_audit_page_shows_tampering(client, site, change):
     qa = client("qa")
     tamper(site.archive.folder, f"UPDATE audit SET {change} WHERE sequence = 1")
     assert "NOT intact" in qa.get("/verify/audit?expect=").text
+
+
+def test_the_pages_name_a_check_that_the_archive_does_not_know(client, site):
+    get = client("qa").get
+    for result, words in (
+        (own_check("paint", 60, min=80), "Paint &lt;thickness&gt;"),
+        (under_a_new_standard("fail"), "GB 99"),
+    ):
+        test = get_summary(site.archive, store_test(site.archive, result, "qa"))
+        charts = f"/statistics?model={test.model}&simulated={test.simulated}"
+        for path in ("/tests", "/drafts", f"/tests/{test.id}", f"/pump?serial={test.serial}"):
+            assert words in get(path).text, path
+    assert "Paint &lt;thickness&gt; too low" in get(charts).text
+
+
+def test_a_points_measured_shaft_power_is_shown(client, site):
+    test_id = start_test(site.archive, before_points(record()))
+    add_point(site.archive, test_id, 0, record().load.points[0].model_copy(update={"shaft_power_kw": 8.125}))
+    assert "Shaft power (kW)" in client("qa").get(f"/tests/{test_id}").text
