@@ -23,27 +23,32 @@ def test_an_early_login_puts_no_password_into_the_address(visit):
     assert ("secret" in page.url, page.input_value("[name=password]")) == (False, "a secret")
 
 
+def submit(page):
+    page.wait_for_load_state()  # a form that is sent before its script has loaded does nothing
+    page.keyboard.press("Enter")
+
+
 def test_from_the_first_run_to_an_operators_login(visit, site):
     page = visit("/", None, None)
     expect(page.locator("h1")).to_have_text("创建管理员")
     for name, text in (("name", "管理员"), ("password", PASSWORD), ("repeated", "another one")):
         page.fill(f"[name={name}]", text)
-    page.keyboard.press("Enter")
+    submit(page)
     expect(page.locator("output")).to_have_text("两次输入的密码不一致。")
     page.fill("[name=repeated]", PASSWORD)
-    page.keyboard.press("Enter")
+    submit(page)
     expect(page.locator("h1")).to_have_text("尚未配置试验台")
 
     page.get_by_role("link", name="用户").click()
     page.fill("#add-user [name=name]", "<b>夜班?#")
     page.fill("#add-user [name=password]", PASSWORD)
-    page.keyboard.press("Enter")
+    submit(page)
     row = page.locator("#people tr", has_text="<b>夜班?#")
     row.get_by_role("button", name="停用").click()
     row.get_by_role("button", name="启用").click()
     expect(row.get_by_role("button", name="停用")).to_be_visible()
     page.fill("#add-token [name=name]", "MES")
-    page.keyboard.press("Enter")
+    submit(page)
     expect(page.locator("#add-token output")).to_contain_text("pb_")
 
     page.click(".who")
@@ -52,7 +57,7 @@ def test_from_the_first_run_to_an_operators_login(visit, site):
     page.goto(urljoin(page.url, "/catalogue"))
     page.fill("[name=name]", "<B>夜班?#")
     page.fill("[name=password]", "ｌｏｎｇ　ｅｎｏｕｇｈ")  # an input method left in full-width mode
-    page.keyboard.press("Enter")
+    submit(page)
     expect(page.locator("h1")).to_have_text("型号目录")
     assert audited(site, "user.added") == [("管理员", "管理员"), ("管理员", "<b>夜班?#")]
     assert audited(site, "user.logged-out") == [("管理员", "管理员")]
