@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from bench.archive.archive import Archive
 from bench.archive.audit.clock import calibration_doubt, clock_doubt, require_clock
-from bench.archive.audit.log import NOTICE, log, reason_in
+from bench.archive.audit.log import NOTICE, reason_in
 from bench.archive.backup.branching import CAUSES, is_behind, predates_a_gap
 from bench.archive.certificates.key_history import audit_key_trouble, key_trouble
 from bench.archive.schema import AuditEntry
@@ -80,15 +80,13 @@ def unread_notices(session: Session) -> list[Message]:
 def mark_notices_read(archive: Archive, by: str) -> None:
     """Records that QA has read the notices so far."""
     archive.station_folder()
-    with archive.write() as session:
-        log(session, by, "notices.read", NOTICE)
+    archive.log(by, "notices.read", NOTICE)
 
 
 def save_maker(archive: Archive, name: str | None, address: str | None, by: str) -> None:
     """Adds the maker's name and address to factory.toml where it lacks them, and audits that."""
     if added := add_maker(archive.station_folder(), name, address):
-        with archive.write() as session:
-            log(session, by, "factory.saved", **added)
+        archive.log(by, "factory.saved", **added)
 
 
 def gap_caution(archive: Archive, test_ids: Iterable[str]) -> Message | None:

@@ -77,10 +77,6 @@ def unpack(data: bytes) -> Iterator[StoredReading]:
         yield StoredReading(_EPOCH + ms * _MS, instrument, quantity, value, unit, quality)
 
 
-def add_batch(session: Session, _bench: str, test_id: str, count: int, data: bytes) -> None:
-    store_batch(session, test_id, count, data)
-
-
 def store_batch(session: Session, test_id: str, count: int, data: bytes) -> None:
     """Adds packed readings to a test. Those that come after it was sealed are dropped."""
     state = session.scalar(select(PumpTest.state).where(PumpTest.id == test_id))

@@ -165,7 +165,7 @@ class PointAttempt(_OfTest):
     """A point as it was taken. Taking it again adds a row."""
 
     __tablename__ = "points"
-    kind: Mapped[str] = mapped_column(primary_key=True)  # "load" or "no_load"
+    kind: Mapped[str] = mapped_column(primary_key=True)  # the step's name
     position: Mapped[int] = mapped_column(primary_key=True)
     attempt: Mapped[int] = mapped_column(primary_key=True)
     taken_at: Mapped[datetime] = mapped_column(default=now)
@@ -194,7 +194,7 @@ class ReadingBatch(_OfTest):
 
 
 class IdleBatch(Base):
-    """Readings between tests. Age is no measure of them, for the clock may change: the last few are kept."""
+    """Readings between tests, as release 1.0.0 stored them. Nothing writes or reads them now."""
 
     __tablename__ = "idle_readings"
     id: Mapped[int] = mapped_column(primary_key=True)

@@ -20,7 +20,6 @@ from bench.web.site import site_of
 from reports.glossary import TERMS, unit_of
 from reports.numbers import plain, significant
 
-PageLanguage = Language
 _OWN_NAME = tr_as("the name of this language, in itself", "English")
 
 

@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 
 import time_machine
 
-from bench.archive.readings import StoredReading, add_batch, pack
+from bench.archive.readings import StoredReading, pack, store_batch
 from bench.archive.records import add_point, finish_test, start_test
 from bench.archive.statistics import control as control
 from bench.archive.users import credentials, key_of
@@ -58,7 +58,7 @@ def run_test(archive, serial="P1", verdict="pass", **changes):
     for position, point in enumerate(made.load.points):
         add_point(archive, test_id, position, point)
     with archive.write() as session:
-        add_batch(session, "B1", test_id, 50, pack(readings(50)))
+        store_batch(session, test_id, 50, pack(readings(50)))
     result = evaluate(made)
     assert result.verdict == verdict
     finish_test(archive, test_id, result)

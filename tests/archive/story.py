@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from bench.archive.archive import Archive
 from bench.archive.central.push import push
 from bench.archive.certificates.issuing import approve, correct
-from bench.archive.readings import add_batch, pack
+from bench.archive.readings import pack, store_batch
 from bench.archive.records import add_point, finish_test, interrupt_test, start_test, store_test
 from bench.grading.evaluate import evaluate
 from bench.i18n.message import Message
@@ -42,7 +42,7 @@ def tell_story(archive):
         add_point(archive, ids.retested, position, point)
     with archive.write() as session:
         lost = readings(1, 250)[0]._replace(quantity="speed", value=None, quality="timeout")
-        add_batch(session, "B1", ids.retested, 251, pack([*readings(250), lost]))
+        store_batch(session, ids.retested, 251, pack([*readings(250), lost]))
     finish_test(archive, ids.retested, evaluate(made))
 
     ids.corrected = run_test(archive, "QJ-TYPO", tested_at=on(5), instruments=(SPARE_METER,), **order)

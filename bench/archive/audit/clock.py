@@ -10,7 +10,6 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from bench.archive.archive import Archive
-from bench.archive.audit.log import log
 from bench.archive.schema import AuditEntry, now
 from bench.archive.search.filters import unindexed
 from bench.errors import InputError
@@ -68,8 +67,7 @@ def require_clock(archive: Archive, instruments: Iterable[Instrument] = (), simu
 def confirm_clock(archive: Archive, by: str) -> None:
     """Records a person's word that the clock is right. Earlier entries no longer count against it."""
     archive.station_folder()
-    with archive.write() as session:
-        log(session, by, "clock.confirmed", _SUBJECT, text=_shown(now()))
+    archive.log(by, "clock.confirmed", _SUBJECT, text=_shown(now()))
 
 
 def _doubt(present: datetime, evidence: Message) -> Message:

@@ -41,8 +41,7 @@ def checked_key(archive: Archive, owner: str | None) -> tuple[Path, Signer]:
             "Whoever verifies your certificates needs the new key's .crt file, which `pumpbench trust` lists."
         )
         reason = reason_details(run_on(words.fill(signer=signer), advice))
-        with archive.write() as session:
-            log(session, SYSTEM, "key.replaced", NOTICE, key=signer.fingerprint, former_key=last, **reason)
+        archive.log(SYSTEM, "key.replaced", NOTICE, key=signer.fingerprint, former_key=last, **reason)
     return path, signer
 
 

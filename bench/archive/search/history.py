@@ -18,9 +18,9 @@ from bench.archive.search.filters import ids_once_called
 from bench.archive.search.listing import TestSummary, get_summary, summaries_in_order, summaries_where
 from bench.errors import InputError
 from bench.i18n.message import Message, tr, tr_as
-from bench.model.fields import Frozen
+from bench.model.fields import Frozen, Label
 from bench.model.quantities import POINT_KEYS, label_of
-from bench.model.record import LoadPoint
+from bench.model.record import StepRow
 from reports.glossary import TERMS
 
 MOST_TESTS = 200  # of one serial number; only a dummy that is used every day has more
@@ -47,7 +47,7 @@ class Issued(Frozen):
 class TakenPoint(Frozen):
     """One attempt at a point."""
 
-    table: Literal["load", "no_load"]
+    table: Literal["load", "no_load"] | Label  # a step's name
     number: int
     attempt: int
     latest: bool
@@ -56,7 +56,8 @@ class TakenPoint(Frozen):
 
     @property
     def table_name(self) -> Message:
-        return tr("Load") if self.table == "load" else tr_as("short", "No load")
+        names = {"load": tr("Load"), "no_load": tr_as("short", "No load")}
+        return names.get(self.table, Message(self.table))
 
 
 class RawReading(Frozen):
@@ -95,12 +96,14 @@ def details_of(archive: Archive, test: TestSummary) -> TestDetails:
     serials = [event.details.get("serial") for event in events]
     points = (
         TakenPoint(
-            table="load" if isinstance(taken.point, LoadPoint) else "no_load",
+            table=taken.point.step,
             number=taken.position + 1,
             attempt=taken.attempt,
             latest=taken.latest,
             taken_at=taken.taken_at,
-            point=taken.point.model_dump(mode="json"),
+            point=taken.point.values
+            if isinstance(taken.point, StepRow)
+            else taken.point.model_dump(mode="json"),
         )
         for taken in point_attempts(archive, test.id)
     )

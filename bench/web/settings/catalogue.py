@@ -6,7 +6,6 @@ from hashlib import sha256
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
-from bench.archive.audit.log import log
 from bench.errors import InputError
 from bench.i18n.message import tr
 from bench.parsing.file_bytes import read_bytes
@@ -63,8 +62,7 @@ def put_catalogue(site: TheSite, user: Qa, body: CatalogueText) -> CatalogueText
         after = save_catalogue(site.archive.station_folder() / CATALOGUE_NAME, body.text)
         saved = get_catalogue(site)
         changed = sorted(name for name in before | after if before.get(name) != after.get(name))
-        with site.archive.write() as session:
-            log(session, user.name, "catalogue.saved", CATALOGUE_NAME, models=changed, sha256=saved.version)
+        site.archive.log(user.name, "catalogue.saved", CATALOGUE_NAME, models=changed, sha256=saved.version)
         return saved
 
 

@@ -1,11 +1,14 @@
 import pytest
 
+from bench.archive.records import add_point, start_test
 from bench.archive.search.filters import Filter
 from bench.archive.search.history import document_in_force, named_test, pump_history, raw_readings
 from bench.archive.search.listing import (
     search,
 )
 from bench.errors import InputError
+from bench.model.record import StepRow
+from tests.archive.helpers import before_points, record
 from tests.archive.story import add_interrupted, names
 
 
@@ -44,3 +47,10 @@ def test_an_unfinished_test_is_listed_with_its_points(archive):
     assert (one.test.state, one.test.verdict, len(one.points)) == ("interrupted", None, 1)
     assert named_test(archive, test_id) == one.test
     assert not search(archive, Filter(draft=True)).tests
+
+
+def test_a_further_steps_point_is_listed_under_the_steps_name(archive):
+    test_id = start_test(archive, before_points(record()))
+    add_point(archive, test_id, 0, StepRow(step="heat-run", values={"current_a": 21.5}))
+    (taken,) = pump_history(archive, "P1")[0].points
+    assert (taken.table_name.zh, taken.point) == ("heat-run", {"current_a": 21.5})
