@@ -11,7 +11,7 @@ from bench.settings.station import load_station
 from drivers.simulator.simulator import Simulator
 
 
-def test_another_process_reads_the_pump_that_the_fitter_started(pumpbench, tmp_path):
+def test_another_process_reads_the_pump_that_was_started_by_hand(pumpbench, tmp_path):
     with subprocess.Popen(
         [sys.executable, "-m", "bench", "simulate", "--speed-up", "10", "--lang", "en"],
         cwd=tmp_path,
@@ -46,7 +46,7 @@ def test_it_replaces_its_own_station_file_and_no_other(pumpbench, tmp_path):
     assert station.read_text(encoding="utf-8") == "name = 'ours'\n"
 
 
-def test_the_fitter_s_work():
+def test_work_by_hand():
     with Simulator(speed_up=1e6) as simulator:
         assert "bare motor" in work(simulator, "bare\n")[0].en
         assert not simulator.plant.state().coupled
