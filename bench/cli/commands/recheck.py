@@ -1,5 +1,0 @@
-"""`recheck` now stands in `verify`."""
-
-import typer
-
-commands = typer.Typer()
