@@ -1,8 +1,13 @@
 import struct
+from types import SimpleNamespace
 
 import pytest
 
+from bench.procedures import bench_io, meters
+from bench.procedures.safety import limits
+from bench.procedures.simulation import Simulation
 from drivers.simulator.instruments import AnalogueOutputs
+from tests.procedures.dials import FEEDBACK, Dials
 from tests.procedures.stand import Stand, instrument
 
 
@@ -46,3 +51,17 @@ def transmitters(monkeypatch):
         return edit
 
     return wire
+
+
+@pytest.fixture(scope="module")
+def dial_station():
+    with Simulation() as simulation:
+        return simulation.station(lambda text: text.replace("channels = { output_1", FEEDBACK))
+
+
+@pytest.fixture
+def dials(dial_station, monkeypatch):
+    dials = Dials(dial_station)
+    for module in (limits, meters, bench_io):
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: dials.now_s))
+    return dials

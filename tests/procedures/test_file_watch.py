@@ -29,7 +29,7 @@ def warned(bench):
     return {warning.code: warning.en for warning in bench.snapshot().warnings}
 
 
-def test_a_broken_catalogue_is_named_and_stops_only_the_tests(bench, tmp_path):
+def test_a_broken_catalogue_stops_only_the_tests(bench, tmp_path):
     assert "catalogue.toml, line 1" in until(lambda: warned(bench))["catalogue"]
     with pytest.raises(InputError, match=r"catalogue\.toml"):
         bench.start(JOB)
@@ -38,7 +38,7 @@ def test_a_broken_catalogue_is_named_and_stops_only_the_tests(bench, tmp_path):
     assert bench.start(JOB)
 
 
-def test_an_edited_station_file_is_said_and_no_test_starts_on_the_old_one(bench, tmp_path):
+def test_an_edited_station_file_lets_no_test_start(bench, tmp_path):
     (tmp_path / "catalogue.toml").unlink()
     path = tmp_path / "station.toml"
     text = path.read_text(encoding="utf-8")

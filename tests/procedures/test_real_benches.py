@@ -43,7 +43,7 @@ def test_a_torque_meter_an_inlet_gauge_and_valve_feedback(stand, transmitters):
     assert result.best_point.efficiency_pct == pytest.approx(76.0, abs=0.8)
 
 
-def test_a_single_phase_pump_on_one_line_of_the_analyser_beside_an_idle_torque_meter(stand, transmitters):
+def test_a_single_phase_pump_on_one_line(stand, transmitters):
     edit = transmitters(torque=((0, 100), lambda _: 0))
     bench = stand(edit=edit, procedure=UNIT, nameplate={"phases": 1, "current_a": 44})
     bench.distort(lambda state: {"currents_a": (math.sqrt(3) * state.current_a, 0, 0)})
@@ -124,7 +124,7 @@ def test_a_point_is_taken_again_when_the_supply_left_its_band_during_it(stand):
     assert [point.voltage_v for point in result.record.load.points[:3]] == pytest.approx([380] * 3, rel=0.04)
 
 
-def test_a_supply_that_would_void_the_test_stops_it_early_and_keeps_no_point(stand):
+def test_a_supply_that_would_void_the_test_stops_it(stand):
     bench = stand(without=["supply"], guarantee={"voltage_band_pct": 10})
     bench.plant.set_supply(405)
     bench.plant.set_supply = lambda voltage_v: None

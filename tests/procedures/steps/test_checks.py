@@ -1,14 +1,11 @@
-"""What the operator is asked, and benches that lack an instrument or an output."""
+"""How the routine checks are asked."""
 
 import pytest
 
-from bench.archive.records import unfinished_tests
-from bench.archive.saved_no_load import no_load_of_motor
 from bench.errors import InputError
 from bench.i18n.message import Message
 from bench.model import checks
 from tests.procedures.stand import UNIT, WAITING, readings, taken
-from tests.records import well_routine
 from tests.waiting import until
 
 CHECKS = [
@@ -27,7 +24,19 @@ def values(result):
     return {c.name: c.value for check in result.checks if check.name == "routine" for c in check.criteria}
 
 
-def test_typed_checks_go_from_gentle_to_harsh_and_direction_waits_for_nobody(stand):
+def span_s(seen, value):
+    times_s = [reading.monotonic_s for reading in seen if reading.value == value] or [0]
+    return times_s[-1] - times_s[0]
+
+
+OWN_CHECKS = [
+    {"name": "water_temperature", "label": "Bearing temperature", "unit": "K", "min": 200, "max": 400},
+    {"name": 'seal "A".1', "label": {"en": "Seal", "zh": "密封"}},
+    {"name": "flow", "label": "Leakage", "unit": "mL", "max": 3},
+]
+
+
+def test_typed_checks_go_from_gentle_to_harsh(stand):
     bench = stand(checks=CHECKS, without=["ohmmeter"], procedure=UNIT)
     bench.start()
     prompt = bench.prompt("checks")
@@ -74,7 +83,7 @@ def test_a_pump_that_is_not_safe_fails_without_being_energised(stand, code, answ
     assert set(readings(bench, test_id, "contactor")) == {0}
 
 
-def test_testers_are_read_and_only_a_person_fails_a_pump_by_them(stand, transmitters):
+def test_only_a_person_fails_a_pump_by_a_tester(stand, transmitters):
     dial = {"megohm": 0, "volts": 0}
     edit = transmitters(
         insulation=((0, 1000), lambda _: dial["megohm"]), withstand=((0, 4000), lambda _: dial["volts"])
@@ -106,11 +115,6 @@ def test_testers_are_read_and_only_a_person_fails_a_pump_by_them(stand, transmit
     assert values(snapshot.result) == pytest.approx({"insulation": 760, "withstand": 1800})
 
 
-def span_s(seen, value):
-    times_s = [reading.monotonic_s for reading in seen if reading.value == value] or [0]
-    return times_s[-1] - times_s[0]
-
-
 def test_a_check_is_typed_when_its_instrument_is_silent(stand, transmitters):
     edit = transmitters(insulation=((0, 1000), lambda _: -250))  # its loop is broken
     bench = stand(checks=CHECKS[:1], edit=edit, procedure=UNIT, timing=WAITING)
@@ -121,85 +125,6 @@ def test_a_check_is_typed_when_its_instrument_is_silent(stand, transmitters):
     bench.bench.answer(again.id, {"insulation": 90})
     result = bench.unattended().result
     assert (result.verdict, values(result)) == ("fail", {"insulation": 90})
-
-
-def test_a_wrongly_mounted_pump_is_asked_about_and_never_recorded(stand):
-    bench = stand(timing={"interval_s": 0.05})
-    forgotten = {"bare-motor", "mount-pump"}
-
-    def fit(code):
-        if code in forgotten:
-            return forgotten.remove(code)
-        bench.simulation.do_handiwork(code)
-        # No hands are so quick that the meters still show the run before.
-        return until(lambda: bench.live("flow") == 0 and (bench.live("outlet_pressure") or 0) < 50)
-
-    bench.do_handiwork = fit
-    result = bench.test().result
-    assert bench.prompts == ["bare-motor", "bare-motor", "mount-pump", "mount-pump"]
-    assert result.verdict == "pass"
-
-
-def test_a_bench_with_no_outputs_prompts_for_each_thing_and_finds_a_motor_tested_earlier(stand):
-    bench = stand(without=["outputs", "contactor"], hand_valve=True)
-    snapshot = bench.test("M-1", test_type="no-load-sweep")
-    assert (snapshot.step.code, snapshot.result, snapshot.test_id) == ("no-load-saved", None, None)
-    assert unfinished_tests(bench.archive) == []
-    assert no_load_of_motor(bench.archive, well_routine(motor_serial="M-1")) is None
-    assert bench.prompts[0] == "bare-motor"
-    assert bench.prompts.count("set-voltage") >= 8
-    result = bench.test(motor_serial="M-1").result
-    assert (bench.prompts[0], bench.prompts[-1]) == ("set-voltage", "switch-off")
-    assert (result.verdict, result.method) == ("pass", "full")
-    assert (result.record.no_load.source, result.record.no_load.source_serial) == ("motor", "M-1")
-    assert not {"bare-motor", "mount-pump"} & set(bench.prompts)
-    assert not bench.plant.running
-
-
-def test_a_sweep_with_no_regulator_at_all_keeps_its_one_point(stand):
-    bench = stand(without=["supply"])
-    bench.plant.set_supply = lambda voltage_v: None
-    bench.start("M-1", test_type="no-load-sweep")
-    for _ in range(2):  # it goes no higher, and no lower
-        bench.bench.answer(bench.prompt("set-voltage").id)
-    assert len(taken(bench.finish(), "no_load")) == 1
-
-
-def test_quantities_with_no_instrument_are_typed(stand):
-    def no_water(station):
-        del station["setup"]["water_temperature_c"]
-
-    bench = stand(without=["power", "speed", "ohmmeter", "water_temperature"], edit=no_water)
-    bench.start()
-    hot = bench.prompt("hot-resistance")
-    with pytest.raises(InputError, match="outside"):
-        bench.bench.answer(hot.id, {"resistance": 1070})  # milliohms
-    result = bench.finish().result
-    assert result.verdict == "pass"
-    assert set(result.record.load.points[0].typed) == {
-        "speed",
-        "voltage",
-        "current",
-        "input_power",
-        "frequency",
-    }
-    assert result.record.setup.water_temperature_c == 20
-    assert result.best_point.efficiency_pct == pytest.approx(76.5, abs=1.5)
-
-
-def test_a_motor_valve_is_steered_by_a_typed_flow(stand):
-    bench = stand(without=["flow"], procedure=UNIT)
-    result = bench.test().result
-    assert result.record.load.points[0].typed == ("flow",)
-    flows = [point.flow_m3h * 2850 / point.speed_rpm / 63 for point in result.points]
-    assert flows[:3] == pytest.approx([0.8, 1.0, 1.2], abs=0.04)
-
-
-OWN_CHECKS = [
-    {"name": "water_temperature", "label": "Bearing temperature", "unit": "K", "min": 200, "max": 400},
-    {"name": 'seal "A".1', "label": {"en": "Seal", "zh": "密封"}},
-    {"name": "flow", "label": "Leakage", "unit": "mL", "max": 3},
-]
 
 
 def test_a_factorys_own_check_is_no_other_field(stand):

@@ -1,4 +1,4 @@
-"""The plan of points, the valve's map and typed answers, without a bench."""
+"""Finding a valve's openings, without a bench."""
 
 from itertools import pairwise
 
@@ -6,41 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.errors import InputError
-from bench.i18n.message import Message
-from bench.model.pump import Pump
-from bench.procedures.control.plan import TYPE_FLOWS, WIDE_OPEN, fill, load_targets
+from bench.procedures.control.plan import TYPE_FLOWS
 from bench.procedures.control.valve_map import ValveMap
-from bench.procedures.prompts import parse_answer
-from bench.procedures.snapshot import Prompt, PromptField
-from bench.settings.testing import Procedure
-
-
-def pump(kind, lowest=None):
-    return Pump(kind=kind, flow_m3h=100, head_m=10, speed_rpm=1450, lowest_test_flow_m3h=lowest)
-
-
-@given(st.sampled_from(["axial", "mixed-flow", "multistage"]), st.none() | st.floats(10, 90), st.booleans())
-def test_no_target_lies_below_the_lowest_test_flow(kind, lowest, type_test):
-    targets, count = load_targets(pump(kind, lowest), Procedure(), type_test)
-    floor = lowest or (0 if kind == "multistage" else 60)
-    assert min(targets) >= floor / 100
-    assert targets == sorted(set(targets), reverse=kind != "multistage")
-    assert count == (13 if type_test else 3)
-    assert len(targets) >= count or targets[0] == WIDE_OPEN
-
-
-@given(st.lists(st.floats(0.3, 1.5), min_size=1, max_size=3, unique=True), st.integers(3, 6))
-def test_filling_stays_between_the_lowest_flow_and_the_highest_reached(flows, count):
-    added = fill(flows, count, lowest=0.1)
-    assert all(0.1 <= flow < max(flows) for flow in added)
-    assert len(flows) + len(added) == count
-
-
-def test_test_flows_must_be_apart():
-    assert Procedure(routine_flows=(1.2, 0.8, 1.0)).routine_flows == (0.8, 1.0, 1.2)
-    with pytest.raises(InputError, match="apart"):
-        Procedure(routine_flows=(0.8, 1.0, 1.02))
 
 
 def installed_valve(power, authority, top):
@@ -110,23 +77,3 @@ def test_any_readings_give_an_opening(pairs, target, floored):
         valve.learn(*pair)
     assert 0 <= valve.opening_pct(target, 0.6 * floored) <= 100
     assert all(a[0] < b[0] and a[1] < b[1] for a, b in pairwise(valve.seen))
-
-
-WORDS = Message("Speed", "转速")
-PROMPT = Prompt(
-    id=1, code="readings", text=WORDS, entries=(PromptField(name="speed", label=WORDS, low=1, high=3000),)
-)
-
-
-@given(st.text() | st.floats() | st.booleans() | st.none())
-def test_an_answer_is_a_believable_number_or_a_plain_refusal(typed):
-    try:
-        assert 1 <= parse_answer(PROMPT, {"speed": typed})["speed"] <= 3000
-    except InputError as error:
-        assert error.text.zh.startswith("转速")
-
-
-@pytest.mark.parametrize("typed", [{}, {"speed": "nan"}, {"speed": "2,900"}, {"speed": 5, "flow": 1}])
-def test_doubtful_answers_are_refused(typed):
-    with pytest.raises(InputError):
-        parse_answer(PROMPT, typed)

@@ -18,8 +18,8 @@ from bench.procedures.prompts import PromptChannel
 from bench.procedures.safety import guard
 from bench.procedures.safety.limits import Limits
 from drivers.simulator.instruments import Relay
+from tests.procedures.safety.test_safe_state import assert_safe, held
 from tests.procedures.stand import UNIT, WAITING, taken
-from tests.procedures.test_safety import assert_safe, held
 from tests.waiting import until
 
 CURRENTS = ["current_1", "current_2", "current_3"]

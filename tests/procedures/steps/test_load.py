@@ -1,17 +1,29 @@
-"""Which points are taken, and how the bench gets to them."""
+"""Which load points are taken, and what is done about a doubtful reading."""
 
 import numpy as np
 import pytest
+from pytest import approx
 
 from bench.archive.certificates.issuing import approve
 from bench.archive.records import load_document, point_attempts
 from bench.errors import InputError
 from tests.archive.helpers import name_maker, render
-from tests.procedures.stand import fractions, readings, taken
-from tests.waiting import until
+from tests.procedures.stand import UNIT, fractions, readings, taken
+
+FIVE_FLOWS = UNIT | {"routine_flows": (0.6, 0.8, 1.0, 1.1, 1.2)}
 
 
-def test_a_type_test_finds_the_true_shaft_power_and_serves_later_routine_tests(stand):
+def choke_the_gauge(bench, while_):
+    """Near guarantee flow it reads 40 % low."""
+
+    def changes(state):
+        choked = 60 < state.flow_m3h < 67 and while_()
+        return {"outlet_kpa": state.outlet_kpa * (0.6 if choked else 1)}
+
+    bench.distort(changes)
+
+
+def test_a_type_test_lends_its_true_losses(stand):
     bench = stand(procedure={"no_load": "type-test"})
     test_id = bench.start("TYPE-1", test_type="type")
     truth = {}
@@ -58,23 +70,6 @@ def test_a_type_test_finds_the_true_shaft_power_and_serves_later_routine_tests(s
     assert bench.prompts == []
 
 
-def test_a_routine_test_takes_three_points_and_the_next_pump_needs_one_move_for_each(stand):
-    bench = stand()
-    first = bench.test(motor_serial="M-1")
-    assert bench.prompts == ["bare-motor", "mount-pump"]
-    assert (first.result.verdict, first.result.method) == ("pass", "approximate")
-    assert fractions(first.result) == pytest.approx([0.8, 1.0, 1.2], abs=0.035)
-    assert [point.voltage_v for point in first.result.record.no_load.points] == pytest.approx([380], rel=0.02)
-    shown = [(point.flow_m3h, point.head_m) for point in taken(first)]
-    assert shown == [pytest.approx((p.rated.flow_m3h, p.rated.head_m), rel=1e-3) for p in first.result.points]
-
-    second = bench.test("P-2", motor_serial="M-1")
-    assert (second.result.record.no_load.source, bench.prompts) == ("motor", [])
-    before = readings(bench, first.test_id, "valve")
-    assert len(set(before[1:])) > 3
-    assert len(set(readings(bench, second.test_id, "valve")) - {before[-1]}) <= 3
-
-
 @pytest.mark.parametrize(("flows", "added"), [((0.5, 0.65, 0.8), 1), ((1.15, 1.3, 1.45), -1)])
 def test_points_are_added_until_the_best_point_is_bracketed(stand, flows, added):
     result = stand(procedure={"routine_flows": flows}).test().result
@@ -82,7 +77,7 @@ def test_points_are_added_until_the_best_point_is_bracketed(stand, flows, added)
     assert result.best_point.flow_m3h == pytest.approx(63, rel=0.1)
 
 
-def test_each_faulty_pump_fails_and_is_named(stand):
+def test_each_fault_of_a_pump_is_named(stand):
     bench = stand(checks=[{"name": "current_unbalance", "max": 10}])
     hints = {
         "worn": "inner-leakage",
@@ -100,56 +95,6 @@ def test_each_faulty_pump_fails_and_is_named(stand):
     # The reversed one falls short of its last target.
     assert min(np.diff(sorted(fractions(result)))) > 0.03
     assert 3 <= len(result.points) <= 6
-
-
-def test_a_hand_valve_is_guided_and_needs_no_key(stand):
-    bench = stand(hand_valve=True, procedure={"method": "unit"})
-    bench.plant.turn_valve(90)
-    bench.start()
-    spun_up = pytest.approx(0.8 * 63, rel=0.03)  # the target follows the speed
-    until(lambda: (now := bench.bench.snapshot().guidance) and now.target == spun_up)
-    advice = until(lambda: (now := bench.bench.snapshot().guidance) and (now.value or 0) > 90 and now)
-    assert advice.action == "lower"
-    assert not taken(bench.bench.snapshot())
-    bench.bench.answer = None  # any key would now be an error
-    result = bench.finish().result
-    flows = [p.flow_m3h * 2850 / p.speed_rpm / 63 for p in result.points]
-    assert flows[:3] == pytest.approx([0.8, 1.0, 1.2], abs=0.045)
-    assert (result.verdict, result.method, result.record.no_load) == ("pass", "unit", None)
-
-
-def test_a_hand_valve_that_will_open_no_further_ends_the_search(stand):
-    result = stand("reversed", hand_valve=True, procedure={"routine_flows": (1.2, 1.3, 1.4)}).test().result
-    assert result.verdict == "fail"
-    assert max(fractions(result)) < 1.15
-    assert min(np.diff(sorted(fractions(result)))) > 0.03  # it reached no target, and still has a curve
-    assert 3 <= len(result.points) <= 6
-
-
-def test_an_axial_pump_starts_open_and_stays_above_its_lowest_flow(stand):
-    bench = stand("axial")
-    for serial, test_type in (("A-1", "type"), ("A-2", "routine")):
-        snapshot = bench.test(serial, test_type=test_type, motor_serial="M-1")
-        assert snapshot.result.verdict == "pass"
-        flows = fractions(snapshot.result)
-        pumped_m3h = readings(bench, snapshot.test_id, "flow")
-        running = [n for n, flow_m3h in enumerate(pumped_m3h) if flow_m3h > 8000]
-        assert min(pumped_m3h[running[0] : running[-1]]) > 8000
-        if test_type == "type":
-            assert flows == sorted(flows, reverse=True)
-            assert (len(flows), flows[0], flows[-1]) == pytest.approx((13, 1.3, 0.74), abs=0.04)
-            assert sum(abs(flow - wanted) < 0.012 for flow in flows for wanted in (0.95, 1, 1.05)) == 3
-        else:
-            assert flows[:3] == pytest.approx([1.2, 1.0, 0.8], abs=0.035)
-
-
-def test_an_axial_pump_on_a_hand_valve_is_opened_before_it_starts(stand):
-    bench = stand("axial", hand_valve=True, procedure={"method": "unit"})
-    bench.start()
-    assert "Open the valve fully" in until(lambda: bench.bench.snapshot().prompt).text.en
-    assert not bench.plant.running
-    flows = [point.flow_m3h for point in bench.finish().result.points]
-    assert flows[:3] == pytest.approx([1.2 * 11520, 11520, 0.8 * 11520], rel=0.06)
 
 
 def test_a_retaken_point_replaces_the_first_attempt_which_is_kept(stand):
@@ -183,3 +128,58 @@ def test_a_noisy_line_changes_no_verdict(stand):
         snapshot = bench.finish()
     assert snapshot.result.verdict == "pass"
     assert bench.simulator.faults_shown
+
+
+def test_a_point_off_its_neighbours_is_taken_again(stand):
+    bench, choked = stand(procedure=FIVE_FLOWS), [True]
+    choke_the_gauge(bench, lambda: choked)
+    bench.start()
+    bench.after_points(3)
+    choked.clear()
+    done = bench.finish()
+    assert (done.result.verdict, [point.attempts for point in taken(done)][:5]) == ("pass", [1, 1, 2, 1, 1])
+    assert "point-off-curve" not in {note.code for note in done.result.warnings}
+
+
+def test_one_that_comes_again_the_same_is_judged(stand):
+    bench = stand(procedure=FIVE_FLOWS)
+    choke_the_gauge(bench, lambda: True)
+    result = bench.test().result
+    assert (result.verdict, result.record.load.points[2].repeated) == ("fail", True)
+
+
+def test_the_end_of_the_working_range_is_added_where_its_limit_decides(stand):
+    result = stand(procedure=UNIT | {"routine_flows": (0.8, 0.9, 1.05)}).test().result
+    highest = result.curves.flow_m3h[-1] / result.acceptance.guarantee_flow_m3h
+    assert (result.verdict, highest) == ("pass", approx(1.2, abs=0.03))
+
+
+def test_a_hot_resistance_that_means_190_degrees_is_asked_again(stand):
+    bench = stand(without=("resistance",))
+    bench.start()
+    first = bench.prompt("hot-resistance")
+    bench.bench.answer(first.id, {"resistance": 1.6})
+    again = bench.operate(lambda now: now.prompt and now.prompt.id != first.id).prompt
+    assert "°C. Measure it again." in again.text.en
+    result = bench.finish().result
+    assert (result.verdict, result.record.load.resistance_ohm < 1.2) == ("pass", True)
+    assert result.record.load.resistance_delay_s > 0
+
+
+def test_typed_twice_it_passes_no_pump(stand):
+    bench = stand(without=("resistance",))
+    bench.start()
+    first = bench.prompt("hot-resistance")
+    bench.bench.answer(first.id, {"resistance": 1.6})
+    again = bench.operate(lambda now: now.prompt and now.prompt.id != first.id).prompt
+    bench.bench.answer(again.id, {"resistance": 1.6})
+    result = bench.unattended().result
+    assert (result.verdict, result.reasons[0].code) == ("incomplete", "hot-resistance-impossible")
+
+
+def test_each_point_names_the_instruments_that_made_it(stand):
+    record = stand(procedure=UNIT).test().result.record
+    (meter,) = (each for each in record.instruments if "flow" in each.accuracy)
+    assert all(
+        meter.identity in point.instruments and point.readings["flow"] > 1 for point in record.load.points
+    )

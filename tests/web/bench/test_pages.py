@@ -192,3 +192,13 @@ def test_nothing_looks_live_without_the_daemon_or_a_login(screens, site, stand, 
             assert (snapshot.state, snapshot.test_id) == ("running", test_id)
             page.tap("#stop")
             inspector.sees("INCOMPLETE")
+
+
+@pytest.mark.parametrize("stand", [{"checks": [{"name": 'a."b"', "label": "<i>Seal</i>"}]}], indirect=True)
+def test_a_factorys_own_check_may_have_any_name(visit, site, stand):
+    inspector = Inspector(visit("/bench?name=SIM"), site)
+    stand.start()
+    form = inspector.form_of(stand.prompt("checks"))
+    expect(form).to_contain_text("<i>Seal</i>")
+    inspector.keys("n\r")
+    assert [check.value for check in stand.finish().result.record.checks] == [False]

@@ -111,16 +111,20 @@ def test_a_test_with_impossible_points_can_still_be_closed(archive):
     assert len(point_attempts(archive, test_id)) == len(made.load.points)
 
 
-def test_retests_link_to_the_first_and_a_bench_fault_is_no_attempt(archive):
+def test_a_bench_fault_is_no_attempt(archive):
     run_test(archive, simulated=True)
     ids = [run_test(archive, verdict=verdict) for verdict in ("incomplete", "fail", "pass")]
-    rows = [get_test(archive, test_id) for test_id in ids]
-    assert [row.retest_of for row in rows] == [None, ids[0], ids[0]]
-    assert [row.first_attempt for row in rows] == [True, True, False]
+    assert [get_test(archive, test_id).first_attempt for test_id in ids] == [True, True, False]
+
+
+def test_retests_link_to_the_first(archive):
+    run_test(archive, simulated=True)
+    ids = [run_test(archive, verdict=verdict) for verdict in ("incomplete", "fail", "pass")]
+    assert [get_test(archive, test_id).retest_of for test_id in ids] == [None, ids[0], ids[0]]
     assert get_test(archive, run_test(archive, "P2")).retest_of is None
 
 
-def test_order_of_retests_survives_a_clock_set_back_and_an_old_import(archive):
+def test_retests_keep_their_order_whatever_their_dates(archive):
     first = run_test(archive, verdict="fail", tested_at=NOON)
     again = run_test(archive, tested_at=NOON - timedelta(hours=1))
     assert get_test(archive, again).retest_of == first

@@ -14,8 +14,8 @@ from bench.web.server import listen
 from bench.web.site import Site
 from tests.procedures.stand import WAITING, Stand
 from tests.waiting import until
+from tests.web.bench.test_stop import hanging, run_pump
 from tests.web.inspector import Inspector
-from tests.web.test_stop import hanging, run_pump
 from tests.web.visitors import PASSWORD, audited, served
 
 WATCHED = {"hand_valve": True, "timing": WAITING, "interlock": True}

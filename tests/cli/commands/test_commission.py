@@ -90,16 +90,20 @@ def test_check_warns_of_a_watchdog_that_a_lost_reply_would_trip(tmp_path):
     assert "delay the heartbeat" in lines[-1]
 
 
-def test_check_names_unprintable_text_and_a_missing_maker(tmp_path):
+def test_check_names_a_missing_maker(tmp_path):
     run("init", tmp_path)
     (tmp_path / "factory.toml").write_text("", encoding="utf-8")
+    assert re.search(r"note .*address.*factory\.toml", run("check", "--data", tmp_path).stdout)
+
+
+def test_check_names_unprintable_text(tmp_path):
+    run("init", tmp_path)
     for name, old in (("station.toml", '"bench-1"'), ("catalogue.toml", '"250QJ140-90"')):
         text = (tmp_path / name).read_text(encoding="utf-8")
         (tmp_path / name).write_text(text.replace(old, '"\U0001f600"'), encoding="utf-8")
     done = run("check", "--data", tmp_path)
     assert done.exit_code == 2
     assert re.findall(r"FIX .*?(\w+\.toml).*1F600", done.stdout) == ["station.toml", "catalogue.toml"]
-    assert re.search(r"note .*address.*factory\.toml", done.stdout)
 
 
 def test_check_names_a_model_by_which_no_test_could_be_judged(tmp_path):
@@ -122,7 +126,7 @@ def test_check_goes_on_after_a_bad_file(tmp_path):
         assert words in done.stdout
 
 
-def test_check_reports_a_missing_port_and_a_missing_printer(tmp_path, monkeypatch):
+def test_check_goes_on_to_the_printer_after_a_missing_port(tmp_path, monkeypatch):
     station_file(tmp_path, str(tmp_path / "gone"))
     monkeypatch.setenv("PATH", str(tmp_path))
     done = run("check", "--data", tmp_path, "--print")
@@ -143,10 +147,15 @@ def test_check_detects_echo_either_way(tmp_path, echoes):
     assert f"Set echo = {str(echoes).lower()}" in found["line"]
 
 
-def test_check_names_the_silent_instrument_and_the_overdue_one(tmp_path):
-    flow = instrument("lmag", {"flow": "flow"}, 2, "flow", calibration_due=date(2026, 1, 31))
+def test_check_names_the_silent_instrument(tmp_path):
+    flow = instrument("lmag", {"flow": "flow"}, 2, "flow")
     with Peer(lambda request: request[0] == 1 and keller(request)) as peer:
         station = load_station(station_file(tmp_path, peer.port, instrument(), flow, timeout_s=0.5))
         assert "swapping A and B" in problems(try_instruments(station))["flow"]
+
+
+def test_check_names_the_overdue_instrument(tmp_path):
+    flow = instrument("lmag", {"flow": "flow"}, 2, "flow", calibration_due=date(2026, 1, 31))
+    station = load_station(station_file(tmp_path, str(tmp_path / "port"), instrument(), flow))
     assert not problems(readiness(station, date(2026, 1, 31)))
     assert "ran out on 2026-01-31" in problems(readiness(station, date(2026, 2, 1)))["flow"]
