@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from bench.i18n.joining import headed
 from bench.i18n.message import Message, tr
 from bench.model.fields import Frozen
 from bench.model.record import Record, StepColumn, StepRow, StepTable
@@ -51,6 +52,9 @@ def take_points(
     state, name = context.state, context.step.name
     while True:
         while planned := state.next(name):
+            points = state.of(name)
+            progress = tr("point {number} of {total}", number=points.index(planned) + 1, total=len(points))
+            context.activity = headed(context.step.title, progress).with_code(f"{name}-point")
             context.taking = planned
             take(context, planned)
             context.taking = None

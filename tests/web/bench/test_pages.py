@@ -201,4 +201,5 @@ def test_a_factorys_own_check_may_have_any_name(visit, site, stand):
     form = inspector.form_of(stand.prompt("checks"))
     expect(form).to_contain_text("<i>Seal</i>")
     inspector.keys("n\r")
+    until(lambda: stand.prompts[-1] != "checks")
     assert [check.value for check in stand.finish().result.record.checks] == [False]
