@@ -14,6 +14,7 @@ from bench.archive import users
 from bench.archive.archive import Archive
 from bench.archive.users import LOGIN_LIFE, Credential, Key, Person
 from bench.errors import BenchError, ProductError
+from bench.archive.schema import now
 
 _REFRESH_S = 1.0
 _log = logging.getLogger("pumpbench")
@@ -102,7 +103,7 @@ class Logins:
         if known and known.expires_at == expires_at:
             known.person = credential.person
             return known
-        left_s = min(expires_at - datetime.now(UTC), LOGIN_LIFE).total_seconds() if expires_at else math.inf
+        left_s = min(expires_at - now(), LOGIN_LIFE).total_seconds() if expires_at else math.inf
         run_out = left_s <= 0 and (known is None or known.run_out)
         return _Login(credential.person, expires_at, time.monotonic() + left_s, run_out)
 
