@@ -9,9 +9,8 @@ from datetime import UTC, datetime, timedelta
 from time import monotonic
 from typing import Self
 
-from bench.acquisition.advice import advice
 from bench.acquisition.command import Command
-from bench.acquisition.reading import Reading
+from bench.acquisition.reading import Reading, advice
 from bench.errors import BenchError
 from bench.i18n.message import Message, tr
 from bench.model.quantities import OUTPUTS, QUANTITIES

@@ -20,7 +20,7 @@ from bench.archive.database import DATABASE, plain_errors
 from bench.archive.schema import REVISION, Origin, Progress, PumpTest
 from bench.errors import BenchError, InputError
 from bench.i18n.message import Message, tr
-from bench.settings.central import central_url
+from bench.settings.factory import central_url
 
 _STOPPED = tr("The program stopped during the test.")
 _TAKEN = tr(

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
-from bench.cli.common import say, tell
+from bench.cli.terminal import say, tell
 from bench.i18n.message import Message
 
 _MOST_LINES = 1000  # that wait for a blocked stream; further ones are dropped

@@ -14,7 +14,7 @@ import typer
 from typer._click.exceptions import NoArgsIsHelpError, UsageError
 from typer.core import TyperGroup
 
-from bench.cli.common import language
+from bench.cli.terminal import language
 from bench.i18n.catalogue import LANGUAGES, Language
 from bench.i18n.message import Message, tr_as
 

@@ -3,49 +3,22 @@
 import io
 import os
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from bench.cli.commands import (
-    analyse,
-    certificates,
-    commission,
-    demo,
-    find,
-    grade,
-    keep,
-    read,
-    scale_up,
-    serve,
-    simulate,
-    survey,
-    users,
-    verify,
-)
-from bench.cli.common import Exit, exit_of, tell
 from bench.cli.help import ByJob
+from bench.cli.terminal import Exit, exit_of, tell
 from bench.errors import ProductError
 from bench.i18n.message import tr
 
+_MODULES = """analyse certificates commission demo find grade keep read scale_up
+    serve simulate survey users verify"""
+
 app = typer.Typer(cls=ByJob, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (
-    demo,
-    serve,
-    analyse,
-    grade,
-    scale_up,
-    commission,
-    survey,
-    read,
-    simulate,
-    certificates,
-    verify,
-    find,
-    keep,
-    users,
-):
-    app.add_typer(module.commands)
+for name in _MODULES.split():
+    app.add_typer(import_module(f"bench.cli.commands.{name}").commands)
 
 
 def _print_version(asked: bool) -> None:

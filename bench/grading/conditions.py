@@ -1,13 +1,14 @@
 """Was the test itself sound? What voids it, and what deserves a warning."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.analysis.motor.winding import implied_temperature_c
 from bench.analysis.performance import Performance
 from bench.grading.criteria import at_points
-from bench.grading.hot_winding import Doubt, doubt_of_hot_resistance
 from bench.i18n.joining import without_full_stop
 from bench.i18n.message import Message, tr
 from bench.model.pump import always_a_unit
@@ -22,6 +23,18 @@ _FAR_APART = tr(
     "The points are bunched far from guarantee flow, so the curves are unsure there. Add a point near it.",
     code="points-far-apart",
 )
+# By insulation, the hottest that is usual and the hottest that it would survive. Our own limits: 30 K over
+# the reference temperature of GB/T 12785-2014, 8.5, and 30 K over the thermal class, or well past boiling.
+_UP_TO_C = {
+    "water-filled-well": (80, 120),
+    "water-filled": (90, 120),
+    "E": (105, 150),
+    "B": (125, 160),
+    "F": (145, 185),
+    "H": (160, 210),
+    None: (130, 180),
+}
+_COLDEST_C = -20.0  # leaves room for a cold reading that was taken in a warm shop
 
 
 def overdue_instruments(record: Record) -> list[Instrument]:
@@ -65,6 +78,32 @@ def bench_faults(performance: Performance) -> Iterator[Message]:
             "{doubt}, which cannot be; measure it again.", doubt=doubt.text, code="hot-resistance-impossible"
         )
     yield from _curve_faults(performance)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Why a hot resistance is doubted, and whether no winding could have it."""
+
+    text: Message
+    impossible: bool
+
+
+def doubt_of_hot_resistance(record: Record, hot_ohm: float) -> Doubt | None:
+    """Doubts an unusual hot resistance. One that is too high makes the pump seem more efficient."""
+    temperature_c = implied_temperature_c(record, hot_ohm)
+    if record.motor is None or temperature_c is None:
+        return None
+    usual_c, possible_c = _UP_TO_C[record.motor.insulation]
+    # A no-load resistance may itself be warm, so only a cold one can show a reading to be too low.
+    too_low = record.winding is not None and temperature_c < _COLDEST_C
+    if temperature_c <= usual_c and not too_low:
+        return None
+    text = tr(
+        "A hot resistance of {hot_ohm:.4g} Ω means a winding at {temperature_c:.0f} °C",
+        hot_ohm=hot_ohm,
+        temperature_c=temperature_c,
+    )
+    return Doubt(text, too_low or temperature_c > possible_c)
 
 
 def hot_winding_doubt(performance: Performance) -> Doubt | None:

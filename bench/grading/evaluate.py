@@ -14,11 +14,14 @@ from bench.grading.criteria import at_points, shortfall
 from bench.grading.departures import departures
 from bench.grading.hints import hints
 from bench.grading.judgement import Judgement, judge
+from bench.grading.standards.gb32030.grades import require_known_type
 from bench.grading.standards.gbt12785.motor import RISE_NEEDS, stray_loss_pct, unbalances
 from bench.grading.standards.product import product_of
 from bench.i18n.joining import sentences
 from bench.i18n.message import Message, tr
-from bench.model.record import Load, Record
+from bench.model.motor import Motor
+from bench.model.pump import Pump
+from bench.model.record import Load, Method, Record
 from bench.model.result import Criterion, Result
 from bench.model.versions import CALCULATION_VERSION, Rules, rules_of
 
@@ -156,3 +159,20 @@ def _warnings(judged: Judgement, unequal: list[Criterion]) -> Iterator[Message]:
             yield sentences([shortfall(each)]).with_code(f"high-{each.name.replace('_', '-')}")
     for finding in findings:
         yield from finding.warnings
+
+
+def require_judgeable(pump: Pump, motor: Motor | None, method: Method | None) -> None:
+    """Refuses a model by which no test could be judged, before a pump is run for nothing.
+
+    Reading the catalogue does not ask this, so that one bad model leaves the others and stored tests readable.
+    """
+    if pump.gb32030:
+        require_known_type(pump.gb32030)
+    if motor is None and method in ("full", "approximate"):
+        raise InputError(tr("the {method} method needs the nameplate, [motor]", method=method))
+    if motor is None and pump.product_standard:
+        raise InputError(tr("pump.product_standard needs the nameplate, [motor]"))
+    if motor and method in ("full", "approximate") and (motor.phases == 1 or motor.drive):
+        raise InputError(
+            tr("the {method} method needs a three-phase motor with no drive; take `unit`", method=method)
+        )

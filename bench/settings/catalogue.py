@@ -86,7 +86,7 @@ def save_catalogue(path: Path, text: str) -> dict[str, Model]:
 
 def require_testable(model: Model, path: object = CATALOGUE_NAME) -> None:
     """Refuses a model that reads well, but by which no test could be judged."""
-    from bench.grading.model_check import require_judgeable  # numpy is slow to load
+    from bench.grading.evaluate import require_judgeable  # numpy is slow to load
 
     try:
         require_judgeable(model.pump, model.motor, model.procedure.method)

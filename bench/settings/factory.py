@@ -8,6 +8,8 @@ from unicodedata import normalize
 
 import tomlkit
 from pydantic import AfterValidator, Field, SecretStr
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
 
 from bench import printing
 from bench.errors import InputError, file_errors, input_error
@@ -18,13 +20,31 @@ from bench.model.fields import Frozen, Label
 from bench.parsing.toml import read_toml, read_toml_text
 from bench.parsing.validation import validate
 from bench.saving import save
-from bench.settings.central import ADDRESS_FORM, central_url
 from bench.user_text import printable
 
 FACTORY = "factory.toml"
 SIMULATED_PREFIX = "SIM"
 # Where an error quotes the central archive's address. A Chinese input method types = and : in full width.
 _QUOTED_ADDRESS = r"(\bcentral\s*[=\uff1d]|(?i:postgres\w*)[:\uff1a](?!//{form})).*"
+_Words = Annotated[Label, AfterValidator(lambda text: text if text.strip() else None)]  # blank is unset
+ADDRESS_FORM = tr("USER:PASSWORD@HOST/DATABASE")
+
+
+def central_url(text: str) -> URL:
+    """Reads and checks the address. It may hold a password, so no message repeats it."""
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        url = None
+    known = url and url.drivername in ("postgresql", "postgres") and url.database
+    # With a bare @ in the password, its tail would be taken for the host, and shown.
+    if not url or not known or text.count("@") > 1:
+        words = tr(
+            "the central archive's address must look like postgresql://{form} "
+            "(write an @ in the password as %40)"
+        )
+        raise InputError(words.fill(form=ADDRESS_FORM))
+    return url
 
 
 def _usable_prefix(prefix: str) -> str:
@@ -36,9 +56,6 @@ def _usable_prefix(prefix: str) -> str:
 def _usable_address(address: SecretStr) -> SecretStr:
     central_url(address.get_secret_value())
     return address
-
-
-_Words = Annotated[Label, AfterValidator(lambda text: text if text.strip() else None)]  # blank is unset
 
 
 class Factory(Frozen):

@@ -16,12 +16,12 @@ from bench.web.auth import login, users
 from bench.web.auth.access import Operator, logged_in
 from bench.web.auth.logins import Logins
 from bench.web.auth.throttle import Throttle
-from bench.web.bench import api, events, pages, printing, simulated, stop
+from bench.web.bench import api, events, pages, simulated, stop
 from bench.web.bench.screen import Screens
 from bench.web.errors import handle_errors
 from bench.web.lanes import Lanes
 from bench.web.pages import Link, links_for
-from bench.web.refusals import Problem
+from bench.web.requests import Problem
 from bench.web.security import SecurityMiddleware
 from bench.web.settings import catalogue
 from bench.web.site import Site
@@ -30,7 +30,7 @@ from reports.glossary import TERMS
 _VERSION = version("pumpbench")
 _ARCHIVE = (search, details, prediction, approval, proof, upload)
 _API = [api.api, simulated.api, *(part.api for part in (*_ARCHIVE, catalogue, users))]
-_PAGES = [pages.pages, printing.pages, *(part.pages for part in (*_ARCHIVE, catalogue, users))]
+_PAGES = [pages.pages, *(part.pages for part in (*_ARCHIVE, catalogue, users))]
 _LINKS = [
     Link("/bench", TERMS["bench"], station_only=True),
     Link("/tests", tr("Search")),

@@ -15,7 +15,7 @@ from bench.parsing.validation import validate
 from bench.user_text import printable
 from bench.web.auth.access import key_of, logins_of
 from bench.web.pages import page
-from bench.web.refusals import problem, status_of
+from bench.web.requests import problem, status_of
 
 _BY_STATUS = {
     404: tr("There is nothing at this address."),

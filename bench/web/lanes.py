@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as AsgiMessage
 
 from bench.i18n.message import tr
-from bench.web.refusals import problem
+from bench.web.requests import problem
 
 MOST_WAITING = 200  # in each lane
 _KEPT_S = 0.1  # how long a place is kept for a request that waits for its client

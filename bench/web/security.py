@@ -10,7 +10,7 @@ from starlette.types import Message as AsgiMessage
 
 from bench.files.sources import MAX_UPLOAD_BYTES
 from bench.i18n.message import Message, tr
-from bench.web.refusals import problem
+from bench.web.requests import problem
 from bench.web.site import Site, is_loopback
 
 MAX_BODY_BYTES = 2 * 1024 * 1024  # of anything but an upload

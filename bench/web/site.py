@@ -6,19 +6,44 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from ipaddress import ip_address
-from typing import Annotated
+from typing import Annotated, NamedTuple, Self
 
 from fastapi import Depends, Request
 from starlette.requests import HTTPConnection
 
 from bench.archive.archive import Archive
-from bench.archive.central.push import Pusher
+from bench.archive.push import Pusher
+from bench.i18n.schema import CodedMessage
 from bench.printing import Renderer
 from bench.procedures.bench import Bench
 from bench.procedures.daemon import Daemon
 from bench.procedures.simulation import Simulation
+from bench.procedures.snapshot import Snapshot
 from bench.settings.catalogue import Model, catalogue_path, load_catalogue
-from bench.web.bench.glance import Glance
+
+
+class Glance(NamedTuple):
+    """The little of a snapshot that the strip shows."""
+
+    name: str
+    simulated: bool
+    testing: bool
+    serial: str | None
+    pump_on: bool
+    alarm: CodedMessage | None
+    warnings: tuple[CodedMessage, ...]
+
+    @classmethod
+    def of(cls, now: Snapshot) -> Self:
+        """Takes it from a snapshot."""
+        testing = now.state == "running"
+        serial = now.job.serial if testing and now.job else None
+        return cls(now.bench, now.simulated, testing, serial, now.pump_on, now.alarm, now.warnings)
+
+    @property
+    def busy(self) -> bool:
+        """Whether there may be anything to stop."""
+        return self.testing or self.pump_on or self.alarm is not None
 
 
 @dataclass

@@ -10,11 +10,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
-from math import copysign, exp, sqrt
+from math import copysign, exp, inf, sqrt
 
 from drivers.simulator.motor import RATED_HZ, Duty
 from drivers.simulator.pumps import PUMPS, WATER_C, Pump
-from drivers.simulator.starter import Starter
 
 TRAVEL_S = 20.0  # of the valve, from shut to open
 LAG_S = 1.0  # time constant of the water, the shaft and the regulator
@@ -24,6 +23,7 @@ _COOLING_S = 300.0  # never sped up, so that the hot resistance can be read in p
 _LINES = (1.0, -0.2, -0.8)
 _PAIRS = {"UV": 0.0, "VW": 0.4, "WU": -0.4}
 PAIRS = tuple(_PAIRS)
+WATCHDOG_S = 3.0  # never sped up, for it times the daemon
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,34 @@ class State:
     outlet_kpa: float
     winding_c: float
     resistance_ohm: float  # between the terminals that the ohmmeter is clipped to
+
+
+@dataclass
+class Starter:
+    """The contactor's circuit: the daemon's relay, the emergency stop and a watchdog relay, all in series.
+
+    Nothing in it holds itself off. Whatever closes it again starts the motor, as on a badly wired bench.
+    """
+
+    relay_closed: bool = False
+    interlock_closed: bool = True
+    welded: bool = False  # the motor runs, whatever the circuit does
+    watchdog_s: float = WATCHDOG_S
+    drops_at_s: float = inf  # of the watchdog, which is bridged until it is fitted or first hears a beat
+    _heartbeat: bool = False
+
+    def fit_watchdog(self, watchdog_s: float) -> None:
+        """Puts the watchdog relay into the circuit. It is open until its first beat."""
+        self.watchdog_s, self.drops_at_s = watchdog_s, -inf
+
+    def hear(self, heartbeat: bool, now_s: float) -> None:
+        """Feeds the watchdog. Only a change of level counts as a beat."""
+        if heartbeat != self._heartbeat:
+            self._heartbeat, self.drops_at_s = heartbeat, now_s + self.watchdog_s
+
+    def is_closed(self, now_s: float) -> bool:
+        """Tells whether the motor has power."""
+        return self.welded or (self.relay_closed and self.interlock_closed and now_s < self.drops_at_s)
 
 
 class Plant:

@@ -8,8 +8,7 @@ from drivers.simulator.faults import FAULTS, TEXT_FAULTS, Faults, Injection
 from drivers.simulator.line import ModbusLine, TextLine
 from drivers.simulator.loopback import LoopbackPort
 from drivers.simulator.modbus import Ascii, Framing, Rtu, Tcp
-from drivers.simulator.plant import TRAVEL_S, Plant
-from drivers.simulator.starter import WATCHDOG_S
+from drivers.simulator.plant import TRAVEL_S, WATCHDOG_S, Plant
 from drivers.simulator.station import Wiring, station_text
 
 if TYPE_CHECKING:

@@ -4,22 +4,24 @@ import hashlib
 import json
 import re
 import string
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from traceback import extract_tb
 from typing import Any
 
 import segno
+from jinja2 import BaseLoader, Environment, TemplateNotFound, TemplateSyntaxError
 
+from bench.errors import InputError
 from bench.i18n.catalogue import Language
 from bench.i18n.joining import joined, with_commas
 from bench.i18n.message import Message, tr
 from reports.certificate.fitting import SMALLEST_PT, Fit, fit, usual_font_pt
-from reports.certificate.own_template import own_page
 from reports.charts.curves import no_load_chart, performance_chart
 from reports.glossary import TERMS
-from reports.markup import environment
+from reports.markup import TEMPLATES, environment
 from reports.pdf import fonts
-from reports.pdf.files import logo_uri
+from reports.pdf.files import logo_uri, read_file, read_inside
 from reports.pdf.layout import Attachment, Layout
 from reports.result.view import view
 from reports.rows import Field
@@ -37,6 +39,13 @@ _UNISSUED: Document = {
 }
 _MOST_ROWS = 150  # of one table; 2,000 would take a minute and a gigabyte
 _CHART_MM, _CHART_UNITS = 82, 430  # its width on paper, and in the SVG
+# What a waiting renderer does, a step at a time, so that its first certificate comes quickly.
+WARM_UP: tuple[Callable[[], object], ...] = (
+    lambda: environment().get_template("certificate.html"),
+    lambda: [environment().get_template(name) for name in ("page.html", "parts.html", "certificate.css")],
+    lambda: fonts.font_for(string.printable + joined(TERMS.values(), "").say("both"), "warm"),
+    lambda: Layout("<table><tr><td><b>0</b></table>", "en", None).pdf(),
+)
 
 
 def render(document: Document, issue: Document | None, language: Language) -> bytes:
@@ -155,10 +164,41 @@ def _qr_code(document: Document, issue: Document, digest: str) -> str:
     return f'<svg viewBox="-2 -2 {size} {size}"><path d="{modules}"/></svg>'
 
 
-# What a waiting renderer does, a step at a time, so that its first certificate comes quickly.
-WARM_UP: tuple[Callable[[], object], ...] = (
-    lambda: environment().get_template("certificate.html"),
-    lambda: [environment().get_template(name) for name in ("page.html", "parts.html", "certificate.css")],
-    lambda: fonts.font_for(string.printable + joined(TERMS.values(), "").say("both"), "warm"),
-    lambda: Layout("<table><tr><td><b>0</b></table>", "en", None).pdf(),
-)
+class _Loader(BaseLoader):
+    """The factory's folder, and the shipped templates under `pumpbench/`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def get_source(self, environment: Environment, template: str) -> tuple[str, str, Callable[[], bool]]:
+        name = template.removeprefix("pumpbench/")
+        shipped = name != template or not (self._folder / name).exists()
+        folder = TEMPLATES.resolve() if shipped else self._folder
+        if not (folder / name).is_file():
+            raise TemplateNotFound(template, f"no template {template}")
+        content = read_inside(folder, folder / name)
+        try:
+            source = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        except UnicodeDecodeError:
+            source = content.decode("gb18030")
+        return source, str(folder / name), lambda: False
+
+
+def own_page(template: Path, context: Mapping[str, object]) -> str:
+    """Fills in the factory's template. It is read afresh, so an edit shows in the next certificate."""
+    read_file(template)  # so that a missing one is refused as any missing file is
+    sandbox = environment().overlay(loader=_Loader(template.parent), cache_size=0)
+    try:
+        page = sandbox.get_template(template.name).render(context)
+    except InputError:
+        raise
+    except Exception as error:  # a template is a program, and can fail in any way
+        places = [(frame.filename, frame.lineno) for frame in extract_tb(error.__traceback__)]
+        own = [place for place in places if Path(place[0]).is_relative_to(template.parent)]
+        name, line = own[-1] if own else (str(template), None)
+        cause = error.message if isinstance(error, TemplateSyntaxError) else str(error)
+        place = tr(", line {line}", line=line) if line else ""
+        raise InputError(tr("{file}{line}: {cause}", file=name, line=place, cause=cause)) from error
+    if not page.strip():
+        raise InputError(tr("{template}: the template prints nothing", template=template))
+    return page

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta, timezone
 from types import SimpleNamespace
 
 from bench.archive.archive import Archive
-from bench.archive.central.push import push
 from bench.archive.certificates.issuing import approve, correct
+from bench.archive.push import push
 from bench.archive.readings import pack, store_batch
 from bench.archive.records import add_point, finish_test, interrupt_test, start_test, store_test
 from bench.grading.evaluate import evaluate

@@ -12,7 +12,7 @@ from bench.archive import migrate
 from bench.archive.archive import Archive
 from bench.archive.audit.inspection import inspect_archive
 from bench.archive.backup.making import restore
-from bench.archive.central.push import push
+from bench.archive.push import push
 from bench.archive.schema import REVISION, Base
 from bench.errors import BenchError
 from bench.paths import shipped

@@ -7,11 +7,11 @@ import pytest
 from sqlalchemy import select
 
 from bench.archive.archive import Archive
-from bench.archive.audit.clock import confirm_clock
 from bench.archive.audit.inspection import inspect_archive
 from bench.archive.backup.making import restore
 from bench.archive.certificates.issuing import correct
 from bench.archive.certificates.lookup import certificate_path, find_test, get_certificate
+from bench.archive.readiness import confirm_clock
 from bench.archive.readings import load_readings
 from bench.archive.records import close_test, get_test, load_document, point_attempts, unfinished_tests
 from bench.archive.saved_no_load import no_load_of_motor, no_load_of_type_test, recall_valve

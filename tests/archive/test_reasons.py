@@ -1,9 +1,9 @@
 import pytest
 
 from bench.archive.audit.inspection import inspect_archive
-from bench.archive.central.push import push
 from bench.archive.certificates import recheck
 from bench.archive.certificates.issuing import approve
+from bench.archive.push import push
 from bench.archive.records import get_test, store_test
 from bench.archive.search.exports import export_tests
 from bench.archive.search.filters import Filter

@@ -16,7 +16,7 @@ COMMANDS = [(), *((name,) for name in get_command(app).commands), ("user", "add"
 
 @pytest.fixture(autouse=True)
 def _no_language_is_chosen(monkeypatch):
-    monkeypatch.setattr("bench.cli.common._chosen", [])
+    monkeypatch.setattr("bench.cli.terminal._chosen", [])
 
 
 def run(*arguments, lang="en", **environment):

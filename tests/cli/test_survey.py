@@ -18,7 +18,7 @@ def run(*arguments):
 
 @pytest.fixture(autouse=True)
 def _language_is_not_left_chosen(monkeypatch):
-    monkeypatch.setattr("bench.cli.common._chosen", [])
+    monkeypatch.setattr("bench.cli.terminal._chosen", [])
 
 
 def test_scan_finds_instruments_that_answer_or_refuse_and_only_reads():

@@ -20,10 +20,9 @@ import time_machine
 from bench.acquisition import setup
 from bench.acquisition.steadiness import SteadinessDetector
 from bench.archive import database
-from bench.archive.audit.clock import confirm_clock
 from bench.archive.backup.making import back_up
 from bench.archive.certificates.issuing import approve
-from bench.archive.readiness import start_notices
+from bench.archive.readiness import confirm_clock, start_notices
 from bench.errors import ProductError
 from bench.procedures import clerk, daemon, file_watch
 from bench.procedures.safety import guard

@@ -69,9 +69,7 @@ def test_a_call_gives_a_value_for_each_placeholder():
 def test_no_template_holds_chinese():
     pages = [path for pattern in ("*.html", "*.js", "*.css") for path in source_files(pattern)]
     assert len(pages) > 30
-    assert [
-        path.name for path in pages if CHINESE.search(path.read_text(encoding="utf-8"))
-    ] == []
+    assert [path.name for path in pages if CHINESE.search(path.read_text(encoding="utf-8"))] == []
 
 
 def test_no_string_in_the_code_holds_chinese():
@@ -80,7 +78,5 @@ def test_no_string_in_the_code_holds_chinese():
         nodes = list(ast.walk(ast.parse(path.read_bytes())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         strings = (node for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
-        found += [
-            (path.name, node.value) for node in strings if CHINESE.search(str(node.value))
-        ]
+        found += [(path.name, node.value) for node in strings if CHINESE.search(str(node.value))]
     assert found == []

@@ -5,8 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reports.charts.axis import axis
-from reports.charts.chart import Level, Panel, Series, chart
+from reports.charts.chart import Level, Panel, Series, axis, chart
 from reports.charts.curves import no_load_chart, performance_chart
 from tests.records import unit_test, well_routine, well_type_test
 from tests.reports.papers import document_of

@@ -16,7 +16,6 @@ from unicodedata import normalize
 from filelock import FileLock, Timeout
 
 from bench.archive.archive import Archive
-from bench.archive.audit.clock import require_clock
 from bench.archive.audit.log import SYSTEM, as_json, local_origin, log
 from bench.archive.audit.seals import seal
 from bench.archive.backup.branching import (
@@ -26,12 +25,13 @@ from bench.archive.backup.branching import (
     note_sequence,
     number_stem,
 )
-from bench.archive.central.push import catch_up
 from bench.archive.certificates.key_history import checked_key
 from bench.archive.certificates.later_failures import refuse_if_refuted, require_unrefuted
 from bench.archive.certificates.lookup import Certificate, certificate_pdf, certificates_of, get_certificate
 from bench.archive.certificates.signing import Signer
 from bench.archive.database import plain_errors
+from bench.archive.push import catch_up
+from bench.archive.readiness import require_clock
 from bench.archive.records import get_test, load_document
 from bench.archive.schema import MENDABLE, CertificateFile, IssuedCertificate, PumpTest, new_id, now
 from bench.archive.summary import mend_search_row

@@ -1,7 +1,13 @@
-"""What to search for, and the SQL that finds it quickly in SQLite and in PostgreSQL alike."""
+"""What to search for, and the SQL that finds it quickly in SQLite and in PostgreSQL alike.
+
+Neither ignores case in every script, so each letter that was typed stands for all of its spellings.
+"""
 
 import re
+import unicodedata
+from collections import defaultdict
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -11,7 +17,6 @@ from sqlalchemy.sql.operators import custom_op
 
 from bench.archive.audit.log import as_json
 from bench.archive.schema import AuditEntry, InstrumentUse, IssuedCertificate, PumpTest
-from bench.archive.search.folding import fold, spellings_of_letters
 from bench.errors import InputError
 from bench.i18n.message import tr
 from bench.model.fields import Frozen, Label
@@ -23,6 +28,9 @@ _FEW_USES = 2000
 _SCANNED = (PumpTest.serial, PumpTest.order_number, PumpTest.customer)
 # A Chinese input method types these full-width forms for digits, letters and the hyphen.
 _FULL_WIDTH = re.compile(r"[\uff10-\uff19\uff21-\uff3a\uff41-\uff5a\uff0d]")
+_CASED_END = 0x1F000  # no later character has a case
+_GREEK_ACCENTS = re.compile("(?<=[α-ω])[\u0300-\u036f]+")
+_LETTER = re.compile("ss|.[\u0300-\u036f]*", re.DOTALL)
 
 
 class Period(Frozen):
@@ -205,3 +213,36 @@ def _made_with(session: Session, instrument: str, period: Period) -> list[Condit
         or_(*(unindexed(session, column) == instrument for column in (use.serial, use.name))),
     )
     return [*during(session, min(ends), max(ends)), used.exists()]
+
+
+def fold(text: str) -> str:
+    """Gives the one form of a text's cases. Turkish has two more i's, and Greek capitals drop their accents.
+
+    >>> fold("İSTANBUL Işık") == fold("istanbul IŞIK"), fold("ΑΘΗΝΑΣ") == fold("Αθήνας"), fold("Straße")
+    (True, True, 'strasse')
+    """
+    lower = unicodedata.normalize("NFD", text).casefold().replace("i\u0307", "i").replace("ı", "i")
+    return unicodedata.normalize("NFC", _GREEK_ACCENTS.sub("", lower))
+
+
+def spellings_of_letters(text: str) -> list[list[str]]:
+    """Gives, for each letter, all that may be stored for it, composed or not.
+
+    >>> spellings_of_letters("k-Ж")
+    [['K', 'k'], ['-'], ['Ж', 'ж']]
+    """
+    found = []
+    for letter in _LETTER.findall(fold(text)):
+        cases = {letter, letter.upper(), letter.title(), *_cased().get(letter, ())}
+        found.append(sorted(cases | {unicodedata.normalize("NFD", one) for one in cases}))
+    return found
+
+
+@cache
+def _cased() -> dict[str, list[str]]:
+    """Groups the letters that fold alike, without signs that only look like letters, as the kelvin sign."""
+    letters = defaultdict(list)
+    for one in map(chr, range(_CASED_END)):
+        if (one.islower() or one.isupper()) and unicodedata.is_normalized("NFKC", one):
+            letters[fold(one)].append(one)
+    return letters

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from bench.cli.common import DataOption, JsonOption, LangOption, data_folder, language, say
+from bench.cli.options import DataOption, JsonOption, LangOption, data_folder
+from bench.cli.terminal import language, say
 from bench.errors import InputError, require_suffix
 from bench.i18n.message import tr
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from rich.table import Table
 
-from bench.cli.common import EXIT_OF_VERDICT, Exit, exit_of, language, out, print_json, say, system_user, tell
+from bench.cli.options import system_user
+from bench.cli.terminal import EXIT_OF_VERDICT, Exit, exit_of, language, out, print_json, say, tell
 from bench.errors import ProductError, input_error
 from bench.files.loading import NotATest, load_test
 from bench.files.sources import possible_tests

@@ -5,19 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from bench.cli.common import (
-    DataOption,
-    JsonOption,
-    LangOption,
-    language,
-    open_archive,
-    out,
-    print_json,
-    say,
-    system_user,
-    tell,
-    telling_notices,
-)
+from bench.cli.options import DataOption, JsonOption, LangOption, open_archive, system_user, telling_notices
+from bench.cli.terminal import language, out, print_json, say, tell
 from bench.errors import require_suffix
 from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr, tr_as

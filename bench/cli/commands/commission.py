@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bench.cli.commands.read import SIMULATED, StationOption, station_path
-from bench.cli.common import DataOption, Exit, LangOption, data_folder, language, say
+from bench.cli.options import DataOption, LangOption, data_folder
+from bench.cli.terminal import Exit, language, say
 from bench.errors import InputError, ProductError, input_error
 from bench.i18n.joining import headed, joined
 from bench.i18n.message import Message, tr

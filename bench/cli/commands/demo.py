@@ -6,16 +6,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from bench.cli.common import (
-    EXIT_OF_VERDICT,
-    DataOption,
-    Exit,
-    LangOption,
-    language,
-    say,
-    simulated_data_folder,
-    tell,
-)
+from bench.cli.options import DataOption, LangOption, simulated_data_folder
+from bench.cli.terminal import EXIT_OF_VERDICT, Exit, language, say, tell
 from bench.errors import BenchError
 from bench.i18n.message import Message, tr
 

@@ -6,21 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from bench.cli.common import (
+from bench.cli.options import (
     CentralOption,
     DataOption,
-    Exit,
     JsonOption,
     LangOption,
-    language,
     open_archive,
-    print_json,
-    progress,
-    say,
     system_user,
-    tell,
     telling_notices,
 )
+from bench.cli.terminal import Exit, language, print_json, progress, say, tell
 from bench.errors import require_suffix
 from bench.i18n.message import tr
 
@@ -204,8 +199,8 @@ def batch(
 ) -> None:
     """Put the certificates of one order in a ZIP file. Exits 3 if a pump is left out."""
     language(lang)
-    from bench.archive.central.push import catch_up
     from bench.archive.certificates.orders import batch_chunks, batch_name, pumps_of_order
+    from bench.archive.push import catch_up
     from bench.cli.display.archive import show_batch
     from bench.saving import replacing
 

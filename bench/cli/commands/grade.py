@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from bench.cli.common import Exit, JsonOption, LangOption, language, out, print_json, say, tell
+from bench.cli.options import JsonOption, LangOption
+from bench.cli.terminal import Exit, language, out, print_json, say, tell
 from bench.i18n.joining import headed
 from bench.i18n.message import tr, tr_as
 from bench.model.choices import Edition, PumpKind, Service

@@ -8,23 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.common import (
+from bench.cli.options import (
     CentralOption,
     DataOption,
-    Exit,
     JsonOption,
     LangOption,
     data_folder,
-    language,
     open_archive,
-    out,
-    print_json,
-    progress,
-    say,
     system_user,
-    tell,
     telling_notices,
 )
+from bench.cli.terminal import Exit, language, out, print_json, progress, say, tell
 from bench.errors import InputError
 from bench.i18n.joining import run_on
 from bench.i18n.message import Message, tr
@@ -110,7 +104,7 @@ def push_to_central(
     """Copy finished tests and certificates to the central archive."""
     language(lang)
     from bench.archive.archive import Archive
-    from bench.archive.central.push import push, shared_numbers_warning
+    from bench.archive.push import push, shared_numbers_warning
     from bench.settings.factory import FACTORY, load_factory
 
     folder = data_folder(data)
@@ -153,7 +147,7 @@ def audit(
 ) -> None:
     """Check that no record, certificate or audit entry was changed or removed."""
     language(lang)
-    from bench.archive.audit import clock
+    from bench.archive import readiness as clock
     from bench.archive.audit.inspection import inspect_archive, noted_hash
     from bench.archive.audit.trail import action_words, trail
 

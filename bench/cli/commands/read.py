@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from bench.cli.common import DataOption, Exit, JsonOption, LangOption, data_folder, language, out, tell
+from bench.cli.options import DataOption, JsonOption, LangOption, data_folder
+from bench.cli.terminal import Exit, language, out, tell
 from bench.errors import InputError
 from bench.i18n.joining import headed
 from bench.i18n.message import Message, tr, tr_as

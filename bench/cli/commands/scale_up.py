@@ -5,16 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bench.cli.common import (
-    DataOption,
-    JsonOption,
-    LangOption,
-    data_folder,
-    language,
-    open_archive,
-    print_json,
-    tell,
-)
+from bench.cli.options import DataOption, JsonOption, LangOption, data_folder, open_archive
+from bench.cli.terminal import language, print_json, tell
 from bench.errors import InputError
 from bench.i18n.message import Message, as_message, tr
 

@@ -9,15 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.common import (
-    CentralOption,
-    DataOption,
-    LangOption,
-    data_folder,
-    language,
-    simulated_data_folder,
-)
 from bench.cli.console import Console
+from bench.cli.options import CentralOption, DataOption, LangOption, data_folder, simulated_data_folder
+from bench.cli.terminal import language
 from bench.errors import BenchError, InputError
 from bench.i18n.joining import headed
 from bench.i18n.message import Message, tr
@@ -101,7 +95,7 @@ def _central(stack: ExitStack, url: str) -> "Site":
 
 
 def _benches(stack: ExitStack, data: Path | None, openers: "list[Opener]", simulate: bool) -> "Site":
-    from bench.archive.central.push import Pusher
+    from bench.archive.push import Pusher
     from bench.procedures.daemon import open_daemon, simulated_daemon
     from bench.web.site import Site
 

@@ -10,7 +10,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from bench.cli.common import LangOption, language, say, tell
+from bench.cli.options import LangOption
+from bench.cli.terminal import language, say, tell
 from bench.errors import InputError
 from bench.i18n.message import Message, tr
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 from rich.text import Text
 
-from bench.cli.common import Exit, LangOption, err, language, out, say, tell
+from bench.cli.options import LangOption
+from bench.cli.terminal import Exit, err, language, out, say, tell
 from bench.errors import BenchError, InputError
 from bench.i18n.message import tr
 from bench.user_text import printable
@@ -119,7 +120,7 @@ def _bus(**keys: object) -> "BusSettings":
 
 @contextmanager
 def _explaining_faults(bus: "BusSettings") -> Iterator[None]:
-    from bench.acquisition.advice import advice
+    from bench.acquisition.reading import advice
     from drivers.errors import Fault
 
     try:
@@ -148,8 +149,7 @@ def raw(
     from rich.box import SIMPLE_HEAD
     from rich.table import Table
 
-    from drivers.protocols.modbus.registers import WORD_ORDERS, RegisterType, decode
-    from drivers.protocols.modbus.requests import ModbusRequest
+    from drivers.protocols.modbus.requests import WORD_ORDERS, ModbusRequest, RegisterType, decode
     from drivers.survey import read_registers
 
     start = _number(register, "--register", 0, 0x10000 - count)

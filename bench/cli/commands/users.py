@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from bench.cli.common import CentralOption, DataOption, LangOption, language, open_archive, out, say, tell
+from bench.cli.options import CentralOption, DataOption, LangOption, open_archive
+from bench.cli.terminal import language, out, say, tell
 from bench.errors import InputError
 from bench.i18n.message import tr
 

@@ -6,19 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.common import (
-    CentralOption,
-    DataOption,
-    Exit,
-    JsonOption,
-    LangOption,
-    data_folder,
-    language,
-    open_archive,
-    print_json,
-    progress,
-    say,
-)
+from bench.cli.options import CentralOption, DataOption, JsonOption, LangOption, data_folder, open_archive
+from bench.cli.terminal import Exit, language, print_json, progress, say
 from bench.i18n.joining import joined
 from bench.i18n.message import Message, tr
 from bench.user_text import printable

@@ -14,7 +14,7 @@ from bench.archive.search.listing import HEADINGS, TestSummary
 from bench.archive.search.overlay import Overlaid
 from bench.archive.statistics.chart import SIGNALS, drift_words, figures, heading, remarks
 from bench.archive.statistics.of_model import WATCHED, ModelStatistics, Scope
-from bench.cli.common import language, out, say, tell
+from bench.cli.terminal import language, out, say, tell
 from bench.errors import require_suffix
 from bench.i18n.message import Message, tr
 from bench.saving import replacing

@@ -8,8 +8,8 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from bench.cli.common import out
-from bench.cli.display.layout import WIDEST, bullets, indented, stacked
+from bench.cli.display.result import WIDEST, bullets, indented, stacked
+from bench.cli.terminal import out
 from bench.i18n.catalogue import Language
 from bench.i18n.message import Message, tr
 from reports import rows

@@ -7,12 +7,12 @@ from typing import Any
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console, Group, RenderableType
+from rich.padding import Padding
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from bench.cli.common import out
-from bench.cli.display.layout import WIDEST, bullets, grid, indented, stacked
+from bench.cli.terminal import out
 from bench.i18n.catalogue import Language
 from bench.i18n.joining import joined, with_commas
 from reports.glossary import TERMS
@@ -24,6 +24,7 @@ from reports.words import Words, lines, one_line
 _COLOURS = {"pass": "green", "fail": "red", "incomplete": "yellow", "undetermined": "yellow"}
 _CRITERION_COLOURS = {True: "green", False: "red", None: "yellow"}
 _POINT_KEYS = "flow_m3h head_m speed_rpm input_power_kw shaft_kw pump_efficiency_pct unit_efficiency_pct"
+WIDEST = 110
 
 
 def show_result(document: Mapping[str, Any], language: Language, console: Console = out) -> None:
@@ -143,3 +144,29 @@ class _Screen:
             yield indented(self._run(check.details))
         if check.explanation:
             yield indented(self._stacked(check.explanation))
+
+
+def stacked(words: Words, language: Language, style: str = "") -> Text:
+    """Puts each language on a line of its own."""
+    return Text("\n".join(lines(words, language)), style)
+
+
+def bullets(items: Sequence[Words], language: Language) -> Table:
+    """Lists the items, each after a dash."""
+    listed = grid(2, gap=1)
+    for item in items:
+        listed.add_row("-", stacked(item, language))
+    return listed
+
+
+def indented(part: RenderableType) -> Padding:
+    """Moves a part in by two columns."""
+    return Padding(part, (0, 0, 0, 2), expand=False)
+
+
+def grid(columns: int, gap: int = 2) -> Table:
+    """Makes an empty table without lines or headings."""
+    made = Table.grid(padding=(0, gap))
+    for _ in range(columns):
+        made.add_column(overflow="fold")  # never an ellipsis in place of a digit
+    return made

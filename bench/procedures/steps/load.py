@@ -5,9 +5,8 @@ import time
 from contextlib import suppress
 
 from bench.errors import BenchError, InputError
-from bench.grading.conditions import judges_the_motor
+from bench.grading.conditions import doubt_of_hot_resistance, judges_the_motor
 from bench.grading.evaluate import evaluate, outliers_of
-from bench.grading.hot_winding import doubt_of_hot_resistance
 from bench.grading.standards.gbt12785.working_range import range_decides
 from bench.i18n.message import tr, tr_as
 from bench.model.quantities import POINT_KEYS

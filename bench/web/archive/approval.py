@@ -8,8 +8,6 @@ from collections import Counter
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
-from bench.archive.audit.clock import confirm_clock
-from bench.archive.central.push import catch_up
 from bench.archive.certificates.orders import (
     STANDINGS,
     OrderedPump,
@@ -18,13 +16,14 @@ from bench.archive.certificates.orders import (
     batch_size_bytes,
     pumps_of_order,
 )
-from bench.archive.readiness import mark_notices_read, notices, save_maker
+from bench.archive.push import catch_up
+from bench.archive.readiness import confirm_clock, mark_notices_read, notices, save_maker
 from bench.archive.users import Person
 from bench.settings.factory import load_factory
 from bench.web.archive.common import show
 from bench.web.auth.access import Operator, Qa
-from bench.web.body import Body
 from bench.web.downloads import ZIP, FileLanguage, gives, named
+from bench.web.requests import Body
 from bench.web.site import Site, TheSite
 
 api, pages = APIRouter(tags=["archive"]), APIRouter()

@@ -13,7 +13,7 @@ from bench.archive.search.listing import HEADINGS, TestSummary, get_summary
 from bench.errors import InputError
 from bench.i18n.joining import with_semicolons
 from bench.web.pages import page
-from bench.web.refusals import HttpError
+from bench.web.requests import HttpError
 from bench.web.site import TheSite
 from reports.numbers import fixed
 

@@ -32,10 +32,9 @@ from bench.settings.factory import load_factory
 from bench.web.archive.approval import for_approver
 from bench.web.archive.common import TheTest, show
 from bench.web.auth.access import Operator, Qa
-from bench.web.body import Body
 from bench.web.downloads import CSV, PDF, XLSX, FileLanguage, export_response, gives, pdf_response
 from bench.web.pages import Lang
-from bench.web.refusals import HttpError
+from bench.web.requests import Body, HttpError
 from bench.web.site import Site, TheSite
 from reports.result.fragment import result_html
 

@@ -11,7 +11,7 @@ from bench.archive import users
 from bench.archive.users import ROLES, Key, Person, Role
 from bench.i18n.message import tr
 from bench.web.auth.logins import Logins
-from bench.web.refusals import HttpError
+from bench.web.requests import HttpError
 
 BEARER = HTTPBearer(auto_error=False, scheme_name="token", description="From `pumpbench user token NAME`.")
 

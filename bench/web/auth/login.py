@@ -15,9 +15,8 @@ from bench.i18n.message import tr
 from bench.user_text import half_width
 from bench.web.auth.access import Operator, cookie_name, logins_of
 from bench.web.auth.throttle import FREE_TRIES, Throttle
-from bench.web.body import Body
 from bench.web.pages import page
-from bench.web.refusals import HttpError
+from bench.web.requests import Body, HttpError
 from bench.web.site import TheSite, site_of
 
 router = APIRouter()

@@ -8,13 +8,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 from bench.archive import users
 from bench.archive.archive import Archive
+from bench.archive.schema import now
 from bench.archive.users import LOGIN_LIFE, Credential, Key, Person
 from bench.errors import BenchError, ProductError
-from bench.archive.schema import now
 
 _REFRESH_S = 1.0
 _log = logging.getLogger("pumpbench")

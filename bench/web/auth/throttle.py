@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from bench.archive.users import Person
 from bench.i18n.message import tr
 from bench.user_text import half_width
-from bench.web.refusals import HttpError
+from bench.web.requests import HttpError
 
 FREE_TRIES, LONGEST_WAIT_S = 5, 30.0
 _FREE_TRIES_OF_ADDRESS = 20

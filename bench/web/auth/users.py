@@ -8,8 +8,8 @@ from bench.archive import users
 from bench.archive.users import Person, Role, Token
 from bench.web.auth.access import Admin, logins_of
 from bench.web.auth.login import Credentials, Typed
-from bench.web.body import Body
 from bench.web.pages import page
+from bench.web.requests import Body
 from bench.web.site import TheSite
 
 api = APIRouter(tags=["access"])

@@ -25,7 +25,7 @@ from bench.web.bench.schemas import (
     Retake,
     Start,
 )
-from bench.web.refusals import HttpError
+from bench.web.requests import HttpError
 from bench.web.site import Site, TheSite
 
 api = APIRouter(prefix="/benches", tags=["benches"])

@@ -11,7 +11,7 @@ from bench.model.fields import Frozen, Label
 from bench.model.result import Verdict
 from bench.procedures.snapshot import Guidance, LiveValue, PointState, Prompt, Settling, Snapshot
 from bench.procedures.steps.order import TABLES
-from bench.web.body import Body
+from bench.web.requests import Body
 
 if TYPE_CHECKING:
     Table = str

@@ -3,26 +3,34 @@
 import asyncio
 import logging
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from bench.errors import InputError
+from bench.grading.evaluate import evaluate
 from bench.i18n.catalogue import Language
+from bench.model.pump import Pump
 from bench.model.quantities import label_of
+from bench.model.record import Load, Record, Setup
+from bench.model.result import Result
 from bench.procedures.bench import Bench
+from bench.procedures.snapshot import PointState
 from bench.settings.catalogue import Model
 from bench.web.bench.gauges import main_gauges
-from bench.web.bench.glance import Glance
-from bench.web.bench.live_chart import live_chart
 from bench.web.bench.simulated import PUMP_WORDS
 from bench.web.pages import templates
-from bench.web.site import Site
+from bench.web.site import Glance, Site
+from reports.charts.chart import Panel, Series, chart
+from reports.charts.curves import tolerance_cross
+from reports.glossary import TERMS, unit_of
 from reports.result.view import view
 
 FRAME_S = 0.1
 Frame = dict[str, Any]  # "regions" holds the HTML of each
 _DRAWING = ThreadPoolExecutor(1, "screens")  # not the web's threads, which may all be waiting for the disk
 _log = logging.getLogger("pumpbench")
+_BLUE = "#1b63b5"
 
 
 class Screens:
@@ -137,3 +145,37 @@ class Screen:
             return self._site.catalogue().get(name)
         except InputError:  # a catalogue that was broken mid-test must not take the screen with it
             return None
+
+
+def live_chart(
+    pump: Pump,
+    model: Model | None,
+    points: Sequence[PointState],
+    result: Result | None,
+    language: Language,
+) -> str:
+    """Draws the chart. Before the result, the cross is the model's, and straight lines join the points."""
+    motor, method = (model.motor, model.procedure.method) if model else (None, None)
+    blank = Record(serial="-", pump=pump, motor=motor, method=method, setup=Setup(), load=Load())
+    try:
+        judged = result or evaluate(blank)
+    except InputError:  # a model that cannot be judged has no cross; the test itself says why
+        return ""
+    landed = sorted((p.flow_m3h, p.head_m) for p in points if p.flow_m3h is not None and p.head_m is not None)
+    if (curves := judged.curves) and curves.head_m:
+        # A whole-unit result is not converted to rated speed, so its own points go with its curve.
+        landed = [((point.rated or point).flow_m3h, (point.rated or point).head_m) for point in judged.points]
+        course = Series(list(zip(curves.flow_m3h, curves.head_m, strict=True)), colour=_BLUE)
+    else:
+        course = Series(landed, line="dashed", colour=_BLUE)
+    series = [
+        *tolerance_cross(judged.acceptance.model_dump(), language),
+        course,
+        Series(landed, TERMS["readings"].say(language), None, "circle", _BLUE),
+    ]
+    flow, head = (f"{TERMS[key].say(language)} ({unit_of(key)})" for key in ("flow_m3h", "head_m"))
+    heads_m, flows_m3h = (0.7 * pump.head_m, 1.25 * pump.head_m), (0.7 * pump.flow_m3h, 1.3 * pump.flow_m3h)
+    title = TERMS["curves"].say(language)
+    return chart(
+        [Panel(head, series, y_range=heads_m)], flow, width=400, height=250, x_range=flows_m3h, title=title
+    )

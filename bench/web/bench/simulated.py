@@ -6,8 +6,7 @@ from pydantic import Field
 from bench.i18n.message import tr
 from bench.model.fields import Label
 from bench.web.bench.api import TheBench
-from bench.web.body import Body
-from bench.web.refusals import HttpError
+from bench.web.requests import Body, HttpError
 from bench.web.site import TheSite
 
 api = APIRouter(prefix="/benches", tags=["benches"])

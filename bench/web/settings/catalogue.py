@@ -12,9 +12,8 @@ from bench.parsing.file_bytes import read_bytes
 from bench.parsing.toml import MAX_TOML_BYTES, read_toml_text
 from bench.settings.catalogue import CATALOGUE_NAME, Model, catalogue_path, save_catalogue
 from bench.web.auth.access import Qa
-from bench.web.body import Body
 from bench.web.pages import page
-from bench.web.refusals import HttpError
+from bench.web.requests import Body, HttpError
 from bench.web.site import TheSite
 
 api = APIRouter(tags=["catalogue"])

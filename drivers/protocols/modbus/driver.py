@@ -13,8 +13,16 @@ from drivers.errors import Fault
 from drivers.ports import BusSettings
 from drivers.protocols.interface import Framing, Keys, OutputDriver, Request
 from drivers.protocols.modbus.framing import framing_of
-from drivers.protocols.modbus.registers import RANGES, RegisterType, WordOrder, decode, encode
-from drivers.protocols.modbus.requests import BIT_READS, ModbusRequest, merged
+from drivers.protocols.modbus.requests import (
+    BIT_READS,
+    RANGES,
+    ModbusRequest,
+    RegisterType,
+    WordOrder,
+    decode,
+    encode,
+    merged,
+)
 
 if TYPE_CHECKING:
     from drivers.channels import Channel, Source, State

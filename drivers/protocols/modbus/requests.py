@@ -1,9 +1,9 @@
-"""Modbus requests, the replies that fit them, and the fewest reads that fetch some registers."""
+"""Modbus requests, the replies that fit them, and the numbers in their registers."""
 
 import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self, get_args
 
 from drivers.errors import DeviceError, Fault, Quality
 from drivers.protocols.interface import Request
@@ -11,6 +11,17 @@ from drivers.protocols.interface import Request
 READS, BIT_READS, WRITES = (1, 2, 3, 4), (1, 2), (5, 6, 15, 16)
 GATEWAY_EXCEPTIONS: dict[int, Quality] = {0x0A: "no-route", 0x0B: "instrument-silent"}
 _BUSY, _ILLEGAL = (5, 6), (1, 2, 3)  # exception codes
+WordOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
+WORD_ORDERS: tuple[WordOrder, ...] = get_args(WordOrder)
+RegisterType = Literal["uint16", "int16", "uint32", "int32", "float32"]
+RANGES = {
+    "uint16": (0, 2**16 - 1),
+    "int16": (-(2**15), 2**15 - 1),
+    "uint32": (0, 2**32 - 1),
+    "int32": (-(2**31), 2**31 - 1),
+    "float32": (-(2**24), 2**24),  # the whole numbers that it holds exactly
+}
+_FORMATS = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
 
 
 @dataclass(frozen=True)
@@ -78,3 +89,30 @@ def merged(reads: Iterable[ModbusRequest], max_registers: int, max_skip: int) ->
                 continue
         blocks.append(read)
     return blocks
+
+
+def _reordered(data: bytes, order: WordOrder) -> bytes:
+    """Turns big-endian bytes into this order, or back: each order is its own inverse."""
+    if len(data) == 2:
+        return data[::-1] if order in ("BADC", "DCBA") else data
+    return bytes(data["ABCD".index(letter)] for letter in order)
+
+
+def decode(data: bytes, kind: RegisterType, order: WordOrder) -> float:
+    """Gives the number that one or two registers hold.
+
+    >>> decode(bytes.fromhex("3F75F07B"), "float32", "ABCD")
+    0.9607007
+    """
+    packed = _reordered(data, order)
+    value: float = struct.unpack(_FORMATS[kind], packed)[0]
+    if kind == "float32" and abs(value) < 1e38:
+        # The instrument's 230.2 is 230.1999969 as a float32.
+        shorter = (float(f"{value:.{digits}g}") for digits in (7, 8))
+        return next((short for short in shorter if struct.pack(">f", short) == packed), value)
+    return value
+
+
+def encode(value: float, kind: RegisterType, order: WordOrder) -> bytes:
+    """Gives the registers that hold a number, which is rounded unless the type is float32."""
+    return _reordered(struct.pack(_FORMATS[kind], value if kind == "float32" else round(value)), order)

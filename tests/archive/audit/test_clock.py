@@ -2,9 +2,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from bench.archive.audit.clock import confirm_clock
 from bench.archive.certificates.issuing import approve, correct
-from bench.archive.readiness import folder_problems, require_ready, start_notices
+from bench.archive.readiness import confirm_clock, folder_problems, require_ready, start_notices
 from bench.errors import InputError
 from tests.archive.helpers import METER, clock_off, record, render, run_test
 

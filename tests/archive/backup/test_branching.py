@@ -16,10 +16,10 @@ from bench.archive.audit.inspection import inspect_archive
 from bench.archive.audit.log import WITNESS
 from bench.archive.backup import branching
 from bench.archive.backup.making import back_up, restore
-from bench.archive.central.push import push
 from bench.archive.certificates.issuing import approve
 from bench.archive.certificates.lookup import certificate_pdf, drafts
 from bench.archive.certificates.verify import verify_bytes
+from bench.archive.push import push
 from bench.archive.readiness import folder_problems, mark_notices_read, start_notices
 from bench.errors import BenchError, InputError
 from tests.archive.helpers import clock_off, name_maker, put_back, render, run_test, signing_render

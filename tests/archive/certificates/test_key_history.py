@@ -4,13 +4,12 @@ from zipfile import ZipFile
 import pytest
 
 from bench.archive.archive import Archive
-from bench.archive.audit.clock import confirm_clock
 from bench.archive.audit.trail import trail
 from bench.archive.certificates.issuing import approve, draft_pdf
 from bench.archive.certificates.lookup import certificate_pdf, get_certificate
 from bench.archive.certificates.signing import signing_key
 from bench.archive.certificates.verify import verify_bytes
-from bench.archive.readiness import folder_problems, start_notices
+from bench.archive.readiness import confirm_clock, folder_problems, start_notices
 from bench.errors import InputError
 from tests.archive.helpers import render, run_test
 from tests.archive.make_old_archive import OLD

@@ -9,11 +9,11 @@ import pytest
 from bench.archive.archive import Archive
 from bench.archive.audit.inspection import inspect_archive
 from bench.archive.backup.making import back_up, restore
-from bench.archive.central.push import push
 from bench.archive.certificates.issuing import approve, approve_if_routine, correct
 from bench.archive.certificates.lookup import certificate_pdf, certificates_of, find_test
 from bench.archive.certificates.orders import pumps_of_order
 from bench.archive.certificates.verify import verify_bytes
+from bench.archive.push import push
 from bench.archive.records import finish_test, interrupt_test, resume_test, start_test, store_test
 from bench.archive.search.history import pump_tests
 from bench.archive.search.listing import get_summary

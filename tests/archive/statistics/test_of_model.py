@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 
 from bench.archive.archive import Archive
-from bench.archive.central.push import push
+from bench.archive.push import push
 from bench.archive.statistics import control as control
 from bench.archive.statistics.chart import control_chart, drift_words, figures, remarks
 from bench.archive.statistics.of_model import Scope, only_simulated, statistics

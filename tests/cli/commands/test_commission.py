@@ -19,7 +19,7 @@ def run(*arguments):
 
 @pytest.fixture(autouse=True)
 def _language_is_not_left_chosen(monkeypatch):
-    monkeypatch.setattr("bench.cli.common._chosen", [])
+    monkeypatch.setattr("bench.cli.terminal._chosen", [])
 
 
 def test_init_writes_three_files_and_overwrites_none(tmp_path):

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 from typer.testing import CliRunner
 
-from bench.cli import common
+from bench.cli import terminal as common
 from bench.cli.main import app
 from bench.errors import InputError
 from tests.archive.story import AWKWARD, told

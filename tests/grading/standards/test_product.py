@@ -4,8 +4,7 @@ import pytest
 from pytest import approx
 
 from bench.errors import InputError
-from bench.grading.evaluate import evaluate
-from bench.grading.model_check import require_judgeable
+from bench.grading.evaluate import evaluate, require_judgeable
 from bench.grading.standards.gbt2816.models import well_row
 from bench.model.record import Record
 from reports.charts.curves import tolerance_cross

@@ -6,7 +6,7 @@ import pytest
 
 from bench.archive.users import Person
 from bench.web.auth.throttle import Throttle
-from bench.web.refusals import HttpError
+from bench.web.requests import HttpError
 
 
 def admitted(throttle, address, name):

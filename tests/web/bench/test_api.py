@@ -52,7 +52,7 @@ def test_a_program_tests_a_pump_and_prints_on_the_factorys_printer(client, site,
     record = load_document(site.archive, state["test_id"])["record"]
     assert (record["operator"], record["order"]) == ("operator", "A-1")
 
-    monkeypatch.setattr("bench.web.bench.printing.send_to_printer", lambda *job: jobs.append(job))
+    monkeypatch.setattr("bench.web.bench.pages.send_to_printer", lambda *job: jobs.append(job))
     assert http.post(f"{SIM}/print", json=of_test).json() == {"printer": None}
     assert jobs == []
     (site.archive.folder / "factory.toml").write_text('printer = "Line-1"', encoding="utf-8")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.protocols.modbus.registers import WORD_ORDERS, decode, encode
+from drivers.protocols.modbus.requests import WORD_ORDERS, decode, encode
 
 four_bytes = st.binary(min_size=4, max_size=4)
 

@@ -2,8 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.protocols.text.driver import Lines
-from drivers.protocols.text.templates import numbers_in
+from drivers.protocols.text.driver import Lines, numbers_in
 
 
 @given(st.binary(max_size=30) | st.text("0123456789+-.,Ee NAIF_\r", max_size=14).map(str.encode))

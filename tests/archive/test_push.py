@@ -6,9 +6,9 @@ from sqlalchemy import select, text
 from bench.archive.archive import Archive
 from bench.archive.audit.inspection import inspect_archive
 from bench.archive.backup.making import back_up, restore
-from bench.archive.central.push import Pusher, push
 from bench.archive.certificates.issuing import approve, correct, reprint
 from bench.archive.certificates.lookup import certificates_of, find_test, get_certificate, register
+from bench.archive.push import Pusher, push
 from bench.archive.readings import load_readings
 from bench.archive.records import finish_test, load_document, point_attempts, start_test
 from bench.archive.schema import Base

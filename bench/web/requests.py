@@ -1,4 +1,4 @@
-"""How a request is refused."""
+"""What a request's JSON is read into, and how a request is refused."""
 
 from typing import Literal
 
@@ -7,6 +7,11 @@ from pydantic import BaseModel
 
 from bench.errors import InputError, ProductError
 from bench.i18n.message import Message
+from bench.model.fields import Frozen
+
+
+class Body(Frozen, defer_build=False):
+    """A request's JSON. It is built at import: built at first use, FastAPI makes pydantic warn."""
 
 
 class HttpError(InputError):

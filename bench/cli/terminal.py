@@ -1,16 +1,11 @@
-"""What every command shares: exit statuses, options, the language, the two output streams and the archive."""
+"""How a command speaks: its language, its two output streams and its exit status."""
 
-import getpass
 import json
 import locale
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from enum import IntEnum
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
 from rich.console import Console
 
 from bench.errors import InputError, ProductError
@@ -19,8 +14,6 @@ from bench.i18n.message import Message
 
 if TYPE_CHECKING:
     from rich.progress import Progress
-
-    from bench.archive.archive import Archive
 
 
 class Exit(IntEnum):
@@ -33,18 +26,6 @@ class Exit(IntEnum):
 
 
 EXIT_OF_VERDICT = {"pass": Exit.DONE, "fail": Exit.FAILED, "incomplete": Exit.INCOMPLETE}
-
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
-LangOption = Annotated[
-    Language | None, typer.Option("--lang", help="Language. Default: the system's on screen, both in a PDF.")
-]
-DataOption = Annotated[
-    Path | None, typer.Option("--data", metavar="DIR", envvar="PUMPBENCH_DATA", help="The data folder.")
-]
-CentralOption = Annotated[
-    str | None,
-    typer.Option("--central", metavar="URL", help="The central archive: postgresql://USER@HOST/DATABASE."),
-]
 
 # Markup is off, because users' text may hold square brackets.
 out = Console(markup=False, emoji=False, highlight=False)
@@ -85,51 +66,6 @@ def print_json(document: object, indent: int | None = 2) -> None:
     escaped = not out.is_terminal
     text = json.dumps(document, indent=indent, ensure_ascii=escaped, allow_nan=False, default=Message.as_json)
     print(text, flush=True)
-
-
-def data_folder(chosen: Path | None) -> Path:
-    """Gives the folder that `--data` names, or else the user's own."""
-    from platformdirs import user_data_path
-
-    return chosen or user_data_path("pumpbench", appauthor=False)
-
-
-def simulated_data_folder(chosen: Path | None) -> Path:
-    """Gives the folder for simulated tests. The default one is kept for a real bench."""
-    from bench.procedures.simulation import simulation_folder
-
-    return simulation_folder(chosen) if chosen else data_folder(None) / "simulated"
-
-
-def open_archive(data: Path | None, central: str | None = None, create: bool = False) -> "Archive":
-    """Opens the data folder's archive, or the central one if its URL is given."""
-    from bench.archive.archive import Archive
-
-    if central is None:
-        return Archive.open(data_folder(data), create)
-    return Archive.open_central(central, create)
-
-
-@contextmanager
-def telling_notices(archive: "Archive") -> Iterator[None]:
-    """Afterwards, tells what has happened to the archive or its key that QA has not marked as read."""
-    from bench.archive.readiness import unread_notices
-
-    try:
-        yield
-    finally:
-        if archive.folder:
-            with suppress(ProductError, ValueError, TypeError), archive.read() as session:
-                for notice in unread_notices(session):
-                    tell(notice, "yellow")
-
-
-def system_user() -> str:
-    """Gives the name under which the user is logged in to the computer."""
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError, ImportError):  # a service account may have no name
-        return "unknown"
 
 
 def progress(counted: bool = False) -> "Progress":

@@ -1,1 +1,0 @@
-"""Copying a station's work to the central archive. Start at `push`."""
