@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from bench.errors import InputError
-from bench.i18n.catalogue import Language
-from bench.i18n.message import tr
+from bench.i18n import Language, tr
 from bench.model.choices import Edition, PumpKind, Service
 
 if TYPE_CHECKING:

@@ -20,8 +20,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from bench.errors import BenchError, InputError, input_error
-from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, tr
+from bench.i18n import Language, Message, tr
 from bench.saving import save
 
 _DEADLINE_S = 180.0

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from bench.errors import BenchError, InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.user_text import printable
 
 _WRONG_PLACE = (errno.ENOTDIR, errno.EEXIST, errno.ENOENT, errno.EINVAL, errno.ENAMETOOLONG)

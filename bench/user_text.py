@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 
 
 def printable(text: object, limit: int = 300) -> str:

@@ -10,7 +10,7 @@ import serial
 from pydantic import Field
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.fields import Frozen, Label
 from drivers.errors import PortFault, Quality
 

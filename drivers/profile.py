@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.fields import Frozen, Label
 from drivers.channels import Channel, Number, Sentinel, check_channel
 from drivers.protocols import PROTOCOLS

@@ -3,7 +3,7 @@
 A key that names a quantity is the key of the result document, so its ending gives the unit.
 """
 
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, tr, tr_as
 from bench.model.quantities import POINT_KEYS, label_of
 
 TERMS = {

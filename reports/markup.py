@@ -9,7 +9,7 @@ from jinja2.runtime import Context
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
-from bench.i18n.message import tr
+from bench.i18n import tr
 from reports.glossary import TERMS
 from reports.words import Words, leading_language, lines, one_line
 

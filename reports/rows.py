@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bench.i18n.message import Message, as_message
+from bench.i18n import Message, as_message
 from reports.words import Words, width
 
 

@@ -4,8 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, as_message
+from bench.i18n import Language, Message, as_message
 
 Document = Mapping[str, Any]  # the result, or one of its parts, as JSON
 Words = Message | str  # a plain string is the same in every language: a number, a name

@@ -5,7 +5,7 @@ from concurrent.futures import Future, wait
 from time import monotonic
 
 from bench.errors import BenchError
-from bench.i18n.message import Message
+from bench.i18n import Message
 from drivers.errors import Fault
 
 

@@ -9,8 +9,7 @@ from typing import Literal
 from bench.acquisition.polling import Health, Poller
 from bench.acquisition.reading import Reading
 from bench.acquisition.setup import ResolvedSetup, resolve_setup
-from bench.i18n.joining import enumerated, headed, with_commas
-from bench.i18n.message import Message, in_each_language, tr
+from bench.i18n import Message, enumerated, headed, in_each_language, tr, with_commas
 from bench.model.quantities import label_of, name_of, names_of
 from bench.settings.station import Station, StationInstrument
 from bench.settings.testing import SafetySettings

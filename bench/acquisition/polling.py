@@ -12,7 +12,7 @@ from typing import Self
 from bench.acquisition.command import Command
 from bench.acquisition.reading import Reading, advice
 from bench.errors import BenchError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.quantities import OUTPUTS, QUANTITIES
 from bench.settings.station import Station, StationInstrument
 from drivers.bus import Bus, Member

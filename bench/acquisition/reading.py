@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from time import monotonic
 
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.user_text import printable
 from drivers.errors import Fault
 from drivers.ports import BusSettings

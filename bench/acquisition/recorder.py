@@ -8,7 +8,7 @@ from typing import Self
 from bench.archive.archive import Archive
 from bench.archive.readings import AnyReading, pack, store_batch
 from bench.errors import BenchError
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 _INTERVAL_S = 0.4  # with the time that a write takes, a crash loses less than a second
 _BATCH = 5000

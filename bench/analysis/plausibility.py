@@ -12,7 +12,7 @@ from bench.analysis.hydraulics import Array
 from bench.analysis.points import Points
 from bench.analysis.readings import apparent_power_kva
 from bench.errors import ImpossibleReading, InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.motor import Motor
 from bench.model.record import Record
 from bench.model.versions import Rules
@@ -71,10 +71,8 @@ def _check_no_load(record: Record, points: Points, rules: Rules) -> None:
             raise InputError(
                 tr(
                     "the no-load test gives a negative {loss} ({value_w:.0f} W); "
-                    "check its readings, their units and no_load.resistance_ohm",
-                    loss=name,
-                    value_w=value_w,
-                )
+                    "check its readings, their units and no_load.resistance_ohm"
+                ).fill(loss=name, value_w=value_w)
             )
 
 
@@ -130,8 +128,6 @@ def _check_resistances(record: Record, points: Points) -> None:
         raise InputError(
             tr(
                 "load.resistance_ohm ({hot:.4g} Ω) and no_load.resistance_ohm ({idle:.4g} Ω) differ by more "
-                "than heat can explain; both must be measured between two terminals",
-                hot=hot,
-                idle=idle,
-            )
+                "than heat can explain; both must be measured between two terminals"
+            ).fill(hot=hot, idle=idle)
         )

@@ -23,7 +23,7 @@ from bench.analysis.motor.losses import (
 from bench.analysis.motor.no_load import NoLoadLosses, separate
 from bench.analysis.readings import Columns, Readings, apparent_power_kva, at_motor
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.motor import Motor
 from bench.model.record import Method, Record, Setup
 from bench.model.versions import Rules

@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.analysis.hydraulics import Array
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.quantities import POINT_KEYS, Quantity
 from bench.model.record import Point, Record
 

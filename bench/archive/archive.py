@@ -19,7 +19,7 @@ from bench.archive.backup.zip_file import BACKUPS, write_backup
 from bench.archive.database import DATABASE, plain_errors
 from bench.archive.schema import REVISION, Origin, Progress, PumpTest
 from bench.errors import BenchError, InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.settings.factory import central_url
 
 _STOPPED = tr("The program stopped during the test.")

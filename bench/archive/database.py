@@ -15,8 +15,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from bench.errors import BenchError, file_errors
-from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, tr
 
 DATABASE = "pumpbench.db"
 LOCK_WAIT_S = 5.0

@@ -8,7 +8,7 @@ from sqlalchemy.schema import CreateSchema
 
 from bench.archive.schema import MENDABLE
 from bench.errors import BenchError, InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.paths import shipped
 
 if TYPE_CHECKING:
@@ -51,10 +51,8 @@ def refuse_if_newer(revision: str, place: str) -> None:
         raise InputError(
             tr(
                 "The archive at {place} was written by a newer pumpbench (schema {revision}). "
-                "Upgrade pumpbench to open it. Nothing was changed.",
-                place=place,
-                revision=revision,
-            )
+                "Upgrade pumpbench to open it. Nothing was changed."
+            ).fill(place=place, revision=revision)
         )
 
 

@@ -32,8 +32,7 @@ from bench.archive.database import plain_errors
 from bench.archive.schema import AuditEntry, Base, IssuedCertificate, Origin, PumpTest, now
 from bench.archive.summary import mend_search_row
 from bench.errors import BenchError, InputError, ProductError
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.settings.factory import load_factory
 
 _ENTRIES_A_TRANSACTION = 25
@@ -190,10 +189,8 @@ def shared_numbers_warning(pushed: Pushed) -> Message | None:
         return None
     return tr(
         "Another station has used the same certificate numbers ({count}, from {first}). Both are kept, and "
-        "this station's numbers now hold its id. Give each station its own number_prefix in factory.toml.",
-        count=len(pushed.shared_numbers),
-        first=pushed.shared_numbers[0],
-    )
+        "this station's numbers now hold its id. Give each station its own number_prefix in factory.toml."
+    ).fill(count=len(pushed.shared_numbers), first=pushed.shared_numbers[0])
 
 
 class Pusher:

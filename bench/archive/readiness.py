@@ -19,8 +19,7 @@ from bench.archive.certificates.key_history import audit_key_trouble, key_troubl
 from bench.archive.schema import AuditEntry, now
 from bench.archive.search.filters import unindexed
 from bench.errors import InputError, ProductError
-from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, tr
 from bench.model.record import Instrument, Record
 from bench.printing import require_printable_in
 from bench.settings.factory import add_maker, load_factory, missing_maker, require_files
@@ -155,12 +154,8 @@ def calibration_doubt(instruments: Iterable[Instrument]) -> Message | None:
         if one.calibrated_on and one.calibrated_on > today:
             return tr(
                 "The computer's clock says {today}, but {instrument} was calibrated on {calibrated_on}. "
-                "Set the clock, or mend calibrated_on in the station file.",
-                today=today,
-                instrument=one.name,
-                calibrated_on=one.calibrated_on,
-                code="clock",
-            )
+                "Set the clock, or mend calibrated_on in the station file."
+            ).fill(today=today, instrument=one.name, calibrated_on=one.calibrated_on, code="clock")
     return None
 
 
@@ -183,7 +178,7 @@ def _doubt(present: datetime, evidence: Message) -> Message:
         "The computer's clock says {time}, but {evidence}. Set the clock. If it is right, QA confirms "
         "that on the Approve page, or with `pumpbench audit --confirm-clock`."
     )
-    return doubt.fill(time=_shown(present), evidence=evidence).with_code("clock")
+    return doubt.fill(time=_shown(present), evidence=evidence, code="clock")
 
 
 def _shown(moment: datetime) -> str:

@@ -15,7 +15,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from bench.archive.schema import Document
-from bench.i18n.message import Message, as_message, tr
+from bench.i18n import Message, as_message, tr
 from bench.model.checks import CHECKS
 from bench.model.quantities import label_of
 

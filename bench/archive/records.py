@@ -28,7 +28,7 @@ from bench.archive.schema import (
 )
 from bench.archive.summary import describe, link_retest, summarise
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.record import AnyPoint, LoadPoint, NoLoadPoint, Record, StepRow, record_for_today
 from bench.model.result import Result
 from bench.printing import require_printable_in

@@ -18,7 +18,7 @@ from bench.archive.archive import Archive
 from bench.archive.audit.log import SYSTEM, log
 from bench.archive.schema import ApiToken, LoginSession, User, now
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.printing import require_printable
 from bench.user_text import half_width, quoted
 

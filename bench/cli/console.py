@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Self
 
 from bench.cli.terminal import say, tell
-from bench.i18n.message import Message
+from bench.i18n import Message
 
 _MOST_LINES = 1000  # that wait for a blocked stream; further ones are dropped
 _FLUSH_S = 2.0

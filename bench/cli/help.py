@@ -15,8 +15,7 @@ from typer._click.exceptions import NoArgsIsHelpError, UsageError
 from typer.core import TyperGroup
 
 from bench.cli.terminal import language
-from bench.i18n.catalogue import LANGUAGES, Language
-from bench.i18n.message import Message, tr_as
+from bench.i18n import LANGUAGES, Language, Message, tr_as
 
 # In the order that a new user meets them.
 _JOBS = {

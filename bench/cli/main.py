@@ -11,7 +11,7 @@ import typer
 from bench.cli.help import ByJob
 from bench.cli.terminal import Exit, exit_of, tell
 from bench.errors import ProductError
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 _MODULES = """analyse certificates commission demo find grade keep read scale_up
     serve simulate survey users verify"""

@@ -10,7 +10,7 @@ import typer
 
 from bench.cli.terminal import tell
 from bench.errors import ProductError
-from bench.i18n.catalogue import Language
+from bench.i18n import Language
 
 if TYPE_CHECKING:
     from bench.archive.archive import Archive

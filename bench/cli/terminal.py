@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 
 from bench.errors import InputError, ProductError
-from bench.i18n.catalogue import LANGUAGES, Language
-from bench.i18n.message import Message
+from bench.i18n import LANGUAGES, Language, Message
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from bench.errors import input_error
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.fields import Frozen, Label, NonNegative, Positive
 from bench.model.record import MAX_POINTS, Record, Ruling
 from bench.parsing.validation import Place, validate

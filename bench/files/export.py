@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any, Literal
 
 from bench.errors import InputError, require_suffix
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 MAX_ROWS = 1_000_000  # a sheet of Excel holds 1,048,576
 Cell = str | float | date | datetime | None

@@ -17,7 +17,7 @@ from bench.files.tables.table import read_table
 from bench.files.tables.text import read_text_table
 from bench.files.tables.workbook import MAX_WORKBOOK_BYTES, damaged, is_workbook, read_workbook
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.record import Load, NoLoad, Record, Setup
 from bench.model.result import Result
 from bench.parsing.encoding import decodings

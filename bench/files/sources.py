@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 
 from bench.errors import input_error
 from bench.files.tables.workbook import MAX_WORKBOOK_BYTES
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.parsing.file_bytes import MB, read_bytes
 
 MAX_UPLOAD_BYTES = 25 * MB  # all files together

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from bench.analysis.motor.winding import implied_temperature_c
 from bench.analysis.performance import Performance
 from bench.grading.criteria import at_points
-from bench.i18n.joining import without_full_stop
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr, without_full_stop
 from bench.model.pump import always_a_unit
 from bench.model.quantities import name_of
 from bench.model.record import Instrument, Record
@@ -171,11 +170,8 @@ def _speed_faults(performance: Performance) -> Iterator[Message]:
         where, slip_pct = points_where(performance, points.slip > _LARGEST_SLIP), 100 * points.slip.max()
         yield tr(
             "At {where} the slip is up to {slip_pct:.0f} %, too much for a running motor; check speed, "
-            "frequency and motor.poles.",
-            where=where,
-            slip_pct=slip_pct,
-            code="slip-too-large",
-        )
+            "frequency and motor.poles."
+        ).fill(where=where, slip_pct=slip_pct, code="slip-too-large")
 
 
 def _curve_faults(performance: Performance) -> Iterator[Message]:
@@ -186,10 +182,8 @@ def _curve_faults(performance: Performance) -> Iterator[Message]:
     pressure_kpa = None if load.keys() & {"head", "inlet_pressure"} else load["outlet_pressure"]
     if pressure_kpa is not None and not np.ptp(pressure_kpa):
         yield tr(
-            "The outlet pressure reads {pressure_kpa:g} kPa at every flow; check the gauge and its cock.",
-            pressure_kpa=pressure_kpa[0],
-            code="pressure-stuck",
-        )
+            "The outlet pressure reads {pressure_kpa:g} kPa at every flow; check the gauge and its cock."
+        ).fill(pressure_kpa=pressure_kpa[0], code="pressure-stuck")
     if _scatter_gain(performance) > _WORTHLESS_GAIN:
         yield _FAR_APART
 

@@ -14,8 +14,7 @@ from bench.analysis.uncertainty import (
 )
 from bench.grading.criteria import within
 from bench.grading.standards.tables import tables
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.model.quantities import Quantity, name_of, names_of
 from bench.model.result import Contributor, Uncertainty
 

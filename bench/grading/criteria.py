@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 
-from bench.i18n.joining import enumerated
-from bench.i18n.message import Message, tr, tr_n
+from bench.i18n import Message, enumerated, tr, tr_n
 from bench.model.result import Criterion, Status
 
 _ROUNDING = 1e-9  # so that 76 % meets 80 % less 5 %, whatever binary fractions make of it

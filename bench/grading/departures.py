@@ -9,7 +9,7 @@ from bench.grading import conditions
 from bench.grading.standards.gb32030.grades import base_departures
 from bench.grading.standards.guarantees import loosenings
 from bench.grading.stray_points import rulings_as_departures
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.pump import Pump
 from bench.model.quantities import Quantity, names_of
 from bench.model.record import Instrument, Record
@@ -84,10 +84,8 @@ def _of_readings(performance: Performance) -> Iterator[Message]:
         where = conditions.points_where(performance, fast)
         yield tr(
             "At {where} the speed reads just above synchronous, as fast mains or the meters' error can "
-            "explain.",
-            where=where,
-            code="speed-above-synchronous",
-        )
+            "explain."
+        ).fill(where=where, code="speed-above-synchronous")
 
 
 def _of_losses(performance: Performance) -> Iterator[Message]:
@@ -110,10 +108,8 @@ def _of_losses(performance: Performance) -> Iterator[Message]:
         yield tr("{doubt}, which is unusually hot.", doubt=doubt.text, code="winding-very-hot")
     if (delay_s := record.load.resistance_delay_s) and delay_s > _LATE_RESISTANCE_S:
         yield tr(
-            "The hot resistance came {delay_s:.0f} s after the stop, and the winding may have cooled.",
-            delay_s=delay_s,
-            code="hot-resistance-late",
-        )
+            "The hot resistance came {delay_s:.0f} s after the stop, and the winding may have cooled."
+        ).fill(delay_s=delay_s, code="hot-resistance-late")
 
 
 def _of_heat_run(performance: Performance) -> Iterator[Message]:
@@ -122,18 +118,13 @@ def _of_heat_run(performance: Performance) -> Iterator[Message]:
         return
     if (first_s := min(winding.cooling)[0]) > (due_s := first_reading_due_s(motor.power_kw)):
         yield tr(
-            "The heat run's first resistance was read after {first_s:g} s; it is due within {due_s:g} s.",
-            first_s=first_s,
-            due_s=due_s,
-            code="cooling-late",
-        )
+            "The heat run's first resistance was read after {first_s:g} s; it is due within {due_s:g} s."
+        ).fill(first_s=first_s, due_s=due_s, code="cooling-late")
     if len(set(rises_k := rises_by_each_pair_k(performance))) > 1:
         span = f"{min(rises_k):.1f}–{max(rises_k):.1f} K"
         yield tr(
-            "The pair that was read hot is not named (winding.cooling_pair), so the rise may be {span}.",
-            span=span,
-            code="cooling-pair-unknown",
-        )
+            "The pair that was read hot is not named (winding.cooling_pair), so the rise may be {span}."
+        ).fill(span=span, code="cooling-pair-unknown")
 
 
 def _of_speed(performance: Performance) -> Iterator[Message]:
@@ -158,11 +149,8 @@ def _of_observation(record: Record) -> Iterator[Message]:
     )
     if round(shortest_s, 1) < _OBSERVATION_S:
         yield tr(
-            "Points were watched for only {shortest_s:.2g} s; the standard asks for {observation_s} s.",
-            shortest_s=shortest_s,
-            observation_s=_OBSERVATION_S,
-            code="short-observation",
-        )
+            "Points were watched for only {shortest_s:.2g} s; the standard asks for {observation_s} s."
+        ).fill(shortest_s=shortest_s, observation_s=_OBSERVATION_S, code="short-observation")
     if typed := dict.fromkeys(name for point in record.load.points for name in point.typed):
         yield tr("Typed in by the operator: {names}.", names=names_of(typed), code="typed-readings")
 

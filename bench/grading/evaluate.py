@@ -17,8 +17,7 @@ from bench.grading.judgement import Judgement, judge
 from bench.grading.standards.gb32030.grades import require_known_type
 from bench.grading.standards.gbt12785.motor import RISE_NEEDS, stray_loss_pct, unbalances
 from bench.grading.standards.product import product_of
-from bench.i18n.joining import sentences
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, sentences, tr
 from bench.model.motor import Motor
 from bench.model.pump import Pump
 from bench.model.record import Load, Method, Record
@@ -145,10 +144,8 @@ def _warnings(judged: Judgement, unequal: list[Criterion]) -> Iterator[Message]:
         longest_s = max(record.stalls_s)
         yield tr(
             "The program stood still for {longest_s:.0f} s while the motor ran, "
-            "and watched no limit meanwhile. Any point in hand was taken again.",
-            longest_s=longest_s,
-            code="stalled",
-        )
+            "and watched no limit meanwhile. Any point in hand was taken again."
+        ).fill(longest_s=longest_s, code="stalled")
     if record.winding and record.winding.cooling and (motor is None or motor.temperature_rise_k is None):
         yield tr("Temperature rise needs {need}.", need=RISE_NEEDS, code="no-temperature-rise")
     listed = {check.name for check in record.checks}
@@ -164,7 +161,7 @@ def _warnings(judged: Judgement, unequal: list[Criterion]) -> Iterator[Message]:
 def require_judgeable(pump: Pump, motor: Motor | None, method: Method | None) -> None:
     """Refuses a model by which no test could be judged, before a pump is run for nothing.
 
-    Reading the catalogue does not ask this, so that one bad model leaves the others and stored tests readable.
+    Reading the catalogue does not ask this, so that one bad model leaves the rest readable.
     """
     if pump.gb32030:
         require_known_type(pump.gb32030)

@@ -8,8 +8,7 @@ from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
 from bench.analysis.similarity import one_impeller, trimmed_diameter_mm, type_number
 from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.model.pump import Pump
 from bench.model.result import Acceptance, Criterion
 
@@ -75,11 +74,8 @@ def _diagnose(pump: Pump, head: float, efficiency: float) -> Iterator[Message]:
     elif one_stage_short and head < _FULL_HEAD and efficiency >= _SOUND_EFFICIENCY:
         yield tr(
             "Head is that of {fewer} stages out of {stages} at nearly normal efficiency, "
-            "which suggests a missing stage or a loose impeller.",
-            fewer=pump.stages - 1,
-            stages=pump.stages,
-            code="missing-stage",
-        )
+            "which suggests a missing stage or a loose impeller."
+        ).fill(fewer=pump.stages - 1, stages=pump.stages, code="missing-stage")
     elif head >= _FULL_HEAD and efficiency < 1:
         yield _RUBBING
     elif efficiency < 1:
@@ -98,10 +94,8 @@ def _trim(pump: Pump, curves: PumpCurves) -> Iterator[Message]:
         trimmed_mm = trimmed_diameter_mm(tested_mm, inlet_mm, ratio)
         cut = 1 - trimmed_mm / tested_mm
         hint = tr(
-            "Head is too high. To meet the guarantee, trim from {tested_mm:g} mm to {trimmed_mm:.1f} mm.",
-            tested_mm=tested_mm,
-            trimmed_mm=trimmed_mm,
-        )
+            "Head is too high. To meet the guarantee, trim from {tested_mm:g} mm to {trimmed_mm:.1f} mm."
+        ).fill(tested_mm=tested_mm, trimmed_mm=trimmed_mm)
     else:
         cut = 1 - ratio
         cut_pct = 100 * cut

@@ -16,7 +16,7 @@ from bench.grading.standards.gb19762.check import judge_gb19762
 from bench.grading.standards.gb32030.grades import judge_gb32030
 from bench.grading.standards.gbt12785.acceptance import judge_acceptance
 from bench.grading.standards.gbt12785.motor import judge_motor, reference_temperature_c
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.result import Check, Verdict
 
 # In the order of the result's checks. Each gives None where it has nothing to say of a model.

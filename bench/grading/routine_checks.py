@@ -5,8 +5,7 @@ from statistics import fmean
 from bench.analysis.motor.winding import cold_resistances_ohm
 from bench.errors import InputError
 from bench.grading.criteria import criterion, culprits, shortfall, status_of
-from bench.i18n.joining import sentences
-from bench.i18n.message import tr
+from bench.i18n import sentences, tr
 from bench.model.record import Record, RoutineCheck
 from bench.model.result import Check, Criterion, MotorResult
 

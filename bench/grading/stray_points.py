@@ -7,7 +7,7 @@ from bench.analysis.outliers import off_curve, outliers
 from bench.analysis.performance import Performance
 from bench.errors import InputError
 from bench.grading.criteria import at_points
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.quantities import name_of
 from bench.model.record import Record
 
@@ -61,10 +61,8 @@ def deciding_outliers(numbers: list[int]) -> Message:
     where = at_points(numbers)
     return tr(
         "The verdict depends on {where}, far from the neighbouring points. Take the reading again, "
-        "or exclude or accept it with a reason (load.rulings).",
-        where=where,
-        code="outlier-decides",
-    )
+        "or exclude or accept it with a reason (load.rulings)."
+    ).fill(where=where, code="outlier-decides")
 
 
 def warnings_of_points(performance: Performance) -> Iterator[Message]:
@@ -74,11 +72,8 @@ def warnings_of_points(performance: Performance) -> Iterator[Message]:
             where = at_points([number for number in found if found[number] == name])
             yield tr(
                 "At {where}, {name} is off its curve: above both neighbours, or below both, "
-                "by over 5 % of the largest value. The point was kept.",
-                where=where,
-                name=name,
-                code="point-off-curve",
-            )
+                "by over 5 % of the largest value. The point was kept."
+            ).fill(where=where, name=name, code="point-off-curve")
         return
     named: set[int] = set()
     for quantity, curve in _curves(performance):
@@ -86,11 +81,8 @@ def warnings_of_points(performance: Performance) -> Iterator[Message]:
         if numbers - named:
             where, name = at_points(sorted(numbers - named)), name_of(quantity)
             yield tr(
-                "At {where}, {name} is off its curve by over 5 % of the largest value. The point was kept.",
-                where=where,
-                name=name,
-                code="point-off-curve",
-            )
+                "At {where}, {name} is off its curve by over 5 % of the largest value. The point was kept."
+            ).fill(where=where, name=name, code="point-off-curve")
         named |= numbers
 
 

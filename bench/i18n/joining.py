@@ -20,8 +20,6 @@ def _between(pair: Message) -> Message:
 
 
 COMMA = _between(tr_as("clauses", "{first}, {second}"))
-LIST_COMMA = _between(tr_as("names", "{first}, {second}"))
-SPACE = _between(tr_as("sentences", "{first} {second}"))
 
 
 def enumerated(parts: Parts) -> Message:
@@ -30,7 +28,7 @@ def enumerated(parts: Parts) -> Message:
     >>> enumerated(["U", "V"])
     Message(en='U, V', zh='U、V')
     """
-    return joined(parts, LIST_COMMA)
+    return joined(parts, _between(tr_as("names", "{first}, {second}")))
 
 
 def either(parts: Parts) -> Message:
@@ -55,7 +53,7 @@ def with_semicolons(parts: Parts) -> Message:
 
 def run_on(*parts: Message | str | None) -> Message:
     """Joins sentences or words: with a space in English, and with none in Chinese."""
-    return joined(parts, SPACE)
+    return joined(parts, _between(tr_as("sentences", "{first} {second}")))
 
 
 def sentences(parts: Parts) -> Message:

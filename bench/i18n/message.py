@@ -41,8 +41,8 @@ class Message:
             return self.en if self.zh == self.en else f"{self.zh} / {self.en}"
         return self._words.get(language, self.en)
 
-    def fill(self, **values: object) -> "Message":
-        """Puts values into the placeholders. A value that is a message goes in in the same language.
+    def fill(self, /, code: str = "", **values: object) -> "Message":
+        """Puts values into the placeholders, each message among them in the same language. It may add a code.
 
         >>> Message("{name} = {value:.1f} m").fill(name=tr("Head"), value=36.04).zh
         '扬程 = 36.0 m'
@@ -52,7 +52,7 @@ class Message:
             said = {key: v.say(language) if isinstance(v, Message) else v for key, v in values.items()}
             return self.say(language).format_map(said)
 
-        return in_each_language(filled, self.code)
+        return in_each_language(filled, code or self.code)
 
     def map(self, change: Callable[[str], str]) -> "Message":
         """Makes the same change to the words in each language."""
@@ -104,16 +104,16 @@ def tr(english: str, /, code: str = "", **values: object) -> Message:
     '2 级'
     """
     message = in_each_language(lambda language: CATALOGUES[language].gettext(english), code)
-    return message.fill(**values) if values else message
+    return message.fill(code, **values) if values else message
 
 
 def tr_as(context: str, english: str, /, code: str = "", **values: object) -> Message:
     """Like `tr`, for English that has two meanings. `context` tells the translator which is meant."""
     message = in_each_language(lambda language: CATALOGUES[language].pgettext(context, english), code)
-    return message.fill(**values) if values else message
+    return message.fill(code, **values) if values else message
 
 
 def tr_n(singular: str, plural: str, count: int, /, code: str = "", **values: object) -> Message:
     """Like `tr`, for words that depend on a count, which fills `{count}`."""
     message = in_each_language(lambda language: CATALOGUES[language].ngettext(singular, plural, count), code)
-    return message.fill(count=count, **values)
+    return message.fill(code, count=count, **values)

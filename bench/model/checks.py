@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bench.errors import InputError
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, tr, tr_as
 from bench.model.fields import Frozen, Label, NonNegative
 from bench.model.quantities import label_of
 from bench.user_text import did_you_mean, quoted

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 Number = Annotated[float, Field(strict=True, ge=-1e7, le=1e7)]
 Positive = Annotated[float, Field(strict=True, ge=1e-6, le=1e7)]

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from bench.i18n.joining import enumerated
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, enumerated, tr
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AwareDatetime, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.checks import RoutineLimit
 from bench.model.fields import Frozen, Label, NonNegative, Number, Positive
 from bench.model.motor import Motor

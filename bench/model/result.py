@@ -5,7 +5,7 @@ A value that does not exist is None. Nothing is rounded.
 
 from typing import Literal
 
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.i18n.schema import CodedMessage
 from bench.model.choices import Edition, Service
 from bench.model.fields import Frozen

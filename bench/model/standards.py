@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from bench.i18n.message import Message, tr_as
+from bench.i18n import Message, tr_as
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ which is off in every version that has been released.
 from dataclasses import dataclass
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from bench.errors import InputError, input_error
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le", "UTF-32"),

@@ -5,7 +5,7 @@ import stat
 from pathlib import Path
 
 from bench.errors import input_error
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 MB = 1024 * 1024
 

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError, input_error
-from bench.i18n.joining import headed
-from bench.i18n.message import tr, tr_as
+from bench.i18n import headed, tr, tr_as
 from bench.parsing.encoding import decodings
 from bench.parsing.file_bytes import MB, check_size, read_bytes
 from bench.user_text import printable, quoted

@@ -7,8 +7,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from bench.errors import InputError, input_error
-from bench.i18n.joining import headed, joined
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, headed, joined, tr, tr_as
 from bench.user_text import did_you_mean, printable, quoted
 
 Keys = tuple[str | int, ...]
@@ -133,7 +132,8 @@ def _cause(model: type[BaseModel], keys: Keys, details: ErrorDetails) -> Message
     if not causes:
         return tr_as("invalid value", "{cause}", cause=printable(details["msg"]))
     or_else = tr_as("between symbols", " or ")
-    cause = causes[0].fill(**{name: joined(limit.split(" or "), or_else) for name, limit in limits.items()})
+    values: dict[str, Any] = {name: joined(limit.split(" or "), or_else) for name, limit in limits.items()}
+    cause = causes[0].fill(**values)
     if isinstance(given, Mapping | list | tuple) or kind == "value_error":
         return cause
     value = quoted(given) if isinstance(given, str) else printable(_short(given), 60)

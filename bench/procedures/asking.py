@@ -2,8 +2,7 @@
 
 import time
 
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.model.checks import CHECKS
 from bench.model.quantities import QUANTITIES, label_of
 from bench.procedures.context import StepContext

@@ -17,7 +17,7 @@ from bench.archive.audit.log import SYSTEM
 from bench.archive.readiness import require_ready
 from bench.errors import BenchError, InputError, ProductError
 from bench.grading.conditions import with_due_dates
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.record import CalibrationOverride, Instrument
 from bench.model.result import Result
 from bench.procedures.clerk import Clerk

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, NoReturn, TypeVar
 from bench.acquisition.recorder import Recorder
 from bench.archive.audit.log import SYSTEM
 from bench.errors import BenchError
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.model.fields import Frozen
 from bench.procedures.bench_io import LONGEST_PAUSE_S, BenchIO
 from bench.procedures.clerk import Clerk

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import Self
 
 from bench.errors import InputError, ProductError
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.settings.station import Station, load_station
 from bench.user_text import printable
 

@@ -8,8 +8,7 @@ import time
 from collections.abc import Mapping
 
 from bench.errors import InputError
-from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, tr
 from bench.procedures.snapshot import Prompt, PromptField
 from bench.user_text import half_width
 

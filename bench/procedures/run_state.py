@@ -10,7 +10,7 @@ from bench.acquisition.setup import ResolvedSetup
 from bench.archive import records
 from bench.archive.archive import Archive
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.fields import Frozen
 from bench.model.record import AnyPoint, Load, Record, RoutineCheck, Setup, StepRow
 from bench.procedures.snapshot import Job

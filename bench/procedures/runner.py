@@ -11,8 +11,7 @@ from bench.archive.records import finish_test, get_test
 from bench.archive.saved_no_load import recall_valve, remember_valve, save_no_load
 from bench.errors import InputError, ProductError
 from bench.grading.evaluate import evaluate
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.model.record import Record
 from bench.model.result import Result
 from bench.procedures.context import StepContext

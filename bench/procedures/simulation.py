@@ -11,7 +11,7 @@ from typing import Any, Self
 from bench.archive.archive import Archive
 from bench.archive.records import holds_real_tests
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.procedures.asking import PAIRS
 from bench.procedures.bench import Bench
 from bench.procedures.snapshot import Guidance, PromptField, Snapshot

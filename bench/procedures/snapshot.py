@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field
 
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model.checks import RoutineLimit
 from bench.model.fields import Frozen, Label
 from bench.model.pump import Pump

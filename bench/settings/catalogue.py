@@ -7,8 +7,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from bench.errors import BenchError, InputError, input_error
-from bench.i18n.joining import joined
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, joined, tr
 from bench.model.checks import RoutineLimit
 from bench.model.fields import Frozen, Label
 from bench.model.motor import Motor

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.fields import Band, Frozen, Number, Positive
 from bench.model.quantities import OUTPUTS, QUANTITIES, WIRED
 from bench.user_text import did_you_mean, quoted

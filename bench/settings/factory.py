@@ -13,9 +13,7 @@ from sqlalchemy.exc import ArgumentError
 
 from bench import printing
 from bench.errors import InputError, file_errors, input_error
-from bench.i18n.catalogue import Language
-from bench.i18n.joining import together
-from bench.i18n.message import Message, in_each_language, tr
+from bench.i18n import Language, Message, in_each_language, together, tr
 from bench.model.fields import Frozen, Label
 from bench.parsing.toml import read_toml, read_toml_text
 from bench.parsing.validation import validate
@@ -103,7 +101,7 @@ def missing_maker(factory: Factory, folder: Path) -> Message | None:
         "A certificate of conformity needs the maker's {missing}. "
         "Fill that in on the Approve page, or in {file}."
     )
-    return words.fill(missing=missing, file=folder / FACTORY).with_code("maker")
+    return words.fill(missing=missing, file=folder / FACTORY, code="maker")
 
 
 def add_maker(folder: Path, name: str | None, address: str | None) -> dict[str, str]:

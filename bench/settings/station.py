@@ -13,7 +13,7 @@ from typing import Annotated
 from pydantic import Field
 
 from bench.errors import InputError, input_error
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.fields import Frozen, Label, Positive
 from bench.model.record import Accuracies, Instrument, Setup
 from bench.parsing.toml import read_toml

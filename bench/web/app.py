@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
-from bench.i18n.message import tr, tr_as
+from bench.i18n import tr, tr_as
 from bench.web import assets
 from bench.web.archive import approval, details, prediction, proof, search, upload
 from bench.web.auth import login, users

@@ -11,7 +11,7 @@ from fastapi.responses import StreamingResponse
 
 from bench.archive.database import plain_errors
 from bench.files.export import Export, Format, csv_chunks, write_export
-from bench.i18n.catalogue import Language
+from bench.i18n import Language
 from bench.web.pages import language_of
 
 CSV, PDF, ZIP = "text/csv", "application/pdf", "application/zip"

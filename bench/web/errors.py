@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from bench.errors import InputError, ProductError
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, tr, tr_as
 from bench.parsing.validation import validate
 from bench.user_text import printable
 from bench.web.auth.access import key_of, logins_of

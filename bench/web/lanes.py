@@ -12,7 +12,7 @@ from typing import TypeVar
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as AsgiMessage
 
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.web.requests import problem
 
 MOST_WAITING = 200  # in each lane

@@ -13,8 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.requests import HTTPConnection
 
 from bench.archive.users import ROLES, Person, Role
-from bench.i18n.catalogue import LANGUAGES, Language
-from bench.i18n.message import Message, as_message, tr, tr_as, tr_n
+from bench.i18n import LANGUAGES, Language, Message, as_message, tr, tr_as, tr_n
 from bench.web.auth.access import key_of, logins_of
 from bench.web.site import site_of
 from reports.glossary import TERMS, unit_of

@@ -6,7 +6,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from bench.errors import InputError, ProductError
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model.fields import Frozen
 
 

@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as AsgiMessage
 
 from bench.files.sources import MAX_UPLOAD_BYTES
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.web.requests import problem
 from bench.web.site import Site, is_loopback
 

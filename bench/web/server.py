@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import uvicorn
 
 from bench.errors import BenchError, InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.user_text import quoted
 from bench.web.app import create_app
 from bench.web.site import Site

@@ -13,9 +13,7 @@ import segno
 from jinja2 import BaseLoader, Environment, TemplateNotFound, TemplateSyntaxError
 
 from bench.errors import InputError
-from bench.i18n.catalogue import Language
-from bench.i18n.joining import joined, with_commas
-from bench.i18n.message import Message, tr
+from bench.i18n import Language, Message, joined, tr, with_commas
 from reports.certificate.fitting import SMALLEST_PT, Fit, fit, usual_font_pt
 from reports.charts.curves import no_load_chart, performance_chart
 from reports.glossary import TERMS

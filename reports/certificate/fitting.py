@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bench.i18n.catalogue import Language
+from bench.i18n import Language
 from reports.result.view import View
 from reports.rows import Check
 from reports.words import Words, is_wide, lines

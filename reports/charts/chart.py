@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Literal
 
-from bench.i18n.catalogue import Language
+from bench.i18n import Language
 from reports.numbers import fixed
 from reports.words import Words, is_wide, lines, visible
 

@@ -1,6 +1,6 @@
 """The charts of a result: performance against flow, and the no-load sweep."""
 
-from bench.i18n.catalogue import Language
+from bench.i18n import Language
 from reports.charts.chart import INK, Level, Panel, Series, caption, chart
 from reports.glossary import TERMS
 from reports.result.checks import grade_limits

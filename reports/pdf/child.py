@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError, ProductError
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 
 def serve(scratch: str) -> None:

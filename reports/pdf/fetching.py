@@ -13,7 +13,7 @@ from PIL import Image
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from reports.pdf.files import read_inside
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from bench.errors import input_error
-from bench.i18n.message import tr
+from bench.i18n import tr
 from reports.charts.chart import FONT_FAMILY
 
 _LARGEST_MB = 20

@@ -23,7 +23,7 @@ from fontTools.ttLib import TTFont
 from pylopdf_fonts_zh_cn import sans_path
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 Point = tuple[float, float]
 Contour = list[list[Point]]  # segments: one point for a move or a line, three for a curve

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import load_pem_private_key, pkcs12
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from reports.pdf.files import read_file
 
 PrivateKey = ec.EllipticCurvePrivateKey | rsa.RSAPrivateKey

@@ -14,8 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import BenchError
-from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, tr
+from bench.i18n import Language, Message, tr
 from reports.charts.chart import FONT_FAMILY
 from reports.glossary import TERMS
 from reports.pdf.files import words_in_logos

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, as_message, tr
+from bench.i18n import Language, Message, as_message, tr
 from reports.charts.chart import INK, Line, Marker, Panel, Series, axis, caption, chart, svg, svg_text
 from reports.glossary import TERMS
 from reports.numbers import fixed

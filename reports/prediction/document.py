@@ -1,6 +1,6 @@
 """A prediction as a PDF, and as a fragment of a web page. Neither carries a verdict or a grade."""
 
-from bench.i18n.catalogue import Language
+from bench.i18n import Language
 from reports.glossary import TERMS
 from reports.markup import environment
 from reports.prediction.charts import comparison_chart, curves_chart

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bench.i18n.joining import headed, joined, run_on, with_commas
-from bench.i18n.message import Message, as_message, tr, tr_as
+from bench.i18n import Message, as_message, headed, joined, run_on, tr, tr_as, with_commas
 from reports.glossary import TERMS
 from reports.numbers import ABSENT, decimals_for, fixed, significant
 from reports.rows import Column, Field, Table, fields

@@ -1,7 +1,6 @@
 """Each check with its criteria, and the energy grades."""
 
-from bench.i18n.joining import with_commas
-from bench.i18n.message import Message, as_message, tr
+from bench.i18n import Message, as_message, tr, with_commas
 from reports.glossary import TERMS, unit_of
 from reports.numbers import decimals_apart, decimals_for, fixed, significant, span, trimmed
 from reports.rows import Check, Criterion, Field, fields

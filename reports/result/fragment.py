@@ -1,6 +1,6 @@
 """A result as a fragment of a web page."""
 
-from bench.i18n.catalogue import Language
+from bench.i18n import Language
 from reports.charts.curves import no_load_chart, performance_chart
 from reports.markup import TEMPLATES, environment
 from reports.result.view import view

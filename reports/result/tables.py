@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from bench.i18n.joining import joined
-from bench.i18n.message import Message, as_message, tr
+from bench.i18n import Message, as_message, joined, tr
 from bench.model.quantities import QUANTITIES
 from reports.glossary import TERMS, unit_of
 from reports.numbers import ABSENT, decimals_for, fixed, plain

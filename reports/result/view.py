@@ -6,8 +6,7 @@ Nothing is computed here: every number is one of the document's.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bench.i18n.joining import enumerated, joined, with_commas
-from bench.i18n.message import Message, as_message, tr
+from bench.i18n import Message, as_message, enumerated, joined, tr, with_commas
 from reports.glossary import TERMS, quantity_term, unit_of
 from reports.numbers import fixed, plain, significant
 from reports.result import tables

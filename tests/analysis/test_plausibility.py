@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from bench.errors import ImpossibleReading, InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message
+from bench.i18n import Message
 from tests.records import INSTRUMENTS, changed, full_routine, well_routine, well_type_test, with_points
 
 

@@ -11,7 +11,7 @@ from bench.analysis.scale_up.methods import METHODS
 from bench.analysis.scale_up.predict import predict, predict_point
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message
+from bench.i18n import Message
 from tests.records import axial_test, changed, unit_test, well_routine, well_type_test
 
 SIZES = {"model_diameter_mm": 850, "diameter_mm": 3400, "speed_rpm": 122.5}  # four times, at the same head

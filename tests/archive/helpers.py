@@ -16,7 +16,7 @@ from bench.archive.records import add_point, finish_test, start_test
 from bench.archive.statistics import control as control
 from bench.archive.users import credentials, key_of
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model.record import Instrument, Load, Record
 from tests.records import full_routine, well_routine
 

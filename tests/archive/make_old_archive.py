@@ -17,7 +17,7 @@ from bench.archive.records import add_point, interrupt_test, start_test, store_t
 from bench.archive.saved_no_load import remember_valve, save_no_load
 from bench.archive.schema import ApiToken, User
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.printing import Renderer
 from tests.archive.helpers import NOON, before_points, record, run_test
 from tests.records import full_routine, well_type_test

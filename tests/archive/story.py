@@ -12,7 +12,7 @@ from bench.archive.push import push
 from bench.archive.readings import pack, store_batch
 from bench.archive.records import add_point, finish_test, interrupt_test, start_test, store_test
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model.record import Instrument
 from tests.archive.helpers import before_points, name_maker, readings, record, render, run_test
 from tests.postgres import new_database

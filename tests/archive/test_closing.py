@@ -9,7 +9,7 @@ from bench.archive.audit.inspection import inspect_archive
 from bench.archive.certificates.issuing import approve
 from bench.archive.records import add_point, close_test, interrupt_test, start_test, unfinished_tests
 from bench.archive.schema import Progress
-from bench.i18n.message import Message
+from bench.i18n import Message
 from tests.archive.helpers import before_points, clock_off, record, render
 
 

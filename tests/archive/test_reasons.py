@@ -12,7 +12,7 @@ from bench.archive.statistics import control as control
 from bench.archive.statistics.of_model import Scope, statistics
 from bench.files.export import csv_chunks
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model.result import Criterion
 from tests.archive.helpers import own_check, render, tamper, under_a_new_standard
 from tests.archive.story import table

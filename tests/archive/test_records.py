@@ -22,7 +22,7 @@ from bench.archive.records import (
 from bench.archive.schema import InstrumentUse
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message
+from bench.i18n import Message
 from tests.archive.helpers import NOON, before_points, record, run_test
 
 STOP = Message("Stopped by the operator.", "操作员停止了试验。")

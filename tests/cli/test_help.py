@@ -8,7 +8,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from bench.cli.main import app
-from bench.i18n.message import tr_as
+from bench.i18n import tr_as
 from tests.i18n.messages import help_texts
 
 COMMANDS = [(), *((name,) for name in get_command(app).commands), ("user", "add")]

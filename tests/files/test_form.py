@@ -206,7 +206,7 @@ class Reworded(gettext.NullTranslations):
 CATALOGUES["zh"] = Reworded()
 """
 NEW_ROWS = """
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model import quantities, checks, standards
 from typing import Literal, get_args
 checks.CHECKS["noise"] = checks.CheckKind(Message("Noise", "{}"), "dB")

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model.record import Record
 from bench.model.result import Result
 from tests.records import (

@@ -8,7 +8,9 @@ import pytest
 
 from tests.i18n.messages import KEYWORDS, LOCALE, PACKAGES, ROOT, compiled, extracted, read
 
-CHINESE = re.compile("[\u4e00-\u9fff]")
+CHINESE = re.compile("[\u4e00-\u9fff]+")
+# Words that are read from users, a character that loads the font, and the title of a paper.
+NO_MESSAGES = {"是", "否", "年", "月", "日", "年月日", "泵", "水泵及泵装置效率换算方法"}
 CATALOGUES = sorted(LOCALE.glob("*.po"))
 each_catalogue = pytest.mark.parametrize("path", CATALOGUES, ids=lambda path: path.name)
 
@@ -53,12 +55,13 @@ def test_a_catalogue_is_compiled(path):
 
 
 def test_a_call_gives_a_value_for_each_placeholder():
-    calls = (node for path in source_files("*.py") for node in ast.walk(ast.parse(path.read_bytes())))
+    nodes = (node for path in source_files("*.py") for node in ast.walk(ast.parse(path.read_bytes())))
     checked = 0
-    for call in calls:
-        if isinstance(call, ast.Call) and getattr(call.func, "id", None) in KEYWORDS:
+    for call in (node for node in nodes if isinstance(node, ast.Call)):
+        translated = call.func.value if getattr(call.func, "attr", None) == "fill" else call
+        if getattr(getattr(translated, "func", None), "id", None) in KEYWORDS:
             given = {keyword.arg for keyword in call.keywords} - {"code"}
-            english = [each.value for each in call.args[:2] if isinstance(each, ast.Constant)]
+            english = [each.value for each in translated.args[:2] if isinstance(each, ast.Constant)]
             if english and given and None not in given:  # with no value at all, it is filled later
                 wanted = {name for name, _, _ in placeholders(english[-1])}
                 assert wanted - {"count"} == given - {"count"}, english
@@ -72,11 +75,11 @@ def test_no_template_holds_chinese():
     assert [path.name for path in pages if CHINESE.search(path.read_text(encoding="utf-8"))] == []
 
 
-def test_no_string_in_the_code_holds_chinese():
-    found = []
+def test_no_message_in_the_code_holds_chinese():
+    found = set()
     for path in source_files("*.py"):
         nodes = list(ast.walk(ast.parse(path.read_bytes())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        strings = (node for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
-        found += [(path.name, node.value) for node in strings if CHINESE.search(str(node.value))]
-    assert found == []
+        strings = (node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
+        found |= {word for string in strings for word in CHINESE.findall(str(string))}
+    assert found - NO_MESSAGES == set()

@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 from pydantic import TypeAdapter, ValidationError
 
 import bench
-from bench.i18n.joining import enumerated, headed, run_on, sentences, without_full_stop
-from bench.i18n.message import Message, tr, tr_n
+from bench.i18n import Message, enumerated, headed, run_on, sentences, tr, tr_n, without_full_stop
 from bench.i18n.schema import CodedMessage
 
 

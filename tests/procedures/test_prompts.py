@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.errors import InputError
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.procedures.prompts import parse_answer
 from bench.procedures.snapshot import Prompt, PromptField
 

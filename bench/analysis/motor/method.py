@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bench.analysis.points import Points
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.pump import always_a_unit
 from bench.model.record import Method, Record
 
@@ -39,7 +39,7 @@ def choose_method(record: Record, points: Points) -> Choice:
         return Choice("unit")
     lack = _lack_for_losses(record, points) or tr("a no-load reading at rated voltage")
     words = tr("Shaft power is unknown without {lack}, so the readings are taken as a whole unit's.")
-    return Choice("unit", words.fill(lack=lack).with_code("no-shaft-power"), lack)
+    return Choice("unit", words.fill(lack=lack, code="no-shaft-power"), lack)
 
 
 def _intended(points: Points) -> Method:
@@ -89,7 +89,5 @@ def _not_separated(points: Points) -> Message:
     else:
         lack = tr("no_load.resistance_ohm")
     return tr(
-        "Friction and iron loss cannot be separated without {lack}; the approximate method was used.",
-        lack=lack,
-        code="losses-not-separated",
-    )
+        "Friction and iron loss cannot be separated without {lack}; the approximate method was used."
+    ).fill(lack=lack, code="losses-not-separated")

@@ -10,7 +10,7 @@ import numpy as np
 from bench.analysis.performance import Performance
 from bench.analysis.readings import no_load_cable_ohm
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.motor import Motor
 from bench.model.record import Record
 from bench.model.versions import Rules

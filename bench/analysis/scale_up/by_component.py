@@ -7,7 +7,7 @@ from bench.analysis.scale_up import component
 from bench.analysis.scale_up.case import Case, Estimate, ModelTest, Unavailable
 from bench.analysis.scale_up.component import FEWEST_FLOWS, Duty, Losses, Scaling, Variant
 from bench.analysis.scale_up.result import Component, Parts
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 
 KEYS: dict[Variant, str] = {"a": "component", "b": "component-b"}
 NAMES: dict[Variant, Message] = {"a": tr("Component method"), "b": tr("Component method, variant B")}
@@ -79,11 +79,8 @@ def _fit(variant: Variant, test: ModelTest) -> component.Fit:
     if test.distinct_flows < FEWEST_FLOWS:
         reason = tr(
             "{distinct_flows} flows from half of the best flow upward cannot fix four constants: "
-            "measure {fewest_flows} or more, or give km and kv for the short cut",
-            distinct_flows=test.distinct_flows,
-            fewest_flows=FEWEST_FLOWS,
-            code="too-few-points",
-        )
+            "measure {fewest_flows} or more, or give km and kv for the short cut"
+        ).fill(distinct_flows=test.distinct_flows, fewest_flows=FEWEST_FLOWS, code="too-few-points")
         raise Unavailable(reason, ("km", "kv"))
     return component.fit(variant, test.duties, test.best)
 

@@ -7,8 +7,7 @@ from bench.analysis.scale_up.component import Duty
 from bench.analysis.scale_up.formulas import Ratios
 from bench.analysis.scale_up.inputs import LABELS, Prototype
 from bench.analysis.scale_up.result import Component, Similarity
-from bench.i18n.joining import COMMA, enumerated
-from bench.i18n.message import Message, in_each_language, tr
+from bench.i18n import COMMA, Message, enumerated, in_each_language, tr
 
 
 class Unavailable(Exception):

@@ -5,8 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bench.errors import InputError
-from bench.i18n.joining import enumerated
-from bench.i18n.message import tr
+from bench.i18n import enumerated, tr
 from bench.model.fields import EfficiencyPct, Frozen, NonNegative, Number, Positive
 
 SMALLEST_MM, LARGEST_MM = 20, 50_000

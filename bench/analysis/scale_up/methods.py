@@ -8,7 +8,7 @@ from bench.analysis.scale_up import by_component, formulas
 from bench.analysis.scale_up.case import Case, Estimate, Unavailable
 from bench.analysis.scale_up.component import Duty, passage_efficiency
 from bench.analysis.scale_up.inputs import SMALLEST_MM
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from bench.analysis.scale_up.inputs import SMALLEST_MM, Prototype
 from bench.analysis.scale_up.result import Similarity
 from bench.analysis.similarity import one_impeller, specific_speed, type_number
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 Document = Mapping[str, Any]
 

@@ -22,8 +22,7 @@ from bench.analysis.scale_up.result import (
     Prediction,
 )
 from bench.errors import InputError
-from bench.i18n.joining import enumerated, run_on
-from bench.i18n.message import Message, as_message, tr
+from bench.i18n import Message, as_message, enumerated, run_on, tr
 
 _POOR_FIT_POINTS = 1.0
 
@@ -207,8 +206,5 @@ def _doubts(case: Case, estimates: Mapping[str, Estimate]) -> Iterator[Message]:
         if fit.residual_points > _POOR_FIT_POINTS:
             yield tr(
                 "{fit}: the constants miss the model's points by {residual_points:.1f} points, "
-                "so they describe its losses poorly.",
-                fit=fit.name,
-                residual_points=fit.residual_points,
-                code="poor-fit",
-            )
+                "so they describe its losses poorly."
+            ).fill(fit=fit.name, residual_points=fit.residual_points, code="poor-fit")

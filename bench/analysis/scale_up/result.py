@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.i18n.schema import CodedMessage
 from bench.model.fields import Frozen
 

@@ -23,7 +23,7 @@ from bench.archive.database import damaged, read_leniently, require_sound
 from bench.archive.schema import AuditEntry, IssuedCertificate, Origin, PumpTest, SavedNoLoad
 from bench.archive.summary import mended_columns
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.i18n.schema import CodedMessage
 from bench.model.fields import Frozen
 from bench.user_text import printable

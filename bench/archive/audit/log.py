@@ -19,8 +19,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from bench.archive.schema import AuditEntry, Origin, now
-from bench.i18n.catalogue import LANGUAGES
-from bench.i18n.message import Message, in_each_language
+from bench.i18n import LANGUAGES, Message, in_each_language
 
 SYSTEM = "pumpbench"  # the actor when no person acted
 WITNESS = "audit-hashes.txt"

@@ -12,8 +12,7 @@ from bench.archive.audit.log import reason_in
 from bench.archive.schema import AuditEntry
 from bench.archive.search.listing import PAGE
 from bench.errors import BenchError, InputError
-from bench.i18n.joining import headed, joined
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, joined, tr
 from bench.model.fields import Frozen
 
 _ACTIONS = {

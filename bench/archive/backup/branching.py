@@ -33,8 +33,7 @@ from bench.archive.audit.log import (
 from bench.archive.certificates.chronology import BRANCHES
 from bench.archive.certificates.later_failures import note_lost_failures
 from bench.archive.schema import AuditEntry, IssuedCertificate, Origin
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.saving import save
 from bench.settings.factory import SIMULATED_PREFIX
 

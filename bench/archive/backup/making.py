@@ -18,7 +18,7 @@ from bench.archive.certificates.signing import signing_key
 from bench.archive.database import DATABASE, plain_errors
 from bench.archive.schema import IssuedCertificate, PumpTest
 from bench.errors import ProductError, input_error
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.settings.factory import load_factory
 from bench.user_text import printable
 

@@ -18,7 +18,7 @@ from bench.archive.database import DATABASE, plain_errors, require_sound, snapsh
 from bench.archive.migrate import refuse_if_newer
 from bench.archive.schema import now
 from bench.errors import BenchError, input_error
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.user_text import printable
 
 BACKUPS = "backups"

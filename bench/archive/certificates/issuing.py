@@ -36,9 +36,7 @@ from bench.archive.records import get_test, load_document
 from bench.archive.schema import MENDABLE, CertificateFile, IssuedCertificate, PumpTest, new_id, now
 from bench.archive.summary import mend_search_row
 from bench.errors import BenchError, InputError
-from bench.i18n.catalogue import Language
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Language, Message, run_on, tr
 from bench.model.fields import Frozen, Label
 from bench.model.record import record_for_today
 from bench.model.versions import CALCULATION_VERSION

@@ -13,8 +13,7 @@ from bench.archive.audit.log import NOTICE, SYSTEM, log, reason_details
 from bench.archive.certificates.signing import Signer, keep_trusted, key_file, signer_of, signing_key
 from bench.archive.schema import AuditEntry, CertificateFile
 from bench.errors import BenchError, ProductError
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 
 _UNKNOWN = "unknown"  # a key has signed, but its PDF no longer tells which
 
@@ -56,17 +55,13 @@ def key_trouble(session: Session | None, folder: Path) -> Message | None:
     if last and signer is None:
         return tr(
             "The signing key is missing from {folder}. Put it back from a backup. "
-            "Otherwise the next PDF is signed with a new key, which customers do not know.",
-            folder=path.parent,
-            code="key",
-        )
+            "Otherwise the next PDF is signed with a new key, which customers do not know."
+        ).fill(folder=path.parent, code="key")
     if signer and last not in (None, _UNKNOWN, signer.fingerprint):
         return tr(
             "{path} is not the key that signed the last certificate. If that is not meant, "
-            "put the old key back from a backup.",
-            path=path,
-            code="key",
-        )
+            "put the old key back from a backup."
+        ).fill(path=path, code="key")
     return None
 
 
@@ -82,10 +77,8 @@ def audit_key_trouble(archive: Archive, trouble: Message) -> None:
 def _unusable(error: ProductError) -> Message:
     return tr(
         "The signing key cannot be used: {error}. Mend that, or put the key back from a backup. "
-        "To go on with another key, remove the file.",
-        error=error.text,
-        code="key",
-    )
+        "To go on with another key, remove the file."
+    ).fill(error=error.text, code="key")
 
 
 def _last_signer(session: Session) -> tuple[str | None, x509.Certificate | None]:

@@ -19,8 +19,7 @@ from bench.archive.certificates.chronology import FINISHED_AS, Chronology, in_ch
 from bench.archive.schema import AuditEntry, PumpTest
 from bench.archive.search.filters import unindexed
 from bench.errors import InputError
-from bench.i18n.joining import headed, run_on, with_commas
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, run_on, tr, with_commas
 from bench.model.fields import Frozen
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from bench.archive.database import plain_errors
 from bench.archive.schema import CertificateFile, IssuedCertificate, PumpTest
 from bench.archive.search.listing import TestSummary, summaries_where
 from bench.errors import BenchError, InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.saving import save
 
 STATUSES = {

@@ -16,8 +16,7 @@ from bench.archive.search.exports import file_name
 from bench.archive.search.listing import HEADINGS, TestSummary, summaries_in_order, summaries_where
 from bench.errors import InputError
 from bench.files.export import Cell, Column, Export, csv_chunks
-from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, tr
+from bench.i18n import Language, Message, tr
 from bench.model.fields import Frozen, Label
 from bench.parsing.validation import validate
 

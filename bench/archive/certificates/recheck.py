@@ -13,8 +13,7 @@ from bench.archive.certificates.lookup import is_superseded
 from bench.archive.schema import Document, IssuedCertificate, PumpTest
 from bench.errors import ProductError
 from bench.grading.evaluate import evaluate
-from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, tr
 from bench.i18n.schema import CodedMessage
 from bench.model.record import record_for_today
 from bench.model.result import Result

@@ -25,8 +25,7 @@ from bench.archive.certificates.signing import Signer, key_file, signer_of, trus
 from bench.archive.schema import PumpTest
 from bench.errors import InputError, ProductError
 from bench.grading.evaluate import evaluate
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.i18n.schema import CodedMessage
 from bench.model.record import Record
 from bench.model.versions import CALCULATION_VERSION, VERSIONS
@@ -128,7 +127,7 @@ def _check_key(found: Verification, signer: Signer, data_folder: Path | None) ->
         "Signed by an UNKNOWN key that calls itself {signer}. Anyone can use that name. "
         "Get the maker's .crt file from the maker, and run `pumpbench trust` on it."
     )
-    found.find(words.fill(signer=signer).with_code("unknown-key"), "unconfirmed")
+    found.find(words.fill(signer=signer, code="unknown-key"), "unconfirmed")
     return False
 
 

@@ -7,8 +7,7 @@ from bench.archive.readings import count_readings, load_readings
 from bench.archive.search.filters import Filter
 from bench.archive.search.listing import HEADINGS, TestSummary, count_matches, every_match, figure_label
 from bench.files.export import Cell, Column, Export, safe_name
-from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Language, Message, tr, tr_as
 from reports.glossary import TERMS, unit_of
 
 READING_HEADINGS = {

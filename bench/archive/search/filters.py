@@ -18,7 +18,7 @@ from sqlalchemy.sql.operators import custom_op
 from bench.archive.audit.log import as_json
 from bench.archive.schema import AuditEntry, InstrumentUse, IssuedCertificate, PumpTest
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.fields import Frozen, Label
 from bench.model.result import Verdict
 

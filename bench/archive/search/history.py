@@ -17,7 +17,7 @@ from bench.archive.schema import AuditEntry, PumpTest
 from bench.archive.search.filters import ids_once_called
 from bench.archive.search.listing import TestSummary, get_summary, summaries_in_order, summaries_where
 from bench.errors import InputError
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, tr, tr_as
 from bench.model.fields import Frozen, Label
 from bench.model.quantities import POINT_KEYS, label_of
 from bench.model.record import StepRow

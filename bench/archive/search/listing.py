@@ -15,7 +15,7 @@ from bench.archive.reasons import reason_label
 from bench.archive.records import require_test
 from bench.archive.schema import InstrumentUse, IssuedCertificate, PumpTest
 from bench.archive.search.filters import Condition, Filter, conditions, distinct
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, tr, tr_as
 from bench.model.fields import Frozen
 from bench.model.quantities import label_of
 from bench.model.record import Method

@@ -8,8 +8,7 @@ from bench.archive.archive import Archive
 from bench.archive.records import load_document
 from bench.archive.search.listing import TestSummary, figure_label, get_summary
 from bench.errors import InputError
-from bench.i18n.catalogue import Language
-from bench.i18n.message import tr
+from bench.i18n import Language, tr
 from bench.model.fields import Frozen
 from reports.charts.chart import INK, Line, Panel, Series, chart
 from reports.charts.curves import tolerance_cross

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 
 from bench.archive.statistics.of_model import FEWEST_PUMPS, WATCHED, ControlChartSeries
-from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, tr
+from bench.i18n import Language, Message, tr
 from reports.charts.chart import INK, Level, Panel, Series, chart
 from reports.glossary import TERMS, unit_of
 from reports.numbers import ABSENT, decimals_for, fixed, span

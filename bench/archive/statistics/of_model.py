@@ -22,7 +22,7 @@ from bench.archive.search.filters import Period, during, unindexed
 from bench.archive.search.listing import figure_label, known_values
 from bench.archive.statistics import control
 from bench.archive.statistics.control import ControlLimits, Direction, Rule
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model.fields import Frozen, Label
 
 FEWEST_PUMPS = 10  # for limits and capability

@@ -10,7 +10,7 @@ import typer
 from bench.cli.options import DataOption, JsonOption, LangOption, data_folder
 from bench.cli.terminal import language, say
 from bench.errors import InputError, require_suffix
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 commands = typer.Typer()
 

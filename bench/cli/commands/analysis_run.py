@@ -14,9 +14,7 @@ from bench.cli.terminal import EXIT_OF_VERDICT, Exit, exit_of, language, out, pr
 from bench.errors import ProductError, input_error
 from bench.files.loading import NotATest, load_test
 from bench.files.sources import possible_tests
-from bench.i18n.catalogue import Language
-from bench.i18n.joining import run_on, with_commas
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Language, Message, run_on, tr, tr_as, with_commas
 from bench.model.result import Result
 from bench.printing import Renderer
 from bench.saving import save

@@ -8,8 +8,7 @@ import typer
 from bench.cli.options import DataOption, JsonOption, LangOption, open_archive, system_user, telling_notices
 from bench.cli.terminal import language, out, print_json, say, tell
 from bench.errors import require_suffix
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, run_on, tr, tr_as
 from bench.user_text import printable
 
 if TYPE_CHECKING:

@@ -10,8 +10,7 @@ from bench.cli.commands.read import SIMULATED, StationOption, station_path
 from bench.cli.options import DataOption, LangOption, data_folder
 from bench.cli.terminal import Exit, language, say
 from bench.errors import InputError, ProductError, input_error
-from bench.i18n.joining import headed, joined
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, joined, tr
 from bench.paths import shipped
 from bench.user_text import printable
 

@@ -9,7 +9,7 @@ import typer
 from bench.cli.options import DataOption, LangOption, simulated_data_folder
 from bench.cli.terminal import EXIT_OF_VERDICT, Exit, language, say, tell
 from bench.errors import BenchError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 
 if TYPE_CHECKING:
     from bench.procedures.snapshot import PointState, Snapshot

@@ -17,7 +17,7 @@ from bench.cli.options import (
 )
 from bench.cli.terminal import Exit, language, print_json, progress, say, tell
 from bench.errors import require_suffix
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -7,8 +7,7 @@ import typer
 
 from bench.cli.options import JsonOption, LangOption
 from bench.cli.terminal import Exit, language, out, print_json, say, tell
-from bench.i18n.joining import headed
-from bench.i18n.message import tr, tr_as
+from bench.i18n import headed, tr, tr_as
 from bench.model.choices import Edition, PumpKind, Service
 
 commands = typer.Typer()

@@ -3,8 +3,7 @@
 from contextlib import suppress
 
 from bench.errors import InputError
-from bench.i18n.joining import enumerated
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, enumerated, tr, tr_as
 from bench.user_text import half_width
 from drivers.simulator.faults import FAULTS, TEXT_FAULTS
 from drivers.simulator.plant import PAIRS

@@ -20,8 +20,7 @@ from bench.cli.options import (
 )
 from bench.cli.terminal import Exit, language, out, print_json, progress, say, tell
 from bench.errors import InputError
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.user_text import printable
 
 if TYPE_CHECKING:

@@ -15,8 +15,7 @@ import typer
 from bench.cli.options import DataOption, JsonOption, LangOption, data_folder
 from bench.cli.terminal import Exit, language, out, tell
 from bench.errors import InputError
-from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, headed, tr, tr_as
 
 if TYPE_CHECKING:
     from rich.table import Table

@@ -8,7 +8,7 @@ import typer
 from bench.cli.options import DataOption, JsonOption, LangOption, data_folder, open_archive
 from bench.cli.terminal import language, print_json, tell
 from bench.errors import InputError
-from bench.i18n.message import Message, as_message, tr
+from bench.i18n import Message, as_message, tr
 
 if TYPE_CHECKING:
     from bench.analysis.scale_up.inputs import Prototype

@@ -13,8 +13,7 @@ from bench.cli.console import Console
 from bench.cli.options import CentralOption, DataOption, LangOption, data_folder, simulated_data_folder
 from bench.cli.terminal import language
 from bench.errors import BenchError, InputError
-from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, tr
 
 if TYPE_CHECKING:
     from bench.procedures.safety.opener import Opener

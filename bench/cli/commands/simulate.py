@@ -13,7 +13,7 @@ import typer
 from bench.cli.options import LangOption
 from bench.cli.terminal import language, say, tell
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 
 commands = typer.Typer()
 

@@ -10,7 +10,7 @@ from rich.text import Text
 from bench.cli.options import LangOption
 from bench.cli.terminal import Exit, err, language, out, say, tell
 from bench.errors import BenchError, InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.user_text import printable
 
 if TYPE_CHECKING:

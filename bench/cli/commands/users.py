@@ -8,7 +8,7 @@ import typer
 from bench.cli.options import CentralOption, DataOption, LangOption, open_archive
 from bench.cli.terminal import language, out, say, tell
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 
 commands = typer.Typer()
 user = typer.Typer(no_args_is_help=True)

@@ -8,8 +8,7 @@ import typer
 
 from bench.cli.options import CentralOption, DataOption, JsonOption, LangOption, data_folder, open_archive
 from bench.cli.terminal import Exit, language, print_json, progress, say
-from bench.i18n.joining import joined
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, joined, tr
 from bench.user_text import printable
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from bench.archive.statistics.chart import SIGNALS, drift_words, figures, headin
 from bench.archive.statistics.of_model import WATCHED, ModelStatistics, Scope
 from bench.cli.terminal import language, out, say, tell
 from bench.errors import require_suffix
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.saving import replacing
 from bench.user_text import printable
 from reports.glossary import TERMS, unit_of

@@ -10,8 +10,7 @@ from rich.text import Text
 
 from bench.cli.display.result import WIDEST, bullets, indented, stacked
 from bench.cli.terminal import out
-from bench.i18n.catalogue import Language
-from bench.i18n.message import Message, tr
+from bench.i18n import Language, Message, tr
 from reports import rows
 from reports.glossary import TERMS
 from reports.prediction.view import REMARKS, PredictionView, prediction_view

@@ -13,8 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bench.cli.terminal import out
-from bench.i18n.catalogue import Language
-from bench.i18n.joining import joined, with_commas
+from bench.i18n import Language, joined, with_commas
 from reports.glossary import TERMS
 from reports.numbers import ABSENT
 from reports.result.view import view

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, get_args
 
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, tr, tr_as
 from bench.model.checks import CHECKS
 from bench.model.choices import Edition
 from bench.model.pump import AcceptanceGrade

@@ -9,7 +9,7 @@ from xlsxwriter.utility import xl_range_abs
 
 from bench.files.form.fields import LISTS, SECTIONS, WORDS, Entry
 from bench.files.tables.headers import UNITS
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 
 _BLANK_ROWS = 20
 _LOAD = "flow outlet_pressure speed voltage current input_power frequency"

@@ -16,8 +16,7 @@ from bench.files.tables.headers import (
 )
 from bench.files.tables.layout import Block, HeaderSearch, Heading
 from bench.files.tables.sheet import Cell, Sheet, is_number, letters
-from bench.i18n.joining import either, with_semicolons
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, either, tr, with_semicolons
 from bench.model.quantities import name_of
 from bench.model.record import Setup
 from bench.user_text import quoted

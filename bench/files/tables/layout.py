@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bench.errors import input_error
 from bench.files.tables.headers import PATTERNS, Meaning, is_unit_or_part, meaning_of, squashed
 from bench.files.tables.sheet import Cell, Sheet, as_text, is_number
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 
 _MOST_HEADER_ROWS = 4
 _MOST_HEADERS = 100

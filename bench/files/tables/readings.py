@@ -13,8 +13,7 @@ from bench.errors import input_error
 from bench.files.tables.columns import Column, missing_unit
 from bench.files.tables.headers import POWERS, UNITS
 from bench.files.tables.layout import Block
-from bench.i18n.joining import joined
-from bench.i18n.message import Message, tr, tr_as
+from bench.i18n import Message, joined, tr, tr_as
 from bench.model.motor import Motor
 from bench.model.pump import Pump
 from bench.model.quantities import POINT_KEYS, name_of

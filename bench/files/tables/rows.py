@@ -18,7 +18,7 @@ from bench.files.tables.sheet import (
     possible_values,
     without_thousands,
 )
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.record import MAX_POINTS
 from bench.user_text import quoted
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from bench.errors import InputError, input_error
-from bench.i18n.joining import joined
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, joined, tr
 from bench.user_text import printable, quoted
 
 MAX_SHEETS = 50

@@ -18,8 +18,7 @@ from bench.files.tables.headers import UNITS
 from bench.files.tables.readings import Context, Readings
 from bench.files.tables.rows import point_rows, read_numbers
 from bench.files.tables.sheet import Sheet
-from bench.i18n.joining import headed, with_commas
-from bench.i18n.message import Message, tr, tr_n
+from bench.i18n import Message, headed, tr, tr_n, with_commas
 from bench.model.quantities import name_of
 
 

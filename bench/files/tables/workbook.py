@@ -26,7 +26,7 @@ from bench.files.tables.sheet import (
     too_large,
     trimmed,
 )
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.parsing.file_bytes import MB, check_size
 
 MAX_WORKBOOK_BYTES = 10 * MB

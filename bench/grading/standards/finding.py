@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from bench.analysis.performance import Performance
 from bench.analysis.uncertainty import UncertaintyBudget
 from bench.grading.criteria import criterion
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.result import Check, Criterion, Gb19762, Gb32030, MotorResult, Status, Uncertainty
 
 TOO_FEW_FLOWS = tr("fewer than three different flows were measured")

@@ -6,7 +6,7 @@ from bench.analysis.performance import Performance
 from bench.grading.standards.gbt2816.models import rating_above_guarantee, well_row
 from bench.grading.standards.gbt12785.tolerances import Allowance, allowance_for, of_product
 from bench.grading.standards.product import Product, product_of
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.record import Record
 
 
@@ -72,10 +72,8 @@ def _loosened(performance: Performance, product: Product) -> Iterator[Message]:
     ):
         if guaranteed_pct and tabled_pct and guaranteed_pct < tabled_pct:
             yield tr(
-                "it guarantees an efficiency of {guaranteed_pct:.4g} %, for the table's {tabled_pct:g} %",
-                guaranteed_pct=guaranteed_pct,
-                tabled_pct=tabled_pct,
-            )
+                "it guarantees an efficiency of {guaranteed_pct:.4g} %, for the table's {tabled_pct:g} %"
+            ).fill(guaranteed_pct=guaranteed_pct, tabled_pct=tabled_pct)
     if product.family == "well" and rating_above_guarantee(pump) and (row := well_row(pump)):
         rating = f"{row.flow_m3h:g} m³/h, {row.head_m:g} m, {row.speed_rpm:g} r/min"
         yield tr("its guarantee point is under its name's, {rating}", rating=rating)

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 
 _FOLDER = Path(__file__).parent
 

@@ -13,7 +13,7 @@ from bench.analysis.hydraulics import pressure_head_m, velocity_head_m
 from bench.analysis.motor.losses import synchronous_speed_rpm
 from bench.errors import BenchError
 from bench.grading.conditions import SPEED_RANGE
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.quantities import POINT_KEYS, names_of
 from bench.model.record import LoadPoint, NoLoadPoint
 from bench.procedures.asking import fill_in, quantity_field

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bench.acquisition.steadiness import Steady
 from bench.errors import BenchError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.procedures.asking import fill_in, quantity_field
 from bench.procedures.context import VALVE_STUCK, StepContext
 from bench.procedures.control.plan import WIDE_OPEN, lowest_flow

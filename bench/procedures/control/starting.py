@@ -1,7 +1,6 @@
 """Starting a pump: the valve's place, the start itself, and seeing that water comes."""
 
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.procedures.context import StepContext
 from bench.procedures.control import plan
 from bench.procedures.control.supply import reach_rated_voltage
@@ -74,10 +73,7 @@ def _rise_clear(context: StepContext, within_s: float) -> None:
     context.finish_aside()
     reason = tr(
         "The flow, {flow_m3h:.0f} m³/h, did not rise clear of the lowest test flow, {lowest_m3h:.0f} m³/h. "
-        "Look at the valve, the water level and the direction of rotation.",
-        flow_m3h=flow_m3h,
-        lowest_m3h=lowest_m3h,
-        code="below-lowest-flow",
-    )
+        "Look at the valve, the water level and the direction of rotation."
+    ).fill(flow_m3h=flow_m3h, lowest_m3h=lowest_m3h, code="below-lowest-flow")
     context.guard.trip(reason)
     raise Halted

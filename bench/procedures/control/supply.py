@@ -2,7 +2,7 @@
 
 from bench.acquisition.steadiness import Steady
 from bench.errors import BenchError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.procedures.context import StepContext
 from bench.procedures.control.sampling import guidance, mean_of
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from bench.acquisition.command import Command
 from bench.errors import ProductError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.record import Record
 from bench.procedures.bench_io import BenchIO
 from bench.procedures.control.plan import lowest_flow

@@ -1,8 +1,7 @@
 """The heartbeat output. A watchdog relay stops the pump when it no longer changes."""
 
 from bench.acquisition.command import Command
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.procedures.bench_io import BenchIO
 from drivers.line import uptime_s
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 from bench.acquisition.reading import QUALITY_WORDS
 from bench.analysis.hydraulics import hydraulic_power_kw, pressure_head_m
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.pump import Pump
 from bench.model.quantities import label_of
 from bench.model.record import Record
@@ -147,7 +147,7 @@ class Limits:
         if pressure_kpa is None or pressure_kpa <= limit_kpa:
             return None
         text = tr("The outlet pressure, {pressure_kpa:.0f} kPa, went over the limit of {limit_kpa:.0f} kPa.")
-        return text.fill(pressure_kpa=pressure_kpa, limit_kpa=limit_kpa).with_code("over-pressure")
+        return text.fill(pressure_kpa=pressure_kpa, limit_kpa=limit_kpa, code="over-pressure")
 
     def _stopped(self, started_s: float, settled_s: float) -> Message | None:
         dropped_out = self._io.value("contactor", started_s) == 0
@@ -173,7 +173,7 @@ class Limits:
         if current_a <= limit_a:
             return None
         text = tr("The current, {current_a:.1f} A, went over the limit of {limit_a:.1f} A.")
-        return text.fill(current_a=current_a, limit_a=limit_a).with_code("over-current")
+        return text.fill(current_a=current_a, limit_a=limit_a, code="over-current")
 
     def _run_time(self, run_s: float) -> Message | None:
         limit_s = self.of_step.longest_run_s
@@ -207,7 +207,7 @@ class Limits:
         if flow_m3h >= lowest_m3h or not self.clear_of_lowest_flow:
             return None
         text = tr("The flow, {flow_m3h:.0f} m³/h, fell below the lowest test flow, {lowest_m3h:.0f} m³/h.")
-        return text.fill(flow_m3h=flow_m3h, lowest_m3h=lowest_m3h).with_code("below-lowest-flow")
+        return text.fill(flow_m3h=flow_m3h, lowest_m3h=lowest_m3h, code="below-lowest-flow")
 
     def _lost(self, passed_s: float) -> Message | None:
         for name in self._needed:

@@ -8,7 +8,7 @@ import time
 from typing import TYPE_CHECKING, Self
 
 from bench.acquisition.command import Command
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.procedures.bench_io import BenchIO
 from bench.procedures.safety.safe_state import SafeState
 from bench.settings.station import Station

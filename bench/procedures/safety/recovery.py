@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from bench.archive.archive import Archive
 from bench.archive.audit.log import SYSTEM, reason_details
 from bench.archive.records import Unfinished, last_audit_entry
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.procedures.clerk import Clerk
 from bench.procedures.safety.guard import Guard
 from bench.procedures.safety.opener import Opener

@@ -4,8 +4,7 @@ import logging
 import time
 
 from bench.acquisition.command import Command
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.procedures.bench_io import BenchIO
 
 _AGAIN_S = 0.25  # between two tries of an output, which leaves the line some time for polling

@@ -9,7 +9,7 @@ from multiprocessing.connection import Listener
 from pathlib import Path
 
 from bench.errors import BenchError, InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.procedures.safety.opener import Opener
 from bench.settings.station import Station, load_contactor_alone, load_station, port_identity
 

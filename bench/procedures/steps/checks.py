@@ -3,7 +3,7 @@
 from statistics import fmean
 
 from bench.grading.routine_checks import check_routine
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.checks import CHECKS, Stage
 from bench.model.record import Record, Winding
 from bench.procedures.asking import (

@@ -8,7 +8,7 @@ from bench.errors import BenchError, InputError
 from bench.grading.conditions import doubt_of_hot_resistance, judges_the_motor
 from bench.grading.evaluate import evaluate, outliers_of
 from bench.grading.standards.gbt12785.working_range import range_decides
-from bench.i18n.message import tr, tr_as
+from bench.i18n import tr, tr_as
 from bench.model.quantities import POINT_KEYS
 from bench.model.record import Load, LoadPoint, Record, StepColumn
 from bench.procedures.asking import Cooled, read_resistance, read_resistance_again

@@ -5,8 +5,7 @@ from bench.acquisition.steadiness import Steady
 from bench.analysis.motor.no_load import STRAIGHT_UP_TO, USABLE_OFF_RATED
 from bench.archive.saved_no_load import no_load_of_motor, no_load_of_type_test
 from bench.errors import BenchError
-from bench.i18n.joining import run_on
-from bench.i18n.message import tr
+from bench.i18n import run_on, tr
 from bench.model.record import NoLoad, NoLoadPoint, Record, StepColumn
 from bench.procedures.asking import read_resistance
 from bench.procedures.context import StepContext

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, tr
 from bench.model.fields import Frozen
 from bench.model.record import Record, StepColumn, StepRow, StepTable
 from bench.procedures.context import StepContext

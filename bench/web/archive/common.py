@@ -11,7 +11,7 @@ from bench.archive.certificates.lookup import STATUSES, shown_status
 from bench.archive.search.history import point_columns
 from bench.archive.search.listing import HEADINGS, TestSummary, get_summary
 from bench.errors import InputError
-from bench.i18n.joining import with_semicolons
+from bench.i18n import with_semicolons
 from bench.web.pages import page
 from bench.web.requests import HttpError
 from bench.web.site import TheSite

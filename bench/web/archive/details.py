@@ -24,7 +24,7 @@ from bench.archive.search.history import (
 from bench.archive.search.listing import TestSummary
 from bench.errors import InputError
 from bench.files.export import Format
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.fields import Frozen
 from bench.model.quantities import label_of
 from bench.printing import send_to_printer

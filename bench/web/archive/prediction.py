@@ -10,7 +10,7 @@ from bench.analysis.scale_up.predict import predict
 from bench.archive.search.exports import file_name
 from bench.archive.search.history import document_in_force
 from bench.errors import InputError
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.parsing.validation import Keys, validate
 from bench.user_text import printable
 from bench.web.archive.common import TheTest, show

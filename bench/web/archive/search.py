@@ -26,7 +26,7 @@ from bench.archive.statistics import chart, of_model
 from bench.archive.statistics.of_model import ModelStatistics, Scope
 from bench.errors import InputError
 from bench.files.export import Format
-from bench.i18n.catalogue import Language
+from bench.i18n import Language
 from bench.parsing.validation import validate
 from bench.web.archive.approval import for_approver
 from bench.web.archive.common import show

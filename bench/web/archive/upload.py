@@ -10,7 +10,7 @@ from bench.archive.records import store_test
 from bench.errors import InputError, input_error
 from bench.files.form.writer import form_bytes
 from bench.files.loading import LoadedTest, load_upload
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.fields import Frozen
 from bench.web.archive.common import fragment, show
 from bench.web.auth.access import Operator

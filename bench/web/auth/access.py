@@ -9,7 +9,7 @@ from starlette.requests import HTTPConnection
 
 from bench.archive import users
 from bench.archive.users import ROLES, Key, Person, Role
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.web.auth.logins import Logins
 from bench.web.requests import HttpError
 

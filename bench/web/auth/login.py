@@ -11,7 +11,7 @@ from starlette.concurrency import run_in_threadpool
 
 from bench.archive import users
 from bench.archive.users import Person
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.user_text import half_width
 from bench.web.auth.access import Operator, cookie_name, logins_of
 from bench.web.auth.throttle import FREE_TRIES, Throttle

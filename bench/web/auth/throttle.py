@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from bench.archive.users import Person
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.user_text import half_width
 from bench.web.requests import HttpError
 

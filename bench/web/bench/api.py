@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Request
 
 from bench.archive.users import Person, keep_logged_in
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.record import CalibrationOverride
 from bench.parsing.validation import validate
 from bench.printing import require_printable

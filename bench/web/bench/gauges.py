@@ -6,7 +6,7 @@ from statistics import fmean
 
 from bench.acquisition.reading import QUALITY_WORDS
 from bench.acquisition.setup import ResolvedSetup
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.quantities import QUANTITIES, label_of
 from bench.procedures.snapshot import LiveValue
 from reports.numbers import decimals_for, fixed

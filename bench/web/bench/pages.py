@@ -12,7 +12,7 @@ from bench.archive.certificates.issuing import draft_pdf
 from bench.archive.certificates.later_failures import require_unrefuted
 from bench.archive.certificates.lookup import certificate_pdf, certificates_of
 from bench.archive.records import latest_test_of
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.printing import send_to_printer
 from bench.procedures.bench import Bench
 from bench.settings.catalogue import model_for_serial

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field
 
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.i18n.schema import CodedMessage
 from bench.model.fields import Frozen, Label
 from bench.model.result import Verdict

@@ -9,7 +9,7 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.catalogue import Language
+from bench.i18n import Language
 from bench.model.pump import Pump
 from bench.model.quantities import label_of
 from bench.model.record import Load, Record, Setup

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.fields import Label
 from bench.web.bench.api import TheBench
 from bench.web.requests import Body, HttpError

@@ -9,8 +9,7 @@ from starlette.requests import HTTPConnection
 
 from bench.archive.users import Person
 from bench.errors import BenchError
-from bench.i18n.joining import run_on
-from bench.i18n.message import tr
+from bench.i18n import run_on, tr
 from bench.web.auth.access import BEARER, key_of, log_in_first, logins_of
 from bench.web.bench.api import named_bench
 from bench.web.bench.schemas import BenchState

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.parsing.file_bytes import read_bytes
 from bench.parsing.toml import MAX_TOML_BYTES, read_toml_text
 from bench.settings.catalogue import CATALOGUE_NAME, Model, catalogue_path, save_catalogue

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from drivers.errors import Fault
 from drivers.ports import BusSettings
 from drivers.protocols.interface import Framing, Keys, OutputDriver, Request

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.fields import Frozen
 from drivers.errors import DeviceError, Fault
 from drivers.ports import BusSettings

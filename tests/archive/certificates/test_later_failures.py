@@ -20,7 +20,7 @@ from bench.archive.search.listing import get_summary
 from bench.archive.statistics.of_model import Scope, statistics
 from bench.errors import InputError
 from bench.grading.evaluate import evaluate
-from bench.i18n.message import Message
+from bench.i18n import Message
 from tests.archive.helpers import (
     before_points,
     clock_off,

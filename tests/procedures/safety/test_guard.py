@@ -12,7 +12,7 @@ from sqlalchemy import select
 from bench.archive import database, records
 from bench.archive.schema import AuditEntry
 from bench.errors import InputError
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.procedures import clerk
 from bench.procedures.prompts import PromptChannel
 from bench.procedures.safety import guard

@@ -3,7 +3,7 @@
 import pytest
 
 from bench.errors import InputError
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model import checks
 from tests.procedures.stand import UNIT, WAITING, readings, taken
 from tests.waiting import until

@@ -4,7 +4,7 @@ import pytest
 
 from bench.archive.records import point_attempts
 from bench.errors import InputError
-from bench.i18n.message import Message
+from bench.i18n import Message
 from bench.model.fields import Frozen, Positive
 from bench.model.record import StepColumn
 from bench.procedures.control.starting import start_pump

@@ -11,7 +11,7 @@ from rich.console import Console
 
 from bench.cli.display.result import show_result
 from bench.errors import InputError
-from bench.i18n.message import Message
+from bench.i18n import Message
 from reports.certificate import document
 from reports.certificate.document import render
 from reports.glossary import TERMS

@@ -11,7 +11,7 @@ from PIL import Image, ImageStat
 from pylopdf_fonts_zh_cn import sans_path
 
 from bench.errors import InputError
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.printing import require_printable, require_printable_in
 from reports.certificate.document import render
 from reports.glossary import TERMS

@@ -10,7 +10,7 @@ from bench.grading.standards.finding import (
     grade_reached,
 )
 from bench.grading.standards.gb19762.grades import Duty, grade, title, ungraded
-from bench.i18n.message import tr
+from bench.i18n import tr
 from bench.model.result import Gb19762
 
 _AS_MULTISTAGE = tr(

@@ -14,8 +14,7 @@ from bench.analysis.similarity import one_impeller, specific_speed
 from bench.errors import InputError
 from bench.grading.criteria import apart, near, within
 from bench.grading.standards.tables import tables
-from bench.i18n.joining import headed
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, headed, tr
 from bench.model.choices import Edition
 from bench.model.pump import Pump
 from bench.model.result import Gb19762
@@ -219,7 +218,7 @@ def _reason(name: Message, efficiency_pct: float, limits_pct: list[float], reach
     if reached:
         words = tr("Best efficiency is {value} %: grade {reached} of {name}, which starts at {limit} %.")
     code = "gb19762-graded" if reached else "gb19762-below-minimum"
-    return words.fill(value=value, reached=reached, name=name, limit=limit).with_code(code)
+    return words.fill(value=value, reached=reached, name=name, limit=limit, code=code)
 
 
 def _reason_2007(efficiency_pct: float, target_pct: float, saving_pct: float) -> Message:
@@ -250,10 +249,10 @@ def _warnings(pump: Pump, ns: float) -> Iterator[Message]:
             "The GB 19762 formula may not hold at a specific speed of {ns:.0f}, outside {low}–{high}; "
             "check the number of stages."
         )
-        yield words.fill(ns=ns, low=low, high=high).with_code("unusual-specific-speed")
+        yield words.fill(ns=ns, low=low, high=high, code="unusual-specific-speed")
     if pump.stages > 1 and pump.kind not in _MULTISTAGE:
         words = tr("A pump of {stages} stages was graded as {kind}, which is a single-stage kind.")
-        yield words.fill(stages=pump.stages, kind=pump.kind).with_code("stages-and-kind")
+        yield words.fill(stages=pump.stages, kind=pump.kind, code="stages-and-kind")
     elif pump.stages == 1 and pump.kind in _MULTISTAGE and low <= ns <= high:
         yield tr(
             "A multistage pump was graded with one stage; the limits depend on the number, so check it.",

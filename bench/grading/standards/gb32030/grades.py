@@ -23,8 +23,7 @@ from bench.grading.standards.gbt2816.models import rating_above_guarantee, well_
 from bench.grading.standards.gbt12785.tolerances import Cross, of_grade
 from bench.grading.standards.product import product_of, product_of_family
 from bench.grading.standards.tables import tables
-from bench.i18n.joining import run_on
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.model.motor import Motor
 from bench.model.pump import EnergyClass
 from bench.model.quantities import label_of
@@ -161,12 +160,8 @@ def base_departures(record: Record) -> Iterator[Message]:
         if tabled_pct and stated_pct < round(tabled_pct, 1) - 0.05:
             yield tr(
                 "The base of {name} is stated as {stated_pct:g} %; GB/T 2816 and this motor give "
-                "{tabled_pct:.4g} %.",
-                name=NAME,
-                stated_pct=stated_pct,
-                tabled_pct=tabled_pct,
-                code="gb32030-base-stated",
-            )
+                "{tabled_pct:.4g} %."
+            ).fill(name=NAME, stated_pct=stated_pct, tabled_pct=tabled_pct, code="gb32030-base-stated")
 
 
 def _lack(basis: _Basis) -> Message:

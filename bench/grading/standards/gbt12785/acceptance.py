@@ -10,8 +10,7 @@ from bench.grading.standards.gbt12785.tolerances import Allowance, Cross, allowa
 from bench.grading.standards.gbt12785.working_range import RANGE_LIMITS, range_limits, why_open
 from bench.grading.standards.guarantees import guaranteed_pump_efficiency_pct, guaranteed_unit_efficiency_pct
 from bench.grading.standards.product import product_of
-from bench.i18n.joining import sentences
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, sentences, tr
 from bench.model.motor import Motor
 from bench.model.quantities import label_of
 from bench.model.result import Acceptance, Check, Criterion
@@ -243,8 +242,5 @@ def _head_words(head: Criterion, cross: Cross, curves: PumpCurves) -> Message:
     head_m, least_m = curves.head_m(flow_m3h), cross.heads_m[0]
     return tr(
         "The pump does not reach its guarantee point: at {flow_m3h:.4g} m³/h head is already down to "
-        "{head_m:.4g} m, under the limit of {least_m:.4g} m",
-        flow_m3h=flow_m3h,
-        head_m=head_m,
-        least_m=least_m,
-    )
+        "{head_m:.4g} m, under the limit of {least_m:.4g} m"
+    ).fill(flow_m3h=flow_m3h, head_m=head_m, least_m=least_m)

@@ -7,8 +7,7 @@ from bench.grading.criteria import criterion, culprits, shortfall, status_of, wi
 from bench.grading.standards.finding import Evidence, Finding
 from bench.grading.standards.product import Product, product_of
 from bench.grading.standards.tables import tables
-from bench.i18n.joining import sentences
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, sentences, tr
 from bench.model.checks import CHECKS
 from bench.model.motor import Motor
 from bench.model.result import Check, Criterion, MotorResult

@@ -10,7 +10,7 @@ from bench.analysis.pump_curves import PumpCurves
 from bench.grading.criteria import within
 from bench.grading.standards.product import Product, product_of
 from bench.grading.standards.tables import tables
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.pump import AcceptanceGrade
 from bench.model.versions import Rules
 

@@ -11,7 +11,7 @@ from bench.analysis.uncertainty import UncertaintyBudget
 from bench.grading.criteria import criterion
 from bench.grading.standards.gbt12785.motor import least_efficiency_pct
 from bench.grading.standards.product import product_of
-from bench.i18n.message import Message, tr
+from bench.i18n import Message, tr
 from bench.model.motor import Motor
 from bench.model.record import Record
 from bench.model.result import Criterion, Result
@@ -131,11 +131,8 @@ def why_open(performance: Performance, limit: Criterion) -> Message:
         measured, needed = f"{curves.fit.lowest:.4g}–{curves.fit.highest:.4g}", f"{low:.4g}–{high:.4g}"
         return tr(
             "{label} cannot be judged: it still rises where the points ({measured} m³/h) stop short of that "
-            "range ({needed} m³/h)",
-            label=label,
-            measured=measured,
-            needed=needed,
-        )
+            "range ({needed} m³/h)"
+        ).fill(label=label, measured=measured, needed=needed)
     motor = performance.record.motor
     if limit.name != "current" and (motor is None or motor.efficiency_pct is None):
         return tr("{label} needs motor.efficiency_pct", label=label)
