@@ -132,3 +132,15 @@ def test_nothing_is_left_out():
     manual = [page.relative_to(ROOT).as_posix() for page in PAGES if page.parent != ROOT]
     for readme in ("README.md", "README.zh.md"):
         assert [page for page in manual if page not in read(readme) and "/adding-" not in page] == []
+
+
+@pytest.mark.parametrize("name", ["architecture.md", "glossary.md"])
+def test_the_paths_and_names_that_a_newcomer_is_given_exist(name):
+    text = (ROOT / "docs/development" / name).read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:bench|drivers|reports|config|tests)/[\w/.]*)`", text)
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+    files = (path for package in ("bench", "drivers", "reports") for path in (ROOT / package).rglob("*.py"))
+    words = {word for path in files for word in re.findall(r"\w+", path.read_text(encoding="utf-8"))}
+    names = re.findall(r"`([A-Z]\w+|[a-z]+_\w+)`", text)
+    assert names
+    assert set(names) - words == set()
