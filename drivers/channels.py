@@ -123,12 +123,11 @@ def _check_switch(channel: Channel) -> None:
     if channel.state and (both := set(channel.state.on) & set(channel.state.off)):
         raise InputError(tr("state lists {both} as both on and off", both=min(both)))
     if channel.unit != "1" or channel.scale != 1 or channel.decimals_from or channel.plausible:
-        raise InputError(
-            tr(
-                'a channel with bit, on, off or state is 1 or 0: give unit = "1", and no scale, '
-                "decimals_from or plausible"
-            )
+        cause = tr(
+            'a channel with bit, on, off or state is 1 or 0: give unit = "1", and no scale, '
+            "decimals_from or plausible"
         )
+        raise InputError(cause)
 
 
 def value_of(channel: Channel, raw: Callable[[Source], float], too_large: float) -> tuple[float, str]:

@@ -99,7 +99,7 @@ class Device:
         """Reports every channel now. The round goes on for a while, or a bad line might never let it end."""
         if self.conversation.pending.surprises != self._surprises:
             self.new_round()
-        read = [name for name in self._waiting if self._is_read(name)]
+        read = [name for name in self._waiting if self._needs(name) <= self._replies.keys()]
         self._waiting = [name for name in self._waiting if name not in read]
         samples = [self._sample(name) for name in read]
         samples += [Sample(name, monotonic(), fault=fault) for name in self._waiting]
@@ -118,9 +118,6 @@ class Device:
         """Drops what has been read, and starts again from the first request."""
         self._replies, self._failed = {}, None
         self._order, self._waiting = self.requests, list(self.channels)
-
-    def _is_read(self, name: str) -> bool:
-        return self._needs(name) <= self._replies.keys()
 
     def _all_need(self, request: Request) -> bool:
         return all(request in self._needs(name) for name in self.channels)

@@ -46,6 +46,10 @@ class DeviceError(Fault):
     """The instrument answered, and the answer was no."""
 
 
+class IllegalRequest(DeviceError):
+    """The instrument finds fault with the request itself, and not with the moment."""
+
+
 class Overridden(Fault):
     """An urgent command has given the output another value."""
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from drivers.channels import SHOWS_WITHIN_S, check_sentinels, switch_state
 from drivers.device import Device, Sample
-from drivers.errors import Fault, PortFault
+from drivers.errors import Fault, IllegalRequest, PortFault
 from drivers.line import uptime_s
 from drivers.protocols.interface import OutputDriver
 
@@ -65,7 +65,7 @@ class Output:
                 self._worked = requests.index(request)
                 return True
             refusals.append(refusal)
-            if not request.is_called_illegal(body):
+            if not isinstance(refusal, IllegalRequest):
                 break
         self._unseen, self._overtaken = before
         raise refusals[0]

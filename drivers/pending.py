@@ -17,6 +17,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from time import perf_counter
 
+from drivers.errors import IllegalRequest
 from drivers.protocols.interface import Request
 
 _MEMORY_S = 60.0
@@ -120,7 +121,7 @@ class PendingReplies:
         """Tells whether a refusal is a later sync's: no device calls a read illegal that it has served."""
         request = self._owed[index].request
         unserved = (one for one in self._owed[index + 1 :] if one.is_sync and one.request not in self._served)
-        was_served = request.is_called_illegal(body) and request in self._served
+        was_served = isinstance(request.refusal(body), IllegalRequest) and request in self._served
         return was_served and any(one.request.accepts(body) for one in unserved)
 
     def _may_refuse_a_sync(self, answered: PendingRequest, body: bytes) -> bool:

@@ -1,10 +1,10 @@
-"""Serial ports and sockets, as streams of bytes."""
+"""Serial ports and sockets, as streams of bytes. One that fails raises a `PortFault`, but not on closing."""
 
 import errno
 import re
 import socket
 from contextlib import suppress
-from typing import Annotated, Literal, Protocol
+from typing import Annotated, Literal
 
 import serial
 from pydantic import Field
@@ -52,9 +52,8 @@ class BusSettings(Frozen):
         """The host and the TCP port, of a port that is not serial."""
         url = _URL.fullmatch(self.port)
         if not url or not 0 < int(url[4]) < 65536:
-            raise InputError(
-                tr('write port as "COM3", "/dev/ttyUSB0", "tcp://HOST:502" or "rtu-over-tcp://HOST:4001"')
-            )
+            cause = tr('write port as "COM3", "/dev/ttyUSB0", "tcp://HOST:502" or "rtu-over-tcp://HOST:4001"')
+            raise InputError(cause)
         return (url[2] or url[3]).lower(), int(url[4])
 
     @property
@@ -70,24 +69,6 @@ class BusSettings(Frozen):
         if self.scheme == "tcp":
             return 0.0
         return max(3.5 * max(11 / self.baud, self.character_s), 0.00175)
-
-
-class Port(Protocol):
-    """An open port. When it fails, it raises a `PortFault`."""
-
-    def read(self, wait: bool) -> bytes:
-        """Gives what has arrived. With `wait`, returns at the first byte or after a short slice of time."""
-
-    def write(self, data: bytes) -> None:
-        """Sends the bytes."""
-
-    def close(self) -> None:
-        """Closes it, and never fails."""
-
-
-def open_port(bus: BusSettings) -> Port:
-    """Opens a bus's serial port or socket."""
-    return SerialPort(bus) if bus.scheme == "serial" else SocketPort(bus)
 
 
 class SerialPort:
@@ -114,6 +95,7 @@ class SerialPort:
             raise PortFault(why_not_opened(error), str(error)) from None
 
     def read(self, wait: bool) -> bytes:
+        """Gives what has arrived. With `wait`, returns at the first byte or after a short slice of time."""
         try:
             count = min(self._serial.in_waiting, _CHUNK) or int(wait)
             return bytes(self._serial.read(count)) if count else b""
@@ -146,7 +128,7 @@ def why_not_opened(error: Exception) -> Quality:
 
 
 class SocketPort:
-    """A TCP connection to an instrument, a gateway or a converter."""
+    """A TCP connection to an instrument, a gateway or a converter. It is used like a `SerialPort`."""
 
     def __init__(self, bus: BusSettings) -> None:
         try:
@@ -177,3 +159,11 @@ class SocketPort:
     def close(self) -> None:
         with suppress(OSError):
             self._socket.close()
+
+
+Port = SerialPort | SocketPort
+
+
+def open_port(bus: BusSettings) -> Port:
+    """Opens a bus's serial port or socket."""
+    return SerialPort(bus) if bus.scheme == "serial" else SocketPort(bus)

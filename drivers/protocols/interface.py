@@ -54,12 +54,8 @@ class Request(ABC):
         """Tells whether this could be its reply, or a refusal of it."""
 
     def refusal(self, body: bytes) -> Fault | None:
-        """Gives the fault, if this reply says no."""
+        """Gives the fault, if this reply says no: a `DeviceError`, where it is the instrument's own."""
         return None
-
-    def is_called_illegal(self, body: bytes) -> bool:
-        """Tells whether this reply finds fault with the request itself, and not with the moment."""
-        return False
 
     def reshaped(self) -> Self:
         """Gives a read of the same number whose reply has another shape, if there is one."""
@@ -78,6 +74,7 @@ class Framing(ABC):
     """How bodies go onto one line, and are found in whatever comes back."""
 
     limit: int  # no frame has more bytes
+    overhead: int  # the bytes that a frame has besides its body
     numbered = False  # whether a reply names its request
 
     @abstractmethod
@@ -85,12 +82,12 @@ class Framing(ABC):
         """Gives the bytes to send."""
 
     @abstractmethod
-    def size(self, body_size: int) -> int:
-        """Gives the length of a frame whose body has this length."""
-
-    @abstractmethod
     def find(self, data: bytes, awaited: Awaited) -> tuple[int, int, Frame] | None:
         """Finds the first whole frame. Gives where it starts, where it ends, and the frame."""
+
+    def size(self, body_size: int) -> int:
+        """Gives the length of a frame whose body has this length."""
+        return body_size + self.overhead
 
     def is_spoilt(self, data: bytes, request: Request) -> bool:
         """Tells whether `data`, which holds no frame, is a damaged reply to the request and not noise."""

@@ -34,6 +34,19 @@ class Injection:
     rate: float | None  # of replies; None: the next one alone
     late_s: float
 
+    def spoil_bytes(self, request: bytes, reply: bytes) -> bytes:
+        """Applies the fault, if it is one of the wire."""
+        if not reply:
+            return b""
+        middle = len(reply) // 2
+        return {
+            "echo": request + reply,
+            "half-line": reply[: middle - 1],
+            "leading-noise": b"\x00" + reply,
+            "trailing-noise": reply + b"\xff\x00",
+            "bad-checksum": reply[:middle] + bytes([reply[middle] ^ 1]) + reply[middle + 1 :],
+        }.get(self.fault, reply)
+
 
 class Faults:
     """The faults that are on, and the instruments that are unplugged. Any thread may use it."""
@@ -94,17 +107,3 @@ def spoil_frame(fault: str, reply: Frame) -> Frame:
         "no-data": (_NAN * len(data))[: len(data)],
     }[fault]
     return replace(reply, pdu=bytes([function, len(data)]) + data)
-
-
-def spoil_bytes(fault: str, request: bytes, reply: bytes) -> bytes:
-    """Applies a fault of the wire."""
-    if not reply:
-        return b""
-    middle = len(reply) // 2
-    return {
-        "echo": request + reply,
-        "half-line": reply[: middle - 1],
-        "leading-noise": b"\x00" + reply,
-        "trailing-noise": reply + b"\xff\x00",
-        "bad-checksum": reply[:middle] + bytes([reply[middle] ^ 1]) + reply[middle + 1 :],
-    }.get(fault, reply)

@@ -5,18 +5,11 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from drivers.simulator.faults import (
-    REFUSALS,
-    TEXT_FAULTS,
-    Faults,
-    Injection,
-    possible_for,
-    spoil_bytes,
-    spoil_frame,
-)
+from drivers.simulator.faults import REFUSALS, TEXT_FAULTS, Faults, Injection, possible_for, spoil_frame
 from drivers.simulator.instruments import ModbusInstrument, Ohmmeter
 from drivers.simulator.modbus import TARGET_SILENT, Framing, Tcp, answer, refuse, take_line
 
+Instruments = Mapping[int, ModbusInstrument]
 Send = Callable[[bytes], object]
 _BITS_A_CHARACTER = 10  # 8N1
 _SILENT_CHARACTERS = 3.5
@@ -83,7 +76,7 @@ class Line:
                 send(b"\xaa\x55")
             return
         if injection:
-            reply = spoil_bytes(injection.fault, exchange.request, reply)
+            reply = injection.spoil_bytes(exchange.request, reply)
             self.closing.wait(injection.late_s if injection.fault == "late-reply" else 0)
         if not reply:
             return
@@ -100,15 +93,10 @@ class ModbusLine(Line):
     """Modbus instruments, by address. Over TCP it acts as a gateway."""
 
     def __init__(
-        self,
-        instruments: Mapping[int, ModbusInstrument],
-        framing: Framing,
-        faults: Faults,
-        baud: int | None,
-        echo: bool,
+        self, by_address: Instruments, framing: Framing, faults: Faults, baud: int | None, echo: bool
     ) -> None:
         super().__init__(faults, baud, echo)
-        self._instruments, self._framing = instruments, framing
+        self._instruments, self._framing = by_address, framing
 
     def _next(self, received: bytearray) -> _Exchange | None:
         request = self._framing.take(received)

@@ -163,6 +163,7 @@ class Plant:
             speed_rpm = self._driven.speed_rpm * self._spin
             flow_m3h, head_m = pump.deliver(speed_rpm, self._felt_valve_pct) if self._coupled else (0.0, 0.0)
             apparent_w = sqrt(3) * self._supply_v * duty.current_a
+            mean_ohm = pump.motor.terminal_ohm(self._winding_c)
             return State(
                 running=self._running,
                 coupled=self._coupled,
@@ -179,8 +180,7 @@ class Plant:
                 head_m=head_m,
                 outlet_kpa=pump.pipework.gauge_kpa(flow_m3h, head_m),
                 winding_c=self._winding_c,
-                resistance_ohm=pump.motor.terminal_ohm(self._winding_c)
-                * (1 + unbalance * _PAIRS[self._pair]),
+                resistance_ohm=mean_ohm * (1 + unbalance * _PAIRS[self._pair]),
             )
 
     @contextmanager
@@ -220,7 +220,7 @@ class Plant:
         self._winding_c = _lag(self._winding_c, hot_c, passed_s / _WARMING_S)
 
     def _move_valve(self, passed_s: float) -> None:
-        """The valve moves at a steady rate, and the water follows it with a first-order lag."""
+        """Moves the valve at a steady rate, and the water follows it with a first-order lag."""
         rate = copysign(100 / TRAVEL_S, self._valve_aim_pct - self._valve_pct)
         moving_s = min(passed_s, (self._valve_aim_pct - self._valve_pct) / rate)
         behind_pct = _lag(self._valve_pct - self._felt_valve_pct, rate * LAG_S, moving_s / LAG_S)

@@ -63,9 +63,8 @@ class Simulator:
             self._bus = terminal.TerminalPort(line)
         else:
             self._bus = LoopbackPort(line, transport)
-        self._text = LoopbackPort(
-            TextLine(instruments.Ohmmeter("ohmmeter", plant, seed), self._faults), "tcp"
-        )
+        ohmmeter = instruments.Ohmmeter("ohmmeter", plant, seed)
+        self._text = LoopbackPort(TextLine(ohmmeter, self._faults), "tcp")
         self.port, self.ohmmeter_port = self._bus.name, self._text.name
 
     def __enter__(self) -> Self:

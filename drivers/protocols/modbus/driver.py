@@ -12,17 +12,9 @@ from bench.i18n import tr
 from drivers.errors import Fault
 from drivers.ports import BusSettings
 from drivers.protocols.interface import Framing, Keys, OutputDriver, Request
+from drivers.protocols.modbus import requests
 from drivers.protocols.modbus.framing import framing_of
-from drivers.protocols.modbus.requests import (
-    BIT_READS,
-    RANGES,
-    ModbusRequest,
-    RegisterType,
-    WordOrder,
-    decode,
-    encode,
-    merged,
-)
+from drivers.protocols.modbus.requests import BIT_READS, RANGES, ModbusRequest, RegisterType, WordOrder
 
 if TYPE_CHECKING:
     from drivers.channels import Channel, Source, State
@@ -86,9 +78,8 @@ class ModbusDriver(OutputDriver):
             )
             raise InputError(cause.fill(prefix=prefix))
         if bit is not None and bit >= 16 * place.count:
-            raise InputError(
-                tr("{prefix}bit counts from 0 to 15 in a {type}", prefix=prefix, type=place.type)
-            )
+            cause = tr("{prefix}bit counts from 0 to 15 in a {type}")
+            raise InputError(cause.fill(prefix=prefix, type=place.type))
         lowest, highest = (0, 1) if coil or bit is not None else RANGES[place.type]
         if not all(lowest <= code <= highest for code in codes):
             cause = tr("here {prefix}on and {prefix}off must be from {lowest} to {highest}")
@@ -107,7 +98,7 @@ class ModbusDriver(OutputDriver):
 
     def plan(self, places: Sequence[Register], address: int) -> dict[Register, Request]:
         reads = {place: self._read(place, address) for place in places}
-        blocks = merged(reads.values(), self.max_registers, self.max_skip)
+        blocks = requests.merged(reads.values(), self.max_registers, self.max_skip)
         return {place: block for block in blocks for place, read in reads.items() if block.holds(read)}
 
     def number(self, place: Register, request: ModbusRequest, body: bytes) -> float:
@@ -115,7 +106,7 @@ class ModbusDriver(OutputDriver):
         offset, data = place.start - request.start, body[2:]
         if request.function in BIT_READS:
             return data[offset // 8] >> offset % 8 & 1
-        return decode(data[2 * offset : 2 * (offset + place.count)], place.type, self.word_order)
+        return requests.decode(data[2 * offset : 2 * (offset + place.count)], place.type, self.word_order)
 
     def sync_request(self, request: ModbusRequest, address: int, known: Sequence[ModbusRequest]) -> Request:
         if others := [other for other in known if other.shape != request.shape]:
@@ -132,7 +123,9 @@ class ModbusDriver(OutputDriver):
         if self._function(place) == _COILS:
             return 1.0 if raw else 0.0
         try:
-            return decode(encode(raw, place.type, self.word_order), place.type, self.word_order)
+            return requests.decode(
+                requests.encode(raw, place.type, self.word_order), place.type, self.word_order
+            )
         except (struct.error, OverflowError, ValueError):
             raise Fault("out-of-range", f"{raw:g}") from None
 
@@ -151,7 +144,7 @@ class ModbusDriver(OutputDriver):
         if read.function == _COILS:  # by function: 5 and 6 write one, 15 and 16 several
             data = {5: b"\xff\0", 15: b"\1"} if raw else {5: b"\0\0", 15: b"\0"}
         else:
-            data = dict.fromkeys((6, 16), encode(raw, place.type, self.word_order))
+            data = dict.fromkeys((6, 16), requests.encode(raw, place.type, self.word_order))
         chosen = 16 if place.count > 1 else self.write_function
         functions = [chosen] if chosen in data else list(data)
         return [replace(read, function=function, data=data[function]) for function in functions]

@@ -6,12 +6,12 @@ byte for an address, and throw away a good frame that follows a bad one.
 
 import re
 
-from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
+from pymodbus.framer import FramerAscii, FramerBase, FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
 
 from drivers.ports import BusSettings
 from drivers.protocols.interface import Awaited, Frame, Framing, Request
-from drivers.protocols.modbus.requests import GATEWAY_EXCEPTIONS, READS, WRITES
+from drivers.protocols.modbus.requests import READS, WRITES, is_gateway_exception
 
 _ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r\n")
 _MBAP_HEADER = re.compile(rb"(?=(..)\x00\x00\x00([\x03-\xfe])(.)(..))", re.DOTALL)
@@ -34,21 +34,19 @@ def _pdu_size(function: int, second: int) -> int | None:
 
 
 class _ModbusFraming(Framing):
-    def is_from_gateway(self, body: bytes) -> bool:
-        return len(body) == 2 and body[0] > 0x80 and body[1] in GATEWAY_EXCEPTIONS
+    _framer: FramerBase
+    _transaction = 0  # only Modbus TCP counts them
+    is_from_gateway = staticmethod(is_gateway_exception)
+
+    def encode(self, request: Request) -> bytes:
+        return self._framer.encode(request.body, request.responder, self._transaction)
 
 
 class Rtu(_ModbusFraming):
     """The address, the PDU and a CRC."""
 
-    limit = 256
+    limit, overhead = 256, 3
     _framer = FramerRTU(DecodePDU(is_server=False))
-
-    def encode(self, request: Request) -> bytes:
-        return self._framer.encode(request.body, request.responder, 0)
-
-    def size(self, body_size: int) -> int:
-        return body_size + 3
 
     def find(self, data: bytes, awaited: Awaited) -> tuple[int, int, Frame] | None:
         for start in range(len(data) - 4):
@@ -71,14 +69,11 @@ class Rtu(_ModbusFraming):
 class Ascii(_ModbusFraming):
     """A colon, then the address, the PDU and an LRC in hex digits, then CR LF."""
 
-    limit = 513
+    limit, overhead = 513, 7
     _framer = FramerAscii(DecodePDU(is_server=False))
 
-    def encode(self, request: Request) -> bytes:
-        return self._framer.encode(request.body, request.responder, 0)
-
     def size(self, body_size: int) -> int:
-        return 2 * body_size + 7
+        return 2 * body_size + self.overhead
 
     def find(self, data: bytes, awaited: Awaited) -> tuple[int, int, Frame] | None:
         for match in _ASCII_FRAME.finditer(data):
@@ -94,18 +89,12 @@ class Ascii(_ModbusFraming):
 class Mbap(_ModbusFraming):
     """Modbus TCP: a header with a transaction id and the address, then the PDU."""
 
-    numbered, limit = True, 260
+    limit, overhead, numbered = 260, 7, True
     _framer = FramerSocket(DecodePDU(is_server=False))
-
-    def __init__(self) -> None:
-        self._transaction = 0
 
     def encode(self, request: Request) -> bytes:
         self._transaction = self._framer.next_transaction_id(self._transaction)
-        return self._framer.encode(request.body, request.responder, self._transaction)
-
-    def size(self, body_size: int) -> int:
-        return body_size + 7
+        return super().encode(request)
 
     def find(self, data: bytes, awaited: Awaited) -> tuple[int, int, Frame] | None:
         for header in _MBAP_HEADER.finditer(data):

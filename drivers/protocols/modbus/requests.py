@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, Self, get_args
 
-from drivers.errors import DeviceError, Fault, Quality
+from drivers.errors import DeviceError, Fault, IllegalRequest, Quality
 from drivers.protocols.interface import Request
 
 READS, BIT_READS, WRITES = (1, 2, 3, 4), (1, 2), (5, 6, 15, 16)
-GATEWAY_EXCEPTIONS: dict[int, Quality] = {0x0A: "no-route", 0x0B: "instrument-silent"}
+_GATEWAY_EXCEPTIONS: dict[int, Quality] = {0x0A: "no-route", 0x0B: "instrument-silent"}
 _BUSY, _ILLEGAL = (5, 6), (1, 2, 3)  # exception codes
 WordOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 WORD_ORDERS: tuple[WordOrder, ...] = get_args(WordOrder)
@@ -62,12 +62,11 @@ class ModbusRequest(Request):
         if len(body) != 2 or body[0] != self.function | 0x80:
             return None
         code, detail = body[1], f"Modbus exception 0x{body[1]:02X}"
-        if code in GATEWAY_EXCEPTIONS:
-            return Fault(GATEWAY_EXCEPTIONS[code], detail)
+        if code in _GATEWAY_EXCEPTIONS:
+            return Fault(_GATEWAY_EXCEPTIONS[code], detail)
+        if code in _ILLEGAL:
+            return IllegalRequest("refused", detail)
         return DeviceError("busy" if code in _BUSY else "refused", detail)
-
-    def is_called_illegal(self, body: bytes) -> bool:
-        return self.refusal(body) is not None and body[1] in _ILLEGAL
 
     def reshaped(self) -> Self:
         return replace(self, count=self.count + (8 if self.function in BIT_READS else 1))
@@ -75,6 +74,11 @@ class ModbusRequest(Request):
     def holds(self, read: "ModbusRequest") -> bool:
         """Tells whether this read fetches all that another does."""
         return self.function == read.function and 0 <= read.start - self.start <= self.count - read.count
+
+
+def is_gateway_exception(body: bytes) -> bool:
+    """Tells whether this is a gateway's word that it could not reach the instrument."""
+    return len(body) == 2 and body[0] > 0x80 and body[1] in _GATEWAY_EXCEPTIONS
 
 
 def merged(reads: Iterable[ModbusRequest], max_registers: int, max_skip: int) -> list[ModbusRequest]:

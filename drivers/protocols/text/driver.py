@@ -17,13 +17,14 @@ from bench.model.fields import Frozen
 from drivers.errors import DeviceError, Fault
 from drivers.ports import BusSettings
 from drivers.protocols.interface import ANYBODY, SPOILT, Awaited, Driver, Frame, Framing, Keys, Request
+from drivers.protocols.modbus.requests import is_gateway_exception
 
 if TYPE_CHECKING:
     from drivers.channels import Channel
 
 
 Ascii = Annotated[str, Field(min_length=1, max_length=400, pattern=r"^[ -~]*$")]
-_PLACE = re.compile(r"\{([A-Za-z_]\w*)(?::(hex|fixed)([1-9]\d?))?\}", re.ASCII)
+_PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)(?::(hex|fixed)([1-9]\d?))?\}", re.ASCII)
 # float() would also take "1_0", "infinity" and digits of other scripts.
 _NUMBER = r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[Ee][+-]?[0-9]{1,3})?+|NAN|INF)(?![0-9.])"
 
@@ -84,15 +85,13 @@ class Lines(Framing):
     """Each frame ends in a terminator, and has neither a sender nor a checksum."""
 
     limit = 4096
+    is_from_gateway = staticmethod(is_gateway_exception)  # such bytes are never an instrument's text
 
     def __init__(self, terminator: str) -> None:
-        self._terminator = terminator.encode("ascii")
+        self._terminator, self.overhead = terminator.encode("ascii"), len(terminator)
 
     def encode(self, request: Request) -> bytes:
         return request.body + self._terminator
-
-    def size(self, body_size: int) -> int:
-        return body_size + len(self._terminator)
 
     def find(self, data: bytes, awaited: Awaited) -> tuple[int, int, Frame] | None:
         end = data.find(self._terminator[-1:]) + 1
@@ -136,7 +135,8 @@ class TextDriver(Driver):
             sync = self.sync and re.compile(with_address(self.sync.expect, 1))
         except (re.error, OverflowError) as error:
             raise InputError(tr("sync.expect is no regular expression: {error}", error=error)) from None
-        if sync and any(sync.search(example_of(with_address(query.reply, 1))) for query in self.queries):
+        examples = (_PLACEHOLDER.sub("+1234.5E+00", with_address(query.reply, 1)) for query in self.queries)
+        if sync and any(sync.search(example) for example in examples):
             raise InputError(tr("sync.expect would also fit a reading"))
 
     def check_channel(self, name: str, channel: "Channel") -> None:
@@ -183,7 +183,7 @@ class TextDriver(Driver):
 
 def fields_of(template: str) -> list[str]:
     """Gives the names of a template's numbers."""
-    return [place[1] for place in _PLACE.finditer(template) if place[1] != "address"]
+    return [name for name, _, _ in _PLACEHOLDER.findall(template) if name != "address"]
 
 
 def with_address(template: str, address: int) -> str:
@@ -195,24 +195,19 @@ def with_address(template: str, address: int) -> str:
     return template.replace("{address}", f"{address:02X}")
 
 
-def example_of(template: str) -> str:
-    """Gives a line such as the template describes."""
-    return _PLACE.sub("+1234.5E+00", template)
-
-
 def _pattern_of(template: str) -> re.Pattern[str]:
-    """Compiles a template."""
+    """Turns a template into a regular expression, with a named group for each number."""
     parts, end = [], 0
-    for place in _PLACE.finditer(template):
-        name, form, digits = place.groups()
+    for placeholder in _PLACEHOLDER.finditer(template):
+        name, form, digits = placeholder.groups()
         if form == "hex":
             value = f"(?P<{name}>[0-9A-F]{{{digits}}})"
         elif form == "fixed":
             value = rf"(?P<{name}>[+-](?=[0-9.]{{{int(digits) + 1}}}(?![0-9.]))[0-9]*\.[0-9]*)"
         else:
             value = f" *(?P<{name}>{_NUMBER})"
-        parts += [re.escape(template[end : place.start()]), value]
-        end = place.end()
+        parts += [re.escape(template[end : placeholder.start()]), value]
+        end = placeholder.end()
     return re.compile("".join(parts) + re.escape(template[end:]), re.IGNORECASE | re.ASCII)
 
 
@@ -227,5 +222,5 @@ def numbers_in(line: str, template: str) -> dict[str, float] | None:
         return None
     return {
         name: float(int(match[name], 16) if form == "hex" else match[name])
-        for name, form, _ in _PLACE.findall(template)
+        for name, form, _ in _PLACEHOLDER.findall(template)
     }

@@ -1,5 +1,10 @@
 import pytest
 
+from drivers.errors import Fault
+from drivers.line import Line
+from drivers.ports import BusSettings
+from drivers.protocols.interface import ANYBODY
+from drivers.protocols.text.driver import Lines, TextRequest
 from tests.drivers.wire import Peer, instrument, polling
 
 OHMMETER = instrument("bk-2841", {"resistance": "resistance"})
@@ -36,3 +41,14 @@ def test_a_line_needs_its_terminator_its_fields_and_a_number(tmp_path, scheme, l
         lines.append(b"+5.0000E-01,0\r\n")
         log.wait_for("good", more=2)
     assert set(log.values("resistance")) == {0.5}
+
+
+@pytest.mark.parametrize(("reply", "heard"), [(b"\x83\x0b\n", 0), (b"what?\n", 1)])
+def test_a_gateways_exception_is_not_the_instrument_speaking(reply, heard):
+    with (
+        Peer(lambda _: reply, end=b"\n") as peer,
+        Line(BusSettings(name="line", port=peer.port), Lines("\n")) as line,
+        pytest.raises(Fault, match="bad-reply"),
+    ):
+        line.exchange(TextRequest("FETC?", "{resistance}"), wait_s=5)
+    assert line.pending[ANYBODY].heard == heard
