@@ -107,6 +107,7 @@ def _why(each: Criterion) -> Message:
 
 def _criteria(evidence: Evidence) -> list[Criterion]:
     performance, result = evidence.performance, evidence.motor or MotorResult()
+    rises_k = rises_by_each_pair_k(performance) if performance.rules.cooling_pair_matters else []
     if (motor := performance.record.motor) is None:
         return []
     label = tr("Motor efficiency at rated output")
@@ -120,9 +121,7 @@ def _criteria(evidence: Evidence) -> list[Criterion]:
     label, most_k = tr("Temperature rise at rated current"), motor.temperature_rise_limit_k
     rise = criterion("temperature_rise", label, "K", result.temperature_rise_at_rated_k, high=most_k)
     # Where it is not known which pair was read hot, all three must agree on the outcome.
-    rises_k = rises_by_each_pair_k(performance) if performance.rules.cooling_pair_matters else []
     if len({within(rise_k, high=most_k) for rise_k in rises_k}) > 1:
         rise = rise.model_copy(update={"passed": None})
-    return [
-        each for each in (efficiency, power_factor, rise) if each.low is not None or each.high is not None
-    ]
+    criteria = (efficiency, power_factor, rise)
+    return [each for each in criteria if each.low is not None or each.high is not None]
