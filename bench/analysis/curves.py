@@ -166,9 +166,8 @@ class Polynomial(Curve):
     def _roots(self, coefficients: Array) -> list[float]:
         trimmed = polynomial.polytrim(coefficients, _ROUNDING * np.abs(coefficients).max())
         real = (float(root.real) for root in polynomial.polyroots(trimmed) if abs(root.imag) < _ROUNDING)
-        return [
-            self.fit.lowest + (root + 1) * self.fit.half_span for root in real if abs(root) <= 1 + _ROUNDING
-        ]
+        inside = (root for root in real if abs(root) <= 1 + _ROUNDING)
+        return [self.fit.lowest + (root + 1) * self.fit.half_span for root in inside]
 
 
 class ShapePreserving(Curve):
@@ -191,7 +190,7 @@ class ShapePreserving(Curve):
         return np.asarray(self._pieces(abscissas))
 
     def slope(self, abscissa: float) -> float:
-        """A piece can be level at its end while it falls as a whole, so an end takes its piece's chord."""
+        """Gives its derivative, but at an end the chord: a falling piece can be level just there."""
         if self._x[0] < abscissa < self._x[-1]:
             return float(self._pieces(abscissa, 1))
         chords = np.diff(self._y) / np.diff(self._x)
@@ -225,7 +224,7 @@ class ShapePreserving(Curve):
 
 
 def _parabola_at(x: Any, level: float, gradient: float, curvature: float) -> tuple[Any, Any]:
-    """The value and the slope of level + gradient·x + curvature·x²."""
+    """Gives the value and the slope of level + gradient·x + curvature·x²."""
     return level + gradient * x + curvature * x**2, gradient + 2 * curvature * x
 
 

@@ -68,12 +68,11 @@ def _check_no_load(record: Record, points: Points, rules: Rules) -> None:
         (least_constant_w, tr("sum of friction and iron loss")),
     ):
         if value_w is not None and value_w < 0:
-            raise InputError(
-                tr(
-                    "the no-load test gives a negative {loss} ({value_w:.0f} W); "
-                    "check its readings, their units and no_load.resistance_ohm"
-                ).fill(loss=name, value_w=value_w)
+            cause = tr(
+                "the no-load test gives a negative {loss} ({value_w:.0f} W); "
+                "check its readings, their units and no_load.resistance_ohm"
             )
+            raise InputError(cause.fill(loss=name, value_w=value_w))
 
 
 def _check_readings(record: Record, points: Points, rules: Rules) -> None:
@@ -125,9 +124,8 @@ def _check_resistances(record: Record, points: Points) -> None:
         return
     hot, idle = float(hot_ohm[0]), float(idle_ohm.mean())
     if max(hot / idle, idle / hot) > _HOTTEST_OVER_COLDEST:
-        raise InputError(
-            tr(
-                "load.resistance_ohm ({hot:.4g} Ω) and no_load.resistance_ohm ({idle:.4g} Ω) differ by more "
-                "than heat can explain; both must be measured between two terminals"
-            ).fill(hot=hot, idle=idle)
+        cause = tr(
+            "load.resistance_ohm ({hot:.4g} Ω) and no_load.resistance_ohm ({idle:.4g} Ω) differ by more "
+            "than heat can explain; both must be measured between two terminals"
         )
+        raise InputError(cause.fill(hot=hot, idle=idle))

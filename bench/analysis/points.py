@@ -6,20 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from bench.analysis.hydraulics import (
-    Array,
-    hydraulic_power_kw,
-    pressure_head_m,
-    velocity_head_m,
-    water_density_kg_m3,
-)
-from bench.analysis.motor.losses import (
-    LossBreakdown,
-    approximate_shaft_w,
-    full_method,
-    stray_by_current_w,
-    synchronous_speed_rpm,
-)
+from bench.analysis import hydraulics
+from bench.analysis.hydraulics import Array
+from bench.analysis.motor import losses
+from bench.analysis.motor.losses import LossBreakdown
 from bench.analysis.motor.no_load import NoLoadLosses, separate
 from bench.analysis.readings import Columns, Readings, apparent_power_kva, at_motor
 from bench.errors import InputError
@@ -54,7 +44,7 @@ def density_of(setup: Setup) -> float | None:
     """Gives the water's density: as stated, or else from its temperature."""
     if setup.density_kg_m3 is not None or setup.water_temperature_c is None:
         return setup.density_kg_m3
-    return water_density_kg_m3(setup.water_temperature_c)
+    return hydraulics.water_density_kg_m3(setup.water_temperature_c)
 
 
 def compute_points(raw: Readings, record: Record, stray_pct: float | None, rules: Rules) -> Points:
@@ -91,7 +81,7 @@ def compute_points(raw: Readings, record: Record, stray_pct: float | None, rules
         if breakdown:
             shaft_kw["full"] = breakdown.shaft_w / 1000
         if no_load.rated:
-            shaft_w = approximate_shaft_w(
+            shaft_w = losses.approximate_shaft_w(
                 load["input_power"] * 1000,
                 load["current"],
                 running_slip,
@@ -101,7 +91,7 @@ def compute_points(raw: Readings, record: Record, stray_pct: float | None, rules
                 stray_pct=stray_pct,
             )
             shaft_kw["approximate"] = shaft_w / 1000
-    hydraulic_kw = hydraulic_power_kw(load["flow"], head_m, density_kg_m3)
+    hydraulic_kw = hydraulics.hydraulic_power_kw(load["flow"], head_m, density_kg_m3)
     return Points(
         readings,
         no_load,
@@ -133,14 +123,14 @@ def _head_m(load: Columns, setup: Setup, density_kg_m3: float) -> Array:
     outlet_mm = _needed(setup.outlet_diameter_mm, "outlet_diameter_mm")
     pipe_loss = setup.friction_factor * setup.pipe_length_m / (outlet_mm / 1000)
     head_m = (
-        pressure_head_m(load["outlet_pressure"], density_kg_m3)
+        hydraulics.pressure_head_m(load["outlet_pressure"], density_kg_m3)
         + _needed(setup.gauge_height_m, "gauge_height_m")
-        + velocity_head_m(load["flow"], outlet_mm) * (1 + pipe_loss)
+        + hydraulics.velocity_head_m(load["flow"], outlet_mm) * (1 + pipe_loss)
     )
     if "inlet_pressure" in load:
         inlet_mm = _needed(setup.inlet_diameter_mm, "inlet_diameter_mm")
-        inlet_m = pressure_head_m(load["inlet_pressure"], density_kg_m3)
-        head_m -= inlet_m + velocity_head_m(load["flow"], inlet_mm)
+        inlet_m = hydraulics.pressure_head_m(load["inlet_pressure"], density_kg_m3)
+        head_m -= inlet_m + hydraulics.velocity_head_m(load["flow"], inlet_mm)
     elif setup.inlet_diameter_mm is not None:
         raise InputError(tr("setup.inlet_diameter_mm is given, but the load points have no inlet pressure"))
     return head_m
@@ -152,8 +142,8 @@ def _speed_and_slip(load: Columns, motor: Motor | None) -> tuple[Array | None, A
     frequency_hz = load.get("frequency", np.full_like(load["flow"], motor.frequency_hz))
     speed_rpm = load.get("speed")
     if speed_rpm is None:
-        speed_rpm = synchronous_speed_rpm(frequency_hz - load["slip"], motor.poles)
-    return speed_rpm, 1 - speed_rpm / synchronous_speed_rpm(frequency_hz, motor.poles)
+        speed_rpm = losses.synchronous_speed_rpm(frequency_hz - load["slip"], motor.poles)
+    return speed_rpm, 1 - speed_rpm / losses.synchronous_speed_rpm(frequency_hz, motor.poles)
 
 
 def _stray_rule(motor: Motor | None, no_load: NoLoadLosses, rules: Rules) -> Literal["output", "current"]:
@@ -172,14 +162,12 @@ def _breakdown(
     stray_w = None
     if stray_rule == "current":
         if no_load.rated is None or no_load.rated.current_a >= motor.current_a:
-            raise InputError(
-                tr(
-                    "the stray rule `current` needs a no-load current at rated voltage, "
-                    "under the rated current"
-                )
+            cause = tr(
+                "the stray rule `current` needs a no-load current at rated voltage, under the rated current"
             )
-        stray_w = stray_by_current_w(load["current"], no_load.rated.current_a, motor, stray_pct)
-    return full_method(
+            raise InputError(cause)
+        stray_w = losses.stray_by_current_w(load["current"], no_load.rated.current_a, motor, stray_pct)
+    return losses.full_method(
         load["input_power"] * 1000,
         load["current"],
         slip,

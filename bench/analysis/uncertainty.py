@@ -7,7 +7,7 @@ nudging its readings.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -55,9 +55,8 @@ def coverage_factor(variances: Sequence[float], degrees_of_freedom: Sequence[int
     total = sum(variances)
     if not total:
         return 2.0
-    freedom = 1 / sum(
-        (each / total) ** 2 / nu for each, nu in zip(variances, degrees_of_freedom, strict=True)
-    )
+    pairs = zip(variances, degrees_of_freedom, strict=True)
+    freedom = 1 / sum((variance / total) ** 2 / nu for variance, nu in pairs)
     return float(stdtrit(freedom, 0.975))
 
 
@@ -92,9 +91,8 @@ class UncertaintyBudget:
         if values is None or not values[index]:
             return None
         moves = np.zeros((len(self._sources), len(values)))
-        moves[:, index] = [
-            np.asarray(pick(source.nudged))[index] / values[index] - 1 for source in self._sources
-        ]
+        nudged = np.array([np.asarray(pick(source.nudged))[index] for source in self._sources])
+        moves[:, index] = nudged / values[index] - 1
         return self._expand(100 * moves)
 
     def of_head_m(self, curves: PumpCurves, flow_m3h: float) -> float:
@@ -119,12 +117,9 @@ class UncertaintyBudget:
         a, b, c = exponents
         per_head, per_power = 100 * b / head(flow_m3h), 100 * c / power(flow_m3h)
         if sliding:
-            per_flow = (
-                100 * a / flow_m3h + per_head * head.slope(flow_m3h) + per_power * power.slope(flow_m3h)
-            )
-            per_head += per_flow / (
-                curves.guarantee_head_m / curves.guarantee_flow_m3h - head.slope(flow_m3h)
-            )
+            head_slope, power_slope = head.slope(flow_m3h), power.slope(flow_m3h)
+            per_flow = 100 * a / flow_m3h + per_head * head_slope + per_power * power_slope
+            per_head += per_flow / (curves.guarantee_head_m / curves.guarantee_flow_m3h - head_slope)
         head_m, power_kw = (self._moves_of(curves, each, flow_m3h) for each in (head, power))
         return self._expand(per_head * head_m + per_power * power_kw)
 
@@ -169,22 +164,20 @@ class UncertaintyBudget:
         counted = (raw.load.keys() | raw.no_load.keys()) - {"voltage"}
         for name in stated_quantities(record):
             if name in counted:
-                readings = Readings(
-                    self._erring(raw.load, name, loaded), self._erring(raw.no_load, name, idle)
-                )
-                yield _Source(name, self._points(readings), _INSTRUMENT_FREEDOM, of_instrument=True)
+                load, no_load = self._erring(raw.load, name, loaded), self._erring(raw.no_load, name, idle)
+                yield _Source(name, self._points(load, no_load), _INSTRUMENT_FREEDOM, of_instrument=True)
         for name in raw.load:
             scatter = _scatter(loaded, name)
             if name in counted and scatter.any():
-                readings = replace(raw, load=_with(raw.load, name, scatter))
-                yield _Source(name, self._points(readings), [_freedom(point, name) for point in loaded])
+                nudged = self._points(_with(raw.load, name, scatter), raw.no_load)
+                yield _Source(name, nudged, [_freedom(point, name) for point in loaded])
         # One no-load reading moves every load point at once, so each is a source of its own.
         for name in ("current", "input_power"):
             scatter = _scatter(idle, name)
             for index in np.flatnonzero(scatter).tolist():
                 one = np.where(np.arange(len(scatter)) == index, scatter, 0)
-                readings = replace(raw, no_load=_with(raw.no_load, name, one))
-                yield _Source(name, self._points(readings), _freedom(idle[index], name))
+                nudged = self._points(raw.load, _with(raw.no_load, name, one))
+                yield _Source(name, nudged, _freedom(idle[index], name))
 
     def _erring(self, columns: Columns, name: Quantity, points: Sequence[Point]) -> Columns:
         if name not in columns:
@@ -192,8 +185,8 @@ class UncertaintyBudget:
         limits = error_limits(self._performance.record, name, points, columns[name], self._performance.rules)
         return _with(columns, name, limits / math.sqrt(3))
 
-    def _points(self, readings: Readings) -> Points:
-        performance = self._performance
+    def _points(self, load: Columns, no_load: Columns) -> Points:
+        performance, readings = self._performance, Readings(load, no_load)
         return compute_points(readings, performance.record, performance.stray_pct, performance.rules)
 
 

@@ -55,16 +55,12 @@ def bench_faults(performance: Performance) -> Iterator[Message]:
     """Lists what voids the load points. None of it is the pump's fault."""
     record = performance.record
     if record.fault:
-        yield tr(
-            "The test was not completed: {why}.", why=without_full_stop(record.fault), code="bench-fault"
-        )
+        words = tr("The test was not completed: {why}.")
+        yield words.fill(why=without_full_stop(record.fault), code="bench-fault")
     elif record.no_load and (lack := performance.choice.lack):
         # A whole unit has other limits, by which a good pump may fail.
-        yield tr(
-            "There is a no-load test, but shaft power cannot be found without {lack}.",
-            lack=lack,
-            code="no-load-lacking",
-        )
+        words = tr("There is a no-load test, but shaft power cannot be found without {lack}.")
+        yield words.fill(lack=lack, code="no-load-lacking")
     if note := uncalibrated(record):
         yield note
     if supply_matters(performance):
@@ -73,9 +69,8 @@ def bench_faults(performance: Performance) -> Iterator[Message]:
         yield from _speed_faults(performance)
     doubt = hot_winding_doubt(performance) if performance.rules.hot_winding_checked else None
     if doubt and doubt.impossible:
-        yield tr(
-            "{doubt}, which cannot be; measure it again.", doubt=doubt.text, code="hot-resistance-impossible"
-        )
+        words = tr("{doubt}, which cannot be; measure it again.")
+        yield words.fill(doubt=doubt.text, code="hot-resistance-impossible")
     yield from _curve_faults(performance)
 
 
@@ -97,11 +92,8 @@ def doubt_of_hot_resistance(record: Record, hot_ohm: float) -> Doubt | None:
     too_low = record.winding is not None and temperature_c < _COLDEST_C
     if temperature_c <= usual_c and not too_low:
         return None
-    text = tr(
-        "A hot resistance of {hot_ohm:.4g} Ω means a winding at {temperature_c:.0f} °C",
-        hot_ohm=hot_ohm,
-        temperature_c=temperature_c,
-    )
+    words = tr("A hot resistance of {hot_ohm:.4g} Ω means a winding at {temperature_c:.0f} °C")
+    text = words.fill(hot_ohm=hot_ohm, temperature_c=temperature_c)
     return Doubt(text, too_low or temperature_c > possible_c)
 
 
@@ -135,22 +127,17 @@ def supply_out_of_band(performance: Performance) -> Iterator[Message]:
     pump, motor, load = performance.record.pump, performance.record.motor, performance.points.readings.load
     if motor is None:
         return
-    for values, rated, band_pct, unit, name in (
-        (load.get("voltage"), motor.voltage_v, pump.voltage_band_pct, "V", name_of("voltage")),
-        (load.get("frequency"), motor.frequency_hz, pump.frequency_band_pct, "Hz", name_of("frequency")),
+    for quantity, rated, band_pct, unit in (
+        ("voltage", motor.voltage_v, pump.voltage_band_pct, "V"),
+        ("frequency", motor.frequency_hz, pump.frequency_band_pct, "Hz"),
     ):
+        values, name = load.get(quantity), name_of(quantity)
         if values is not None and (off := np.abs(values / rated - 1) > band_pct / 100 + 1e-9).any():
             where, first = points_where(performance, off), f"{values[off][0]:.4g} {unit}"
             yield tr(
                 "The supply {name} was more than {band_pct:g} % off {rated:g} {unit} at {where} ({first}).",
-                name=name,
-                band_pct=band_pct,
-                rated=rated,
-                unit=unit,
-                where=where,
-                first=first,
                 code="supply-out-of-band",
-            )
+            ).fill(name=name, band_pct=band_pct, rated=rated, unit=unit, where=where, first=first)
 
 
 def _speed_faults(performance: Performance) -> Iterator[Message]:
@@ -161,11 +148,8 @@ def _speed_faults(performance: Performance) -> Iterator[Message]:
     ratio = points.speed_rpm / performance.record.pump.speed_rpm
     if (off := (ratio < SPEED_RANGE[0]) | (ratio > SPEED_RANGE[1])).any():
         where = points_where(performance, off)
-        yield tr(
-            "At {where} the speed is outside 50–120 % of rated, and cannot be converted.",
-            where=where,
-            code="speed-out-of-range",
-        )
+        words = tr("At {where} the speed is outside 50–120 % of rated, and cannot be converted.")
+        yield words.fill(where=where, code="speed-out-of-range")
     elif performance.method != "measured" and points.slip is not None and points.slip.max() > _LARGEST_SLIP:
         where, slip_pct = points_where(performance, points.slip > _LARGEST_SLIP), 100 * points.slip.max()
         yield tr(

@@ -2,16 +2,10 @@
 
 import numpy as np
 
+from bench.analysis import uncertainty
 from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
-from bench.analysis.uncertainty import (
-    MINOR,
-    Expanded,
-    UncertaintyBudget,
-    accuracies_for,
-    quantities_used,
-    stated_quantities,
-)
+from bench.analysis.uncertainty import MINOR, Expanded, UncertaintyBudget, stated_quantities
 from bench.grading.criteria import within
 from bench.grading.standards.tables import tables
 from bench.i18n import Message, run_on, tr
@@ -26,7 +20,7 @@ def assess(performance: Performance) -> tuple[Uncertainty, UncertaintyBudget | N
     curves, stated = performance.judged, stated_quantities(performance.record)
     if not stated:
         return _unknown(tr("no instrument's accuracy is given")), None
-    unstated = [name for name in quantities_used(performance) if name not in stated]
+    unstated = [name for name in uncertainty.quantities_used(performance) if name not in stated]
     main = names_of(name for name in unstated if name not in MINOR)
     lacking = tr("no accuracy is given for {main}", main=main) if main.en else None
     flow_m3h = curves and _judged_flow_m3h(curves)
@@ -45,7 +39,7 @@ def assess(performance: Performance) -> tuple[Uncertainty, UncertaintyBudget | N
         for name, variance in sorted(efficiency.variances.items(), key=lambda item: -item[1])
         if 100 * variance > _NAMED_FROM_PCT * total
     ]
-    uncertainty = Uncertainty(
+    assessed = Uncertainty(
         known=True,
         reason=_reason(efficiency.expanded, bench_class, unstated),
         bench_class=bench_class,
@@ -53,7 +47,7 @@ def assess(performance: Performance) -> tuple[Uncertainty, UncertaintyBudget | N
         contributors=tuple(contributors),
         **{name: part.expanded for name, part in parts.items() if name in Uncertainty.model_fields},
     )
-    return uncertainty, budget
+    return assessed, budget
 
 
 def _judged_flow_m3h(curves: PumpCurves) -> float:
@@ -114,10 +108,8 @@ def _is_of_class(performance: Performance, parts: dict[str, Expanded], number: i
         if name in largest and part.expanded > largest[name][number - 1]:
             return False
         # The allowance is for the finite difference that gave the limit.
-        too_large = (
-            name in of_instruments and part.instrument_limit > 1.0001 * of_instruments[name][number - 1]
-        )
-        if too_large and not _has_usual_instruments(performance, part):
+        most = 1.0001 * of_instruments[name][number - 1] if name in of_instruments else np.inf
+        if part.instrument_limit > most and not _has_usual_instruments(performance, part):
             return False
     return True
 
@@ -131,7 +123,7 @@ def _has_usual_instruments(performance: Performance, part: Expanded) -> bool:
         for name, variance in part.variances.items()
         if variance and name in stated
         for point in record.load.points
-        for accuracy in accuracies_for(record, name, point, performance.rules)
+        for accuracy in uncertainty.accuracies_for(record, name, point, performance.rules)
     )
 
 
@@ -139,20 +131,16 @@ def _unknown(why: Message, below_class_2: bool = False) -> Uncertainty:
     reason = tr("The uncertainty is unknown: {why}.", why=why)
     if below_class_2:
         reason = run_on(reason, tr("The accuracies that are given already keep the bench from class 2."))
-    return Uncertainty(
-        known=False, reason=reason.with_code("uncertainty-unknown"), below_class_2=below_class_2
-    )
+    reason = reason.with_code("uncertainty-unknown")
+    return Uncertainty(known=False, reason=reason, below_class_2=below_class_2)
 
 
 def _reason(efficiency_pct: float, bench_class: int | None, unstated: list[Quantity]) -> Message:
     rank = tr("the bench is of class {bench_class}", bench_class=bench_class)
     if bench_class is None:
         rank = tr("the bench does not reach class 2")
-    reason = tr(
-        "Efficiency is uncertain by ±{efficiency_pct:.2g} % of its value, at 95 %; {rank}.",
-        efficiency_pct=efficiency_pct,
-        rank=rank,
-    )
+    words = tr("Efficiency is uncertain by ±{efficiency_pct:.2g} % of its value, at 95 %; {rank}.")
+    reason = words.fill(efficiency_pct=efficiency_pct, rank=rank)
     if unstated:
         names = names_of(unstated)
         reason = run_on(reason, tr("Not counted, for lack of a stated accuracy: {names}.", names=names))

@@ -46,13 +46,8 @@ def _of_instruments(record: Record, uncertainty: Uncertainty) -> Iterator[Messag
         # A test that was resumed after its instruments fell due has the date of its start.
         overdue = conditions.overdue_instruments(record) or _first_due(record)
         names = conditions.with_due_dates(overdue) or "–"
-        yield tr(
-            "Calibration was overdue: {names}. Allowed by {by}: {reason}",
-            names=names,
-            by=override.by,
-            reason=override.reason,
-            code="calibration-overridden",
-        )
+        words = tr("Calibration was overdue: {names}. Allowed by {by}: {reason}")
+        yield words.fill(names=names, by=override.by, reason=override.reason, code="calibration-overridden")
     if record.tested_at is None and any(each.calibration_due for each in record.instruments):
         yield tr(
             "The test has no date (tested_at), so its instruments are not shown to be within calibration.",
@@ -71,15 +66,12 @@ def _first_due(record: Record) -> list[Instrument]:
 
 
 def _of_readings(performance: Performance) -> Iterator[Message]:
-    """Readings just past a physical bound, which a sound meter can give."""
+    """Names readings just past a physical bound, which a sound meter can give."""
     points = performance.points
     if (negative := points.head_m < 0).any():
         where = conditions.points_where(performance, negative)
-        yield tr(
-            "At {where} the head reads just under zero, and was taken as read.",
-            where=where,
-            code="head-under-zero",
-        )
+        words = tr("At {where} the head reads just under zero, and was taken as read.")
+        yield words.fill(where=where, code="head-under-zero")
     if points.slip is not None and (fast := points.slip < 0).any():
         where = conditions.points_where(performance, fast)
         yield tr(
@@ -89,16 +81,12 @@ def _of_readings(performance: Performance) -> Iterator[Message]:
 
 
 def _of_losses(performance: Performance) -> Iterator[Message]:
-    record, no_load = performance.record, performance.points.no_load
-    if record.motor is None or performance.method not in ("full", "approximate"):
+    record, motor, no_load = performance.record, performance.record.motor, performance.points.no_load
+    if motor is None or performance.method not in ("full", "approximate"):
         return
-    if no_load.rated and abs(no_load.rated.voltage_v / record.motor.voltage_v - 1) > NEAR_RATED + 1e-9:
-        yield tr(
-            "The no-load reading at {read_v:.4g} V stands for one at {rated_v:g} V.",
-            read_v=no_load.rated.voltage_v,
-            rated_v=record.motor.voltage_v,
-            code="no-load-off-rated",
-        )
+    if no_load.rated and abs(no_load.rated.voltage_v / motor.voltage_v - 1) > NEAR_RATED + 1e-9:
+        words = tr("The no-load reading at {read_v:.4g} V stands for one at {rated_v:g} V.")
+        yield words.fill(read_v=no_load.rated.voltage_v, rated_v=motor.voltage_v, code="no-load-off-rated")
     if no_load.friction_w == 0 and no_load.slope_w is not None:
         yield tr(
             "The no-load sweep puts friction just under zero; it was taken as zero.",
@@ -144,9 +132,8 @@ def _of_speed(performance: Performance) -> Iterator[Message]:
 
 
 def _of_observation(record: Record) -> Iterator[Message]:
-    shortest_s = min(
-        (point.observed_s for point in record.load.points if point.observed_s), default=_OBSERVATION_S
-    )
+    observed_s = (point.observed_s for point in record.load.points if point.observed_s)
+    shortest_s = min(observed_s, default=_OBSERVATION_S)
     if round(shortest_s, 1) < _OBSERVATION_S:
         yield tr(
             "Points were watched for only {shortest_s:.2g} s; the standard asks for {observation_s} s."
@@ -163,20 +150,11 @@ def _of_supply(performance: Performance) -> Iterator[Message]:
     if record.motor is None or not record.load.points:
         return
     if unmeasured := [name for name in _SUPPLY if name not in load]:
-        yield tr(
-            "Not measured, and taken to be at the rated value: {names}.",
-            names=names_of(unmeasured),
-            code="supply-not-measured",
-        )
-    pump, usual = record.pump, Pump.model_fields
-    if (
-        pump.voltage_band_pct > usual["voltage_band_pct"].default
-        or pump.frequency_band_pct > usual["frequency_band_pct"].default
-    ):
+        words = tr("Not measured, and taken to be at the rated value: {names}.")
+        yield words.fill(names=names_of(unmeasured), code="supply-not-measured")
+    bands_pct = record.pump.model_dump(include={"voltage_band_pct", "frequency_band_pct"})
+    if any(band_pct > Pump.model_fields[key].default for key, band_pct in bands_pct.items()):
         yield tr(
             "The model widens the supply's band to ±{voltage_band_pct:g} % of voltage and "
-            "±{frequency_band_pct:g} % of frequency.",
-            voltage_band_pct=pump.voltage_band_pct,
-            frequency_band_pct=pump.frequency_band_pct,
-            code="supply-band-widened",
-        )
+            "±{frequency_band_pct:g} % of frequency."
+        ).fill(**bands_pct, code="supply-band-widened")

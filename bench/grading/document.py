@@ -4,6 +4,7 @@ from itertools import repeat
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench.analysis.hydraulics import Array
 from bench.analysis.performance import Performance, plotted
@@ -12,7 +13,7 @@ from bench.model.result import BestPoint, Curves, Losses, NoLoadResult, PointRes
 _SAMPLES = 41
 
 
-def _rows(count: int, **columns: Array | float | None) -> list[dict[str, Any]]:
+def _rows(count: int, **columns: NDArray[Any] | float | None) -> list[dict[str, Any]]:
     """Turns columns into rows. A single value stands in every row."""
     listed = [
         each.tolist() if isinstance(each, np.ndarray) else repeat(each, count) for each in columns.values()
@@ -60,9 +61,7 @@ def point_results(performance: Performance) -> tuple[PointResult, ...]:
         converted = _rows(count, flow_m3h=values.flow_m3h, head_m=values.head_m, shaft_kw=values.power_kw)
         rated = [RatedPoint(**row) for row in converted]
     return tuple(
-        PointResult(
-            **row, losses=lost, rated=at_rated, energy_use_index=_reciprocal(row["unit_efficiency_pct"])
-        )
+        PointResult(**row, losses=lost, rated=at_rated, energy_use_index=_energy_use_index(row))
         for row, lost, at_rated in zip(rows, losses, rated, strict=True)
     )
 
@@ -75,7 +74,8 @@ def _full_by_output_rule_kw(performance: Performance) -> Array | None:
     return (breakdown.shaft_w + breakdown.stray_w) / (1 + stray_pct / 100) / 1000
 
 
-def _reciprocal(efficiency_pct: float | None) -> float | None:
+def _energy_use_index(point: dict[str, Any]) -> float | None:
+    efficiency_pct = point["unit_efficiency_pct"]
     return 100 / efficiency_pct if efficiency_pct and efficiency_pct > 1e-6 else None
 
 
@@ -94,10 +94,9 @@ def no_load_result(performance: Performance) -> NoLoadResult | None:
             input_power_w=columns["input_power"] * 1000,
             voltage_ratio_squared=(columns["voltage"] / motor.voltage_v) ** 2,
             constant_loss_w=losses.constant_w,
+            in_fit=losses.in_fit,
         )
-        sweep = [
-            SweepPoint(**row, in_fit=used) for row, used in zip(rows, losses.in_fit.tolist(), strict=True)
-        ]
+        sweep = [SweepPoint(**row) for row in rows]
     return NoLoadResult(
         friction_w=losses.friction_w,
         iron_w=losses.iron_w,

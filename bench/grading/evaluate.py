@@ -170,6 +170,5 @@ def require_judgeable(pump: Pump, motor: Motor | None, method: Method | None) ->
     if motor is None and pump.product_standard:
         raise InputError(tr("pump.product_standard needs the nameplate, [motor]"))
     if motor and method in ("full", "approximate") and (motor.phases == 1 or motor.drive):
-        raise InputError(
-            tr("the {method} method needs a three-phase motor with no drive; take `unit`", method=method)
-        )
+        cause = tr("the {method} method needs a three-phase motor with no drive; take `unit`")
+        raise InputError(cause.fill(method=method))

@@ -27,7 +27,7 @@ def excluded_points(record: Record) -> set[int]:
 
 
 def _curves(performance: Performance) -> Iterator[tuple[str, Curve]]:
-    """Each curve that a verdict may rest on, by its quantity."""
+    """Gives each curve that a verdict may rest on, by its quantity."""
     judged, pump, unit = performance.judged, performance.pump, performance.unit
     if judged:
         yield "head", judged.head_m
@@ -40,7 +40,7 @@ def _curves(performance: Performance) -> Iterator[tuple[str, Curve]]:
 
 
 def _outliers(performance: Performance) -> dict[int, Message]:
-    """By the point's number, the first quantity in which it is one."""
+    """Finds the outliers. Gives each one's number, and the first quantity in which it is off."""
     found: dict[int, Message] = {}
     for name, curve in _curves(performance):
         for index in outliers(curve.fit.abscissas, curve.values):

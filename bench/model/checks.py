@@ -100,13 +100,8 @@ class RoutineLimit(Frozen):
             raise InputError(tr("the check {name} has a label and a unit already", name=name))
         # A slip in "insulation" must not become a check that lets a bad motor start.
         if name not in CHECKS and not self.label and (hint := did_you_mean(name, CHECKS)).en:
-            raise InputError(
-                tr(
-                    "no check is called {name}{hint} One of your own needs a label.",
-                    name=quoted(name),
-                    hint=hint,
-                )
-            )
+            cause = tr("no check is called {name}{hint} One of your own needs a label.")
+            raise InputError(cause.fill(name=quoted(name), hint=hint))
         if not self._has_limits and (self.unit or not self.kind.yes_or_no):
             raise InputError(tr("the check {name} needs a min or a max", name=name))
         return self

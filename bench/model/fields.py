@@ -21,24 +21,7 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
-def _around(centre: float, least: float, most: float, example: str) -> AfterValidator:
-    def check(pair: tuple[float, float]) -> tuple[float, float]:
-        if not least <= pair[0] <= centre <= pair[1] <= most:
-            raise InputError(
-                tr(
-                    "give a lower and an upper limit around {centre}, such as {example}",
-                    centre=centre,
-                    example=example,
-                )
-            )
-        return pair
-
-    return AfterValidator(check)
-
-
 Band = Annotated[tuple[Number, Number], AfterValidator(_rising)]
-BandPct = Annotated[Band, _around(0, -99, 100, "[-5, 8]")]
-FlowShares = Annotated[Band, _around(1, 0, 3, "[0.7, 1.2]")]
 
 
 class Frozen(BaseModel):

@@ -2,22 +2,28 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from bench.errors import InputError
+from bench.i18n import tr
 from bench.model.choices import Edition, PumpKind, Service
-from bench.model.fields import (
-    BandPct,
-    EfficiencyPct,
-    FlowShares,
-    Frozen,
-    Label,
-    NonNegative,
-    Number,
-    Positive,
-)
+from bench.model.fields import Band, EfficiencyPct, Frozen, Label, NonNegative, Number, Positive
 from bench.model.motor import Motor
 from bench.model.standards import PRODUCT_STANDARDS, USUAL_WORKING_RANGE, DecidingCheck, ProductStandard
 
+
+def _around(centre: float, least: float, most: float, example: str) -> AfterValidator:
+    def check(pair: tuple[float, float]) -> tuple[float, float]:
+        if not least <= pair[0] <= centre <= pair[1] <= most:
+            cause = tr("give a lower and an upper limit around {centre}, such as {example}")
+            raise InputError(cause.fill(centre=centre, example=example))
+        return pair
+
+    return AfterValidator(check)
+
+
+BandPct = Annotated[Band, _around(0, -99, 100, "[-5, 8]")]
+FlowShares = Annotated[Band, _around(1, 0, 3, "[0.7, 1.2]")]
 AcceptanceGrade = Literal["1U", "1E", "1B", "2U", "2B", "3B"]
 
 

@@ -76,19 +76,16 @@ class Correction:
         """Refuses a channel that cannot give or set the quantity."""
         quantity, span = self.settings.quantity, self.settings.span
         if quantity in OUTPUTS and not channel.writable:
-            raise InputError(
-                tr("{quantity} is an output, and this channel cannot be written", quantity=quantity)
-            )
+            cause = tr("{quantity} is an output, and this channel cannot be written")
+            raise InputError(cause.fill(quantity=quantity))
         for unit in channel.units:
             kind = UNITS[unit][0] if unit != DISPLAY else None
             if span and kind not in ("A", "V", None):
-                raise InputError(
-                    tr("span is for a signal in mA or V, but this channel gives {unit}", unit=unit)
-                )
+                cause = tr("span is for a signal in mA or V, but this channel gives {unit}")
+                raise InputError(cause.fill(unit=unit))
             if self.settings.unit and kind and not span:
-                raise InputError(
-                    tr("leave out unit: the profile says that this channel gives {unit}", unit=unit)
-                )
+                cause = tr("leave out unit: the profile says that this channel gives {unit}")
+                raise InputError(cause.fill(unit=unit))
             self._check_kind(self._unit(unit), signal=unit in ("mA", "uA") and not span)
 
     def _check_kind(self, unit: str, signal: bool) -> None:

@@ -225,9 +225,8 @@ def _frozen(given: InstrumentSettings, profile: Profile) -> Instrument:
     quantities = tuple(channel.quantity for channel in given.channels.values())
     for quantity in given.accuracy:
         if quantity not in {mapped.rstrip("123").rstrip("_") for mapped in quantities}:
-            raise InputError(
-                tr("accuracy names {quantity}, which this instrument does not measure", quantity=quantity)
-            )
+            cause = tr("accuracy names {quantity}, which this instrument does not measure")
+            raise InputError(cause.fill(quantity=quantity))
     if given.calibrated_on and given.calibration_due and given.calibration_due < given.calibrated_on:
         raise InputError(tr("calibration_due is before calibrated_on"))
     kept = {key: getattr(given, key) for key in Instrument.model_fields if key != "quantities"}
@@ -238,9 +237,8 @@ def _check_bus(bus: BusSettings, instruments: list[StationInstrument]) -> None:
     """Refuses instruments that cannot be on this bus, or not together."""
     drivers = [instrument.profile.driver for instrument in instruments]
     if not all(one.can_share_a_bus(other) for one, other in permutations(drivers, 2)):
-        raise InputError(
-            tr("its instruments speak different protocols; give each protocol a port of its own")
-        )
+        cause = tr("its instruments speak different protocols; give each protocol a port of its own")
+        raise InputError(cause)
     if len(drivers) > 1 and not all(driver.addressed for driver in drivers):
         raise InputError(tr("an instrument without an address needs a port of its own"))
     for driver in drivers:

@@ -6,13 +6,8 @@ from statistics import fmean
 import numpy as np
 
 from bench.analysis.curves import fit_for
+from bench.analysis.motor import winding
 from bench.analysis.motor.losses import full_method, stray_by_current_w
-from bench.analysis.motor.winding import (
-    ZERO_RESISTANCE_K,
-    cold_resistances_ohm,
-    temperature_rise,
-    winding_temperature_c,
-)
 from bench.analysis.performance import Performance
 from bench.model.motor import Motor
 from bench.model.record import Record
@@ -34,13 +29,13 @@ def motor_tests(performance: Performance, reference_c: float | None) -> MotorRes
     record = performance.record
     if record.motor is None:
         return None
-    cold_ohm = cold_resistances_ohm(record)
+    cold_ohm = winding.cold_resistances_ohm(record)
     pair = record.winding.cooling_pair if record.winding else None
     cooled_from_ohm = [cold_ohm[pair - 1]] if pair and len(cold_ohm) == 3 else cold_ohm
     values = {
         "resistance_unbalance_pct": unbalance_pct(cold_ohm) if len(cold_ohm) == 3 else None,
         "current_unbalance_pct": _current_unbalance_pct(record, record.motor),
-        **(temperature_rise(performance, record.motor, fmean(cooled_from_ohm)) if cold_ohm else {}),
+        **(winding.temperature_rise(performance, record.motor, fmean(cooled_from_ohm)) if cold_ohm else {}),
         **(_characteristic(performance, record.motor, reference_c) if reference_c is not None else {}),
     }
     return MotorResult(**values) if any(value is not None for value in values.values()) else None
@@ -55,24 +50,18 @@ def _current_unbalance_pct(record: Record, motor: Motor) -> float | None:
     return max((unbalance_pct(p.currents_a) for p in record.load.points if p.currents_a), default=None)
 
 
-def _temperature_c(resistance_ohm: float, record: Record, motor: Motor) -> float | None:
-    if record.winding is None or record.winding.temperature_c is None:
-        return None
-    cold_ohm = float(np.mean(cold_resistances_ohm(record)))
-    return winding_temperature_c(resistance_ohm, cold_ohm, record.winding.temperature_c, motor.conductor)
-
-
 def _characteristic(performance: Performance, motor: Motor, reference_c: float) -> dict[str, float | None]:
     """Finds the losses again with the winding at the reference temperature, and reads at rated output."""
-    points, stray_pct = performance.points, performance.stray_pct
+    record, points, stray_pct = performance.record, performance.points, performance.stray_pct
     load, idle = points.readings.load, points.no_load.rated
     if points.breakdown is None or points.slip is None or stray_pct is None:
         return {}
-    hot_ohm = float(load["resistance"][0])
-    hot_c = _temperature_c(hot_ohm, performance.record, motor)
-    if hot_c is None or idle is None or idle.current_a >= motor.current_a:
+    cold_c = record.winding.temperature_c if record.winding else None
+    if cold_c is None or idle is None or idle.current_a >= motor.current_a:
         return {}
-    constant_k = ZERO_RESISTANCE_K[motor.conductor]
+    hot_ohm, cold_ohm = float(load["resistance"][0]), float(np.mean(winding.cold_resistances_ohm(record)))
+    hot_c = winding.winding_temperature_c(hot_ohm, cold_ohm, cold_c, motor.conductor)
+    constant_k = winding.ZERO_RESISTANCE_K[motor.conductor]
     warming = (constant_k + reference_c) / (constant_k + hot_c)
     input_w, slip = load["input_power"] * 1000, np.maximum(points.slip, 0) * warming
     output_w = full_method(

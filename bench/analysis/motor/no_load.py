@@ -79,7 +79,7 @@ def separate(columns: Columns, declared: NoLoad | None, rated_voltage_v: float, 
 
 
 def _line(x: Array, y: Array) -> tuple[float, float]:
-    """Slope and intercept by least squares. Uncertainty runs it many times, and `polyfit` is slow to start.
+    """Fits slope and intercept. Uncertainty runs it many times, and `polyfit` is slow to start.
 
     >>> _line(np.array([1.0, 2.0, 3.0]), np.array([5.0, 7.0, 9.0]))
     (2.0, 3.0)

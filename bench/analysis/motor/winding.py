@@ -127,9 +127,8 @@ def temperature_rise(performance: Performance, motor: Motor, cold_ohm: float) ->
         return {}
     hot_c = winding_temperature_c(hot_ohm, cold_ohm, winding.temperature_c, motor.conductor)
     if hot_c < water_c:
-        raise InputError(
-            tr("winding.cooling puts the hot winding at {hot_c:.0f} °C, colder than the water", hot_c=hot_c)
-        )
+        cause = tr("winding.cooling puts the hot winding at {hot_c:.0f} °C, colder than the water")
+        raise InputError(cause.fill(hot_c=hot_c))
     at_rated_k = None
     if winding.heat_run_current_a:
         ratio = motor.current_a / winding.heat_run_current_a

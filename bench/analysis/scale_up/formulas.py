@@ -63,9 +63,9 @@ def jiang_rough(efficiency: float, model_inlet_mm: float, inlet_mm: float) -> fl
 
 
 def jiang_mixed(efficiency: float, ratios: Ratios, alpha: float, model_inlet_mm: float) -> float:
-    """Smooth model, rough prototype: η = 1 − (1 − φηm)·n_r^−α·D_r^−2α.
+    """Applies Jiang's formula for a smooth model and a rough prototype.
 
-    φ = (1 − 2.21/D^1.5)/(1 − 2.21/Dm^1.5).
+    η = 1 − (1 − φηm)·n_r^−α·D_r^−2α, with φ = (1 − 2.21/D^1.5)/(1 − 2.21/Dm^1.5).
     """
     phi = (1 - 2.21 / (model_inlet_mm * ratios.diameter) ** 1.5) / (1 - 2.21 / model_inlet_mm**1.5)
     return jiang_smooth(phi * efficiency, ratios, alpha)
@@ -88,7 +88,7 @@ def zheng_sigma(efficiency: float, known_efficiency: float, known: Ratios, gamma
 
 
 def zhang(installation: float, pump: float, ratios: Ratios, pump_share: float, passage_share: float) -> float:
-    """Efficiency of the whole installation. The shares α and β are of local loss, which does not scale.
+    """Applies Zhang's formula to an installation. α and β are shares of local loss, which does not scale.
 
     1/ηs = 1 + (1/ηsm − 1)[ε + (1 − ε)·D_r^−0.25·H_r^−0.125],
     ε = α·ηs(1 − η)/[η(1 − ηs)] + β(η − ηs)/(1 − ηs) on the model.

@@ -32,10 +32,8 @@ def _jis(case: Case) -> Estimate:
     [roughness_ratio] = case.need("roughness_ratio")
 
     def along(duty: Duty) -> float:
-        flow_share = duty.flow_m3_s / test.best.flow_m3_s
-        return formulas.jis_b8327(
-            duty.efficiency, flow_share, test.similarity.ns_jis, case.ratios.diameter, roughness_ratio
-        )
+        flow_share, ns = duty.flow_m3_s / test.best.flow_m3_s, test.similarity.ns_jis
+        return formulas.jis_b8327(duty.efficiency, flow_share, ns, case.ratios.diameter, roughness_ratio)
 
     return Estimate(along(test.best), along)
 

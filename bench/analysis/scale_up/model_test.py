@@ -21,6 +21,8 @@ Document = Mapping[str, Any]
 
 # Of the best flow. Below it recirculation rules, and some formulas would give a shut pump an efficiency.
 _LOWEST_FLOW = 0.5
+_GALLON_M3 = 3.785411784e-3
+_FOOT_M = 0.3048
 
 
 def model_test(document: Document, diameter_mm: float | None) -> ModelTest:
@@ -67,15 +69,10 @@ def _require_best_point(document: Document) -> None:
     if document["method"] == "unit":
         raise InputError(tr("This test has no shaft power, so it has no pump efficiency to scale up."))
     if not document["best_point"]:
-        raise InputError(
-            tr("The model's best efficiency point is not known. Measure flows on both sides of it.")
-        )
+        cause = tr("The model's best efficiency point is not known. Measure flows on both sides of it.")
+        raise InputError(cause)
     if not 0 < document["best_point"]["efficiency_pct"] < 100:
         raise InputError(tr("The model's curves give an impossible best efficiency. Look for a wrong point."))
-
-
-_GALLON_M3 = 3.785411784e-3
-_FOOT_M = 0.3048
 
 
 def similar_flow(flow: float, ratios: Ratios) -> float:
@@ -95,7 +92,7 @@ def similar_head(head: float, ratios: Ratios) -> float:
 def similarity(
     flow_m3h: float, head_m: float, efficiency: float, speed_rpm: float, diameter_mm: float | None
 ) -> Similarity:
-    """Specific speed in each convention, and Q/(ωD³), gH/(ω²D²) and P/(ρω³D⁵), of one eye and one stage.
+    """Gives each convention's specific speed, and Q/(ωD³), gH/(ω²D²) and P/(ρω³D⁵), of one eye and stage.
 
     >>> numbers = similarity(3600, 1, 0.8, 100, None)
     >>> round(numbers.nq), round(numbers.ns), round(numbers.ns_us)

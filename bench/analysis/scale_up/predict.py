@@ -5,22 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bench.analysis.hydraulics import hydraulic_power_kw
+from bench.analysis.scale_up import result
 from bench.analysis.scale_up.case import Case, Estimate, Unavailable
 from bench.analysis.scale_up.component import Duty, passage_efficiency
 from bench.analysis.scale_up.formulas import Ratios
 from bench.analysis.scale_up.inputs import LABELS, REGIMES, Prototype
 from bench.analysis.scale_up.methods import BEYOND_FORMULA, METHODS
 from bench.analysis.scale_up.model_test import model_test, similar_flow, similar_head, with_model_sizes
-from bench.analysis.scale_up.result import (
-    Comparison,
-    Curves,
-    Input,
-    LeftOut,
-    Machine,
-    MethodCurve,
-    MethodResult,
-    Prediction,
-)
+from bench.analysis.scale_up.result import Comparison, MethodCurve, MethodResult, Prediction
 from bench.errors import InputError
 from bench.i18n import Message, as_message, enumerated, run_on, tr
 
@@ -41,17 +33,17 @@ def predict(document: Mapping[str, Any], prototype: Prototype) -> dict[str, Any]
         pump_model=document["record"]["pump"].get("model"),
         simulated=document["simulated"],
         calculation_version=document["calculation_version"],
-        model=Machine(
+        model=result.Machine(
             diameter_mm=model_mm, speed_rpm=test.speed_rpm, flow_m3h=3600 * best.flow_m3_s, head_m=best.head_m
         ),
-        prototype=Machine(
+        prototype=result.Machine(
             diameter_mm=model_mm and model_mm * ratios.diameter,
             speed_rpm=test.speed_rpm * ratios.speed,
             flow_m3h=similar_flow(3600 * best.flow_m3_s, ratios),
             head_m=similar_head(best.head_m, ratios),
         ),
         similarity=test.similarity,
-        curves=Curves(
+        curves=result.Curves(
             model_flow_m3h=tuple(3600 * duty.flow_m3_s for duty in test.curve),
             model_head_m=tuple(duty.head_m for duty in test.curve),
             model_efficiency_pct=tuple(100 * duty.efficiency for duty in test.curve),
@@ -74,9 +66,8 @@ def _ratios(inputs: Prototype, model_speed_rpm: float | None) -> Ratios:
     diameter, speed = inputs.diameter_ratio, inputs.speed_ratio
     if inputs.diameter_mm:
         if not inputs.model_diameter_mm:
-            raise InputError(
-                tr("The model's impeller diameter is not known. Give it, or give the diameter ratio.")
-            )
+            cause = tr("The model's impeller diameter is not known. Give it, or give the diameter ratio.")
+            raise InputError(cause)
         diameter = inputs.diameter_mm / inputs.model_diameter_mm
     if inputs.speed_rpm:
         if not model_speed_rpm:
@@ -123,7 +114,7 @@ def _compare(case: Case, prototype: _Prototype | None) -> Comparison:
             if not 0 < estimate.best < 1:
                 raise Unavailable(BEYOND_FORMULA)
         except Unavailable as why:
-            left_out.append(LeftOut(key=key, name=method.name, reason=why.reason, needs=why.needs))
+            left_out.append(result.LeftOut(key=key, name=method.name, reason=why.reason, needs=why.needs))
         else:
             estimates[key] = estimate
             used |= attempt.asked
@@ -156,14 +147,14 @@ def _result(key: str, estimate: Estimate, case: Case, prototype: _Prototype | No
     )
 
 
-def _inputs(case: Case, used: set[str]) -> Iterator[Input]:
+def _inputs(case: Case, used: set[str]) -> Iterator[result.Input]:
     for key, label in LABELS.items():
         value = getattr(case.inputs, key)
         if key in ("bearing_ratio", "clearance_ratio"):
             value = value or case.ratios.diameter
         if key in used and value is not None and key != "model_diameter_mm":  # that one stands with the model
             assumed = key not in case.inputs.model_fields_set or getattr(case.inputs, key) is None
-            yield Input(key=key, label=label, value=REGIMES.get(value, value), assumed=assumed)
+            yield result.Input(key=key, label=label, value=REGIMES.get(value, value), assumed=assumed)
 
 
 def _require_possible_installation(case: Case) -> None:

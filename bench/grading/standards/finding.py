@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 from bench.analysis.performance import Performance
 from bench.analysis.uncertainty import UncertaintyBudget
-from bench.grading.criteria import criterion
 from bench.i18n import Message, tr
-from bench.model.result import Check, Criterion, Gb19762, Gb32030, MotorResult, Status, Uncertainty
+from bench.model.result import Check, Criterion, Gb19762, Gb32030, MotorResult, Uncertainty
 
 TOO_FEW_FLOWS = tr("fewer than three different flows were measured")
 NEEDS_CLASS_2 = tr("it needs a bench of class 2 or better")
 NOT_VALID = tr("the test is not valid")
+_Graded = Gb19762 | Gb32030
+_STATUS_OF_GRADE = {"graded": "pass", "below-minimum": "fail"}  # the others have the same name in a check
 
 
 @dataclass(frozen=True)
@@ -40,36 +41,15 @@ class Finding:
     departures: tuple[Message, ...] = ()
 
 
-def energy_check(
-    name: str,
-    title: Message,
-    outcome: Gb19762 | Gb32030,
-    label: Message,
-    minimum_pct: float | None,
-    uncertainty_pct: float | None,
-) -> Check:
-    """Puts an energy grade in the form of a check. Only the minimum decides, or makes it marginal."""
-    row = criterion(
-        name, label, "%", outcome.efficiency_pct, low=minimum_pct, uncertainty_pct=uncertainty_pct
-    )
-    status: Status
-    match outcome.status:
-        case "graded":
-            status = "pass"
-        case "below-minimum":
-            status = "fail"
-        case other:
-            status = other
-    return Check(
-        name=name,
+def energy_finding(title: Message, outcome: _Graded, if_void: _Graded, minimum: Criterion) -> Finding:
+    """Puts an energy grade in the form of a finding. Only the minimum decides, or makes it marginal."""
+    graded = outcome.status == "graded"
+    check = Check(
+        name=minimum.name,
         title=title,
-        status=status,
-        marginal=row.marginal and row.passed == (outcome.status == "graded"),
+        status=_STATUS_OF_GRADE.get(outcome.status, outcome.status),
+        marginal=minimum.marginal and minimum.passed == graded,
         reason=outcome.reason,
-        criteria=() if minimum_pct is None else (row,),
+        criteria=() if minimum.low is None else (minimum,),
     )
-
-
-def grade_reached(outcome: Gb19762 | Gb32030) -> int | None:
-    """Gives an energy grade as `Finding.grade` has it."""
-    return (outcome.grade or 0) if outcome.status == "graded" else None
+    return Finding(check, outcome, if_void, grade=(outcome.grade or 0) if graded else None)

@@ -41,18 +41,11 @@ def loosenings(performance: Performance) -> Iterator[Message]:
     if (product := product_of(record.pump, record.motor)) is None:
         return
     for what in _loosened(performance, product):
-        yield tr(
-            "The model asks less than {product}: {what}.",
-            product=product.name,
-            what=what,
-            code="product-standard-loosened",
-        )
+        words = tr("The model asks less than {product}: {what}.")
+        yield words.fill(product=product.name, what=what, code="product-standard-loosened")
     if record.pump.converts_by_speed and performance.whole_unit and record.load.points:
-        yield tr(
-            "Pump and motor were judged as a unit; {product} judges the pump alone.",
-            product=product.name,
-            code="judged-as-unit",
-        )
+        words = tr("Pump and motor were judged as a unit; {product} judges the pump alone.")
+        yield words.fill(product=product.name, code="judged-as-unit")
 
 
 def _loosened(performance: Performance, product: Product) -> Iterator[Message]:

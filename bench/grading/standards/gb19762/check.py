@@ -1,14 +1,10 @@
 """Picks the point of a test that GB 19762 grades."""
 
-from bench.grading.standards.finding import (
-    NEEDS_CLASS_2,
-    NOT_VALID,
-    TOO_FEW_FLOWS,
-    Evidence,
-    Finding,
-    energy_check,
-    grade_reached,
-)
+from dataclasses import replace
+
+from bench.grading.criteria import criterion
+from bench.grading.standards import finding
+from bench.grading.standards.finding import Evidence, Finding, energy_finding
 from bench.grading.standards.gb19762.grades import Duty, grade, title, ungraded
 from bench.i18n import tr
 from bench.model.result import Gb19762
@@ -26,19 +22,14 @@ def judge_gb19762(evidence: Evidence) -> Finding:
     outcome = grade(pump, duty) if duty else _without_a_point(evidence)
     poor_bench = evidence.uncertainty.below_class_2 and evidence.performance.rules.energy_grades_need_class_2
     if duty and poor_bench and outcome.status != "not-applicable":  # its clause 7
-        outcome = ungraded(pump, NEEDS_CLASS_2)
+        outcome = ungraded(pump, finding.NEEDS_CLASS_2)
     label = tr("Efficiency at the specified point") if pump.edition == "2007" else tr("Best efficiency")
     minimum_pct = outcome.thresholds_pct[2] if outcome.thresholds_pct else outcome.target_minimum_pct
     doubt_pct = duty.uncertainty_pct if duty else None
-    is_well_pump = record.motor is not None and pump.kind == "multistage"
-    return Finding(
-        energy_check("gb19762", title(pump), outcome, label, minimum_pct, doubt_pct),
-        details=outcome,
-        details_if_void=ungraded(pump, NOT_VALID),
-        grade=grade_reached(outcome),
-        warnings=outcome.warnings,
-        departures=(_AS_MULTISTAGE,) if is_well_pump and outcome.efficiency_pct is not None else (),
-    )
+    row = criterion("gb19762", label, "%", outcome.efficiency_pct, low=minimum_pct, uncertainty_pct=doubt_pct)
+    found = energy_finding(title(pump), outcome, ungraded(pump, finding.NOT_VALID), row)
+    as_multistage = record.motor and pump.kind == "multistage" and outcome.efficiency_pct is not None
+    return replace(found, warnings=outcome.warnings, departures=(_AS_MULTISTAGE,) if as_multistage else ())
 
 
 def _duty(evidence: Evidence) -> Duty | None:
@@ -63,7 +54,7 @@ def _without_a_point(evidence: Evidence) -> Gb19762:
             return ungraded(pump, tr("pump efficiency needs {lack}", lack=lack))
         return ungraded(pump, tr("a whole-unit test gives no pump efficiency"), applies=False)
     if performance.pump is None:
-        return ungraded(pump, TOO_FEW_FLOWS)
+        return ungraded(pump, finding.TOO_FEW_FLOWS)
     if performance.pump.power_kw is None:
         return ungraded(pump, tr("the fitted curves give an impossible efficiency"))
     if pump.edition == "2007":

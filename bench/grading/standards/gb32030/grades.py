@@ -3,22 +3,14 @@
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from bench.analysis.performance import Performance
 from bench.analysis.pump_curves import PumpCurves
 from bench.errors import InputError
-from bench.grading.criteria import apart, near, within
-from bench.grading.standards.finding import (
-    NEEDS_CLASS_2,
-    NOT_VALID,
-    Evidence,
-    Finding,
-    energy_check,
-    grade_reached,
-)
+from bench.grading.criteria import apart, criterion, near, within
+from bench.grading.standards.finding import NEEDS_CLASS_2, NOT_VALID, Evidence, Finding, energy_finding
 from bench.grading.standards.gbt2816.models import rating_above_guarantee, well_row
 from bench.grading.standards.gbt12785.tolerances import Cross, of_grade
 from bench.grading.standards.product import product_of, product_of_family
@@ -63,13 +55,13 @@ def judge_gb32030(evidence: Evidence) -> Finding | None:
         outcome = _undetermined(tr("the model lacks pump.gb32030"))
     title, label = tr("Energy grade, {name}", name=NAME), label_of("unit_efficiency")
     minimum_pct = outcome.thresholds_pct[2] if outcome.thresholds_pct else None
-    check = energy_check(
-        "gb32030", title, outcome, label, minimum_pct, evidence.uncertainty.unit_efficiency_pct
-    )
+    doubt_pct = evidence.uncertainty.unit_efficiency_pct
+    row = criterion("gb32030", label, "%", outcome.efficiency_pct, low=minimum_pct, uncertainty_pct=doubt_pct)
+    found = energy_finding(title, outcome, _undetermined(NOT_VALID), row)
     # It is the law for submersible pumps, so no model can set a failure aside.
     by_law = outcome.status == "below-minimum" and performance.rules.gb32030_minimum_always_decides
-    check = check.model_copy(update={"deciding": by_law or pump.product_standard is not None})
-    return Finding(check, outcome, _undetermined(NOT_VALID), grade=grade_reached(outcome))
+    deciding = by_law or pump.product_standard is not None
+    return replace(found, check=found.check.model_copy(update={"deciding": deciding}))
 
 
 def _grade(performance: Performance, uncertainty: Uncertainty) -> Gb32030 | None:
@@ -85,7 +77,7 @@ def _grade(performance: Performance, uncertainty: Uncertainty) -> Gb32030 | None
         reason = tr("{name} does not apply: {why}.", name=NAME, why=why, code="gb32030-not-applicable")
         return Gb32030(status="not-applicable", reason=reason)
     curves = _at_rating(performance, basis.family)
-    conditions = _Conditions(table, basis, record.motor, curves, uncertainty, rules) if curves else None
+    conditions = _Conditions(basis, record.motor, curves, uncertainty, rules) if curves else None
     missed = conditions.missed_minimum() if conditions and not uncertainty.below_class_2 else None
     if basis.specified_pct is None or basis.minimum_pct is None:
         return missed or _undetermined(_lack(basis))
@@ -170,9 +162,8 @@ def _lack(basis: _Basis) -> Message:
         return tr("its tolerance needs {key}", key=key)
     key = "pump.gb32030.specified_efficiency_pct"
     if basis.family == "well":
-        return tr(
-            "its base needs a model of GB/T 2816's table 1 and motor.efficiency_pct, or else {key}", key=key
-        )
+        words = tr("its base needs a model of GB/T 2816's table 1 and motor.efficiency_pct, or else {key}")
+        return words.fill(key=key)
     return tr("the model does not give {key}, the product standard's value", key=key)
 
 
@@ -199,14 +190,9 @@ class _Conditions:
     """What each grade needs besides efficiency: flow, head and the class of the bench."""
 
     def __init__(
-        self,
-        table: dict[str, Any],
-        basis: _Basis,
-        motor: Motor,
-        curves: PumpCurves,
-        uncertainty: Uncertainty,
-        rules: Rules,
+        self, basis: _Basis, motor: Motor, curves: PumpCurves, uncertainty: Uncertainty, rules: Rules
     ) -> None:
+        table = tables("gb32030")[basis.family]
         large = table.get("large")
         self._grades = (large if large and motor.power_kw > large["above_kw"] else table).get("acceptance")
         self._better_head_pct = table.get("least_head_pct", {}).get(basis.type)  # of grades 1 and 2

@@ -231,11 +231,8 @@ def _head_words(head: Criterion, cross: Cross, curves: PumpCurves) -> Message:
     if head.passed is None:
         measured = f"{curves.fit.lowest:.5g}–{curves.fit.highest:.5g} m³/h"
         needed = "–".join(f"{flow_m3h:.5g}" for flow_m3h in dict.fromkeys(cross.flows_m3h)) + " m³/h"
-        return tr(
-            "The measured flows ({measured}) do not cover the flow tolerance ({needed})",
-            measured=measured,
-            needed=needed,
-        )
+        words = tr("The measured flows ({measured}) do not cover the flow tolerance ({needed})")
+        return words.fill(measured=measured, needed=needed)
     flow_m3h = cross.falls_short_at_m3h(curves.head_m)
     if head.value is not None or flow_m3h is None:
         return shortfall(head)

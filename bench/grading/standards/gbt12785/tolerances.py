@@ -15,6 +15,7 @@ from bench.model.pump import AcceptanceGrade
 from bench.model.versions import Rules
 
 _STANDARDS = {"gbt12785": "GB/T 12785-2014", "gbt3216": "GB/T 3216-2016", "iso9906": "ISO 9906:2012"}
+_LAST_DIGIT = 5e-5  # of a reading that was written to five figures
 
 
 @dataclass(frozen=True)
@@ -109,9 +110,6 @@ def _largest_shaft_kw(performance: Performance) -> float | None:
     if power_kw is None:
         return motor.power_kw if motor else None
     return float(power_kw.max())
-
-
-_LAST_DIGIT = 5e-5  # of a reading that was written to five figures
 
 
 @dataclass(frozen=True)
