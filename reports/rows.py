@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bench.i18n import Message, as_message
+from bench.i18n import Message
 from reports.words import Words, width
 
 
@@ -82,4 +82,4 @@ class Notes:
 
 def fields(*pairs: tuple[Words, Words | None]) -> tuple[Field, ...]:
     """Makes a field of each label that has a value."""
-    return tuple(Field(label, value) for label, value in pairs if value and as_message(value).en)
+    return tuple(Field(label, value) for label, value in pairs if value)

@@ -85,7 +85,7 @@ def describe(
             account.append(note.fill(model=model.name))
         if model and isinstance(data.get("checks"), list):
             data["checks"] = [_as_listed(check, model) for check in data["checks"]]
-    description = validate(Description, {"setup": {}} | data, None, place)
+    description = validate(Description, {"setup": {}} | data, None, place, hidden=BENCH_ONLY)
     _check_no_load(description.no_load, place)
     return description
 

@@ -58,8 +58,11 @@ def key_in_file(path: object) -> Place:
     return lambda keys: Message(": ".join(filter(None, (printable(path), dotted(keys)))))
 
 
-def validate(model: type[M], data: object, path: object, place: Place | None = None) -> M:
-    """Makes the model, or names what is wrong. `place` is for files in which a key has another name."""
+def validate(model: type[M], data: object, path: object, place: Place | None = None, hidden: Keys = ()) -> M:
+    """Makes the model, or names what is wrong.
+
+    `place` is for files in which a key has another name. A `hidden` key is never offered for a mistyped one.
+    """
     where = place or key_in_file(path)
     try:
         return model.model_validate(data)
@@ -76,7 +79,7 @@ def validate(model: type[M], data: object, path: object, place: Place | None = N
                 found[keys] = details
         containers = {keys[:end] for keys in found for end in range(1, len(keys))}
         shown = [keys for keys in found if keys not in containers][:_MOST_SHOWN]
-        causes = [(where(keys), _cause(model, keys, found[keys])) for keys in shown]
+        causes = [(where(keys), _cause(model, keys, found[keys], hidden)) for keys in shown]
         raise InputError(joined((headed(at, cause) for at, cause in causes), "\n")) from None
 
 
@@ -118,13 +121,13 @@ def _fields_at(model: type[BaseModel], keys: Keys) -> dict[str, Any]:
     return fields
 
 
-def _cause(model: type[BaseModel], keys: Keys, details: ErrorDetails) -> Message:
+def _cause(model: type[BaseModel], keys: Keys, details: ErrorDetails, hidden: Keys) -> Message:
     kind, given = details["type"], details["input"]
     if kind == "missing":
         return tr("is missing")
     if kind == "extra_forbidden":
-        hint = did_you_mean(str(keys[-1]), _fields_at(model, keys[:-1]))
-        return tr("unknown key{hint}", hint=hint)
+        known = [name for name in _fields_at(model, keys[:-1]) if name not in hidden]
+        return tr("unknown key{hint}", hint=did_you_mean(str(keys[-1]), known))
     limits = {k: f"{v:g}" if isinstance(v, float) else str(v) for k, v in details.get("ctx", {}).items()}
     causes = [cause for start, cause in _CAUSES.items() if kind.startswith(start)]
     if limits.get("ge") == "1e-06":

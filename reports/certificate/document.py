@@ -104,7 +104,7 @@ def _standing(document: Document, issue: Document | None) -> list[Message]:
     """Says why this is no certificate of conformity. Empty if it is one."""
     causes = [TERMS["simulated_meaning"]] if document["simulated"] else []
     if not issue:
-        causes.append(tr("Not numbered, approved or signed"))
+        causes.append(TERMS["unissued_meaning"])
     elif not issue["approved"]:
         causes.append(TERMS["draft_meaning"])
     return [*causes, TERMS["not_certificate"]] if causes or document["verdict"] != "pass" else []
@@ -133,7 +133,7 @@ def _context(document: Document, issue: Document | None, language: Language, dig
         "maker": name and Message(factory["name_en"] or name, name),
         "address": factory["address"],
         "logo": factory["logo"] and logo_uri(Path(factory["logo"])),
-        "replaces": replaced and tr("Replaces {number} ({by}: {reason})", **replaced),
+        "replaces": replaced and TERMS["replaces"].fill(**replaced),
         "signatories": _signatories(record, details) if issue or record["operator"] else (),
         "qr": _qr_code(document, details, digest) if details["number"] and details["approved"] else "",
         "performance": performance_chart(document, language, _CHART_UNITS, _CHART_UNITS),
@@ -146,7 +146,7 @@ def _signatories(record: Document, issue: Document) -> tuple[Field, ...]:
     approver: Words = TERMS["automatic"] if issue["automatic"] else issue["approved_by"] or ""
     return (
         Field(TERMS["operator"], record["operator"] or ""),
-        Field(tr("Checked by"), issue["checked_by"] or ""),
+        Field(TERMS["checked_by"], issue["checked_by"] or ""),
         Field(TERMS["approved_by"], approver if issue["approved"] else ""),
     )
 

@@ -46,7 +46,7 @@ def criterion(one: Document, typed: bool = False) -> Criterion:
     if typed:
         shown, least, most = map(trimmed, (shown, least, most))
     if one["passed"] is None:
-        outcome = tr("No value") if value is None else tr("Open")
+        outcome = TERMS["not_measured" if value is None else "not_judged"]
     else:
         outcome = TERMS["met" if one["passed"] else "missed"]
     return Criterion(
@@ -66,7 +66,7 @@ def energy_grades(document: Document) -> tuple[Field, ...]:
     name = with_commas([TERMS[f"gb19762-{first['edition']}"], TERMS.get(first["service"])])
     decides = any(check["name"] == "gb19762" and check["deciding"] for check in document["checks"])
     # It names no submersible pump, so a pump may pass under its minimum.
-    aside = tr("(not deciding)") if first["status"] == "below-minimum" and not decides else None
+    aside = TERMS["for_information"] if first["status"] == "below-minimum" and not decides else None
     return fields((name, _grade(first)), ("", aside), (TERMS["gb32030"], second and _grade(second)))
 
 
@@ -93,7 +93,7 @@ def grade_fields(graded: Document) -> tuple[Field, ...]:
     thresholds = " / ".join(fixed(limit, decimals) for limit in graded["thresholds_pct"] or ())
     others = [key for key in (*_OLD_LIMITS, "specified_efficiency_pct") if graded.get(key) is not None]
     return fields(
-        (tr("Grades 1 / 2 / 3"), thresholds and f"{thresholds} %"),
+        (TERMS["thresholds"], thresholds and f"{thresholds} %"),
         *((TERMS[key], f"{fixed(graded[key], decimals)} %") for key in others),
     )
 
@@ -108,7 +108,7 @@ def _details(name: str, document: Document) -> tuple[Field, ...]:
     # GB 19762 grades the pump alone, so a whole unit's best point must not stand under it.
     of_unit, of_pump = (point, None) if document["method"] == "unit" else (None, point)
     if name == "acceptance":
-        return _acceptance_fields(document) + fields((tr("Best point of the unit"), of_unit))
+        return _acceptance_fields(document) + fields((TERMS["best_unit_point"], of_unit))
     if name == "gb19762":
         speed = graded["specific_speed"]
         place = fields((TERMS["best_point"], of_pump), (TERMS["specific_speed"], speed and fixed(speed, 1)))
@@ -127,7 +127,7 @@ def _acceptance_fields(document: Document) -> tuple[Field, ...]:
         label, unit = TERMS["head_at_flow"], "m"
         value, limits = acceptance["head_at_guarantee_m"], acceptance["head_limits_m"]
     else:
-        label, unit = tr("Flow at guarantee head"), "m³/h"
+        label, unit = TERMS["flow_at_head"], "m³/h"
         value, limits = acceptance["flow_at_guarantee_m3h"], acceptance["flow_limits_m3h"]
     decimals = decimals_apart(value, limits, decimals_for(limits))
     crossing, low, high = (fixed(each, decimals) for each in (value, *limits))
@@ -137,7 +137,7 @@ def _acceptance_fields(document: Document) -> tuple[Field, ...]:
     centre = f"{significant(flow_m3h)} m³/h, {significant(head_m)} m"
     converted = document["method"] == "unit" and flow_m3h != pump["flow_m3h"]
     return fields(
-        (tr("Guarantee at test speed"), centre if converted else None),
+        (TERMS["converted_guarantee"], centre if converted else None),
         (label, f"{crossing} {unit} ({span(low, high)})" if value and low != high else None),
-        (tr("Judged at"), ", ".join(f"{significant(acceptance[key])} {unit_of(key)}" for key in unjudged)),
+        (TERMS["read_at"], ", ".join(f"{significant(acceptance[key])} {unit_of(key)}" for key in unjudged)),
     )

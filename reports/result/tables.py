@@ -42,10 +42,10 @@ def point_tables(document: Document) -> tuple[Table, ...]:
     points, raw = document["points"], document["record"]["load"]["points"]
     speed = "" if any(point["speed_rpm"] for point in raw) else "speed_rpm"
     derived = f"{speed} head_m power_factor shaft_kw pump_efficiency_pct unit_efficiency_pct"
-    rated = tr("At {speed} r/min", speed=plain(document["record"]["pump"]["speed_rpm"]))
+    rated = TERMS["at_rated"].fill(speed=plain(document["record"]["pump"]["speed_rpm"]))
     tables = (
         _table(TERMS["readings"], raw, _READINGS),
-        _table(tr("At test speed"), points, derived),
+        _table(TERMS["as_tested"], points, derived),
         _table(rated, [point["rated"] for point in points], "flow_m3h head_m shaft_kw"),
     )
     return tuple(table for table in tables if table)
@@ -60,7 +60,7 @@ def loss_tables(document: Document) -> tuple[Table, ...]:
     tables = (
         _table(TERMS["motor"], points, f"{voltage} input_power_kw slip_pct energy_use_index"),
         _table(TERMS["itemised"], [point["losses"] for point in points], _LOSSES),
-        _table(tr("Shaft power"), compared, "shaft_full_kw shaft_approx_kw deviation_pct"),
+        _table(TERMS["shaft_methods"], compared, "shaft_full_kw shaft_approx_kw deviation_pct"),
     )
     return tuple(table for table in tables if table)
 

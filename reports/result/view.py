@@ -114,7 +114,7 @@ def _listed(figures: Iterable[str | None]) -> str:
 
 def _identity(record: Document) -> tuple[Field, ...]:
     pump = record["pump"]
-    stages = tr("{number} stages", number=pump["stages"]) if pump["stages"] > 1 else None
+    stages = TERMS["stages"].fill(number=pump["stages"]) if pump["stages"] > 1 else None
     return fields(
         (TERMS["model"], pump["model"]),
         (TERMS["serial"], record["serial"]),
@@ -132,11 +132,10 @@ def _ratings(record: Document) -> tuple[Field, ...]:
     stated = [form.format(plain(pump[key])) for key, form in _GUARANTEE.items() if pump[key] is not None]
     keys = ("power_kw", "voltage_v", "current_a", "frequency_hz")
     plate = [f"{plain(motor[key])} {unit_of(key)}" for key in keys] if motor else []
-    phases = tr("single-phase") if motor and motor["phases"] == 1 else None
-    drive = tr("with its own drive") if motor and motor.get("drive") else None
-    return fields(
-        (TERMS["guarantee"], " · ".join(stated)), (TERMS["motor"], joined([*plate, phases, drive], " · "))
-    )
+    phases = TERMS["single_phase"] if motor and motor["phases"] == 1 else None
+    drive = TERMS["own_drive"] if motor and motor.get("drive") else None
+    rating: Words = joined([*plate, phases, drive], " · ") if phases or drive else " · ".join(plate)
+    return fields((TERMS["guarantee"], " · ".join(stated)), (TERMS["motor"], rating))
 
 
 def _no_load(no_load: Document | None) -> tuple[Field, ...]:
@@ -144,7 +143,7 @@ def _no_load(no_load: Document | None) -> tuple[Field, ...]:
         return ()
     rated = [_figure("{} A", no_load["current_a"]), _figure("{} W", no_load["input_power_w"], 0)]
     return fields(
-        (tr("No load at UN"), _listed([*rated, _figure("{} Ω", no_load["resistance_ohm"])])),
+        (TERMS["at_rated_voltage"], _listed([*rated, _figure("{} Ω", no_load["resistance_ohm"])])),
         (TERMS["friction_w"], _figure("{} W", no_load["friction_w"], 0)),
         (TERMS["iron_w"], _figure("{} W", no_load["iron_w"], 0)),
     )
@@ -153,7 +152,7 @@ def _no_load(no_load: Document | None) -> tuple[Field, ...]:
 def _no_load_source(no_load: Document) -> Words:
     source = TERMS.get(f"no_load-{no_load['source']}", TERMS["this-test"])
     named = joined([source, no_load["source_serial"]], " ")
-    return with_commas([named, tr("declared losses") if no_load["friction_w"] is not None else None])
+    return with_commas([named, TERMS["declared_losses"] if no_load["friction_w"] is not None else None])
 
 
 def _fit(curves: Document) -> Words:
@@ -171,7 +170,7 @@ def _conditions(document: Document) -> tuple[Field, ...]:
     record, rule, deviation = document["record"], document["stray_rule"], document["largest_deviation_pct"]
     # From calculation 2 both methods are compared on one stray rule, which may not be the printed powers'.
     by_output = rule == "current" and document["calculation_version"] > 1
-    deviation_label = tr("Approx. vs full, stray loss by output") if by_output else tr("Approx. vs full")
+    deviation_label = TERMS["deviation_by_output" if by_output else "largest_deviation_pct"]
     setup, imported = record["setup"], TERMS["imported"] if record["imported"] else None
     water = [
         _figure("{} °C", setup["water_temperature_c"], 1),
@@ -181,19 +180,19 @@ def _conditions(document: Document) -> tuple[Field, ...]:
     points = [*record["load"]["points"], *(record["no_load"] or {}).get("points", ())]
     typed = dict.fromkeys(quantity for point in points for quantity in point["typed"])
     return fields(
-        (tr("Product standard"), document.get("product_standard")),
-        (tr("Standard"), "GB/T 12785-2014"),
+        (TERMS["product_standard"], document.get("product_standard")),
+        (TERMS["standard"], "GB/T 12785-2014"),
         (TERMS["method"], with_commas([TERMS[document["method"]], imported])),
         (TERMS["stray_w"], rule and TERMS[f"stray-{rule}"].fill(share=plain(document["stray_pct"]))),
-        (tr("No load"), record["no_load"] and _no_load_source(record["no_load"])),
+        (TERMS["no_load_source"], record["no_load"] and _no_load_source(record["no_load"])),
         (deviation_label, None if deviation is None else f"{fixed(deviation, 2, True)} %"),
-        (tr("Hot resistance"), _figure("{} Ω", record["load"]["resistance_ohm"])),
-        (tr("Test cable"), _figure("{} Ω", setup["cable_resistance_ohm"] or None)),
-        (tr("Water"), _listed(water)),
-        (tr("Tapping"), _listed(tapping)),
-        (tr("Curves"), document["curves"] and _fit(document["curves"])),
-        (tr("Calculation version"), str(document["calculation_version"])),
-        (tr("Typed in"), enumerated(map(quantity_term, typed))),
+        (TERMS["hot_resistance"], _figure("{} Ω", record["load"]["resistance_ohm"])),
+        (TERMS["cable"], _figure("{} Ω", setup["cable_resistance_ohm"] or None)),
+        (TERMS["water"], _listed(water)),
+        (TERMS["tapping"], _listed(tapping)),
+        (TERMS["fit"], document["curves"] and _fit(document["curves"])),
+        (TERMS["calculation"], str(document["calculation_version"])),
+        (TERMS["typed"], enumerated(map(quantity_term, typed)) if typed else None),
     )
 
 
@@ -218,7 +217,7 @@ def _motor(document: Document) -> tuple[Field, ...]:
         characteristic.append(_figure("{} °C", motor["reference_temperature_c"], 0))
     others = "temperature_rise_k temperature_rise_at_rated_k current_unbalance_pct resistance_unbalance_pct"
     return fields(
-        (tr("Motor at rated output"), _listed(characteristic)),
+        (TERMS["characteristic"], _listed(characteristic)),
         *((TERMS[key], shown(f"{{}} {unit_of(key)}", key, 2)) for key in others.split()),
     )
 
@@ -230,7 +229,7 @@ def _uncertainty(uncertainty: Document) -> tuple[Field, ...]:
     shares = [(quantity_term(name), uncertainty[f"{name}_pct"]) for name in _UNCERTAIN.split()]
     return fields(
         *((label, _figure("±{} %", share_pct, 2)) for label, share_pct in shares),
-        (tr("Bench class"), tr("Class {number}", number=number) if number else tr("Below class 2")),
+        (TERMS["bench_class"], TERMS["class"].fill(number=number) if number else TERMS["no_class"]),
     )
 
 

@@ -88,6 +88,11 @@ def test_mistakes(old, new, message):
     assert message in refusal(TABLE, test=TEST.replace(old, new))
 
 
+@pytest.mark.parametrize("key", ["table", "falt", "importd", "stalls", "calibration_overide"])
+def test_a_key_of_the_benchs_is_never_suggested(key):
+    assert refusal(TABLE, test=f"{key} = 1\n{TEST}") == f"test.toml: {key}: unknown key"
+
+
 @pytest.mark.parametrize(("own", "most_mm"), [("", 1.5), ("max = 2", 2)])
 def test_a_factorys_check_is_named_as_in_the_catalogue(tmp_path, own, most_mm):
     example = (shipped("config") / "catalogue.toml").read_text(encoding="utf-8")

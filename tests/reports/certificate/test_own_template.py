@@ -1,4 +1,6 @@
+import re
 import socket
+from pathlib import Path
 
 import pytest
 
@@ -116,3 +118,14 @@ def test_every_promised_name_works(printed):
     )
     assert says(page, "T-0001 2026-12-20 True checker approver None 产品合格证 示例泵业有限公司")
     assert says(page, "工业大道 18 号 None None 流量", "轴功率 (kW)")
+
+
+def test_every_term_of_the_first_release_can_still_be_used(printed):
+    keys = Path(__file__).with_name("terms-1.0.0.txt").read_text(encoding="utf-8").split()
+    pages = printed(" ".join(f'{{{{ terms["{key}"]|say }}}}' for key in keys))
+    assert says("".join(pages), "审核", "试验标准", "热态电阻", "试验台精度")
+
+
+def test_a_rating_with_no_words_in_it_needs_no_filter(printed):
+    (page,) = printed("{{ result.ratings[1].value }}")
+    assert re.fullmatch(r"[\d.]+kW·380V·[\d.]+A·50Hz", page)
