@@ -90,12 +90,32 @@ class Renderer:
         key: Path | None = None,
     ) -> bytes:
         """Makes the certificate, signed if there is a key. Without `issue` it is an unnumbered report."""
-        arguments = {"document": document, "issue": issue and asdict(issue), "language": language}
-        return self._ask("reports.certificate.document:render", arguments, key)
+        function, details = "reports.certificate.document:render", issue and asdict(issue)
+        return self.render_with(function, key, document=document, issue=details, language=language)
 
-    def render_with(self, function: str, **arguments: object) -> bytes:
-        """Calls `module:name` of `reports` in the child. The arguments travel as JSON."""
-        return self._ask(function, arguments, None)
+    def render_with(self, function: str, key: Path | None = None, /, **arguments: object) -> bytes:
+        """Calls `module:name` in the child, and signs its PDF if there is a key. Arguments travel as JSON."""
+        job = {"function": function, "arguments": arguments, "key": key}
+        request = json.dumps(job, default=_as_text, allow_nan=False).encode() + b"\n"
+        with self._lock:
+            child = self._child if self._child and self._child.poll() is None else self._start()
+            try:
+                line = _exchange(child, request)
+            except BaseException:  # its answer must not be taken for the next job's
+                self._stop()
+                raise
+            self._jobs += 1
+            if not line.endswith(b"\n"):
+                self._stop()
+                cause = tr("The PDF renderer crashed or did not answer. The test is not affected: try again.")
+                raise BenchError(cause)
+            if self._jobs >= _JOBS_PER_CHILD:
+                self._start()
+        answer = json.loads(line)
+        if "pdf" not in answer:
+            cause = Message(**answer["error"])
+            raise InputError(cause) if answer["bad_input"] else BenchError(cause)
+        return base64.b64decode(answer["pdf"])
 
     def close(self) -> None:
         """Ends the child, once any job in hand is done."""
@@ -104,9 +124,9 @@ class Renderer:
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self._stop()
-        # The child takes no `reports` folder in the working folder for ours (-P).
         root = str(Path(__file__).parent.parent)
         self._scratch = tempfile.mkdtemp(prefix="pumpbench-")
+        # With -P, a `reports` folder in the working folder is not taken for ours.
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-c", _BOOT, root, self._scratch],
             stdin=subprocess.PIPE,
@@ -129,30 +149,6 @@ class Renderer:
             child.wait()
             # It could not, if it crashed, or on Windows, where Pango holds its fonts open to the end.
             shutil.rmtree(self._scratch, ignore_errors=True)
-
-    def _ask(self, function: str, arguments: Mapping[str, object], key: Path | None) -> bytes:
-        job = {"function": function, "arguments": arguments, "key": key}
-        request = json.dumps(job, default=_as_text, allow_nan=False).encode() + b"\n"
-        with self._lock:
-            child = self._child if self._child and self._child.poll() is None else self._start()
-            try:
-                line = _exchange(child, request)
-            except BaseException:  # its answer must not be taken for the next job's
-                self._stop()
-                raise
-            self._jobs += 1
-            if not line.endswith(b"\n"):
-                self._stop()
-                raise BenchError(
-                    tr("The PDF renderer crashed or did not answer. The test is not affected: try again.")
-                )
-            if self._jobs >= _JOBS_PER_CHILD:
-                self._start()
-        answer = json.loads(line)
-        if "pdf" not in answer:
-            cause = Message(**answer["error"])
-            raise InputError(cause) if answer["bad_input"] else BenchError(cause)
-        return base64.b64decode(answer["pdf"])
 
 
 def _exchange(child: "subprocess.Popen[bytes]", request: bytes) -> bytes:
@@ -189,7 +185,7 @@ def require_printable(*texts: str | None) -> None:
 
 
 def require_printable_in(value: object, place: object = "") -> None:
-    """Does the same for all text in a model, mapping or list. The error names `place` and the key."""
+    """Refuses unprintable text anywhere in a model, mapping or list. The error names `place` and the key."""
     for keys, text in _texts(value, ()):
         try:
             require_printable(text)
@@ -203,12 +199,9 @@ def _texts(value: object, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ..
         value = value.model_dump()
     if isinstance(value, str):
         yield keys, value
-    elif isinstance(value, Mapping):
-        for key, inner in value.items():
+    elif isinstance(value, Mapping | list | tuple):
+        for key, inner in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
             yield from _texts(inner, (*keys, str(key)))
-    elif isinstance(value, list | tuple):
-        for number, inner in enumerate(value, 1):
-            yield from _texts(inner, (*keys, str(number)))
 
 
 def send_to_printer(pdf: bytes, printer: str | None = None) -> None:
@@ -218,17 +211,11 @@ def send_to_printer(pdf: bytes, printer: str | None = None) -> None:
         save(path, pdf)
         command = _print_command(path, printer, sys.platform)
         try:
-            done = subprocess.run(
-                command, capture_output=True, stdin=subprocess.DEVNULL, timeout=60, check=False
-            )
+            done = subprocess.run(command, capture_output=True, input=b"", timeout=60, check=False)
         except FileNotFoundError as error:
             program = "SumatraPDF (on PATH)" if sys.platform == "win32" else "CUPS (lp)"
-            raise BenchError(
-                tr(
-                    "Printing needs {program}. Install it, or print the PDF from the browser.",
-                    program=program,
-                )
-            ) from error
+            missing = tr("Printing needs {program}. Install it, or print the PDF from the browser.")
+            raise BenchError(missing.fill(program=program)) from error
         except (OSError, subprocess.TimeoutExpired) as error:
             raise BenchError(tr("The printer did not answer: {error}", error=error)) from error
     if done.returncode:

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bench.errors import ImpossibleReading, InputError, input_error
 from bench.files.description import Description, LoadSection, NoLoadSection, describe
 from bench.files.form.reader import read_form
-from bench.files.sources import MAX_UPLOAD_BYTES, Folder, Uploads, base_name
+from bench.files.sources import MAX_UPLOAD_BYTES, Source, base_name, read_in_folder, read_uploaded
 from bench.files.tables.columns import Mapped, parse_mapping
 from bench.files.tables.layout import HeaderSearch
-from bench.files.tables.readings import Context, Readings
+from bench.files.tables.readings import Readings
 from bench.files.tables.sheet import Sheet
 from bench.files.tables.table import read_table
 from bench.files.tables.text import read_text_table
@@ -55,33 +56,32 @@ class LoadedTest:
 
 def load_test(path: Path, catalogue: Mapping[str, Model]) -> LoadedTest:
     """Reads a test file with its tables, or a filled-in form."""
-    return _load(str(path), read_bytes(path, MAX_WORKBOOK_BYTES), Folder(path.parent), catalogue)
+    return _load(
+        str(path), read_bytes(path, MAX_WORKBOOK_BYTES), partial(read_in_folder, path.parent), catalogue
+    )
 
 
 def load_upload(files: Mapping[str, bytes], catalogue: Mapping[str, Model]) -> LoadedTest:
     """Reads one Excel form, or one TOML file with its tables. Nothing is read from the disk."""
     if sum(map(len, files.values())) > MAX_UPLOAD_BYTES:
-        raise InputError(
-            tr("The files are larger than the limit of {limit} MB.", limit=MAX_UPLOAD_BYTES // MB)
-        )
+        cause = tr("The files are larger than the limit of {limit} MB.")
+        raise InputError(cause.fill(limit=MAX_UPLOAD_BYTES // MB))
     tests = [name for name in files if name.lower().endswith(".toml")] or list(files)
     if len(tests) != 1:
         raise InputError(tr("Upload one test: an Excel form, or a TOML file with its tables."))
-    return _load(base_name(tests[0]), files[tests[0]], Uploads(files), catalogue)
+    return _load(base_name(tests[0]), files[tests[0]], partial(read_uploaded, files), catalogue)
 
 
 def _not_a_test(name: str) -> NotATest:
-    return NotATest(
-        tr(
-            "{name}: neither a test file (TOML) nor the form that `pumpbench template` writes. Readings "
-            "alone do not say which pump and pipework: paste them into the form's Load sheet, "
-            "or name this table in a test file",
-            name=printable(name),
-        )
+    cause = tr(
+        "{name}: neither a test file (TOML) nor the form that `pumpbench template` writes. Readings alone do "
+        "not say which pump and pipework: paste them into the form's Load sheet, "
+        "or name this table in a test file"
     )
+    return NotATest(cause.fill(name=printable(name)))
 
 
-def _load(name: str, data: bytes, source: Folder | Uploads, catalogue: Mapping[str, Model]) -> LoadedTest:
+def _load(name: str, data: bytes, source: Source, catalogue: Mapping[str, Model]) -> LoadedTest:
     account: list[Message] = []
     workbooks: dict[str, list[Sheet]] = {}
     if is_workbook(data):
@@ -95,7 +95,7 @@ def _load(name: str, data: bytes, source: Folder | Uploads, catalogue: Mapping[s
 
     def sheets_of(written: str, mapped: Mapped) -> list[Sheet]:
         if written not in workbooks:
-            shown, content = source.read(written)
+            shown, content = source(written)
             if not is_workbook(content):
                 return [read_text_table(content, shown, HeaderSearch(shown, mapped).score)]
             workbooks[written] = read_workbook(content, shown)
@@ -107,14 +107,12 @@ def _load(name: str, data: bytes, source: Folder | Uploads, catalogue: Mapping[s
         if section and section.table:
             mapped = parse_mapping(section.columns, place((key, "columns")).en)
             sheets = _named(sheets_of(section.table, mapped), section.sheet or "", place((key, "sheet")))
-            context = Context(test.pump, test.motor, test.setup, test.load.atmosphere_kpa, key == "no_load")
-            tables[key] = read_table(sheets, mapped, context, account)
+            tables[key] = read_table(sheets, mapped, test, key == "no_load", account)
     _check_setup(test.setup, tables["load"], place)
     record = _record(test, tables)
     if record.method is None and record.no_load and tables["load"].values.keys() & {"shaft_power", "torque"}:
-        account.append(
-            tr('Shaft power is taken as measured. If that column was calculated, set method to "full".')
-        )
+        note = tr('Shaft power is taken as measured. If that column was calculated, set method to "full".')
+        account.append(note)
     return LoadedTest(name, record, tuple(account), tables)
 
 

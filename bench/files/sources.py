@@ -1,15 +1,16 @@
 """Where tests and their tables come from: a folder, or the files of one upload."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from bench.errors import input_error
 from bench.files.tables.workbook import MAX_WORKBOOK_BYTES
 from bench.i18n import tr
 from bench.parsing.file_bytes import MB, read_bytes
+
+Source = Callable[[str], tuple[str, bytes]]  # from a table as a test file names it, to its name and content
 
 MAX_UPLOAD_BYTES = 25 * MB  # all files together
 _SUFFIXES = (".toml", ".xlsx", ".xlsm", ".xls")
@@ -20,50 +21,38 @@ def base_name(written: str) -> str:
     return PureWindowsPath(written).name
 
 
-@dataclass(frozen=True)
-class Folder:
-    """The test file's folder. It finds what Windows would, so that a test made there opens elsewhere."""
-
-    path: Path
-
-    def read(self, written: str) -> tuple[str, bytes]:
-        """Gives the name to show and the content of the table that a test file names."""
-        path = self.path / written.replace("\\", "/")
-        with suppress(OSError, ValueError):
-            if not path.exists():
-                windows = PureWindowsPath(written)
-                # A path from another computer: the table has moved with its test file.
-                path = self._in_any_case(windows.parts[-1:] if windows.drive else windows.parts) or path
-        return str(path), read_bytes(path, MAX_WORKBOOK_BYTES)
-
-    def _in_any_case(self, parts: tuple[str, ...]) -> Path | None:
-        path = self.path
-        for part in parts:
-            if part == "..":
-                path /= part
-                continue
-            same = [found for found in path.iterdir() if found.name.lower() == part.lower()]
-            if len(same) != 1:
-                return None
-            path = same[0]
-        return path
+def read_in_folder(folder: Path, written: str) -> tuple[str, bytes]:
+    """Reads a table as Windows would find it, so that a test made there opens elsewhere."""
+    path = folder / written.replace("\\", "/")
+    with suppress(OSError, ValueError):
+        if not path.exists():
+            windows = PureWindowsPath(written)
+            # A path from another computer: the table has moved with its test file.
+            path = _in_any_case(folder, windows.parts[-1:] if windows.drive else windows.parts) or path
+    return str(path), read_bytes(path, MAX_WORKBOOK_BYTES)
 
 
-@dataclass(frozen=True)
-class Uploads:
-    """The files of one upload. It knows no path: a table is whichever file has its name."""
+def _in_any_case(path: Path, parts: tuple[str, ...]) -> Path | None:
+    for part in parts:
+        if part == "..":
+            path /= part
+            continue
+        same = [found for found in path.iterdir() if found.name.lower() == part.lower()]
+        if len(same) != 1:
+            return None
+        path = same[0]
+    return path
 
-    files: Mapping[str, bytes]
 
-    def read(self, written: str) -> tuple[str, bytes]:
-        """Gives the name to show and the content of the table that a test file names."""
-        wanted = base_name(written)
-        same = [name for name in self.files if base_name(name).lower() == wanted.lower()]
-        if not same:
-            raise input_error(wanted, tr("this table was not uploaded with the test file"))
-        if len(same) > 1:
-            raise input_error(wanted, tr("two uploaded files have this name"))
-        return wanted, self.files[same[0]]
+def read_uploaded(files: Mapping[str, bytes], written: str) -> tuple[str, bytes]:
+    """Reads a table from an upload, which knows no path: it is whichever file has its name."""
+    wanted = base_name(written)
+    same = [name for name in files if base_name(name).lower() == wanted.lower()]
+    if not same:
+        raise input_error(wanted, tr("this table was not uploaded with the test file"))
+    if len(same) > 1:
+        raise input_error(wanted, tr("two uploaded files have this name"))
+    return wanted, files[same[0]]
 
 
 def possible_tests(folder: Path) -> list[Path]:
@@ -72,12 +61,10 @@ def possible_tests(folder: Path) -> list[Path]:
     A folder that cannot be listed is among them, so that it is reported and the rest go on.
     """
     found: list[Path] = []
-    errors: list[OSError] = []
-    for parent, folders, names in os.walk(folder, onerror=errors.append):
+    for parent, folders, names in os.walk(folder, onerror=lambda error: found.append(Path(error.filename))):
         folders[:] = [name for name in folders if not name.startswith(".")]
         shown = [name for name in names if not name.startswith((".", "~$"))]
-        found += [Path(parent, name) for name in shown if name.lower().endswith(_SUFFIXES)]
-    found += [Path(error.filename) for error in errors]
+        found.extend(Path(parent, name) for name in shown if name.lower().endswith(_SUFFIXES))
     if not found:
         raise input_error(folder, tr("no test file or workbook is in this folder"))
     return sorted(found)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from bench.errors import InputError, input_error
@@ -120,9 +121,7 @@ def _is_gbk_by_chance(data: bytes, text: str) -> bool:
 def _in_code_pages(data: bytes) -> list[Decoded]:
     rated = []
     for codec, encoding in _CODE_PAGES:
-        try:
+        with suppress(UnicodeDecodeError):
             text = data.decode(codec)
-        except UnicodeDecodeError:
-            continue
-        rated.append((_likelihood(text, codec), Decoded(_tidy(text), encoding)))
+            rated.append((_likelihood(text, codec), Decoded(_tidy(text), encoding)))
     return [decoded for _, decoded in sorted(rated, key=lambda pair: -pair[0])]

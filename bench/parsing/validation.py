@@ -139,12 +139,9 @@ def _cause(model: type[BaseModel], keys: Keys, details: ErrorDetails, hidden: Ke
     cause = causes[0].fill(**values)
     if isinstance(given, Mapping | list | tuple) or kind == "value_error":
         return cause
-    value = quoted(given) if isinstance(given, str) else printable(_short(given), 60)
+    huge = isinstance(given, int) and given.bit_length() > 1024  # Python may refuse to write it out
+    value = quoted(given) if isinstance(given, str) else printable("1e308+" if huge else given, 60)
     return tr("{cause}, not {value}", cause=cause, value=value)
-
-
-def _short(value: object) -> object:
-    return "1e308+" if isinstance(value, int) and value.bit_length() > 1024 else value
 
 
 def _breaks_rule(annotation: Any, value: object) -> bool:

@@ -10,17 +10,17 @@ from traceback import extract_tb
 from typing import Any
 
 import segno
-from jinja2 import BaseLoader, Environment, TemplateNotFound, TemplateSyntaxError
+from jinja2 import FunctionLoader, TemplateNotFound, TemplateSyntaxError
 
 from bench.errors import InputError
 from bench.i18n import Language, Message, joined, tr, with_commas
-from reports.certificate.fitting import SMALLEST_PT, Fit, fit, usual_font_pt
+from reports.certificate.fitting import SMALLEST_PT, fit, usual_font_pt
 from reports.charts.curves import no_load_chart, performance_chart
 from reports.glossary import TERMS
 from reports.markup import TEMPLATES, environment
 from reports.pdf import fonts
 from reports.pdf.files import logo_uri, read_file, read_inside
-from reports.pdf.layout import Attachment, Layout
+from reports.pdf.layout import Layout
 from reports.result.view import view
 from reports.rows import Field
 from reports.words import Document, Words, one_line
@@ -50,7 +50,7 @@ def render(document: Document, issue: Document | None, language: Language) -> by
     """Makes the PDF/A-3, with the record, the result and the issue details attached. It is not yet signed."""
     details = issue or _UNISSUED
     attachments = _attachments(document, details)
-    context = _context(document, issue, language, hashlib.sha256(attachments[1].content).hexdigest())
+    context = _context(document, issue, language, hashlib.sha256(attachments["result.json"]).hexdigest())
     watermark = _watermark(document, issue)
     stored = json.dumps(document, ensure_ascii=False) if issue else ""
     # A factory's template may have "conforms" written into it, so it never gets a pump that did not pass.
@@ -60,38 +60,33 @@ def render(document: Document, issue: Document | None, language: Language) -> by
         page = own_page(folder / own.name, context)
         return Layout(page, language, watermark, folder, stored).pdf(attachments)
 
-    def laid_out(fitted: Fit) -> Layout:
-        height = _CHART_UNITS * fitted.chart_mm / _CHART_MM
-        chart = performance_chart(document, language, _CHART_UNITS, height)
+    def laid_out(font_pt: float, chart_mm: float) -> Layout:
+        chart = performance_chart(document, language, _CHART_UNITS, _CHART_UNITS * chart_mm / _CHART_MM)
         template = environment().get_template("certificate.html")
-        page = template.render(context, font_pt=fitted.font_pt, performance=chart)
+        page = template.render(context, font_pt=font_pt, performance=chart)
         return Layout(page, language, watermark, stored=stored)
 
     if context["type_test"]:
-        return laid_out(Fit(usual_font_pt(language), 100)).pdf(attachments)
+        return laid_out(usual_font_pt(language), 100).pdf(attachments)
     banners = [with_commas(context["standing"])] if context["standing"] else []
     banners += [context["replaces"]] if context["replaces"] else []
-    fitted = fit(context["result"], language, banners, bool(context["logo"]))
-    layout = laid_out(fitted)
+    font_pt, chart_mm = fit(context["result"], language, banners, bool(context["logo"]))
+    layout = laid_out(font_pt, chart_mm)
     scale = 0.98 / layout.length_pages  # where the estimate fell a little short
-    if layout.pages == 2 and scale * fitted.font_pt >= 0.95 * SMALLEST_PT:
-        smaller = laid_out(Fit(max(SMALLEST_PT, scale * fitted.font_pt), scale * fitted.chart_mm))
+    if layout.pages == 2 and scale * font_pt >= 0.95 * SMALLEST_PT:
+        smaller = laid_out(max(SMALLEST_PT, scale * font_pt), scale * chart_mm)
         layout = smaller if smaller.pages == 1 else layout
     return layout.pdf(attachments)
 
 
-def _attachments(document: Document, issue: Document) -> list[Attachment]:
+def _attachments(document: Document, issue: Document) -> dict[str, bytes]:
     # Paths on the bench computer are nobody else's business.
     factory = {key: issue["factory"][key] for key in ("name", "name_en", "address")}
-    parts = [
-        ("record.json", document["record"], "Source"),
-        ("result.json", document, "Data"),
-        ("issue.json", {**issue, "factory": factory}, "Supplement"),
-    ]
-    return [
-        Attachment(name, json.dumps(content, ensure_ascii=False, allow_nan=False).encode(), relationship)
-        for name, content, relationship in parts
-    ]
+    parts = {"record": document["record"], "result": document, "issue": {**issue, "factory": factory}}
+    return {
+        f"{name}.json": json.dumps(content, ensure_ascii=False, allow_nan=False).encode()
+        for name, content in parts.items()
+    }
 
 
 def _watermark(document: Document, issue: Document | None) -> Message | None:
@@ -116,7 +111,6 @@ def _context(document: Document, issue: Document | None, language: Language, dig
     factory, replaced, standing = details["factory"], details["replaces"], _standing(document, issue)
     type_test = record["test_type"] == "type"
     report = TERMS[f"{record['test_type']}_report" if issue else "analysis_report"]
-    title = report if standing else TERMS["certificate"]
     name = factory["name"] or factory["name_en"]
     serial = document["serial"] if len(document["serial"]) <= 40 else f"{document['serial'][:39]}…"
     footer: list[Words | None] = [details["number"], serial, shown.outcome, *standing[-1:]]
@@ -127,7 +121,7 @@ def _context(document: Document, issue: Document | None, language: Language, dig
         "issue": {key: value for key, value in details.items() if key != "factory"},
         "type_test": type_test,
         "most_rows": _MOST_ROWS,
-        "title": title,
+        "title": report if standing else TERMS["certificate"],
         "subtitle": None if standing else report,
         "standing": standing,
         "maker": name and Message(factory["name_en"] or name, name),
@@ -162,30 +156,26 @@ def _qr_code(document: Document, issue: Document, digest: str) -> str:
     return f'<svg viewBox="-2 -2 {size} {size}"><path d="{modules}"/></svg>'
 
 
-class _Loader(BaseLoader):
-    """The factory's folder, and the shipped templates under `pumpbench/`."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-
-    def get_source(self, environment: Environment, template: str) -> tuple[str, str, Callable[[], bool]]:
-        name = template.removeprefix("pumpbench/")
-        shipped = name != template or not (self._folder / name).exists()
-        folder = TEMPLATES.resolve() if shipped else self._folder
-        if not (folder / name).is_file():
-            raise TemplateNotFound(template, f"no template {template}")
-        content = read_inside(folder, folder / name)
-        try:
-            source = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        except UnicodeDecodeError:
-            source = content.decode("gb18030")
-        return source, str(folder / name), lambda: False
+def _template_source(own_folder: Path, template: str) -> tuple[str, str, None]:
+    """Reads a template for Jinja2: the factory's, or ours if it has none or asks for `pumpbench/`."""
+    name = template.removeprefix("pumpbench/")
+    shipped = name != template or not (own_folder / name).exists()
+    folder = TEMPLATES.resolve() if shipped else own_folder
+    if not (folder / name).is_file():
+        raise TemplateNotFound(template, f"no template {template}")
+    content = read_inside(folder, folder / name)
+    try:
+        source = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        source = content.decode("gb18030")
+    return source, str(folder / name), None
 
 
 def own_page(template: Path, context: Mapping[str, object]) -> str:
     """Fills in the factory's template. It is read afresh, so an edit shows in the next certificate."""
     read_file(template)  # so that a missing one is refused as any missing file is
-    sandbox = environment().overlay(loader=_Loader(template.parent), cache_size=0)
+    loader = FunctionLoader(lambda name: _template_source(template.parent, name))
+    sandbox = environment().overlay(loader=loader, cache_size=0)
     try:
         page = sandbox.get_template(template.name).render(context)
     except InputError:

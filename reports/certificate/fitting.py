@@ -22,21 +22,13 @@ _SMALLEST_CHART_MM, _LARGEST_CHART_MM = 70, 105
 _LINE_EM, _ROW_EM, _HEADING_EM = 1.28, 1.52, 2.6
 
 
-@dataclass(frozen=True)
-class Fit:
-    """The size of the type, and the height of the chart."""
-
-    font_pt: float
-    chart_mm: float
-
-
 def usual_font_pt(language: Language) -> float:
     """Gives the size of type for a page with room to spare."""
     return 7.0 if language == "both" else 7.6
 
 
-def fit(shown: View, language: Language, banners: Sequence[Words], with_logo: bool) -> Fit:
-    """Picks the largest type that fits one page, or the usual type if none does."""
+def fit(shown: View, language: Language, banners: Sequence[Words], with_logo: bool) -> tuple[float, float]:
+    """Gives the largest type (pt) that fits one page, or else the usual, and the chart's height (mm)."""
     page_mm = _PAGE_HEIGHT_MM - _FIXED_MM - (_LOGO_MM if with_logo else 0)
     for tenths in range(round(10 * usual_font_pt(language)), round(10 * SMALLEST_PT) - 1, -1):
         page = _Estimate(shown, language, em_mm=tenths / 10 * _MM_PER_PT)
@@ -44,8 +36,8 @@ def fit(shown: View, language: Language, banners: Sequence[Words], with_logo: bo
         # Checks and chart stand side by side, in the room that the rest leaves.
         room_mm, checks_mm = page_mm - page.em_mm * rest_em, page.em_mm * page.checks()
         if max(checks_mm, _SMALLEST_CHART_MM) <= room_mm:
-            return Fit(tenths / 10, min(room_mm, max(checks_mm, _LARGEST_CHART_MM)))
-    return Fit(usual_font_pt(language), _LARGEST_CHART_MM)
+            return tenths / 10, min(room_mm, max(checks_mm, _LARGEST_CHART_MM))
+    return usual_font_pt(language), _LARGEST_CHART_MM
 
 
 @dataclass(frozen=True)
@@ -57,7 +49,7 @@ class _Estimate:
     em_mm: float
 
     def summary(self, banners: Sequence[Words]) -> float:
-        """Also counts the notes, which stand further down but are set as the reasons are."""
+        """Estimates banners, identity, verdict and reasons, and the notes, which are set as reasons are."""
         shown, label_mm = self.shown, self.em_mm * (10 if self.language == "both" else 6)
         value_mm = {1: 120 - label_mm, 2: 94 - 2 * label_mm}  # by the number of fields in the row
         identity = sum(0.6 + self._text(value_mm[len(row)], row[0].value) for row in shown.identity_rows)
@@ -86,7 +78,7 @@ class _Estimate:
         return height
 
     def points(self) -> float:
-        """Also counts the tables of further steps."""
+        """Estimates the table of points, and those of further steps."""
         shown, head = self.shown, 4.5 if self.language == "both" else 3.5
         no_curves = 0 if len(shown.points) > 1 else 2  # the line that says so
         tables = shown.points[:1] + shown.steps  # those of the points stand side by side
@@ -99,7 +91,7 @@ class _Estimate:
         return _HEADING_EM + max(table, 1.4 * len(shown.uncertainty)) + (_ROW_EM if shown.contributors else 0)
 
     def conditions(self) -> float:
-        """Also counts the closing line."""
+        """Estimates the conditions and the closing line."""
         fields = self.shown.conditions + self.shown.no_load + self.shown.motor
         cells = [self._text(_PAGE_WIDTH_MM / 3 - 2, one.label, one.value) for one in fields]
         return _HEADING_EM + sum(0.25 + max(cells[at : at + 3]) for at in range(0, len(cells), 3)) + 4

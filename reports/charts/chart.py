@@ -17,6 +17,7 @@ from reports.words import Words, is_wide, lines, visible
 Line = Literal["solid", "dashed", "dotted", "dash-dot", "long-dash"]
 Marker = Literal["circle", "square", "triangle", "diamond", "dot", "cross", "bar"]
 Range = tuple[float, float]
+Ticks = Sequence[tuple[float, str]]  # values with their labels
 
 FONT_FAMILY = "Pumpbench Sans"
 INK = "#14304f"
@@ -49,7 +50,7 @@ class Axis:
     high: float
     start: float  # where `low` is drawn
     end: float
-    ticks: Sequence[tuple[float, str]]
+    ticks: Ticks
 
     def place(self, value: float) -> float:
         """Gives the coordinate at which a value is drawn."""
@@ -61,8 +62,8 @@ def axis(
     start: float,
     end: float,
     spacing: float,
-    at_least: tuple[float, float] | None = None,
-    ticks: Sequence[tuple[float, str]] | None = None,
+    at_least: Range | None = None,
+    ticks: Ticks | None = None,
 ) -> Axis:
     """Makes an axis that holds every value and the range `at_least`, with ticks no closer than `spacing`.
 
@@ -121,7 +122,7 @@ def chart(
     width: float = 520,
     height: float = 330,
     x_range: Range | None = None,
-    x_ticks: Sequence[tuple[float, str]] | None = None,
+    x_ticks: Ticks | None = None,
     title: str = "",
 ) -> str:
     """Draws the panels, one above another, with the x axis and a legend below them."""
@@ -173,10 +174,8 @@ def _panel(panel: Panel, across: Axis, up: Axis) -> str:
     for level in sorted(panel.levels, key=lambda level: -level.y):
         y = up.place(level.y)
         label_y = max(y, label_y + _SIZE)  # close levels push their labels apart
-        parts.append(
-            _path(f"M{left:.1f} {y:.1f}H{right:.1f}L{right + 5:.1f} {label_y:.1f}", "#444", 0.7, "4 2")
-        )
-        parts.append(svg_text(right + 7, label_y + 3.5, level.label))
+        course = f"M{left:.1f} {y:.1f}H{right:.1f}L{right + 5:.1f} {label_y:.1f}"
+        parts += [_path(course, "#444", 0.7, "4 2"), svg_text(right + 7, label_y + 3.5, level.label)]
     for one in panel.series:
         parts.append(_series(one, [(across.place(x), up.place(y)) for x, y in one.points]))
     return "".join(parts)
@@ -235,7 +234,7 @@ def _width(words: str) -> float:
     return _SIZE * (sum(map(is_wide, words)) + sum(letter_ems))
 
 
-def _padded(values: Sequence[float]) -> tuple[float, float]:
+def _padded(values: Sequence[float]) -> Range:
     low, high = min(values), max(values)
     size = max(abs(low), abs(high))
     margin = 0.08 * (high - low) if high - low > 1e-9 * size + 1e-12 else max(0.05 * size, 0.05)

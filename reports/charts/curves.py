@@ -31,9 +31,8 @@ def performance_chart(document: Document, language: Language, width: float = 560
     head = drawn("head_m", [at["head_m"] for at, _ in placed])
     flow_m3h, head_m = (document["acceptance"][f"guarantee_{key}"] for key in ("flow_m3h", "head_m"))
     head += tolerance_cross(document["acceptance"], language)
-    panels = [
-        Panel(axis_label("head_m", "H", "m"), head, y_range=(0.85 * head_m, 1.15 * head_m), weight=1.45)
-    ]
+    heads = (0.85 * head_m, 1.15 * head_m)
+    panels = [Panel(axis_label("head_m", "H", "m"), head, y_range=heads, weight=1.45)]
     key = "unit_efficiency" if whole_unit else "pump_efficiency"
     if efficiency := drawn("efficiency_pct", [point[f"{key}_pct"] for _, point in placed]):
         if best:
@@ -45,16 +44,13 @@ def performance_chart(document: Document, language: Language, width: float = 560
         panels.append(Panel(axis_label(f"{key}_pct", "η", "%"), efficiency, levels, weight=1.25))
     key = "input_power_kw" if whole_unit else "shaft_kw"
     if power := drawn("power_kw", [at[key] for at, _ in placed]):
-        panels.append(Panel(axis_label(key, "P", "kW"), power, y_range=_around(power), weight=0.9))
+        # Power hardly changes, and on a tight axis its noise would look like a fault.
+        values = [y for one in power for _, y in one.points]
+        wide = (0.9 * min(values), 1.08 * max(values))
+        panels.append(Panel(axis_label(key, "P", "kW"), power, y_range=wide, weight=0.9))
     flow = caption(TERMS["flow_m3h"], language, "m³/h")
     flows, title = (0.75 * flow_m3h, 1.25 * flow_m3h), caption(TERMS["curves"], language)
     return chart(panels, flow, width=width, height=height, x_range=flows, title=title)
-
-
-def _around(series: list[Series]) -> tuple[float, float]:
-    """Gives a wide range for power. It hardly changes, and on a tight axis noise would look like a fault."""
-    values = [y for one in series for _, y in one.points]
-    return 0.9 * min(values), 1.08 * max(values)
 
 
 def tolerance_cross(acceptance: Document, language: Language) -> list[Series]:

@@ -38,9 +38,8 @@ _GREEK_AND_CYRILLIC = range(0x370, 0x530)
 
 class _Typeface:
     def __init__(self, path: Path) -> None:
-        font = TTFont(BytesIO(path.read_bytes()), lazy=True)
-        self.names: dict[int, str] = font.getBestCmap()
-        self._font = font
+        self._font = TTFont(BytesIO(path.read_bytes()), lazy=True)
+        self.names: dict[int, str] = self._font.getBestCmap()
 
     @cached_property
     def _glyphs(self) -> Any:

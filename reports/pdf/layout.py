@@ -5,9 +5,8 @@ import logging
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from logging.handlers import BufferingHandler
 from pathlib import Path
@@ -26,6 +25,8 @@ _PANGO_FIXES = {
     "darwin": "brew install pango",
     "win32": "MSYS2 (msys2.org): pacman -S mingw-w64-ucrt-x86_64-pango",
 }
+# What each attachment is to the pages, in PDF/A-3's words.
+_RELATIONSHIPS = {"record.json": "Source", "result.json": "Data", "issue.json": "Supplement"}
 _BOLD_FAMILY = "Pumpbench Strong"
 _BOLD_TEXT = re.compile(r"<(b|strong|h[1-3])\b[^>]*>(.*?)</\1>", re.DOTALL)
 _NOT_TEXT = re.compile(r"<!--.*?-->|<style\b.*?</style>|<[^>]*>", re.DOTALL)
@@ -45,15 +46,6 @@ except OSError as error:
     raise BenchError(cause.fill(fix=fix)) from error
 
 from reports.pdf.fetching import Fetcher  # noqa: E402  (it needs WeasyPrint)
-
-
-@dataclass(frozen=True)
-class Attachment:
-    """A file that a PDF carries."""
-
-    name: str
-    content: bytes
-    relationship: str  # to the pages, in PDF/A-3's words
 
 
 class Layout:
@@ -87,11 +79,7 @@ class Layout:
         leading = leading_language(language)
         self._document.metadata.lang = "zh-Hans" if leading == "zh" else leading.replace("_", "-")
         self._own_fonts = folder is not None
-
-    @property
-    def pages(self) -> int:
-        """How many pages there are."""
-        return len(self._document.pages)
+        self.pages = len(self._document.pages)
 
     @property
     def length_pages(self) -> float:
@@ -99,17 +87,17 @@ class Layout:
         last = self._document.pages[-1]._page_box
         return float(self.pages - 1 + last.children[0].height / last.height)
 
-    def pdf(self, attachments: Sequence[Attachment] = ()) -> bytes:
-        """Writes the pages as PDF/A-3b."""
+    def pdf(self, attachments: Mapping[str, bytes] | None = None) -> bytes:
+        """Writes the pages as PDF/A-3b, with these files attached."""
         now = datetime.now(UTC)
         metadata = self._document.metadata
         metadata.created = metadata.modified = now.strftime("%Y-%m-%dT%H:%M:%SZ")
         metadata.generator = "pumpbench"
         metadata.attachments = [
             weasyprint.Attachment(
-                string=one.content, name=one.name, relationship=one.relationship, created=now, modified=now
+                string=content, name=name, relationship=_RELATIONSHIPS[name], created=now, modified=now
             )
-            for one in attachments
+            for name, content in (attachments or {}).items()
         ]
         with self._nothing_lost():
             # Ours are small already. A factory's template may bring a large font, which needs trimming.
@@ -152,12 +140,9 @@ def _conform(_: object, pdf: Any) -> None:
 
 def _require_our_fonts(fonts: Any) -> None:
     """Refuses a font of the computer's, which Pango quietly takes where it ignores a bundled one."""
-    for font in fonts:
-        if b"Pumpbench" not in font.file_content[:8192]:
-            cause = tr(
-                "The PDF was set in {family} instead of the bundled font. Update Pango and Fontconfig."
-            )
-            raise BenchError(cause.fill(family=font.family))
+    if foreign := [font.family for font in fonts if b"Pumpbench" not in font.file_content[:8192]]:
+        cause = tr("The PDF was set in {family} instead of the bundled font. Update Pango and Fontconfig.")
+        raise BenchError(cause.fill(family=foreign[0]))
 
 
 def _watermark(words: Message | None, language: Language) -> str:

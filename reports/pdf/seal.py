@@ -4,6 +4,7 @@ import json
 import logging
 import warnings
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
 from typing import Any
@@ -35,16 +36,11 @@ class Seal:
 
 def inspect(pdf: bytes) -> Seal:
     """Reads a PDF's signature and attachments. No damage to the file raises an error."""
-    # A damaged file can fail anywhere in the parsers, and every such failure means the same.
-    try:
+    attachments, signer = {}, None
+    with suppress(Exception):  # a damaged file can fail anywhere in the parsers, and it all means the same
         reader = PdfFileReader(BytesIO(pdf))
         attachments = _attachments(reader)
-    except Exception:
-        reader, attachments = None, {}
-    try:
-        signer = _signer_if_intact(reader, pdf) if reader else None
-    except Exception:
-        signer = None
+        signer = _signer_if_intact(reader, pdf)
     marked = b"(pumpbench)" in pdf or b"/application#2fjson" in pdf
     ours = bool(attachments) or (marked and b"endobj" in pdf)
     return Seal(ours, b"/ByteRange" in pdf, signer, attachments)

@@ -14,8 +14,6 @@ _PENS: dict[str, tuple[Line, str]] = {
     "jis-b8327": ("dash-dot", "#146c36"),
     "iec-60193": ("long-dash", "#a0481a"),
     "bs-599": ("dotted", "#6b2f86"),
-    "component-installation": ("solid", INK),
-    "component-b-installation": ("dashed", "#2b6cb0"),
 }
 _BEST_ONLY: dict[str, Marker] = {"ackeret": "diamond", "zhang": "triangle"}
 _WIDTH, _ROW = 700, 14.5
@@ -34,8 +32,8 @@ def curves_chart(prediction: Document, language: Language) -> str:
         for one in (one for one in prediction["methods"] if one["scope"] == scope):
             name = caption(as_message(one["name"]), language)
             if one["curve"] and one["curve"][quantity]:
-                label = name if scope == "pump" else ""
-                drawn.append(along(one["curve"][quantity], label, *_PENS[one["key"]]))
+                pen = _PENS[one["key"].removesuffix("-installation")]
+                drawn.append(along(one["curve"][quantity], name if scope == "pump" else "", *pen))
             elif one["key"] in _BEST_ONLY and one.get(quantity):
                 best = [(prediction["prototype"]["flow_m3h"], one[quantity])]
                 drawn.append(Series(best, name, None, _BEST_ONLY[one["key"]]))
@@ -47,11 +45,10 @@ def curves_chart(prediction: Document, language: Language) -> str:
     model_label = caption(tr("Model efficiency"), language)
     model = along(curves["model_efficiency_pct"], model_label, "solid", "#aaa")
     heads = [along(curves["head_m"], "", "solid", "#111")]
-    heads += [
-        along(one["curve"]["head_m"], caption(tr("Installation head"), language), "dotted", "#111")
-        for one in prediction["methods"]
-        if one["key"] == "component-installation"
-    ]
+    for one in prediction["methods"]:
+        if one["key"] == "component-installation":
+            label = caption(tr("Installation head"), language)
+            heads.append(along(one["curve"]["head_m"], label, "dotted", "#111"))
     efficiencies = [model, *series("pump", "efficiency_pct")]
     panels = [
         Panel(titled(TERMS["head_m"], "H", "m"), heads),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bench.i18n import Message, as_message, headed, joined, run_on, tr, tr_as, with_commas
-from reports.glossary import TERMS
+from reports.glossary import TERMS, unit_of
 from reports.numbers import ABSENT, decimals_for, fixed, significant
 from reports.rows import Column, Field, Table, fields
 from reports.words import Document, Words
@@ -42,7 +42,7 @@ class PredictionView:
 
 
 def prediction_view(prediction: Document) -> PredictionView:
-    """Words and rounds a prediction."""
+    """Puts a prediction into words and rounded numbers."""
     whole = "curves" in prediction
     return PredictionView(
         simulated=prediction.get("simulated", False),
@@ -69,18 +69,14 @@ def _identity(prediction: Document) -> tuple[Field, ...]:
 
 
 def _machines(prediction: Document) -> Table:
-    labels = {
-        "diameter_mm": (tr("Impeller diameter"), "mm"),
-        "speed_rpm": (TERMS["speed_rpm"], "r/min"),
-        "flow_m3h": (TERMS["flow_m3h"], "m³/h"),
-        "head_m": (TERMS["head_m"], "m"),
-    }
+    labels = {"diameter_mm": with_commas([tr("Impeller diameter"), "mm"])}
+    labels |= {key: with_commas([TERMS[key], unit_of(key)]) for key in ("speed_rpm", "flow_m3h", "head_m")}
     keys = [key for key in labels if prediction["model"][key] is not None]
     columns = [
         _column(label, tuple(significant(prediction[machine][key]) for key in keys))
         for machine, label in (("model", tr_as("scale model", "Model")), ("prototype", tr("Prototype")))
     ]
-    names = _column(_NO_LABEL, tuple(with_commas(labels[key]) for key in keys))
+    names = _column(_NO_LABEL, tuple(labels[key] for key in keys))
     return Table(tr("Best efficiency point"), (names, *columns))
 
 
@@ -149,9 +145,10 @@ def _components(components: list[Document]) -> Table:
 
     def column(one: Document) -> Column:
         shares = [f"{fixed(one['model'][key], 2)} → {fixed(one['prototype'][key], 2)}" for key in parts]
+        figures = {key: f"{one[key]:.4g}" if one[key] < 1000 else fixed(one[key], 0) for key in constants}
         cells: tuple[Words, ...] = (
             tr("fitted to {count} points", count=one["points"]) if one["fitted"] else tr("short cut"),
-            *(_doubted(_constant(one[key]), key in one["undetermined"]) for key in constants),
+            *(_doubted(figures[key], key in one["undetermined"]) for key in constants),
             fixed(one["residual_points"], 2),
             fixed(one["friction_ratio"], 3),
             *(_doubted(share, bool(one["undetermined"])) for share in shares),
@@ -159,10 +156,6 @@ def _components(components: list[Document]) -> Table:
         return _column(as_message(one["name"]), cells)
 
     return Table(tr("Loss components"), (_column(_NO_LABEL, labels), *map(column, components)))
-
-
-def _constant(value: float) -> str:
-    return f"{value:.4g}" if value < 1000 else fixed(value, 0)
 
 
 def _doubted(number: str, doubt: bool) -> str:

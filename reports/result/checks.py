@@ -1,6 +1,6 @@
 """Each check with its criteria, and the energy grades."""
 
-from bench.i18n import Message, as_message, tr, with_commas
+from bench.i18n import Message, as_message, with_commas
 from reports.glossary import TERMS, unit_of
 from reports.numbers import decimals_apart, decimals_for, fixed, significant, span, trimmed
 from reports.rows import Check, Criterion, Field, fields
@@ -13,7 +13,7 @@ _OLD_LIMITS = ("energy_saving_pct", "target_minimum_pct", "first_minimum_pct")
 
 
 def checks(document: Document) -> tuple[Check, ...]:
-    """Words each check of the result, whether or not this module knows its name."""
+    """Puts each check of the result into words, whether or not this module knows its name."""
     return tuple(
         Check(
             name=check["name"],
@@ -45,17 +45,14 @@ def criterion(one: Document, typed: bool = False) -> Criterion:
     shown, least, most = (fixed(each, decimals) for each in (number, low, high))
     if typed:
         shown, least, most = map(trimmed, (shown, least, most))
-    if one["passed"] is None:
-        outcome = TERMS["not_measured" if value is None else "not_judged"]
-    else:
-        outcome = TERMS["met" if one["passed"] else "missed"]
+    undecided = "not_measured" if value is None else "not_judged"
     return Criterion(
         label=as_message(one["label"]),
         value=TERMS["yes" if value else "no"] if isinstance(value, bool) else shown,
         limit=TERMS["yes"] if isinstance(value, bool) else span(least, most),
         unit=one["unit"],
         passed=one["passed"],
-        outcome=outcome,
+        outcome=TERMS[{True: "met", False: "missed", None: undecided}[one["passed"]]],
         marginal=one["marginal"],
     )
 

@@ -2,26 +2,19 @@
 
 from collections.abc import Sequence
 
-from bench.i18n import Message, as_message, joined, tr
+from bench.i18n import Message, as_message, joined
 from bench.model.quantities import QUANTITIES
 from reports.glossary import TERMS, unit_of
 from reports.numbers import ABSENT, decimals_for, fixed, plain
 from reports.rows import Column, Table
 from reports.words import Document, Words
 
-_DECIMALS = {
-    "pump_efficiency_pct": 2,
-    "unit_efficiency_pct": 2,
-    "slip_pct": 2,
-    "deviation_pct": 2,
-    "power_factor": 3,
-    "energy_use_index": 3,
-    "voltage_ratio_squared": 3,
-}
+_DECIMALS = {"%": 2, "": 3}  # by unit; any other is rounded to significant figures
 _READINGS = (
     "flow_m3h outlet_pressure_kpa inlet_pressure_kpa speed_rpm slip_hz torque_nm "
     "voltage_v current_a frequency_hz input_power_kw"
 )
+_SWEEP = "voltage_v current_a input_power_w voltage_ratio_squared constant_loss_w"
 _LOSSES = "stator_copper_w rotor_copper_w iron_w friction_w stray_w"
 
 
@@ -29,11 +22,11 @@ def _table(title: Message, rows: Sequence[Document | None], keys: str) -> Table 
     """Makes a column of each key that some row has a value for. None if there is no such key."""
     columns = []
     for key in keys.split():
-        values = [row[key] if row else None for row in rows]
+        values, unit = [row[key] if row else None for row in rows], unit_of(key)
         if any(value is not None for value in values):
-            decimals = _DECIMALS.get(key, decimals_for(values, 3 if unit_of(key) == "W" else 4))
+            decimals = _DECIMALS.get(unit, decimals_for(values, 3 if unit == "W" else 4))
             cells = tuple(fixed(value, decimals, sign=key == "deviation_pct") for value in values)
-            columns.append(Column(key, TERMS[key], unit_of(key), cells))
+            columns.append(Column(key, TERMS[key], unit, cells))
     return Table(title, tuple(columns)) if columns else None
 
 
@@ -68,9 +61,7 @@ def loss_tables(document: Document) -> tuple[Table, ...]:
 def sweep_table(document: Document) -> Table | None:
     """Gives the no-load readings, with a tick at each that the straight line was fitted to."""
     points = (document["no_load"] or {}).get("points", [])
-    table = _table(
-        TERMS["no_load"], points, "voltage_v current_a input_power_w voltage_ratio_squared constant_loss_w"
-    )
+    table = _table(TERMS["no_load"], points, _SWEEP)
     fitted = Column("in_fit", TERMS["in_fit"], "", tuple("✓" if point["in_fit"] else "" for point in points))
     return table and Table(table.title, (*table.columns, fitted))
 

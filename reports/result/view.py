@@ -6,7 +6,7 @@ Nothing is computed here: every number is one of the document's.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bench.i18n import Message, as_message, enumerated, joined, tr, with_commas
+from bench.i18n import Message, as_message, enumerated, joined, with_commas
 from reports.glossary import TERMS, quantity_term, unit_of
 from reports.numbers import fixed, plain, significant
 from reports.result import tables
@@ -71,7 +71,7 @@ class View:
 
 
 def view(document: Document) -> View:
-    """Words and rounds a result document."""
+    """Puts a result document into words and rounded numbers."""
     return View(
         serial=document["serial"],
         verdict=document["verdict"],
@@ -172,10 +172,7 @@ def _conditions(document: Document) -> tuple[Field, ...]:
     by_output = rule == "current" and document["calculation_version"] > 1
     deviation_label = TERMS["deviation_by_output" if by_output else "largest_deviation_pct"]
     setup, imported = record["setup"], TERMS["imported"] if record["imported"] else None
-    water = [
-        _figure("{} °C", setup["water_temperature_c"], 1),
-        _figure("{} kg/m³", document["density_kg_m3"], 1),
-    ]
+    temperature = _figure("{} °C", setup["water_temperature_c"], 1)
     tapping = [form.format(plain(setup[key])) for key, form in _TAPPING.items() if setup[key]]
     points = [*record["load"]["points"], *(record["no_load"] or {}).get("points", ())]
     typed = dict.fromkeys(quantity for point in points for quantity in point["typed"])
@@ -188,7 +185,7 @@ def _conditions(document: Document) -> tuple[Field, ...]:
         (deviation_label, None if deviation is None else f"{fixed(deviation, 2, True)} %"),
         (TERMS["hot_resistance"], _figure("{} Ω", record["load"]["resistance_ohm"])),
         (TERMS["cable"], _figure("{} Ω", setup["cable_resistance_ohm"] or None)),
-        (TERMS["water"], _listed(water)),
+        (TERMS["water"], _listed([temperature, _figure("{} kg/m³", document["density_kg_m3"], 1)])),
         (TERMS["tapping"], _listed(tapping)),
         (TERMS["fit"], document["curves"] and _fit(document["curves"])),
         (TERMS["calculation"], str(document["calculation_version"])),

@@ -30,7 +30,6 @@ _OUTCOMES = {
     "incomplete": tr_as("verdict in a list", "incomplete"),
     "unreadable": tr("unreadable"),
 }
-_HEADS = (tr("File"), tr("Serial"), tr("Verdict"), tr("Reason"))
 
 
 @dataclass
@@ -57,7 +56,7 @@ class _Outcome:
 
 @dataclass
 class AnalysisRun:
-    """The options of one run. The catalogue and the archive are opened when they are first needed."""
+    """The options of one run. The archive is opened when it is first needed."""
 
     stack: ExitStack
     data: Path
@@ -67,10 +66,6 @@ class AnalysisRun:
     as_json: bool
 
     @cached_property
-    def _catalogue(self) -> dict[str, Model]:
-        return load_catalogue(catalogue_path(self.data))
-
-    @cached_property
     def _archive(self) -> "Archive":
         from bench.archive.archive import Archive
 
@@ -78,7 +73,7 @@ class AnalysisRun:
 
     def one(self, path: Path, pdf: Path | None) -> Exit:
         """Analyses and prints one test, and gives the exit status."""
-        result = self._evaluate(path)
+        result = analyse_file(path, load_catalogue(catalogue_path(self.data)))
         document = result.model_dump(mode="json")
         if self.as_json:
             print_json(document)
@@ -93,13 +88,13 @@ class AnalysisRun:
         """Analyses every test in and below a folder, prints a summary, and gives the highest status."""
         paths, outcomes = possible_tests(folder), []
         stems = Counter(path.with_suffix("") for path in paths)  # a.toml and a.xlsx need a report each
-        self._catalogue  # noqa: B018 (a bad one is reported once, not for each test)
+        catalogue = load_catalogue(catalogue_path(self.data))
         for count, path in enumerate(paths, 1):
             name = path.relative_to(folder)
             tell(Message(f"[{count}/{len(paths)}] {printable(name)}"), "bold")
             outcome = _Outcome(name.as_posix())
             try:
-                outcome.result = self._evaluate(path)
+                outcome.result = analyse_file(path, catalogue)
                 outcome.status = EXIT_OF_VERDICT[outcome.result.verdict]
                 report = Path(f"{name}.pdf") if stems[path.with_suffix("")] > 1 else name.with_suffix(".pdf")
                 self._keep(outcome.result, pdf_folder and pdf_folder / report)
@@ -125,12 +120,6 @@ class AnalysisRun:
             say(totals)
         return max(outcome.status for outcome in outcomes)
 
-    def _evaluate(self, path: Path) -> Result:
-        loaded = load_test(path, self._catalogue)
-        for line in loaded.account:
-            tell(line, "dim")
-        return loaded.evaluate()
-
     def _keep(self, result: Result, pdf: Path | None) -> None:
         if self.store:
             from bench.archive.records import store_test
@@ -142,9 +131,17 @@ class AnalysisRun:
             tell(tr("Report: {pdf}", pdf=printable(pdf)))
 
 
+def analyse_file(path: Path, catalogue: dict[str, Model]) -> Result:
+    """Reads and evaluates a test, and tells the user how its files were read."""
+    loaded = load_test(path, catalogue)
+    for line in loaded.account:
+        tell(line, "dim")
+    return loaded.evaluate()
+
+
 def _show_summary(outcomes: list[_Outcome]) -> None:
     table = Table(box=None, pad_edge=False)
-    for head in _HEADS:
+    for head in (tr("File"), tr("Serial"), tr("Verdict"), tr("Reason")):
         table.add_column(head.say(language()), overflow="fold")
     for outcome in outcomes:
         result = outcome.result

@@ -108,13 +108,10 @@ def _prototype(file: Path | None, flags: dict[str, float]) -> "Prototype":
 def _result_of(test: str, data: Path) -> dict[str, Any]:
     """Gives the result document of a test file, or of a test in the archive."""
     if Path(test).suffix.lower() in (".toml", ".xlsx", ".xls", ".csv"):
-        from bench.files.loading import load_test
+        from bench.cli.commands.analysis_run import analyse_file
         from bench.settings.catalogue import catalogue_path, load_catalogue
 
-        loaded = load_test(Path(test), load_catalogue(catalogue_path(data)))
-        for line in loaded.account:
-            tell(line, "dim")
-        return loaded.evaluate().model_dump(mode="json")
+        return analyse_file(Path(test), load_catalogue(catalogue_path(data))).model_dump(mode="json")
     from bench.archive.archive import Archive
     from bench.archive.certificates.lookup import find_test
     from bench.archive.records import load_document

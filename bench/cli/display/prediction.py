@@ -48,12 +48,10 @@ def _parts(shown: PredictionView, language: Language, how: list[Message]) -> Ite
         yield from section(shown.along.title, _table(shown.along, language, words_in=()))
     last = len(shown.methods.columns) - 1
     yield from section(shown.methods.title, _table(shown.methods, language, words_in=(0, last)))
-    for title, items in (
-        (tr("Methods left out"), (*shown.left_out, *how)),
-        (TERMS["warnings"], shown.warnings),
-    ):
-        if items:
-            yield from section(title, bullets(items, language))
+    if shown.left_out:
+        yield from section(tr("Methods left out"), bullets([*shown.left_out, *how], language))
+    if shown.warnings:
+        yield from section(TERMS["warnings"], bullets(shown.warnings, language))
 
 
 def _fields(fields: Sequence[rows.Field], language: Language) -> Table:

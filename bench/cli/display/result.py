@@ -70,15 +70,12 @@ class _Screen:
     def verdict(self) -> Panel:
         shown, colour = self._view, _COLOURS[self._view.verdict]
         title = Text.assemble(self._text(shown.outcome, f"bold {colour}"), "  ", self._text(shown.serial))
-        remarks = [self._stacked(TERMS["simulated_meaning"], "yellow")] if shown.simulated else []
+        remarks = [stacked(TERMS["simulated_meaning"], self._language, "yellow")] if shown.simulated else []
         body = Group(title, bullets(shown.reasons, self._language), self._run(shown.grades), *remarks)
         return Panel(body, border_style=colour, title=self._text(TERMS["verdict"]), title_align="left")
 
     def _text(self, words: Words, style: str = "") -> Text:
         return Text(one_line(words, self._language), style)
-
-    def _stacked(self, words: Words, style: str = "") -> Text:
-        return stacked(words, self._language, style)
 
     def _run(self, fields: Iterable[Field]) -> Text:
         """Puts as many fields on a line as fit, and breaks none unless it is longer than a line."""
@@ -124,11 +121,9 @@ class _Screen:
         yield from ("", self._text(title, "bold"), table)
 
     def _check(self, check: Check) -> Iterator[RenderableType]:
-        remarks = [
-            TERMS["marginal"] if check.marginal else None,
-            None if check.deciding else TERMS["informative"],
-        ]
-        outcome = self._text(with_commas([check.outcome, *remarks]), _COLOURS.get(check.status, ""))
+        marginal = TERMS["marginal"] if check.marginal else None
+        aside = None if check.deciding else TERMS["informative"]
+        outcome = self._text(with_commas([check.outcome, marginal, aside]), _COLOURS.get(check.status, ""))
         yield Text.assemble(self._text(check.title, "bold"), ": ", outcome)
         rows = grid(4)
         rows.columns[1].justify = "right"
@@ -136,13 +131,15 @@ class _Screen:
             marginal = TERMS["marginal"] if one.marginal else None
             outcome = self._text(with_commas([one.outcome, marginal]), _CRITERION_COLOURS[one.passed])
             value = joined([one.value, one.unit], " ") if one.unit and one.value != ABSENT else one.value
-            rows.add_row(self._stacked(one.label), self._text(value), self._text(one.limit), outcome)
+            rows.add_row(
+                stacked(one.label, self._language), self._text(value), self._text(one.limit), outcome
+            )
         if check.criteria:
             yield indented(rows)
         if check.details:
             yield indented(self._run(check.details))
         if check.explanation:
-            yield indented(self._stacked(check.explanation))
+            yield indented(stacked(check.explanation, self._language))
 
 
 def stacked(words: Words, language: Language, style: str = "") -> Text:

@@ -24,6 +24,7 @@ _LISTED = {
     "instruments.quantity": {name: name_of(name).zh for name in get_args(Quantity)},
     "pump.product_standard": {key: f"{one.pumps.zh} {one.number}" for key, one in PRODUCT_STANDARDS.items()},
 }
+_TERMINALS: dict[str, object] = {"U–V 1": 1, "V–W 2": 2, "W–U 3": 3}
 _USUAL_DECIDERS = ("acceptance, gb19762", "acceptance", "acceptance, gb32030", "acceptance, gb19762, gb32030")
 _DECIDERS = [*_USUAL_DECIDERS, *(f"acceptance, {name}" for name in DECIDING_CHECKS if name != "acceptance")]
 
@@ -95,11 +96,7 @@ SECTIONS: dict[Message, tuple[Entry, ...]] = {
         Entry("winding.resistance_ohm.1", tr("Cold, V–W"), "Ω"),
         Entry("winding.resistance_ohm.2", tr("Cold, W–U"), "Ω"),
         Entry("winding.temperature_c", tr("Cold winding's temperature"), "°C"),
-        Entry(
-            "winding.cooling_pair",
-            tr("Terminals read hot after the heat run"),
-            choices={"U–V 1": 1, "V–W 2": 2, "W–U 3": 3},
-        ),
+        Entry("winding.cooling_pair", tr("Terminals read hot after the heat run"), choices=_TERMINALS),
         Entry("winding.heat_run_current_a", tr("Current in the heat run"), "A"),
     ),
     tr("Guarantee (empty for a catalogue model)"): (

@@ -8,16 +8,7 @@ from bench.errors import input_error
 from bench.files.description import as_moment
 from bench.files.form.fields import LISTS, SECTIONS, WORDS, Entry
 from bench.files.tables.headers import squashed
-from bench.files.tables.sheet import (
-    Cell,
-    Sheet,
-    as_text,
-    doubtful,
-    is_number,
-    not_a_number,
-    possible_values,
-    without_thousands,
-)
+from bench.files.tables.sheet import Cell, Sheet, as_text, is_number, lone_number, not_a_number
 from bench.i18n import Message, tr
 from bench.parsing.validation import Keys, Place, dotted
 from bench.user_text import did_you_mean, quoted
@@ -130,7 +121,7 @@ def _value(entry: Entry, cell: Cell, place: Message) -> object:
         return " ".join(text.split())
     if isinstance(cell, bool) and entry.kind == "number-or-answer":
         return cell
-    return _number(cell, place)
+    return lone_number(cell, place)
 
 
 def _chosen(entry: Entry, cell: Cell) -> object:
@@ -141,16 +132,6 @@ def _chosen(entry: Entry, cell: Cell) -> object:
         if text == shown or (not is_number(cell) and squashed(text) in spellings):
             return meant
     return next((value for value in entry.translated.values() if text.split()[-1:] == [value]), None)
-
-
-def _number(cell: Cell, place: Message) -> float:
-    found = possible_values(cell)
-    if not found:
-        raise not_a_number(place, cell)
-    value = without_thousands(cell, found, set())
-    if value is None:
-        raise doubtful(place, cell, found)
-    return int(value) if value.is_integer() else value
 
 
 def _read_list(sheet: Sheet, top: int, key: str, data: dict[str, Any], places: Places) -> None:

@@ -69,6 +69,7 @@ class _Form:
         self.choices: list[Sequence[str]] = []
 
     def sheet(self, name: str, title: str, hint: Message, widths: Sequence[int]) -> Any:
+        """Adds a sheet with its title and hint, and columns of these widths."""
         sheet = self.book.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_paper(9)  # A4
@@ -81,9 +82,7 @@ class _Form:
         sheet.merge_range(1, 0, 1, len(widths) - 1, _in_both(hint, "\n"), self.styles["hint"])
         return sheet
 
-    def drop_down(
-        self, sheet: Any, cells: tuple[int, ...], choices: Sequence[str], only: bool = True
-    ) -> None:
+    def drop_down(self, sheet: Any, cells: tuple[int, ...], choices: list[str], only: bool = True) -> None:
         # From a hidden sheet: a list written into the rule itself may have no commas and only 255 characters.
         source = f"=Lists!{xl_range_abs(0, len(self.choices), len(choices) - 1, len(self.choices))}"
         self.choices.append(choices)
@@ -102,7 +101,7 @@ class _Form:
             refusal = _in_both(tr("Type a number alone."), "")
             sheet.data_validation(*cells, rule | {"error_message": refusal})
 
-    def front(self, models: Sequence[str]) -> None:
+    def front(self, models: list[str]) -> None:
         name, title, item = _in_both(tr("Test")), _in_both(tr("Pump test record")), tr("Item")
         sheet = self.sheet(name, title, _HINTS["front"], (32, 32, 32, 10, 28))
         headers = (item.zh, item.en, WORDS["value_header"], WORDS["unit_header"], WORDS["key_header"])
@@ -126,10 +125,8 @@ class _Form:
 
     def table(self, key: str, title: Message, usual: str, rarer: str) -> None:
         quantities = f"{usual} {rarer}".split()
-        width = 13 if len(quantities) > 4 else 19
-        sheet = self.sheet(
-            WORDS["tables"][key], _in_both(title), _HINTS[key], [width] * len(quantities) + [24]
-        )
+        widths = [13 if len(quantities) > 4 else 19] * len(quantities) + [24]  # the last is for remarks
+        sheet = self.sheet(WORDS["tables"][key], _in_both(title), _HINTS[key], widths)
         sheet.set_landscape()
         sheet.set_row(2, 48)
         sheet.freeze_panes(4, 0)

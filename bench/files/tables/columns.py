@@ -2,18 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from bench.errors import InputError, input_error
-from bench.files.tables.headers import (
-    BLANKS,
-    PATTERNS,
-    POWERS,
-    PRESSURES,
-    UNITS,
-    Meaning,
-    meaning_of,
-    squashed,
-)
+from bench.files.tables import headers
+from bench.files.tables.headers import POWERS, PRESSURES, UNITS, Meaning, meaning_of, squashed
 from bench.files.tables.layout import Block, HeaderSearch, Heading
 from bench.files.tables.sheet import Cell, Sheet, is_number, letters
 from bench.i18n import Message, either, tr, with_semicolons
@@ -41,7 +34,7 @@ class Column:
     meaning: Meaning
     by_hand: bool = False
 
-    @property
+    @cached_property
     def quantity(self) -> str:
         """What it holds, or the likelier of two: a lone pressure is the outlet's, and "n" is speed."""
         for likely in ("speed", "frequency", "outlet_pressure", "input_power"):
@@ -64,7 +57,7 @@ class Column:
 
     def is_blank(self, rows: list[int]) -> bool:
         """Tells whether it is empty, or struck out, in all those rows."""
-        return all(cell in BLANKS for cell in self.cells(rows))
+        return all(cell in headers.BLANKS for cell in self.cells(rows))
 
     def meant_as(self, quantity: str, part: str = "") -> "Column":
         """Gives the column with its meaning settled."""
@@ -93,9 +86,7 @@ def choose_block(sheets: list[Sheet], mapped: Mapped, no_load: bool, notes: list
         raise input_error(where, tr("this holds load points, not no-load readings"))
     chosen = next(block for block, quantities in found if _rank(quantities, no_load) == best)
     # A whole table of the other kind is no rival, and will be read in its turn.
-    others = [
-        (block, held) for block, held in found if block is not chosen and _rank(held, not no_load) < _WHOLE
-    ]
+    others = [(one, held) for one, held in found if one is not chosen and _rank(held, not no_load) < _WHOLE]
     rivals = [block for block, held in others if best > _NONE and _rank(held, no_load) == best]
     rivals += [block for block, _ in others if _goes_on(chosen, block, mapped)]
     if rivals:
@@ -132,7 +123,7 @@ def _blocks(sheets: list[Sheet], mapped: Mapped, where: object) -> list[Block]:
 
 
 def _quantities(block: Block, mapped: Mapped) -> set[str]:
-    """Gives those with a number other than zero, since a no-load test may stand on a load test's form."""
+    """Gives a table's quantities, less those all zero: a no-load test may stand on a load test's form."""
     return {
         column.quantity
         for column in candidates(block, mapped)
@@ -141,6 +132,7 @@ def _quantities(block: Block, mapped: Mapped) -> set[str]:
 
 
 def _rank(quantities: set[str], no_load: bool) -> int:
+    """Tells how much of a load table, or of a no-load table, these quantities make."""
     hydraulic = quantities & {"flow", "outlet_pressure", "head"}
     if no_load:
         if hydraulic or not quantities:
@@ -183,7 +175,7 @@ def _of_heading(heading: Heading) -> Meaning | None:
     if meaning is None or (not meaning.unit and not meaning.in_words and meaning.quantities == {"torque"}):
         return None  # a bare T is a temperature or a time
     if "output" in meaning.marks and "motor" not in meaning.marks and "shaft_power" in meaning.quantities:
-        return meaning if PATTERNS["shaft"].search(heading.text.lower()) else None  # else hydraulic power
+        return meaning if headers.PATTERNS["shaft"].search(heading.text.lower()) else None  # hydraulic power
     if "pump" in meaning.marks and "input_power" in meaning.quantities:
         return replace(meaning, quantities=POWERS)  # standards call shaft power the pump's input
     return meaning
@@ -213,10 +205,8 @@ def choose_columns(
             continue
         empty = [column for column in found if column.quantity in group]
         if not empty:
-            cause, others = (
-                tr("no column gives {name}", name=either(map(name_of, group))),
-                unused_headers(block, columns),
-            )
+            cause = tr("no column gives {name}", name=either(map(name_of, group)))
+            others = unused_headers(block, columns)
             unknown = tr("not recognised: {columns}", columns=others) if others else None
             raise input_error(block.place, with_semicolons([cause, unknown]))
         columns.append(empty[0])  # it will be refused at its first cell

@@ -86,9 +86,7 @@ _SPELLINGS = {
 }
 _VOCABULARY = _data("vocabulary.toml")
 BLANKS = frozenset(_VOCABULARY["blanks"])
-PATTERNS: dict[str, re.Pattern[str]] = {
-    name: re.compile(text) for name, text in _VOCABULARY["patterns"].items()
-}
+PATTERNS = {name: re.compile(str(text)) for name, text in _VOCABULARY["patterns"].items()}
 _WORDS = _words(_VOCABULARY["names"], names=True) | _words(_VOCABULARY["modifiers"], names=False)
 _SYMBOLS = _words(_VOCABULARY["symbols"], names=True)
 _SIMPLER_FORMS = str.maketrans(_VOCABULARY["traditional"], _VOCABULARY["simplified"])

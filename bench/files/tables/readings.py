@@ -10,14 +10,13 @@ from typing import Any
 
 from bench.analysis.hydraulics import G_M_S2, hydraulic_power_kw
 from bench.errors import input_error
+from bench.files.description import Description
 from bench.files.tables.columns import Column, missing_unit
 from bench.files.tables.headers import POWERS, UNITS
 from bench.files.tables.layout import Block
 from bench.i18n import Message, joined, tr, tr_as
 from bench.model.motor import Motor
-from bench.model.pump import Pump
 from bench.model.quantities import POINT_KEYS, name_of
-from bench.model.record import Setup
 
 _SQRT3 = math.sqrt(3)
 _ATMOSPHERE_KPA = 101.325
@@ -29,24 +28,14 @@ _ODD = 4  # worth a word, but a broken pump can be that far off
 _WRONG = 10
 
 
-@dataclass(frozen=True)
-class Context:
-    """What the rest of the test says, against which a table is read."""
-
-    pump: Pump
-    motor: Motor | None
-    setup: Setup
-    atmosphere_kpa: float | None
-    no_load: bool
-
-
 @dataclass
 class Readings:
     """A table's values by quantity, in the record's units, and the cells that they came from."""
 
     block: Block
     rows: list[int]
-    context: Context
+    test: Description  # against which the table is read
+    no_load: bool
     notes: list[Message]
     columns: dict[str, list[Column]] = field(default_factory=dict)
     values: dict[str, list[float]] = field(default_factory=dict)
@@ -61,7 +50,7 @@ class Readings:
         self._to_line_values()
         self._combine(self._settle_powers([c for c in columns if c.quantity not in ("voltage", "current")]))
         self._to_gauge_pressures()
-        implied = _implied(self.context, self.values)
+        implied = _implied_at_no_load(self.test.motor) if self.no_load else _implied(self.test, self.values)
         for quantity in self.values:
             self._check_magnitude(quantity, implied.get(quantity))
         self._zero_shut_off_flow()
@@ -128,13 +117,12 @@ class Readings:
 
     def _to_line_values(self) -> None:
         """Makes sure that voltage and current are those of the lines."""
-        motor, voltages = self.context.motor, self.columns.get("voltage", [])
+        motor, voltages = self.test.motor, self.columns.get("voltage", [])
         for column in voltages:
             for row, volts in zip(self.rows, self._by_column[column.index], strict=True):
                 if volts <= 0:
-                    raise input_error(
-                        column.place(row), tr("must be more than 0, not {volts:g}", volts=volts)
-                    )
+                    cause = tr("must be more than 0, not {volts:g}", volts=volts)
+                    raise input_error(column.place(row), cause)
         if voltages and _is_to_neutral(voltages[0], max(self.values["voltage"]), motor):
             self.notes.append(tr("voltage is phase to neutral, and was multiplied by √3"))
             self.values["voltage"] = [volts * _SQRT3 for volts in self.values["voltage"]]
@@ -151,16 +139,17 @@ class Readings:
 
     def _settle_powers(self, columns: list[Column]) -> list[Column]:
         """Decides whether P1 and P2 are two wattmeters, and which power a bare "power" is."""
-        no_load, powers = self.context.no_load, [column for column in columns if column.quantity in POWERS]
-        numbered = {
-            mark: c for c in powers for mark in c.meaning.marks & {"p1", "p2", "p3"} if not c.meaning.part
-        }
+        powers = [column for column in columns if column.quantity in POWERS]
+        whole = [column for column in powers if not column.meaning.part]
+        numbered = {mark: column for column in whole for mark in column.meaning.marks & {"p1", "p2", "p3"}}
         both = {"p1", "p2"} <= numbered.keys() and numbered["p2"].quantity != "shaft_power"
         settled = {}
-        if both and (no_load or "p3" in numbered or self._are_wattmeters(numbered["p1"], numbered["p2"])):
+        if both and (
+            self.no_load or "p3" in numbered or self._are_wattmeters(numbered["p1"], numbered["p2"])
+        ):
             settled = {c.index: c.meant_as("input_power", mark[1]) for mark, c in numbered.items()}
         for column in powers:
-            if column.index in settled or not column.meaning.quantities >= POWERS or no_load:
+            if column.index in settled or not column.meaning.quantities >= POWERS or self.no_load:
                 continue
             if "p2" in column.meaning.marks:
                 settled[column.index] = column.meant_as("shaft_power")
@@ -190,7 +179,7 @@ class Readings:
         """Turns absolute and vacuum readings into gauge pressures."""
         gauges = {q: self.columns[q][0] for q in ("inlet_pressure", "outlet_pressure") if q in self.columns}
         absolute = [quantity for quantity, column in gauges.items() if "absolute" in column.meaning.marks]
-        air_kpa = self.context.atmosphere_kpa
+        air_kpa = self.test.load.atmosphere_kpa
         if len(absolute) == 2:
             air_kpa = air_kpa or _ATMOSPHERE_KPA  # it cancels in the head
         for quantity, column in gauges.items():
@@ -215,10 +204,8 @@ class Readings:
             # Flow and head have rival units only some three times apart, so they must fit closely.
             if quantity in ("flow", "head") and not (implied and 0.7 <= largest / implied <= 2.2):
                 raise missing_unit(column.place(row), column)
-            note = tr(
-                "column {column} has no unit; {unit} was assumed", column=column.label, unit=unit.symbol
-            )
-            self.notes.append(note)
+            note = tr("column {column} has no unit; {unit} was assumed")
+            self.notes.append(note.fill(column=column.label, unit=unit.symbol))
         if implied is None or _times_off(largest, implied) < _ODD:
             return
         written = largest / unit.factor
@@ -240,7 +227,7 @@ class Readings:
 
     def _zero_shut_off_flow(self) -> None:
         for index, flow_m3h in enumerate(self.values.get("flow", ())):
-            if -_ZERO_DRIFT * self.context.pump.flow_m3h <= flow_m3h < 0:
+            if -_ZERO_DRIFT * self.test.pump.flow_m3h <= flow_m3h < 0:
                 self.values["flow"][index] = 0.0
                 note = tr("row {row}: a flow of {flow_m3h:g} m³/h was taken as shut-off, 0")
                 self.notes.append(note.fill(row=self.rows[index] + 1, flow_m3h=flow_m3h))
@@ -291,17 +278,15 @@ def _times_off(value: float, implied: float) -> float:
     return max(value / implied, implied / value) if value > 0 else math.inf
 
 
-def _implied(context: Context, values: dict[str, list[float]]) -> dict[str, float]:
+def _implied_at_no_load(motor: Motor | None) -> dict[str, float]:
+    if motor is None:
+        return {}
+    return {"voltage": motor.voltage_v, "current": 0.4 * motor.current_a, "input_power": 0.1 * motor.power_kw}
+
+
+def _implied(test: Description, values: dict[str, list[float]]) -> dict[str, float]:
     """Gives roughly what guarantee and nameplate imply for each quantity, in the record's units."""
-    pump, motor = context.pump, context.motor
-    if context.no_load:
-        if motor is None:
-            return {}
-        return {
-            "voltage": motor.voltage_v,
-            "current": 0.4 * motor.current_a,
-            "input_power": 0.1 * motor.power_kw,
-        }
+    pump, motor = test.pump, test.motor
     estimate_kw = hydraulic_power_kw(pump.flow_m3h, pump.head_m, 1000.0) / (pump.efficiency_pct or 60) * 100
     shaft_kw = pump.shaft_power_kw or (motor.power_kw if motor else estimate_kw)
     implied = {
@@ -313,7 +298,7 @@ def _implied(context: Context, values: dict[str, list[float]]) -> dict[str, floa
         "torque": shaft_kw * 60_000 / math.tau / pump.speed_rpm,
     }
     # A gauge that stands nearly as high as the pump lifts reads next to nothing, in any unit.
-    rise_kpa = G_M_S2 * (pump.head_m - (context.setup.gauge_height_m or 0))
+    rise_kpa = G_M_S2 * (pump.head_m - (test.setup.gauge_height_m or 0))
     if rise_kpa > 0.3 * G_M_S2 * pump.head_m:
         inlet_kpa, outlet_kpa = (max(values.get(key, [0.0])) for key in ("inlet_pressure", "outlet_pressure"))
         implied |= _implied_pressures(rise_kpa, inlet_kpa, outlet_kpa)

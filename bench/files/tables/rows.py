@@ -3,26 +3,19 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from itertools import islice, product
 
 from bench.errors import input_error
 from bench.files.tables.columns import Column
 from bench.files.tables.headers import PATTERNS, is_unit_or_part, squashed
 from bench.files.tables.layout import Block
-from bench.files.tables.sheet import (
-    Cell,
-    Sheet,
-    as_text,
-    doubtful,
-    is_number,
-    not_a_number,
-    possible_values,
-    without_thousands,
-)
+from bench.files.tables.sheet import Cell, as_text, is_number, not_a_number, possible_values, settle_numbers
 from bench.i18n import Message, tr
 from bench.model.record import MAX_POINTS
 from bench.user_text import quoted
 
 _RULER = re.compile(r"[-=_+:─━ ]+")
+_WITH_UNIT = re.compile(r"([-+\d.,]+) ?(\D.*)")
 _MOST_LISTED = 10
 
 
@@ -63,13 +56,8 @@ def point_rows(block: Block, found: list[Column], notes: list[Message]) -> list[
 def _rows_in(block: Block, indexes: list[int], notes: list[Message]) -> list[int]:
     sheet = block.sheet
     filled = [row for row in block.rows if sheet.rows[row].count("") < len(sheet.rows[row])]
-    full = set()
-    for row in filled:
-        if all(is_number(sheet.cell(row, index)) for index in indexes):
-            full.add(row)
-            if len(full) > MAX_POINTS + _MOST_LISTED:
-                break
-    last_full = max(full, default=-1)
+    full = (row for row in filled if all(is_number(sheet.cell(row, index)) for index in indexes))
+    last_full = max(islice(full, MAX_POINTS + _MOST_LISTED + 1), default=-1)  # more are refused anyway
     rows, passed = [], []
     for row in filled:
         cells = sheet.rows[row]
@@ -81,7 +69,7 @@ def _rows_in(block: Block, indexes: list[int], notes: list[Message]) -> list[int
         rows.append(row)
         if len(rows) > MAX_POINTS:
             raise input_error(sheet.place(row), tr("more than the limit of {limit} points", limit=MAX_POINTS))
-    _tell_passed(sheet, passed, notes)
+    _note_passed(block, passed, notes)
     _check_shape(block, rows, indexes)
     return rows
 
@@ -95,9 +83,9 @@ def _is_decoration(cells: list[Cell], first: list[Cell], at_an_end: bool) -> boo
     return numbered or all(map(_RULER.fullmatch, texts))
 
 
-def _tell_passed(sheet: Sheet, passed: list[int], notes: list[Message]) -> None:
+def _note_passed(block: Block, passed: list[int], notes: list[Message]) -> None:
     for row in passed[:_MOST_LISTED]:
-        text = quoted(" ".join(as_text(cell) for cell in sheet.rows[row] if cell != ""))
+        text = quoted(" ".join(as_text(cell) for cell in block.sheet.rows[row] if cell != ""))
         notes.append(tr("row {row} is not a point: {text}", row=row + 1, text=text))
     if rest := ", ".join(str(row + 1) for row in passed[_MOST_LISTED:]):
         notes.append(tr("nor are rows {rows}", rows=rest))
@@ -128,9 +116,9 @@ def _check_shape(block: Block, rows: list[int], indexes: list[int]) -> None:
             raise input_error(place, cause.fill(count=count, width=width))
 
 
-def _cells(rows: list[int], column: Column) -> list[Cell]:
-    """Gives a column's cells, with merged ones filled in, and without its own unit typed after a value."""
-    sheet, unit, cells = column.block.sheet, column.meaning.unit, []
+def _cells(rows: list[int], column: Column) -> dict[int, Cell]:
+    """Gives a column's cells by row, with merged ones filled in, and less its unit typed after a value."""
+    sheet, unit, cells = column.block.sheet, column.meaning.unit, {}
     merged: Cell = ""
     merged_to = -1
     for row in rows:
@@ -139,48 +127,31 @@ def _cells(rows: list[int], column: Column) -> list[Cell]:
             cell = merged
         elif column.quantity != "flow":  # rows that share a flow are parts of one point, not repeats
             merged, merged_to = cell, sheet.merged_down_to.get((row, column.index), -1)
-        typed = re.fullmatch(r"([-+\d.,]+) ?(\D.*)", cell) if unit and isinstance(cell, str) else None
+        typed = _WITH_UNIT.fullmatch(cell) if unit and isinstance(cell, str) else None
         if unit and typed and squashed(typed[2]) in unit.spellings and not is_number(cell):
             cell = typed[1]
-        cells.append(cell)
+        cells[row] = cell
     return cells
 
 
 def read_numbers(rows: list[int], columns: list[Column], notes: list[Message]) -> dict[int, list[float]]:
     """Reads each column's values, in its own unit. The numbers around "1,234" decide what it is."""
     cells = {column.index: _cells(rows, column) for column in columns}
-    found = {index: [possible_values(cell) for cell in column] for index, column in cells.items()}
-    for position, row in enumerate(rows):
-        for column in columns:
-            if not found[column.index][position]:
-                raise not_a_number(column.place(row), cells[column.index][position])
-    table_marks = _decimal_marks(one for column in found.values() for one in column)
+    found = {index: {row: possible_values(own[row]) for row in rows} for index, own in cells.items()}
+    for row, column in product(rows, columns):
+        if not found[column.index][row]:
+            raise not_a_number(column.place(row), cells[column.index][row])
+    marks = {index: _decimal_marks(own.values()) for index, own in found.items()}
+    table_marks = {mark for own in marks.values() for mark in own}
     numbers = {}
     for column in columns:
-        own = found[column.index]
-        marks = _decimal_marks(own) or table_marks
-        plain = [without_thousands(*pair, marks) for pair in zip(cells[column.index], own, strict=True)]
-        largest = max(map(abs, filter(None, plain)), default=0.0)
-        values, grouped = [], None
-        for row, cell, one, known in zip(rows, cells[column.index], own, plain, strict=True):
-            value = _with_thousands(one, marks, largest) if known is None else known
-            if value is None:
-                raise doubtful(column.place(row), cell, one)
-            if known is None:
-                grouped = tr("{cell} was read as {value:g}", cell=quoted(cell), value=value)
-            values.append(value)
-        if grouped:
-            notes.append(tr("column {column}: {remark}", column=column.label, remark=grouped))
-        numbers[column.index] = values
+        at = column.index
+        numbers[at], remark = settle_numbers(cells[at], found[at], marks[at] or table_marks, column.place)
+        if remark:
+            notes.append(tr("column {column}: {remark}", column=column.label, remark=remark))
     return numbers
 
 
 def _decimal_marks(numbers: Iterable[dict[str, float]]) -> set[str]:
     """Gives the marks that some number uses beyond doubt."""
     return {next(iter(found)) for found in numbers if len(found) == 1}
-
-
-def _with_thousands(found: dict[str, float], marks: set[str], largest: float) -> float | None:
-    """Gives 1234 for "1,234" among decimal points, unless that dwarfs its column's largest plain value."""
-    value = max(found.values(), key=abs)
-    return value if len(marks) == 1 and (not largest or abs(value) <= 10 * largest) else None

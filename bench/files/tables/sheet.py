@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -15,6 +16,7 @@ MAX_COLUMNS = 200
 MAX_CELLS = 250_000
 
 Cell = str | float | bool | date  # "" is an empty cell, and text is trimmed
+Possible = dict[str, float]  # a cell's value under each decimal mark that can be meant
 
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 # Not NFKC, which would make 103 of 10³.
@@ -30,6 +32,7 @@ _STYLES = {
     for mark, other in (".,", ",.")
 }
 _LONGEST = 40
+_DOUBT = tr("{cell} is ambiguous: it may be {low:g} or {high:g}; use one decimal mark and no thousands mark")
 
 
 @dataclass(frozen=True)
@@ -83,10 +86,8 @@ def too_large(place: object) -> InputError:
     cause = tr(
         "past the limit of {rows} rows, {columns} columns, {cells} cells or {sheets} sheets; "
         "copy the readings to a new file"
-    )
-    return input_error(
-        place, cause.fill(rows=MAX_ROWS, columns=MAX_COLUMNS, cells=MAX_CELLS, sheets=MAX_SHEETS)
-    )
+    ).fill(rows=MAX_ROWS, columns=MAX_COLUMNS, cells=MAX_CELLS, sheets=MAX_SHEETS)
+    return input_error(place, cause)
 
 
 def _bare(text: str) -> str:
@@ -95,7 +96,7 @@ def _bare(text: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
-def possible_values(cell: Cell) -> dict[str, float]:
+def possible_values(cell: Cell) -> Possible:
     """Gives the cell's value under each decimal mark that can be meant.
 
     >>> possible_values("1,234"), possible_values("1,5")
@@ -122,7 +123,7 @@ def is_number(cell: Cell) -> bool:
     return bool(_STYLES["."].fullmatch(text) or _STYLES[","].fullmatch(text))
 
 
-def without_thousands(cell: Cell, found: dict[str, float], marks: set[str]) -> float | None:
+def _without_thousands(cell: Cell, found: Possible, marks: set[str]) -> float | None:
     """Gives the value if it is plain, or if the mark in "1,234" is among the decimal `marks` around it."""
     if len(set(found.values())) == 1:
         return min(found.values())
@@ -130,13 +131,32 @@ def without_thousands(cell: Cell, found: dict[str, float], marks: set[str]) -> f
     return found[written] if marks == {written} or (not marks and written == ".") else None
 
 
-def doubtful(place: Message, cell: Cell, found: dict[str, float]) -> InputError:
-    """Makes the error for a number that may be read in two ways."""
-    low, high = sorted(found.values(), key=abs)
-    cause = tr(
-        "{cell} is ambiguous: it may be {low:g} or {high:g}; use one decimal mark and no thousands mark"
-    )
-    return input_error(place, cause.fill(cell=quoted(cell), low=low, high=high))
+def settle_numbers(
+    cells: dict[int, Cell], found: dict[int, Possible], marks: set[str], place_of: Callable[[int], Message]
+) -> tuple[list[float], Message | None]:
+    """Picks one of the possible values `found` in each row of a column, or refuses a cell as ambiguous.
+
+    "1,234" among decimal points is 1234, unless that dwarfs the plain values. A remark then says so.
+    """
+    plain = {row: _without_thousands(cell, found[row], marks) for row, cell in cells.items()}
+    largest = max(map(abs, filter(None, plain.values())), default=0.0)
+    values, remark = [], None
+    for row, value in plain.items():
+        if value is None:
+            low, high = sorted(found[row].values(), key=abs)
+            if len(marks) != 1 or (largest and abs(high) > 10 * largest):
+                raise input_error(place_of(row), _DOUBT.fill(cell=quoted(cells[row]), low=low, high=high))
+            remark = tr("{cell} was read as {value:g}", cell=quoted(cells[row]), value=high)
+        values.append(high if value is None else value)
+    return values, remark
+
+
+def lone_number(cell: Cell, place: Message) -> float:
+    """Reads a number that has no others around it to show the decimal mark."""
+    if not (found := possible_values(cell)):
+        raise not_a_number(place, cell)
+    (value,), _ = settle_numbers({0: cell}, {0: found}, set(), lambda _: place)
+    return int(value) if value.is_integer() else value
 
 
 def not_a_number(place: Message, cell: Cell) -> InputError:
@@ -146,8 +166,7 @@ def not_a_number(place: Message, cell: Cell) -> InputError:
     elif isinstance(cell, date):
         cause = tr(
             "Excel has made this cell a date ({cell:%Y-%m-%d}); format it as a number and type it again"
-        )
-        cause = cause.fill(cell=cell)
+        ).fill(cell=cell)
     elif str(cell).startswith("="):
         cause = tr("a formula with no saved result; open the file in Excel and save it again")
     elif re.fullmatch(r"#[A-Z/0]+[!?]?", str(cell)):

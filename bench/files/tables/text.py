@@ -9,16 +9,8 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from bench.errors import input_error
-from bench.files.tables.sheet import (
-    MAX_CELLS,
-    MAX_COLUMNS,
-    MAX_ROWS,
-    Cell,
-    Sheet,
-    is_number,
-    too_large,
-    trimmed,
-)
+from bench.files.tables import sheet
+from bench.files.tables.sheet import MAX_COLUMNS, Cell, Sheet, is_number, too_large, trimmed
 from bench.i18n import tr
 from bench.parsing.encoding import decodings
 from bench.parsing.file_bytes import MB, check_size
@@ -46,7 +38,7 @@ def read_text_table(data: bytes, name: str, score: Score) -> Sheet:
     tried = []
     for decoded in decodings(data, name):
         text = decoded.text.rstrip()
-        if text.count("\n") >= MAX_ROWS:
+        if text.count("\n") >= sheet.MAX_ROWS:
             raise too_large(name)
         if re.match(r"\s*<(?:!doctype|html|\?xml|table|meta)", text[:1000], re.IGNORECASE):
             raise input_error(name, tr("this is a web page or XML; open it in Excel and save it as xlsx"))
@@ -58,7 +50,7 @@ def read_text_table(data: bytes, name: str, score: Score) -> Sheet:
     count = 0
     for row in _separated(text, way, name) if isinstance(way, str) else _aligned(text, way, header, name):
         count += len(row) - row.count("")
-        if any(row[MAX_COLUMNS:]) or count > MAX_CELLS:
+        if any(row[MAX_COLUMNS:]) or count > sheet.MAX_CELLS:
             raise too_large(Sheet(name, []).place(len(rows)))
         rows.append(row[:MAX_COLUMNS])
     return Sheet(name, rows, guessed_encoding=decoded.encoding if decoded.guessed else None)

@@ -16,16 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError, input_error
-from bench.files.tables.sheet import (
-    MAX_CELLS,
-    MAX_COLUMNS,
-    MAX_ROWS,
-    MAX_SHEETS,
-    Cell,
-    Sheet,
-    too_large,
-    trimmed,
-)
+from bench.files.tables import sheet
+from bench.files.tables.sheet import Cell, Sheet, too_large, trimmed
 from bench.i18n import tr
 from bench.parsing.file_bytes import MB, check_size
 
@@ -56,7 +48,7 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
         data = _repacked(data, name)
     elif "EncryptedPackage".encode("utf-16-le") in data:
         raise _locked(name)
-    limits = (_MEMORY_BYTES, MAX_SHEETS, MAX_ROWS, MAX_COLUMNS, MAX_CELLS)
+    limits = (_MEMORY_BYTES, sheet.MAX_SHEETS, sheet.MAX_ROWS, sheet.MAX_COLUMNS, sheet.MAX_CELLS)
     command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_child.py")), *map(str, limits)]
     hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
     try:
@@ -71,8 +63,8 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
     if "locked" in answer:
         raise _locked(name)
     if "too_large" in answer:
-        sheet, row, column = answer["too_large"]
-        raise too_large(Sheet(name, [], sheet).place(row, column))
+        title, row, column = answer["too_large"]
+        raise too_large(Sheet(name, [], title).place(row, column))
     return [_sheet(name, **found) for found in answer["sheets"]]
 
 
@@ -91,9 +83,7 @@ def _repacked(data: bytes, name: str) -> bytes:
     plain, cells = io.BytesIO(), 0
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as packed, zipfile.ZipFile(plain, "w") as unpacked:
-            parts = {
-                part.filename: part for part in packed.infolist() if _NEEDED.fullmatch(part.filename[-200:])
-            }
+            parts = {one.filename: one for one in packed.infolist() if _NEEDED.fullmatch(one.filename[-200:])}
             if sum(part.file_size for part in parts.values()) > MAX_UNPACKED_BYTES:
                 cause = tr("the workbook unpacks to more than the limit of {limit} MB")
                 raise input_error(name, cause.fill(limit=MAX_UNPACKED_BYTES // MB))
@@ -104,7 +94,7 @@ def _repacked(data: bytes, name: str) -> bytes:
                     xml = file.read(part.file_size)
                 if "worksheets/" in part.filename:
                     cells += xml.count(b"</v>") + xml.count(b"</is>")
-                    if cells > MAX_CELLS:
+                    if cells > sheet.MAX_CELLS:
                         raise too_large(name)
                     xml = _ERROR_CELL.sub(rb"\1str\2", xml)
                     xml = _UNSAVED_FORMULA.sub(rb'<c\1 t="str"><v>=</v></c>', xml)

@@ -164,7 +164,7 @@ def test_a_table_that_is_cut_short_says_so(monkeypatch):
 
 
 def test_a_wrong_estimate_of_the_length_still_gives_one_page(routine, monkeypatch):
-    monkeypatch.setattr(document, "fit", lambda *_: document.Fit(7.6, 95))
+    monkeypatch.setattr(document, "fit", lambda *_: (7.6, 95))
     assert len(pages_of(render(routine, details(), "zh"))) == 1
 
 
