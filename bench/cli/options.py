@@ -8,17 +8,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.terminal import tell
+from bench.cli.terminal import language, tell
 from bench.errors import ProductError
 from bench.i18n import Language
 
 if TYPE_CHECKING:
     from bench.archive.archive import Archive
 
+
+def _set_language(chosen: Language | None) -> Language | None:
+    language(chosen)
+    return chosen
+
+
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
-LangOption = Annotated[
-    Language | None, typer.Option("--lang", help="Language. Default: the system's on screen, both in a PDF.")
-]
+_LANG_HELP = "Language. Default: the system's on screen, both in a PDF."
+LangOption = Annotated[Language | None, typer.Option("--lang", callback=_set_language, help=_LANG_HELP)]
 DataOption = Annotated[
     Path | None, typer.Option("--data", metavar="DIR", envvar="PUMPBENCH_DATA", help="The data folder.")
 ]

@@ -38,7 +38,7 @@ def exit_of(error: ProductError) -> Exit:
 
 
 def language(chosen: Language | None = None) -> Language:
-    """Gives the language on screen. A command passes its `--lang` once, and errors follow it too."""
+    """Gives the language on screen. The option `--lang` passes its choice once, and errors follow it."""
     if chosen:
         _chosen[:] = [chosen]
     if _chosen:

@@ -36,7 +36,6 @@ def grade(
     from reports.result.checks import grade_fields
     from reports.rows import fields
 
-    language(lang)
     outcome = grade_point(
         kind=kind,
         flow_m3h=flow,
@@ -68,7 +67,7 @@ def standards(as_json: JsonOption = False, lang: LangOption = None) -> None:
 
     from bench.grading.standards.tables import provenances
 
-    chosen, listed = language(lang), provenances()
+    chosen, listed = language(), provenances()
     if as_json:
         print_json([asdict(each) for each in listed])
         return
