@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from bench.cli.options import DataOption, JsonOption, LangOption, data_folder
-from bench.cli.terminal import language, say
+from bench.cli.terminal import say
 from bench.errors import InputError, require_suffix
 from bench.i18n import tr
 
@@ -35,7 +35,6 @@ def analyse(
     lang: LangOption = None,
 ) -> None:
     """Analyse readings from files."""
-    language(lang)
     from bench.printing import Renderer
 
     if pdf and pdf.suffix.lower() != ".pdf" and os.path.isfile(pdf):  # noqa: PTH113 (it never raises)
@@ -56,7 +55,6 @@ def template(
     lang: LangOption = None,
 ) -> None:
     """Write a blank Excel form for one whole test."""
-    language(lang)
     from bench.files.form.writer import form_bytes
     from bench.settings.catalogue import catalogue_path, load_catalogue
 

@@ -60,7 +60,6 @@ def scale_up(
     lang: LangOption = None,
 ) -> None:
     """Predict a full-size pump from its model, by every method side by side."""
-    shown = language(lang)
     from bench.analysis.scale_up.predict import predict, predict_point
 
     if (test is None) == (efficiency is None):
@@ -74,7 +73,7 @@ def scale_up(
     if not as_json:
         from bench.cli.display.prediction import show_prediction
 
-        show_prediction(prediction, shown, _FLAGS)
+        show_prediction(prediction, language(), _FLAGS)
     elif efficiency is None:
         print_json(prediction)
     else:
