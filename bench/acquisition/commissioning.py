@@ -9,7 +9,7 @@ from typing import Literal
 from bench.acquisition.polling import Health, Poller
 from bench.acquisition.reading import Reading
 from bench.acquisition.setup import ResolvedSetup, resolve_setup
-from bench.i18n import Message, enumerated, headed, in_each_language, tr, with_commas
+from bench.i18n import Message, enumerated, headed, in_each_language, joined, tr, with_commas
 from bench.model.quantities import label_of, name_of, names_of
 from bench.settings.station import Station, StationInstrument
 from bench.settings.testing import SafetySettings
@@ -19,8 +19,19 @@ _TRIES = 2
 _NOW_AND_THEN = {"resistance", "insulation", "withstand"}  # their leads are off most of the time
 _SLOW_INTERVAL_S = 1.0
 _SLOW_LOSS_S = 6.0
+_OVERDUE = tr("its calibration ran out on {due}. Have it calibrated; until then QA must allow each test.")
 _GUARDED = tr("guarded: {what} ({by}; lost after {seconds:.3g} s)")
 _GUARDED_BY_OUTPUT = tr("guarded: {what} ({by})")
+_WITHOUT = {  # what is not guarded on a station that lacks the quantity
+    "current": tr("over-current and a welded contactor, as no current or input power is measured"),
+    "outlet_pressure": tr("over-pressure, as no outlet_pressure is measured"),
+    "flow": tr("a blocked pipe and too low a flow, as no flow is measured. Only the shut-off point is timed"),
+    "contactor": tr(
+        "there is no contactor output, so at a trip the alarm asks the operator to stop the motor"
+    ),
+    "heartbeat": tr("a dead computer or line leaves the pump running, as there is no heartbeat output"),
+    "interlock": tr("the emergency stop and the doors are not seen, as there is no interlock input"),
+}
 _SLOW_BUS = tr(
     "too slow a bus for what it guards ({what}): read every {interval_s:g} s, and missed only "
     "after {lost_after_s:.3g} s. Lower interval_s or timeout_s, or use another bus."
@@ -38,6 +49,7 @@ class Finding:
     level: Literal["ok", "note", "problem"]
     subject: str
     text: Message
+    bad_input: bool = False  # a file is wrong, which has an exit status of its own
 
 
 def try_instruments(station: Station) -> Iterator[Finding]:
@@ -77,22 +89,16 @@ def _about_echo(bus: BusSettings, heard: bool, answered: bool) -> Finding:
 
 def _key_or_label(quantity: str) -> Message:
     """Names a quantity by its key in the station file, or in other languages by its label."""
-    return in_each_language(
-        lambda language: quantity if language == "en" else label_of(quantity).say(language)
-    )
+    label = label_of(quantity)
+    return in_each_language(lambda language: quantity if language == "en" else label.say(language))
 
 
 def _about_instrument(
     one: StationInstrument, health: Health, latest: dict[str, Reading]
 ) -> Iterator[Finding]:
     readings = [latest[quantity] for quantity in one.frozen.quantities]
-    values = [
-        Message("{name} {value}").fill(
-            name=_key_or_label(r.quantity), value=f"{r.value:.6g} {r.unit}".strip()
-        )
-        for r in readings
-        if r.good
-    ]
+    good = {r.quantity: f"{r.value:.6g} {r.unit}".strip() for r in readings if r.good}
+    values = [joined([_key_or_label(quantity), Message(value)], " ") for quantity, value in good.items()]
     if values:
         yield Finding("ok", one.name, with_commas(values))
     if any(reading.quantity == "interlock" and reading.value not in (None, 1) for reading in readings):
@@ -117,9 +123,8 @@ def readiness(station: Station, today: date) -> Iterator[Finding]:
     """Finds what would stand in the way of a test, though every instrument answers."""
     setup = resolve_setup(station)
     if setup.missing_geometry == "outlet":
-        yield Finding(
-            "note", "[setup]", tr("before testing a pump, give outlet_diameter_mm and gauge_height_m")
-        )
+        text = tr("before testing a pump, give outlet_diameter_mm and gauge_height_m")
+        yield Finding("note", "[setup]", text)
     elif setup.missing_geometry == "inlet":
         yield Finding("problem", "[setup]", tr("an inlet pressure needs inlet_diameter_mm"))
     if setup.typed:
@@ -132,20 +137,18 @@ def readiness(station: Station, today: date) -> Iterator[Finding]:
             yield Finding("note", station.name, text.fill(quantity=name_of(quantity), lines=names_of(lines)))
     for instrument in station.frozen_instruments():
         if instrument.overdue_on(today):
-            text = tr(
-                "its calibration ran out on {due}. Have it calibrated; until then QA must allow each test."
-            )
-            yield Finding("problem", instrument.name, text.fill(due=instrument.calibration_due))
+            yield Finding("problem", instrument.name, _OVERDUE.fill(due=instrument.calibration_due))
 
 
 def protection(station: Station) -> Iterator[Finding]:
     """Finds what is guarded, what is not, and what is guarded too slowly."""
     setup, safety = resolve_setup(station), station.safety
-    for names, guarded, unguarded in _protections(setup, safety):
+    for quantity, guarded in _what_is_guarded(setup, safety).items():
+        names = setup.motor_sources if quantity == "current" else setup.sources(quantity)
         if not names:
-            yield Finding("note", station.name, tr("NOT guarded: {unguarded}", unguarded=unguarded))
+            yield Finding("note", station.name, tr("NOT guarded: {unguarded}", unguarded=_WITHOUT[quantity]))
             continue
-        text = _GUARDED_BY_OUTPUT if names == ["heartbeat"] else _GUARDED
+        text = _GUARDED_BY_OUTPUT if quantity == "heartbeat" else _GUARDED
         seconds = setup.lost_after_s(*names)
         yield Finding("ok", station.name, text.fill(what=guarded, by=names_of(names), seconds=seconds))
     for bus in station.buses:
@@ -160,43 +163,21 @@ def protection(station: Station) -> Iterator[Finding]:
         yield Finding("note", heartbeat.bus.name, _HURRIED_WATCHDOG)
 
 
-def _protections(
-    setup: ResolvedSetup, safety: SafetySettings
-) -> Iterator[tuple[list[str], Message, Message]]:
-    """Gives the readings behind each protection, and what is said with them and without."""
+def _what_is_guarded(setup: ResolvedSetup, safety: SafetySettings) -> dict[str, Message]:
+    """Words what each quantity guards against, on a station that has it."""
     current = tr("current over {percent:g} % of rated")
     if not setup.has("current"):
         current = tr("current over {percent:g} % of rated, roughly, for want of an ammeter")
-    yield (
-        setup.motor_sources,
-        current.fill(percent=safety.max_current_pct),
-        tr("over-current and a welded contactor, as no current or input power is measured"),
-    )
     pressure = tr("three times guarantee head")
     if safety.max_pressure_kpa:
         pressure = tr("{max_pressure_kpa:g} kPa", max_pressure_kpa=safety.max_pressure_kpa)
-    yield (
-        setup.sources("outlet_pressure"),
-        tr("pressure over {pressure}", pressure=pressure),
-        tr("over-pressure, as no outlet_pressure is measured"),
-    )
-    yield (
-        setup.sources("flow"),
-        tr("over {seconds:g} s at shut-off, and a flow under the model's lowest", seconds=safety.shut_off_s),
-        tr("a blocked pipe and too low a flow, as no flow is measured. Only the shut-off point is timed"),
-    )
-    yield (
-        setup.sources("contactor"),
-        tr("the bench stops the motor itself"),
-        tr("there is no contactor output, so at a trip the alarm asks the operator to stop the motor"),
-    )
-    yield (
-        setup.sources("heartbeat"),
-        tr("a dead computer or line, by a watchdog relay set to {seconds:g} s", seconds=safety.watchdog_s),
-        tr("a dead computer or line leaves the pump running, as there is no heartbeat output"),
-    )
-    yield (
-        setup.sources("interlock"),
-        tr("the emergency stop and the doors"),
-        tr("the emergency stop and the doors are not seen, as there is no interlock input"),
-    )
+    flow = tr("over {seconds:g} s at shut-off, and a flow under the model's lowest")
+    heartbeat = tr("a dead computer or line, by a watchdog relay set to {seconds:g} s")
+    return {
+        "current": current.fill(percent=safety.max_current_pct),
+        "outlet_pressure": tr("pressure over {pressure}", pressure=pressure),
+        "flow": flow.fill(seconds=safety.shut_off_s),
+        "contactor": tr("the bench stops the motor itself"),
+        "heartbeat": heartbeat.fill(seconds=safety.watchdog_s),
+        "interlock": tr("the emergency stop and the doors"),
+    }

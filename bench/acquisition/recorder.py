@@ -2,7 +2,7 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Self
 
 from bench.archive.archive import Archive
@@ -42,17 +42,16 @@ class Recorder:
         self._thread.join()
         self._write()
 
-    def record(self, bench: str, readings: Iterable[AnyReading]) -> None:
+    def record(self, bench: str, readings: Sequence[AnyReading]) -> None:
         """Takes readings for the bench's test, without waiting. Between tests they are dropped."""
-        batch = list(readings)
         with self._lock:
             if bench not in self._tests:
                 return
-            if self._held + len(batch) > MAX_WAITING:
+            if self._held + len(readings) > MAX_WAITING:
                 self._overrun = True
                 return
-            self._waiting[self._tests[bench]] += batch
-            self._held += len(batch)
+            self._waiting[self._tests[bench]] += readings
+            self._held += len(readings)
 
     def begin(self, bench: str, test_id: str | None) -> None:
         """Gives the bench's readings to this test from now on.

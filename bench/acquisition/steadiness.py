@@ -148,11 +148,8 @@ class SteadinessDetector:
         mean, means = fmean(values), [fmean(third) for third in thirds]
         fluctuation, drift = max(max(values) - mean, mean - min(values)), max(means) - min(means)
         most_drift = self._allowed(quantity, mean, _DRIFT_PCT[self._class])
-        if _doubt_of_few(values) > most_drift:
-            return False
-        return drift <= most_drift and fluctuation <= self._allowed(
-            quantity, mean, _FLUCTUATION_PCT[self._class]
-        )
+        most_fluctuation = self._allowed(quantity, mean, _FLUCTUATION_PCT[self._class])
+        return max(drift, _doubt_of_few(values)) <= most_drift and fluctuation <= most_fluctuation
 
     def _averaged(self, now_s: float, window_s: float, count: int) -> Steady | None:
         """Averages several windows whose means agree, for a bench that never settles."""

@@ -21,9 +21,9 @@ from bench.i18n import Message, tr
 from bench.model.record import CalibrationOverride, Instrument
 from bench.model.result import Result
 from bench.procedures.clerk import Clerk
-from bench.procedures.context import Handiwork, StepContext
+from bench.procedures.context import StepContext
 from bench.procedures.file_watch import FileWatch
-from bench.procedures.prompts import PromptChannel, Value
+from bench.procedures.prompts import Handiwork, PromptChannel, Value
 from bench.procedures.run_state import Progress, RunState, first_record, require_geometry
 from bench.procedures.runner import Certify, Run
 from bench.procedures.safety.limits import interlock_problem
@@ -34,6 +34,8 @@ from bench.settings.catalogue import Model
 from bench.user_text import did_you_mean, quoted
 
 _SHUTDOWN = tr("The program was shut down during the test.", code="shutdown")
+_UNCONFIRMED = tr("The safe state was not confirmed. Make the bench safe, then acknowledge the alarm.")
+_NEW_SETUP = tr("The station's [setup] has changed since this test began. Close it and test again.")
 _log = logging.getLogger("pumpbench")
 
 
@@ -54,8 +56,8 @@ class Bench:
     ) -> None:
         self._opener, self._io, self._archive, self._recorder = opener, opener.io, archive, recorder
         self.station, self.poller = opener.io.station, opener.io.poller
-        self._catalogue, self._certify, self._handiwork = catalogue, certify, handiwork
-        self._prompts, self._clerk = PromptChannel(), Clerk(archive, self.station.name)
+        self._catalogue, self._certify = catalogue, certify
+        self._prompts, self._clerk = PromptChannel(handiwork), Clerk(archive, self.station.name)
         self._files = FileWatch(self.station, catalogue)
         self._last_stop: Message | None = None  # a new object each time that Stop is pressed
         self._lock = threading.RLock()  # of starting, resuming and closing
@@ -123,29 +125,24 @@ class Bench:
             if not job.bare_motor:
                 self._close_earlier(job)
             state = RunState.begin(self._archive, record, job, model.procedure)
-            if self._handiwork:
-                self._handiwork("new-test")
-            self._launch(state, setup, last_stop, resumed=False)
+            if self._prompts.handiwork:
+                self._prompts.handiwork("new-test")
+            self._launch(state, setup, last_stop)
             return state.test_id
 
     def resume(
-        self,
-        test_id: str,
-        operator: str | None = None,
-        calibration_override: CalibrationOverride | None = None,
+        self, test_id: str, operator: str | None = None, override: CalibrationOverride | None = None
     ) -> None:
         """Goes on with an interrupted test. The motor starts only after a prompt."""
         last_stop = self._last_stop
         with self._lock:
             record = self._left(test_id).record
-            override = calibration_override or record.calibration_override
+            override = override or record.calibration_override
             self._require_ready(override)
             setup = resolve_setup(self.station, record.pump, record.motor, record.method)
             geometry, water = require_geometry(self.station, setup), {"water_temperature_c"}
             if geometry.model_dump(exclude=water) != record.setup.model_dump(exclude=water):
-                raise InputError(
-                    tr("The station's [setup] has changed since this test began. Close it and test again.")
-                )
+                raise InputError(_NEW_SETUP)
             # An instrument that was changed meanwhile is listed beside the one that it replaced.
             added = tuple(one for one in self.station.frozen_instruments() if one not in record.instruments)
             instruments = record.instruments + added
@@ -160,7 +157,7 @@ class Bench:
             except ProductError as error:
                 self._note_stop(test_id, error.text)
                 raise
-            self._launch(state, setup, last_stop, resumed=True)
+            self._launch(state, setup, last_stop)
 
     def close(self, test_id: str, by: str) -> Result:
         """Finishes an interrupted test with the points that it has."""
@@ -201,12 +198,9 @@ class Bench:
         if alarm := self._opener.acknowledge():
             self._clerk.audit(by, "bench.alarm-acknowledged", self.station.name, alarm=alarm.en)
 
-    def _launch(
-        self, state: RunState, setup: ResolvedSetup, last_stop: Message | None, resumed: bool
-    ) -> None:
-        io = self._io
-        io.setup = setup
-        context = StepContext(io, state, self._prompts, self._recorder, self._clerk, self._handiwork, resumed)
+    def _launch(self, state: RunState, setup: ResolvedSetup, last_stop: Message | None) -> None:
+        self._io.setup = setup
+        context = StepContext(self._io, state, self._prompts, self._recorder, self._clerk)
         if self._run:
             self._earlier = [thread for thread in (*self._earlier, self._run.thread) if thread.is_alive()]
         self._opener.hand_over(context.guard)
@@ -237,11 +231,9 @@ class Bench:
 
     def _list_interrupted(self) -> list[records.Unfinished]:
         with self._listing:
-            left = [
-                test
-                for test in records.unfinished_tests(self._archive, self.station.name)
-                if test.state == "interrupted" and test.record.simulated == self.station.simulated
-            ]
+            tests = records.unfinished_tests(self._archive, self.station.name)
+            simulated = self.station.simulated
+            left = [one for one in tests if one.state == "interrupted" and one.record.simulated == simulated]
             self._interrupted = tuple(
                 Interrupted(
                     test_id=test.id,
@@ -273,9 +265,7 @@ class Bench:
         if self._run and self._run.running:
             raise InputError(tr("A test is running on this bench."))
         if self._opener.alarm:
-            raise BenchError(
-                tr("The safe state was not confirmed. Make the bench safe, then acknowledge the alarm.")
-            )
+            raise BenchError(_UNCONFIRMED)
         self._require_interlock()
         self._files.require_unedited()
         if (overdue := self.overdue()) and override is None:
@@ -286,9 +276,8 @@ class Bench:
 
     def _require_interlock(self) -> None:
         io, began_s = self._io, time.monotonic()
-        while (
-            io.setup.has("interlock") and "interlock" not in self.poller.latest()
-        ):  # the daemon has just started
+        # The daemon may have only just started.
+        while io.setup.has("interlock") and "interlock" not in self.poller.latest():
             if time.monotonic() - began_s > io.setup.lost_after_s("interlock"):
                 raise BenchError(tr("The interlock has not been read yet."))
             time.sleep(0.02)

@@ -93,9 +93,8 @@ class BenchIO:
 
     def silent(self, names: Iterable[str]) -> list[str]:
         """Picks those that have no recent good reading. A dry flow meter is not silent."""
-        unread = [
-            name for name in names if name not in self.last_good or not self._is_recent(self.last_good[name])
-        ]
+        last = self.last_good
+        unread = [name for name in names if name not in last or not self._is_recent(last[name])]
         return [name for name in unread if name != "flow" or not self.pipe_is_empty()]
 
     def command(self, quantity: str, value: float, expires_s: float | None = None) -> Command:
@@ -139,7 +138,5 @@ class BenchIO:
     def valve_overdue(self) -> bool:
         """Says whether the valve has had ample time to arrive, or was never set."""
         set_s = self._valve_move and self._valve_move.command.confirmed_s
-        allowed_s = 1.5 * self.station.bench.valve_travel_s + self.setup.lost_after_s(
-            "valve", "valve_position"
-        )
-        return not set_s or time.monotonic() - set_s > allowed_s
+        unread_s = self.setup.lost_after_s("valve", "valve_position")
+        return not set_s or time.monotonic() - set_s > 1.5 * self.station.bench.valve_travel_s + unread_s

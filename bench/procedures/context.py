@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
@@ -26,12 +26,10 @@ if TYPE_CHECKING:
     from bench.procedures.steps.step import Step
 
 Settings = TypeVar("Settings", bound=Frozen)
-
-# Does what a prompt asks of someone's hands, given its code. Only a simulated bench has one.
-Handiwork = Callable[[str], None]
+Condition = Callable[[], object]
 
 VALVE_STUCK = tr("The valve does not follow its set point.")
-_ENTER_STARTS = tr("Take testers off and stand clear: Enter starts the motor.")
+ENTER_STARTS = tr("Take testers off and stand clear: Enter starts the motor.")
 
 
 class StepContext:
@@ -40,17 +38,10 @@ class StepContext:
     step: "Step"  # the one that is running
 
     def __init__(
-        self,
-        io: BenchIO,
-        state: RunState,
-        prompts: PromptChannel,
-        recorder: Recorder,
-        clerk: Clerk,
-        handiwork: Handiwork | None,
-        resumed: bool,
+        self, io: BenchIO, state: RunState, prompts: PromptChannel, recorder: Recorder, clerk: Clerk
     ) -> None:
         self.io, self.state, self.prompts, self.recorder, self.clerk = io, state, prompts, recorder, clerk
-        record = state.record
+        record, resumed = state.record, state.resumed
         self.setup, self.job, self.pump, self.motor = io.setup, state.job, record.pump, record.motor
         self.guard = Guard(io, record, self._audit_stall)
         self.valve = ValveMap()
@@ -58,8 +49,7 @@ class StepContext:
         self._earlier_stalls_s = self._noted_stalls_s = record.stalls_s
         # A bench that is set to watch for less than 10 s is a faster one in every other wait too.
         self.pace = min(io.station.bench.observation_s / 10, 1.0)
-        self._handiwork = handiwork
-        self.needs_simulator_hint = io.station.simulated and handiwork is None
+        self.needs_simulator_hint = io.station.simulated and prompts.handiwork is None
         self.activity: Message | None = None  # this and the next three are for the bench page
         self.guidance: Guidance | None = None
         self.settling: Settling | None = None
@@ -69,7 +59,7 @@ class StepContext:
         self.may_start = not resumed  # the operator's last word was to start the motor
         self._word_s = time.monotonic()  # when that was
         self.voltage_accepted = False  # the operator can bring it no nearer to rated
-        self._aside: Callable[[Answer], None] | None = None
+        self.aside: Callable[[Answer], None] | None = None  # takes the answer to an open `ask_aside`
 
     def settings(self, kind: type[Settings]) -> Settings:
         """Gives the model's settings for the step that declares this class, or else its defaults."""
@@ -82,9 +72,7 @@ class StepContext:
         self.step, self.activity = step, step.title.with_code(step.name)
         limits, motor = self.guard.limits, step.limits.motor
         limits.of_step = step.limits
-        with ExitStack() as stack:
-            if motor in STANDSTILLS:
-                stack.enter_context(self.standstill(motor))
+        with self.standstill(motor) if motor in STANDSTILLS else nullcontext():
             yield
             if limits.may_run:
                 self.stop_pump()
@@ -98,8 +86,8 @@ class StepContext:
         self.recorder.check()
         self.state.save_retakes()
         self.note_stalls()
-        if self._aside and self.prompts.answered:
-            take, self._aside = self._aside, None
+        if self.aside and self.prompts.answered:
+            take, self.aside = self.aside, None
             take(self.prompts.withdraw() or {})
 
     def note_stalls(self) -> None:
@@ -112,7 +100,7 @@ class StepContext:
         bench = self.io.station.name
         self.clerk.audit(SYSTEM, "bench.stalled", self.state.test_id or bench, bench=bench, seconds=seconds)
 
-    def wait(self, done: Callable[[], object], limit_s: float | None = None) -> bool:
+    def wait(self, done: Condition, limit_s: float | None = None) -> bool:
         """Waits until `done`. Gives False if `limit_s` passes first."""
         waited_s = 0.0
         while not done():
@@ -129,16 +117,10 @@ class StepContext:
         """Shows a prompt, and does not wait for its answer."""
         self.finish_aside()
         self.guard.check()
-        if self._handiwork:
-            self._handiwork(code)
-        self.prompts.post(code, text, tuple(fields), automatic)
+        self.prompts.post(code, text, fields, automatic)
 
     def ask(
-        self,
-        code: str,
-        text: Message,
-        fields: Sequence[PromptField] = (),
-        until: Callable[[], object] | None = None,
+        self, code: str, text: Message, fields: Sequence[PromptField] = (), until: Condition | None = None
     ) -> Answer | None:
         """Shows a prompt and waits for its answer. Gives None if `until` comes true first."""
         self.post(code, text, fields, automatic=until is not None)
@@ -152,32 +134,23 @@ class StepContext:
     ) -> None:
         """Shows a prompt, and lets the test go on until it needs the operator for something else."""
         self.post(code, text, fields)
-        self._aside = take
-
-    @property
-    def has_aside(self) -> bool:
-        """Whether a prompt of `ask_aside` is open."""
-        return self._aside is not None
+        self.aside = take
 
     def finish_aside(self) -> None:
         """Waits until any prompt of `ask_aside` is answered."""
-        self.wait(lambda: self._aside is None)
-
-    def starting(self, text: Message | None) -> Message:
-        """Words a prompt whose answer closes the contactor."""
-        return run_on(text, _ENTER_STARTS)
+        self.wait(lambda: self.aside is None)
 
     def require(self, names: list[str]) -> None:
         """Trips unless each of these has a reading, or gets one in its own time."""
-        io = self.io
-        for name in sorted(io.silent(names), key=self.setup.lost_after_s):
+        for name in sorted(self.io.silent(names), key=self.setup.lost_after_s):
             if not self.wait(partial(self._is_read, name), self.setup.lost_after_s(name)):
-                self._trip(lost_instrument(io, name))
+                self.trip(lost_instrument(self.io, name))
 
     def _is_read(self, name: str) -> bool:
         return not self.io.silent([name])
 
-    def _trip(self, reason: Message) -> NoReturn:
+    def trip(self, reason: Message) -> NoReturn:
+        """Ends the test, in the safe state."""
         self.guard.trip(reason)
         raise Halted
 
@@ -199,7 +172,7 @@ class StepContext:
         """Sets the motor valve, and does not wait for it to travel."""
         self.guard.command("valve", round(opening_pct, 2))
 
-    def wait_for_valve(self, unless: Callable[[], bool] = lambda: False) -> None:
+    def wait_for_valve(self, unless: Condition = lambda: False) -> None:
         """Waits until the valve has arrived, or `unless` comes true. Raises if it is stuck."""
         self.wait(lambda: self.io.valve_arrived() or self.io.valve_overdue() or unless())
         if self.io.valve_overdue() and not self.io.valve_arrived():
@@ -216,10 +189,9 @@ class StepContext:
         guarded = self.setup.guarded + self.setup.sources("valve")
         needed = list(dict.fromkeys([*needed, *guarded, *self.setup.sources("supply", "valve_position")]))
         # An emergency stop takes back the word to start, or its reset would start the motor.
-        if self.setup.has("contactor") and (
-            first or not self.may_start or io.interlock_open_s > self._word_s
-        ):
-            self.ask(code, self.starting(first))
+        told_to_start = self.may_start and io.interlock_open_s <= self._word_s
+        if self.setup.has("contactor") and (first or not told_to_start):
+            self.ask(code, run_on(first, ENTER_STARTS))
         # After the prompt, which may have stood for minutes. Other meters may have nothing to say at rest.
         self.require(guarded)
         if tester_is_live(io):
@@ -239,7 +211,7 @@ class StepContext:
     def _require_heartbeat(self) -> None:
         heartbeat = self.guard.heartbeat
         if heartbeat and not self.wait(lambda: heartbeat.holds, self.setup.lost_after_s("heartbeat")):
-            self._trip(heartbeat.failure())
+            self.trip(heartbeat.failure())
 
     def _require_interlock(self) -> None:
         """Waits for a fresh reading of the interlock, which must be closed. The guard trips if none comes."""
@@ -247,7 +219,7 @@ class StepContext:
             since_s = time.monotonic()
             self.wait(lambda: self.io.value("interlock", since_s) is not None)
             if opened := self.guard.limits.interlock_opened():
-                self._trip(opened)
+                self.trip(opened)
 
     def stop_pump(self) -> None:
         """Switches off after the last point. By hand, that waits for any other prompt's answer."""
@@ -268,10 +240,8 @@ class StepContext:
             return
         self.guard.command("contactor", 0)
         meters, off_s = self.setup.motor_sources, time.monotonic()
-        to_confirm = meters and (was_driving or limits.draws_current())
-        if to_confirm and not self.wait(
-            lambda: limits.draws_current(off_s) is False, self.setup.lost_after_s(*meters)
-        ):
+        to_confirm, within_s = was_driving or limits.draws_current(), self.setup.lost_after_s(*meters)
+        if meters and to_confirm and not self.wait(lambda: limits.draws_current(off_s) is False, within_s):
             self.require(meters)
             raise BenchError(tr("The motor still draws current with the contactor open."))
         limits.stopped()

@@ -54,11 +54,9 @@ class Daemon:
     def certify(self, test_id: str) -> tuple[str | None, Path]:
         """Makes a finished test's PDF. Gives the certificate's number, or None for a draft, and the file."""
         archive, render = self.archive, self.renderer.render
-        if self.approver:
-            issued = approve(archive, test_id, self.approver, render)
+        issued = approve(archive, test_id, self.approver, render) if self.approver else None
+        if issued := issued or approve_if_routine(archive, test_id, render):
             return issued.number, certificate_path(archive, issued)
-        if automatic := approve_if_routine(archive, test_id, render):
-            return automatic.number, certificate_path(archive, automatic)
         path = archive.station_folder() / "drafts" / f"{test_id}.pdf"
         save(path, draft_pdf(archive, test_id, render))
         with suppress(OSError):  # a draft can be made again at any time

@@ -5,7 +5,7 @@ import math
 import secrets
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from bench.errors import InputError
 from bench.i18n import Message, headed, tr
@@ -14,6 +14,7 @@ from bench.user_text import half_width
 
 Value = float | bool
 Answer = dict[str, Value]
+Handiwork = Callable[[str], None]  # does what a prompt asks of someone's hands, given its code
 
 # What an operator may type, whatever language the page is in.
 _YES, _NO = ("y", "yes", "1", "true", "是"), ("n", "no", "0", "false", "否")
@@ -35,9 +36,8 @@ def _number(field: PromptField, text: str) -> float:
     low = -1e7 if field.low is None else field.low
     high = 1e7 if field.high is None else field.high
     if not low <= number <= high:
-        raise _refusal(
-            field, _OUTSIDE.fill(number=number, low=low, high=high, unit=field.unit).map(str.strip)
-        )
+        cause = _OUTSIDE.fill(number=number, low=low, high=high, unit=field.unit)
+        raise _refusal(field, cause.map(str.strip))
     return number
 
 
@@ -54,8 +54,7 @@ def parse_answer(prompt: Prompt, typed: Mapping[str, Value | str | None]) -> Ans
     """Reads the fields that were filled in. Optional ones, and those with an instrument, may be empty."""
     names = [field.name for field in prompt.entries]
     if set(typed) - set(names):
-        listed = ", ".join(names) or "-"
-        raise InputError(tr("This prompt takes only: {listed}", listed=listed))
+        raise InputError(tr("This prompt takes only: {listed}", listed=", ".join(names) or "-"))
     answer = {}
     for field in prompt.entries:
         value = typed.get(field.name)
@@ -70,7 +69,8 @@ def parse_answer(prompt: Prompt, typed: Mapping[str, Value | str | None]) -> Ans
 class PromptChannel:
     """Holds one prompt at a time. No id comes twice, even after a restart, so a late answer finds none."""
 
-    def __init__(self) -> None:
+    def __init__(self, handiwork: Handiwork | None = None) -> None:
+        self.handiwork = handiwork  # only a simulated bench has one
         self._lock = threading.Lock()
         # By chance, for neither clock nor disk can be trusted after a crash. JavaScript is exact up to 2**53.
         self._ids = itertools.count(1 + secrets.randbelow(2**52))
@@ -78,15 +78,13 @@ class PromptChannel:
         self.answered_s = 0.0  # of `time.monotonic`
         self.prompt: Prompt | None = None
 
-    def post(
-        self, code: str, text: Message, entries: tuple[PromptField, ...] = (), automatic: bool = False
-    ) -> None:
+    def post(self, code: str, text: Message, fields: Sequence[PromptField], automatic: bool) -> None:
         """Opens a prompt in place of any other."""
+        if self.handiwork:
+            self.handiwork(code)
+        prompt = Prompt(id=next(self._ids), code=code, text=text, entries=tuple(fields), automatic=automatic)
         with self._lock:
-            self._answer = None
-            self.prompt = Prompt(
-                id=next(self._ids), code=code, text=text, entries=entries, automatic=automatic
-            )
+            self._answer, self.prompt = None, prompt
 
     def answer(self, prompt_id: int, typed: Mapping[str, Value | str | None]) -> None:
         """Takes the answer to the open prompt, or refuses it and leaves the prompt open."""

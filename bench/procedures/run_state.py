@@ -96,6 +96,7 @@ class RunState:
         self.job, self.procedure, self.done = progress.job, progress.procedure, set(progress.done)
         self.points = [PlannedPoint(*stored) for stored in progress.slots]
         self._closed = set(self.done)  # the steps whose points can no longer be retaken
+        self.resumed = False
         self._retakes_unsaved = False
         self._lock = threading.Lock()
 
@@ -103,11 +104,10 @@ class RunState:
     def begin(cls, archive: Archive, record: Record, job: Job, procedure: Procedure) -> Self:
         """Stores a new test as running."""
         progress = Progress(job=job, procedure=procedure)
-        test_id = None
         if job.bare_motor:
             archive.require_writable()
-        else:
-            test_id = records.start_test(archive, record, progress.model_dump(mode="json"))
+            return cls(archive, record, progress, None)
+        test_id = records.start_test(archive, record, progress.model_dump(mode="json"))
         return cls(archive, record, progress, test_id)
 
     @classmethod
@@ -115,6 +115,7 @@ class RunState:
         """Takes an interrupted test up again, with the points that it has."""
         progress = Progress.model_validate(test.progress)
         state = cls(archive, test.record, progress, test.id)
+        state.resumed = True
         by_place = {(planned.step, planned.index): planned for planned in state.points}
         for attempt in records.point_attempts(archive, test.id):
             planned = by_place[attempt.point.step, attempt.position]
@@ -188,11 +189,10 @@ class RunState:
 
     def _progress(self, just_taken: PlannedPoint | None = None) -> dict[str, Any]:
         again = (one for one in self.points if one.point and one.wanted and one is not just_taken)
-        progress = Progress(
+        return Progress(
             job=self.job,
             procedure=self.procedure,
             done=tuple(sorted(self.done)),
             slots=tuple((one.step, one.index, one.target) for one in self.points),
             retakes=tuple((one.step, one.index) for one in again),
-        )
-        return progress.model_dump(mode="json")
+        ).model_dump(mode="json")

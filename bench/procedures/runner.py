@@ -21,8 +21,9 @@ from bench.procedures.control.valve_map import ValveMap
 from bench.procedures.run_state import PlannedPoint, RunState
 from bench.procedures.safety.guard import Halted, fault_of
 from bench.procedures.safety.recovery import audit_stop
-from bench.procedures.snapshot import PointState, Snapshot
+from bench.procedures.snapshot import PROMISED_VALUES, PointState, Snapshot
 from bench.procedures.steps.checks import unsafe_to_energise
+from bench.procedures.steps.load import plot_point
 from bench.procedures.steps.order import STEPS
 from bench.procedures.steps.step import Step
 
@@ -37,6 +38,8 @@ def run_steps(context: StepContext) -> None:
     state = context.state
     if context.setup.has("contactor"):  # whatever was left before, a test begins with it open
         context.switch_off()
+    for planned in state.points:  # of a resumed test, whichever step it goes on with
+        plot_point(context, planned)
     possible = [step for step in STEPS if not (context.job.bare_motor and step.limits.motor == "pump")]
     steps = [step for step in possible if step.name not in state.done and step.applies(context)]
     for step in steps:
@@ -121,13 +124,15 @@ class Run:
     def _state_of(self, planned: PlannedPoint) -> PointState:
         state = "taken" if planned.point and not planned.wanted else "waiting"
         wide_open = planned.step == "load" and planned.target == WIDE_OPEN
-        return PointState.of(
-            planned.values,
+        values = planned.values
+        return PointState(
             table=planned.step,
             index=planned.index,
             target=None if wide_open else planned.target * self._scales[planned.step],
             state="taking" if self.running and planned is self.context.taking else state,
             attempts=planned.attempts,
+            values=values,
+            **{key: values.get(key) for key in PROMISED_VALUES},
         )
 
     def _run(self) -> None:
@@ -192,16 +197,14 @@ class Run:
             )
 
     def _recall_valve(self) -> None:
-        context = self.context
-        pairs = recall_valve(self._archive, self._bench, context.job.model, simulated=self._view.simulated)
-        context.valve = ValveMap((opening, flow_m3h / context.pump.flow_m3h) for flow_m3h, opening in pairs)
+        model, guarantee_m3h = self.context.job.model, self.context.pump.flow_m3h
+        pairs = recall_valve(self._archive, self._bench, model, simulated=self._view.simulated)
+        self.context.valve = ValveMap((opening, flow_m3h / guarantee_m3h) for flow_m3h, opening in pairs)
 
     def _keep_valve(self) -> None:
-        context = self.context
-        if pairs := [(flow * context.pump.flow_m3h, opening) for opening, flow in context.valve.seen]:
-            remember_valve(
-                self._archive, self._bench, context.job.model, pairs, simulated=self._view.simulated
-            )
+        model, guarantee_m3h = self.context.job.model, self.context.pump.flow_m3h
+        if pairs := [(flow * guarantee_m3h, opening) for opening, flow in self.context.valve.seen]:
+            remember_valve(self._archive, self._bench, model, pairs, simulated=self._view.simulated)
 
     def _make_certificate(self) -> None:
         try:

@@ -1,7 +1,7 @@
 """What a bench is asked to do, and what it shows while doing it. Every value here is immutable."""
 
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -11,6 +11,10 @@ from bench.model.fields import Frozen, Label
 from bench.model.pump import Pump
 from bench.model.record import CalibrationOverride, StepColumn
 from bench.model.result import Result
+
+Guided = Literal["flow", "voltage"]
+# The values of a point that stand under keys of their own too, as release 1.0.0 gave them.
+PROMISED_VALUES = ("flow_m3h", "head_m", "voltage_v", "current_a", "input_power_kw")
 
 
 def _list_the_steps(schema: dict[str, Any]) -> None:
@@ -65,7 +69,7 @@ class Prompt(Frozen):
 class Guidance(Frozen):
     """Which way to turn a hand valve (flow) or a hand regulator (voltage)."""
 
-    quantity: Literal["flow", "voltage"]
+    quantity: Guided
     unit: str
     target: float
     tolerance: float
@@ -106,14 +110,6 @@ class PointState(Frozen):
     current_a: float | None = None
     input_power_kw: float | None = None
     values: dict[str, float] = Field(default_factory=dict)  # by the keys of its step's columns
-
-    @classmethod
-    def of(cls, values: dict[str, float], **others: Any) -> Self:
-        """Makes one whose values also stand under the keys above, as release 1.0.0 gave them."""
-        own = {
-            key: values.get(key) for key in ("flow_m3h", "head_m", "voltage_v", "current_a", "input_power_kw")
-        }
-        return cls(values=values, **own, **others)
 
 
 class Interrupted(Frozen):

@@ -35,9 +35,9 @@ def demo(data: DataOption = None, lang: LangOption = None) -> None:
             serial = f"DEMO-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
             tell(tr("Type test of a {model}, {serial}", model=simulation.model, serial=serial))
             bench.start(Job(serial=serial, model=simulation.model, test_type="type", operator="demo"))
-            progress = _Progress()
-            snapshot = simulation.finish(bench, progress.show)
-            progress.show(snapshot)
+            shown: set[tuple[str, int]] = set()
+            snapshot = simulation.finish(bench, lambda now: _show_new_points(now, shown))
+            _show_new_points(snapshot, shown)
             if snapshot.result:
                 show_verdict(snapshot.result.model_dump(mode="json"), language())
             while (snapshot := bench.snapshot()).certificate == "making":
@@ -51,21 +51,13 @@ def demo(data: DataOption = None, lang: LangOption = None) -> None:
     raise typer.Exit(EXIT_OF_VERDICT[snapshot.result.verdict if snapshot.result else "incomplete"])
 
 
-class _Progress:
-    """Prints a line for each no-load and load point as it is taken."""
-
-    def __init__(self) -> None:
-        self._shown: set[tuple[str, int]] = set()
-
-    def show(self, snapshot: "Snapshot") -> None:
-        for point in snapshot.points:
-            if (
-                point.state == "taken"
-                and point.table in ("no_load", "load")
-                and (point.table, point.index) not in self._shown
-            ):
-                self._shown.add((point.table, point.index))
-                tell(_line(point, sum(table == point.table for table, _ in self._shown)), "dim")
+def _show_new_points(snapshot: "Snapshot", shown: set[tuple[str, int]]) -> None:
+    """Prints a line for each no-load and load point that is taken, and not yet `shown`."""
+    for point in snapshot.points:
+        place = point.table, point.index
+        if point.state == "taken" and point.table in ("no_load", "load") and place not in shown:
+            shown.add(place)
+            tell(_line(point, sum(table == point.table for table, _ in shown)), "dim")
 
 
 def _line(point: "PointState", number: int) -> Message:

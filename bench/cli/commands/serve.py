@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from bench.web.site import Site
 
 commands = typer.Typer()
-_NEEDS_THE_FONT = "泵"
+_NO_BENCH = tr("No bench: there is no station.toml. `pumpbench init` writes one; --simulate needs none.")
 _SPEED_UP = 3  # of the simulated benches: slow enough to follow, and a pump takes half a minute
 
 
@@ -56,13 +56,13 @@ def serve(
             openers = stack.enter_context(made_safe(paths))
 
             from bench.grading.evaluate import load_libraries
-            from bench.printing import require_printable
             from bench.web.server import listen, serving
+            from reports.pdf.fonts import require_glyphs
 
             listener = stack.enter_context(listen(host, port))
             site = _central(stack, central) if central else _benches(stack, data, openers, simulate)
             site.open_to(host, allow_host or ())
-            require_printable(_NEEDS_THE_FONT)  # reads it now, not at the first Start
+            require_glyphs("pumpbench")  # reads the font now, not at the first Start
             load_libraries()  # an import during a test would keep a Stop waiting
             server = stack.enter_context(serving(site, listener))
             if site.daemon:
@@ -130,10 +130,7 @@ def _announce(console: Console, site: "Site", host: str, port: int) -> None:
     say(tr("Open {url} in a browser. Ctrl-C stops.", url=url), "bold")
     tell(tr("Archive: {place}", place=place))
     if site.daemon and not site.benches:
-        no_bench = tr(
-            "No bench: there is no station.toml. `pumpbench init` writes one; --simulate needs none."
-        )
-        tell(no_bench, "yellow")
+        tell(_NO_BENCH, "yellow")
     if not list_users(site.archive):
         say(tr("First run: the page asks you to make the administrator."))
         if code := site.setup_code:

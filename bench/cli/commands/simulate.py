@@ -6,7 +6,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -17,14 +17,14 @@ from bench.i18n import Message, tr
 
 commands = typer.Typer()
 
+_STATION = Path("simulated-station.toml")
+_NOT_OURS = tr("{station} exists and was not written by the simulator. Name another file with --station.")
 _FIRST_LINE = b"# Written anew by each `pumpbench simulate`. To change it, make a copy without this line.\n"
 
 
 @commands.command("simulate")
 def simulate(
-    station: Annotated[Path, typer.Option(metavar="FILE", help="The station file to write.")] = Path(
-        "simulated-station.toml"
-    ),
+    station: Annotated[Path, typer.Option(metavar="FILE", help="The station file to write.")] = _STATION,
     pump: Annotated[
         str, typer.Option(metavar="NAME", help="The first pump: good, worn, reversed, axial...")
     ] = "good",
@@ -56,16 +56,10 @@ def simulate(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGTTIN"):  # started with `&`, reading the keyboard would freeze the instruments
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    wiring: dict[str, Any] = {"hand_valve": hand_valve, "heartbeat": heartbeat, "interlock": interlock}
     with (
         suppress(KeyboardInterrupt),
-        Simulator(
-            pump,
-            transport=transport,
-            speed_up=speed_up,
-            hand_valve=hand_valve,
-            heartbeat=heartbeat,
-            interlock=interlock,
-        ) as simulator,
+        Simulator(pump, transport=transport, speed_up=speed_up, **wiring) as simulator,
     ):
         timeout_s = 0.5 if heartbeat else 1.0  # a lost reply must not starve the watchdog
         _write(station, simulator.station_toml(max(0.2 / speed_up, 0.05), timeout_s))
@@ -85,10 +79,7 @@ def _write(station: Path, text: str) -> None:
     """Writes the station file, but over no file that the simulator did not write."""
     try:
         if station.exists() and not _is_ours(station):
-            cause = tr(
-                "{station} exists and was not written by the simulator. Name another file with --station."
-            )
-            raise InputError(cause.fill(station=station))
+            raise InputError(_NOT_OURS.fill(station=station))
         station.write_bytes(_FIRST_LINE + text.encode("utf-8"))
     except OSError as error:
         cause = tr("{station} cannot be written: {strerror}.", station=station, strerror=error.strerror)

@@ -21,6 +21,10 @@ commands = typer.Typer()
 
 Parity = Literal["N", "E", "O"]
 _PORT_HELP = "COM3, /dev/ttyUSB0, tcp://HOST:502 or rtu-over-tcp://HOST:4001."
+_NO_ANSWER = tr(
+    "Nothing answered. Check the power, and try swapping A and B; "
+    "then try --addresses 1-247 and a longer --timeout."
+)
 TimeoutOption = Annotated[
     float, typer.Option("--timeout", metavar="S", help="Seconds to wait for each reply.")
 ]
@@ -60,12 +64,7 @@ def scan(
             out.print(_keys_of(found), soft_wrap=True)
             status.start()
     if not count:
-        tell(
-            tr(
-                "Nothing answered. Check the power, and try swapping A and B; "
-                "then try --addresses 1-247 and a longer --timeout."
-            )
-        )
+        tell(_NO_ANSWER)
         raise typer.Exit(Exit.INCOMPLETE)
 
 

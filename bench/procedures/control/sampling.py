@@ -20,7 +20,7 @@ from bench.procedures.asking import fill_in, quantity_field
 from bench.procedures.bench_io import BenchIO
 from bench.procedures.context import StepContext
 from bench.procedures.meters import quantity_of
-from bench.procedures.snapshot import Guidance, Settling
+from bench.procedures.snapshot import Guidance, Guided, Settling
 
 Measured = TypeVar("Measured", LoadPoint, NoLoadPoint)
 
@@ -58,11 +58,7 @@ def speed_ratio(context: StepContext, speed: float | None) -> float:
 
 
 def guidance(
-    quantity: Literal["flow", "voltage"],
-    target: float,
-    tolerance: float,
-    value: float | None,
-    noise: float = 0.0,
+    quantity: Guided, target: float, tolerance: float, value: float | None, noise: float = 0.0
 ) -> Guidance:
     """Tells the operator which way to turn, or to hold if the value is within tolerance and noise."""
     action: Literal["raise", "lower", "hold"] = "hold"

@@ -123,24 +123,22 @@ def _by_hand_valve(context: StepContext, sampler: PointSampler, target: float, t
         sampler.restart()
         return Reached(_steady(sampler), at_limit=target == WIDE_OPEN)
     posted = False
+    level_m3h: float | None
     while True:
         steady, scale_m3h = sampler.look(), _scale_m3h(context)
-        level_m3h = (
-            steady.means["flow"] if steady else sampler.level(float("inf")) or context.io.value("flow")
-        )
-        context.guidance = advice = guidance(
-            "flow",
-            target * scale_m3h,
-            tolerance * scale_m3h,
-            level_m3h and max(level_m3h, 0.0),
-            noise=0.0 if steady else sampler.noise,
-        )
+        if steady:
+            level_m3h, noise_m3h = steady.means["flow"], 0.0
+        else:
+            level_m3h, noise_m3h = sampler.level(float("inf")) or context.io.value("flow"), sampler.noise
+        shown_m3h = level_m3h and max(level_m3h, 0.0)
+        advice = guidance("flow", target * scale_m3h, tolerance * scale_m3h, shown_m3h, noise_m3h)
+        context.guidance = advice
         at_limit = posted and context.prompts.answered
         if advice.action != "hold" and not at_limit:
             # A near miss that only a whole window's mean shows must stay in view until it is put right.
             if not steady or abs(steady.means["flow"] - advice.target) > advice.tolerance + sampler.noise:
                 sampler.restart_window()
-            if not posted and not context.has_aside:
+            if not posted and not context.aside:
                 context.post("set-flow", text, automatic=True)
                 posted = True
         elif steady:

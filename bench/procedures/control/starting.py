@@ -4,7 +4,6 @@ from bench.i18n import Message, run_on, tr
 from bench.procedures.context import StepContext
 from bench.procedures.control import plan
 from bench.procedures.control.supply import reach_rated_voltage
-from bench.procedures.safety.guard import Halted
 from bench.procedures.safety.limits import guarantee_pressure_kpa
 from bench.procedures.steps.checks import ask_running_checks
 
@@ -12,6 +11,10 @@ _FILLING_S = 20.0  # for water to reach the gauge
 _MOUNT = tr("Fit the pump to its motor and to the pipe.")
 _NO_WATER = tr("No water was pumped.")
 _OPEN = tr("Open the valve fully.")
+_TOO_LOW = tr(
+    "The flow, {flow_m3h:.0f} m³/h, did not rise clear of the lowest test flow, {lowest_m3h:.0f} m³/h. "
+    "Look at the valve, the water level and the direction of rotation."
+)
 
 
 def mounting(context: StepContext) -> Message:
@@ -71,9 +74,4 @@ def _rise_clear(context: StepContext, within_s: float) -> None:
     context.switch_off()
     ask_running_checks(context)  # the direction is the likeliest cause, and one that fails the pump
     context.finish_aside()
-    reason = tr(
-        "The flow, {flow_m3h:.0f} m³/h, did not rise clear of the lowest test flow, {lowest_m3h:.0f} m³/h. "
-        "Look at the valve, the water level and the direction of rotation."
-    ).fill(flow_m3h=flow_m3h, lowest_m3h=lowest_m3h, code="below-lowest-flow")
-    context.guard.trip(reason)
-    raise Halted
+    context.trip(_TOO_LOW.fill(flow_m3h=flow_m3h, lowest_m3h=lowest_m3h, code="below-lowest-flow"))

@@ -1,6 +1,7 @@
 """Where to put a motor valve for a flow. Flows are fractions of guarantee flow; openings are in %."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import pairwise
 
 Pair = tuple[float, float]  # opening, flow
@@ -45,10 +46,7 @@ class ValveMap:
         self.seen: list[Pair] = []
         self._tries: list[Pair] = []  # for the present target, in order
         self._one_way = False
-        self._remembered: list[Pair] = []
-        for pair in remembered:
-            self._remembered = _with(self._remembered, pair)
-        self._remembered = _from_shut(self._remembered)
+        self._remembered = _from_shut(reduce(_with, remembered, list[Pair]()))
 
     @property
     def remembers(self) -> bool:

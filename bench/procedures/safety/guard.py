@@ -58,7 +58,7 @@ class Guard:
         self._thread = threading.Thread(target=self._run, name=f"guard {io.station.name}", daemon=True)
 
     def start(self) -> None:
-        """Starts watching."""
+        """Starts watching, on the guard's own thread."""
         self._thread.start()
 
     @property

@@ -21,6 +21,8 @@ _LOCKED_S = 10.0  # the longest that a locked rotor may be left on
 INTERLOCK_OPENED = tr(
     "The interlock opened: an emergency stop was pressed, or a door is open.", code="interlock"
 )
+_LIVE = tr("The motor was switched on while testers may have been on its terminals.", code="motor-live")
+_STOPPED = tr("The motor stopped by itself: look at the emergency stop, the overload relay and the cable.")
 
 Standstill = Literal["dead", "locked"]  # testers may be on the terminals; or the rotor is held
 STANDSTILLS: tuple[Standstill, ...] = ("dead", "locked")
@@ -76,11 +78,8 @@ class Limits:
     def arm(self, since_s: float) -> None:
         """Notes that the motor is about to be switched on, at a word that the operator gave at `since_s`."""
         with self._lock:
-            self._armed_s, self._needed, self._silent_s = (
-                since_s,
-                tuple(self._io.setup.sources("interlock")),
-                {},
-            )
+            self._armed_s, self._silent_s = since_s, {}
+            self._needed = tuple(self._io.setup.sources("interlock"))
             self.may_run = True
 
     def expect(self, driving: Literal["bare", "pump"], needed: tuple[str, ...]) -> None:
@@ -123,9 +122,7 @@ class Limits:
             self._started_s = self._shut_off_since_s = None
             return self._lost(passed_s)
         if self.standstill == "dead":
-            return tr(
-                "The motor was switched on while testers may have been on its terminals.", code="motor-live"
-            )
+            return _LIVE
         if self._io.value("interlock") not in (None, 1):  # a motor that was switched on by hand
             return INTERLOCK_OPENED
         started_s = self._started_s = self._started_s or now_s
@@ -154,12 +151,7 @@ class Limits:
         # A bare motor at a low voltage takes so little power that only an ammeter can tell.
         can_tell = self.driving == "pump" or self._io.setup.has("current")
         no_current = can_tell and self.draws_current(settled_s) is False
-        if not self.driving or not (dropped_out or no_current):
-            return None
-        return tr(
-            "The motor stopped by itself: look at the emergency stop, the overload relay and the cable.",
-            code="motor-stopped",
-        )
+        return _STOPPED.with_code("motor-stopped") if self.driving and (dropped_out or no_current) else None
 
     def _current(self, settled_s: float) -> Message | None:
         io, motor = self._io, self._record.motor
@@ -182,10 +174,8 @@ class Limits:
         return tr("The motor ran for more than this step's {limit_s:g} s.", limit_s=limit_s, code="run-time")
 
     def _shut_off(self, now_s: float) -> Message | None:
-        flow_m3h = self._io.value("flow")
-        no_flow = (
-            self.aiming_at_shut_off if flow_m3h is None else flow_m3h < _SHUT_OFF * self._record.pump.flow_m3h
-        )
+        flow_m3h, least_m3h = self._io.value("flow"), _SHUT_OFF * self._record.pump.flow_m3h
+        no_flow = self.aiming_at_shut_off if flow_m3h is None else flow_m3h < least_m3h
         pressed = (self._io.pressure_rise_kpa() or 0) > 0.2 * guarantee_pressure_kpa(self._record.pump)
         if not no_flow or not (self.driving == "pump" or pressed):
             self._shut_off_since_s = None
@@ -224,11 +214,8 @@ class Limits:
     def _resynchronising(self, name: str, silent_s: float) -> bool:
         """Allows for the ten timeouts for which the driver distrusts an instrument after a late reply."""
         latest = self._io.poller.latest().get(name)
-        return (
-            latest is not None
-            and latest.quality == "late"
-            and silent_s < 3 * self._io.setup.lost_after_s(name)
-        )
+        late = latest is not None and latest.quality == "late"
+        return late and silent_s < 3 * self._io.setup.lost_after_s(name)
 
 
 def lost_instrument(io: BenchIO, quantity: str) -> Message:

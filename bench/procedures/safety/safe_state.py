@@ -91,7 +91,7 @@ class SafeState:
         return off and placed, problems + of_valve
 
     def _open_contactor(self) -> tuple[float | None, list[Message]]:
-        """Gives the time since which it is known to be open."""
+        """Opens the contactor. Gives the time since which it is known to be open, and what is overdue."""
         io, contactor = self._io, self._contactor
         if not io.setup.has("contactor"):
             return self._began_s, []
@@ -117,7 +117,7 @@ class SafeState:
         return True, []
 
     def _meter_may_answer(self) -> bool:
-        """It answered a moment ago, or has not been asked yet."""
+        """Says whether a motor's meter answered a moment ago, or has not been asked yet."""
         io, latest = self._io, self._io.poller.latest()
         return any(name not in latest or not io.silent([name]) for name in io.setup.motor_sources)
 
@@ -150,7 +150,7 @@ class _Output:
         self.problem: Message | None = None  # of the last try that failed
 
     def set(self, value: float, again: bool = False) -> float | None:
-        """Gives the time at which it was confirmed."""
+        """Sends the value, unless a try is under way or has just failed. Gives when it was confirmed."""
         command, now_s = self._command, time.monotonic()
         if command is None:
             self._first_s = now_s

@@ -3,21 +3,16 @@
 from statistics import fmean
 
 from bench.grading.routine_checks import check_routine
-from bench.i18n import Message, tr
+from bench.i18n import Message, run_on, tr
 from bench.model.checks import CHECKS, Stage
 from bench.model.record import Record, Winding
-from bench.procedures.asking import (
-    PAIRS,
-    check_fields,
-    fill_in,
-    quantity_field,
-    read_resistance,
-    watch_withstand,
-)
-from bench.procedures.context import StepContext
+from bench.procedures import asking
+from bench.procedures.context import ENTER_STARTS, StepContext
 from bench.procedures.prompts import Answer
 from bench.procedures.snapshot import PromptField
 from bench.procedures.steps.step import Step
+
+_MEASURE_COLD = tr("Measure the cold winding.")
 
 
 def unsafe_to_energise(record: Record) -> bool:
@@ -55,32 +50,26 @@ def _make_checks(context: StepContext) -> None:
     if fields := _due(context, "locked-rotor"):
         text = tr("Make the locked-rotor test, then free the rotor.")
         with context.standstill("locked"):
-            answer = fill_in(context, "locked-rotor", text, fields)
+            answer = asking.fill_in(context, "locked-rotor", text, fields)
         _note(context, answer)
 
 
 def _unanswered(context: StepContext, *stages: Stage) -> list[PromptField]:
-    fields = check_fields(context)
-    return [
-        fields[check.name]
-        for check in sorted(context.state.record.checks, key=lambda check: _place(check.name))
-        if check.value is None and check.kind.stage in stages
-    ]
-
-
-def _place(name: str) -> int:
-    """Shipped checks are asked in the order of their list, and a factory's own after them."""
-    return list(CHECKS).index(name) if name in CHECKS else len(CHECKS)
+    """Gives the fields of these stages' open checks: shipped ones in their list's order, then a factory's."""
+    fields, checks = asking.check_fields(context), context.state.record.checks
+    names = {check.name for check in checks if check.value is None and check.kind.stage in stages}
+    return [fields[name] for name in dict.fromkeys([*CHECKS, *fields]) if name in names]
 
 
 def _due(context: StepContext, stage: Stage) -> list[PromptField]:
+    """Gives a stage's open checks, or none once the pump has failed one that forbids a start."""
     fields = _unanswered(context, stage)
     return [] if fields and unsafe_to_energise(context.state.record) else fields
 
 
 def _note(context: StepContext, answer: Answer, done: str | None = None, /, **changes: object) -> None:
     """Puts the answers into the record's checks."""
-    fields = check_fields(context)
+    fields = asking.check_fields(context)
     checks = tuple(
         check.model_copy(update={"value": answer.get(fields[check.name].name, check.value)})
         for check in context.state.record.checks
@@ -100,7 +89,7 @@ def _ask_dead(
     # While a tester is still on the terminals, starting takes a prompt of its own.
     starts = last and context.setup.has("contactor") and not any(field.instrument for field in fields)
     with context.standstill("dead"):
-        answer = fill_in(context, code, context.starting(text) if starts else text, fields)
+        answer = asking.fill_in(context, code, run_on(text, ENTER_STARTS) if starts else text, fields)
     context.may_start = starts
     return answer
 
@@ -110,7 +99,7 @@ def _check_withstand(context: StepContext) -> None:
     for field in _unanswered(context, "withstand"):
         if field.name == "withstand" and field.instrument:
             with context.standstill("dead"):
-                held_v = watch_withstand(context, text, field)
+                held_v = asking.watch_withstand(context, text, field)
             context.may_start = False
             _note(context, {field.name: held_v})
     if fields := _due(context, "withstand"):
@@ -122,7 +111,7 @@ def _resistances_wanted(context: StepContext) -> list[str]:
     """Names the cold resistances that the checks, the motor's verdict or a no-load test need."""
     derived = {field.name for field in _unanswered(context, "derived")}
     if "resistance_unbalance" in derived:
-        return list(PAIRS)
+        return list(asking.PAIRS)
     judges_motor = context.job.test_type == "type" or "motor" in context.pump.decided_by
     runs_bare = any(step.limits.motor == "bare" for step in context.steps_ahead)
     return ["resistance"] if runs_bare or "resistance" in derived or (judges_motor and context.motor) else []
@@ -140,13 +129,14 @@ def _check_at_rest(context: StepContext) -> None:
     if not setup.has("resistance"):
         quantities += resistances
     elif resistances == ["resistance"]:
-        answer["resistance"] = read_resistance(context, "cold-resistance", tr("Measure the cold winding."))
+        answer["resistance"] = asking.read_resistance(context, "cold-resistance", _MEASURE_COLD)
         context.may_start = False  # its leads may be clipped on by hand
     else:
         quantities += resistances[:1]  # the ohmmeter is moved for the others
-    fields = _unanswered(context, "at-rest") + [quantity_field(context, name) for name in quantities]
-    if fields and resistances and context.job.test_type == "type":
-        fields.append(quantity_field(context, "winding_temperature"))
+    fields = _unanswered(context, "at-rest")
+    if (fields or quantities) and resistances and context.job.test_type == "type":
+        quantities.append("winding_temperature")
+    fields += [asking.quantity_field(context, name) for name in quantities]
     if fields:
         last = _pump_starts_next(context, "withstand", "locked-rotor")
         answer |= _ask_dead(context, "checks", tr("Check the pump before it runs."), fields, last)
@@ -156,8 +146,8 @@ def _check_at_rest(context: StepContext) -> None:
         resistances = [name for name in resistances if name in answer]
     for name in resistances:
         if name not in answer:
-            text, field = tr("Move the ohmmeter to {name}.", name=PAIRS[name]), quantity_field(context, name)
-            answer |= _ask_dead(context, name.replace("_", "-"), text, [field], last=False)
+            code, text = name.replace("_", "-"), tr("Move the ohmmeter to {name}.", name=asking.PAIRS[name])
+            answer |= _ask_dead(context, code, text, [asking.quantity_field(context, name)], last=False)
     _note_winding(context, answer, [answer[name] for name in resistances])
 
 

@@ -8,7 +8,7 @@ from bench.errors import BenchError, InputError
 from bench.grading.conditions import doubt_of_hot_resistance, judges_the_motor
 from bench.grading.evaluate import evaluate, outliers_of
 from bench.grading.standards.gbt12785.working_range import range_decides
-from bench.i18n import tr, tr_as
+from bench.i18n import Message, tr, tr_as
 from bench.model.quantities import POINT_KEYS
 from bench.model.record import Load, LoadPoint, Record, StepColumn
 from bench.procedures.asking import Cooled, read_resistance, read_resistance_again
@@ -45,6 +45,7 @@ def _watched(context: StepContext) -> list[str]:
 
 
 def _targets(context: StepContext) -> tuple[list[float], int]:
+    """Gives the flows to aim for, and how many points the test needs."""
     return plan.load_targets(context.pump, context.state.procedure, context.job.test_type == "type")
 
 
@@ -56,8 +57,6 @@ def _next_target(context: StepContext) -> float:
 def _test_under_load(context: StepContext) -> None:
     while True:
         plan_points(context, _targets(context)[0])
-        for earlier in context.state.of("load"):
-            _plot_point(context, earlier)
         start_pump(context, _next_target(context), _watched(context))
         take_points(context, _take, _after_last)
         context.stop_pump()
@@ -97,15 +96,14 @@ def _take_hot_resistance(context: StepContext) -> None:
 
 def _reach(context: StepContext, planned: PlannedPoint) -> Reached:
     """Reaches the point's flow; again, if the supply wandered out of its band meanwhile."""
-    tries, supply_matters = 0, not context.setup.by_torque or judges_the_motor(context.state.record)
-    while True:
+    supply_matters = not context.setup.by_torque or judges_the_motor(context.state.record)
+    faults: list[Message] = []
+    while len(faults) < _SUPPLY_TRIES:
         reached = reach_flow(context, planned.target, _tolerance(context, planned), _watched(context))
-        fault = off_band(context, reached.steady) if supply_matters else None
-        if fault is None:
+        if not supply_matters or not (fault := off_band(context, reached.steady)):
             return reached
-        tries += 1
-        if tries == _SUPPLY_TRIES:
-            raise BenchError(fault)
+        faults.append(fault)
+    raise BenchError(faults[-1])
 
 
 def _take(context: StepContext, planned: PlannedPoint) -> None:
@@ -126,7 +124,7 @@ def _take(context: StepContext, planned: PlannedPoint) -> None:
     if isinstance(planned.point, LoadPoint) and _agree(planned.point, point, context.state.record):
         point = point.model_copy(update={"repeated": True})
     state.store(planned, point)
-    _plot_point(context, planned)
+    plot_point(context, planned)
     if short:
         _replan(context, flow, count)
 
@@ -142,8 +140,8 @@ def _agree(first: LoadPoint, second: LoadPoint, record: Record) -> bool:
     return True
 
 
-def _plot_point(context: StepContext, planned: PlannedPoint) -> None:
-    """Places a point on the chart, by the same analysis as the verdict's."""
+def plot_point(context: StepContext, planned: PlannedPoint) -> None:
+    """Places a load point on the chart, by the same analysis as the verdict's."""
     if not isinstance(planned.point, LoadPoint):
         return
     alone: dict[str, object] = {"load": Load(points=(planned.point,)), "checks": ()}
@@ -192,7 +190,7 @@ def _replan(context: StepContext, highest: float, count: int) -> None:
 def _so_far(context: StepContext) -> Record:
     """Gives the record with the cold resistance in place of the hot one, which is still to come."""
     record = context.state.record
-    load = Load(points=record.load.points, resistance_ohm=cold_resistance_ohm(context.state.record))
+    load = Load(points=record.load.points, resistance_ohm=cold_resistance_ohm(record))
     return record.model_copy(update={"load": load})
 
 

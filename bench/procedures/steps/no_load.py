@@ -97,11 +97,10 @@ def _test_without_load(context: StepContext) -> None:
             first = run_on(_NOT_BARE, _BARE)
             context.switch_off()
     context.switch_off()
-    no_load = NoLoad(resistance_ohm=before_ohm)
+    ohms: float | tuple[float, float] | None = before_ohm
     if _is_sweep(context) and before_ohm:
-        after_ohm = read_resistance(context, "warm-resistance", _MEASURE_AGAIN, before_ohm)
-        no_load = NoLoad(resistance_ohm=(before_ohm, after_ohm))
-    state.note("no_load", no_load=no_load)
+        ohms = before_ohm, read_resistance(context, "warm-resistance", _MEASURE_AGAIN, before_ohm)
+    state.note("no_load", no_load=NoLoad(resistance_ohm=ohms))
 
 
 def _typed(context: StepContext) -> list[str]:
@@ -136,14 +135,13 @@ def _take(context: StepContext, planned: PlannedPoint) -> None:
         planned.wanted = False
         context.state.plan("no_load", [])
     else:
-        _keep(
-            context, planned, make_point(context, NoLoadPoint, steady, _QUANTITIES, _typed(context)), rated_v
-        )
+        _keep(context, planned, make_point(context, NoLoadPoint, steady, _QUANTITIES, _typed(context)))
 
 
-def _keep(context: StepContext, planned: PlannedPoint, point: NoLoadPoint, rated_v: float) -> None:
+def _keep(context: StepContext, planned: PlannedPoint, point: NoLoadPoint) -> None:
     """Stores a point unless it repeats another, and drops the targets that it shows to be out of reach."""
-    state, reached = context.state, point.voltage_v / rated_v
+    state, rated_v = context.state, _rated_v(context.state.record)
+    reached = point.voltage_v / rated_v
     others = (one.point for one in state.of("no_load") if one is not planned)
     earlier = [one for one in others if isinstance(one, NoLoadPoint)]
     alone = len(state.of("no_load")) == 1 and (context.job.bare_motor or context.setup.sums_losses)

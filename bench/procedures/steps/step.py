@@ -77,8 +77,7 @@ def store_row(context: StepContext, planned: PlannedPoint, **values: float) -> N
     step, tables = context.step, context.state.record.tables
     if unknown := values.keys() - {column.key for column in step.columns}:
         raise ValueError(f"the step {step.name} has no column {min(unknown)}")
-    if all(table.step != step.name for table in tables):
-        context.state.note(
-            tables=(*tables, StepTable(step=step.name, title=step.title, columns=step.columns))
-        )
+    if all(one.step != step.name for one in tables):
+        table = StepTable(step=step.name, title=step.title, columns=step.columns)
+        context.state.note(tables=(*tables, table))
     context.state.store(planned, StepRow(step=step.name, values=values))

@@ -15,16 +15,8 @@ from bench.procedures.snapshot import Job
 from bench.settings.catalogue import model_for_serial
 from bench.user_text import half_width, quoted
 from bench.web.auth.access import Operator, cookie_name, require_role
-from bench.web.bench.schemas import (
-    Answer,
-    BenchState,
-    InstrumentState,
-    OfTest,
-    Override,
-    Resume,
-    Retake,
-    Start,
-)
+from bench.web.bench import schemas
+from bench.web.bench.schemas import BenchState, InstrumentState, Resume, Start
 from bench.web.requests import HttpError
 from bench.web.site import Site, TheSite
 
@@ -85,14 +77,14 @@ def start_test(request: Request, site: TheSite, bench: TheBench, user: Operator,
 
 
 @api.post("/{name:path}/answer")
-def answer_prompt(bench: TheBench, body: Answer) -> BenchState:
+def answer_prompt(bench: TheBench, body: schemas.Answer) -> BenchState:
     """Answers the open prompt. An entry that names an instrument may be left out, and is then read."""
     bench.answer(body.prompt_id, body.values)
     return get_bench(bench)
 
 
 @api.post("/{name:path}/retake")
-def retake_point(site: TheSite, bench: TheBench, user: Operator, body: Retake) -> BenchState:
+def retake_point(site: TheSite, bench: TheBench, user: Operator, body: schemas.Retake) -> BenchState:
     """Takes a point again, while the motor still runs. The earlier attempt is kept."""
     bench.retake(body.table, body.index)
     state = get_bench(bench)
@@ -110,7 +102,7 @@ def resume_test(request: Request, site: TheSite, bench: TheBench, user: Operator
 
 
 @api.post("/{name:path}/close")
-def close_test(bench: TheBench, user: Operator, body: OfTest) -> BenchState:
+def close_test(bench: TheBench, user: Operator, body: schemas.OfTest) -> BenchState:
     """Ends an interrupted test as incomplete."""
     bench.close(body.test_id, user.name)
     return get_bench(bench)
@@ -129,7 +121,7 @@ def _model_of(site: Site, serial: str) -> str:
     raise InputError(tr("No model's prefix fits {serial}. Name the model.", serial=quoted(serial)))
 
 
-def _override(user: Person, body: Override) -> CalibrationOverride | None:
+def _override(user: Person, body: schemas.Override) -> CalibrationOverride | None:
     if not (reason := (body.calibration_override or "").strip()):
         return None
     require_role(user, "qa")
@@ -137,6 +129,6 @@ def _override(user: Person, body: Override) -> CalibrationOverride | None:
 
 
 def _renew_login(request: Request, site: Site) -> None:
-    """So that it lasts for as long as its owner goes on testing."""
+    """Makes the login last for as long as its owner goes on testing."""
     if cookie := request.cookies.get(cookie_name(request)):
         keep_logged_in(site.archive, cookie)

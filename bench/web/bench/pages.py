@@ -40,8 +40,7 @@ def bench_page(request: Request, site: TheSite, name: str | None = None) -> Resp
         name = last if last in site.benches else next(iter(site.benches))
         return RedirectResponse(f"/bench?name={quote(name)}", 303)
     bench = named_bench(site, name)
-    simulation = site.simulation_of(bench)
-    response = page(request, "bench.html", station=bench.station, simulation=simulation)
+    response = page(request, "bench.html", station=bench.station, simulation=site.simulation_of(bench))
     response.set_cookie(_REMEMBERED, quote(name, safe=""), max_age=400 * 86400, httponly=True)
     return response
 

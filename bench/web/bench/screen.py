@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 from bench.errors import InputError
@@ -38,11 +39,11 @@ class Screens:
 
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._screens: dict[object, Screen | Strip] = {}
+        self._screens: dict[object, Screen] = {}
         self._latest: dict[object, tuple[float, asyncio.Future[Frame]]] = {}
 
     async def frame(self, bench: Bench | None, language: Language, may_override: bool) -> Frame:
-        """Gives a frame of the bench's page, or with no bench of the strip."""
+        """Gives a frame of the bench's page, or with no bench of the strip that the other pages show."""
         kind = (bench, language, may_override)
         begun_s, drawing = self._latest.get(kind, (0.0, None))
         if drawing is None or (drawing.done() and time.monotonic() - begun_s >= 0.9 * FRAME_S):
@@ -51,23 +52,13 @@ class Screens:
         return await asyncio.shield(drawing)
 
     def _draw(self, bench: Bench | None, language: Language, may_override: bool) -> Frame:
-        kind, site = (bench, language, may_override), self._site
+        if bench is None:
+            macros: Any = templates(language).get_template("strip.html").module
+            return {"regions": {"strip": str(macros.strip(self._site.glances())).strip()}}
+        kind = (bench, language, may_override)
         if kind not in self._screens:
-            screen = Screen(site, bench, language, may_override) if bench else Strip(site, language)
-            self._screens[kind] = screen
+            self._screens[kind] = Screen(self._site, *kind)
         return self._screens[kind].frame()
-
-
-class Strip:
-    """What the other pages show of all benches."""
-
-    def __init__(self, site: Site, language: Language) -> None:
-        self._site = site
-        self._macros: Any = templates(language).get_template("strip.html").module
-
-    def frame(self) -> Frame:
-        """Gives the strip's HTML."""
-        return {"regions": {"strip": str(self._macros.strip(self._site.glances())).strip()}}
 
 
 class Screen:
@@ -130,7 +121,10 @@ class Screen:
         simulation = self._simulation
         if region == "chart" and inputs[0]:
             pump, points, result = inputs
-            return live_chart(pump, self._model(pump.model), points, result, self._language)
+            model = None
+            with suppress(InputError):  # a catalogue that was broken mid-test must not take the chart with it
+                model = self._site.catalogue().get(pump.model)
+            return live_chart(pump, model, points, result, self._language)
         if region == "outcome":
             more["shown"] = inputs[2] and view(inputs[2].model_dump(mode="json"))
         elif region == "prompt":
@@ -140,19 +134,9 @@ class Screen:
             more["pumps"] = {name: PUMP_WORDS.get(name, name) for name in simulation.pumps}
         return str(getattr(self._macros, region)(*inputs, **more)).strip()
 
-    def _model(self, name: str) -> Model | None:
-        try:
-            return self._site.catalogue().get(name)
-        except InputError:  # a catalogue that was broken mid-test must not take the screen with it
-            return None
-
 
 def live_chart(
-    pump: Pump,
-    model: Model | None,
-    points: Sequence[PointState],
-    result: Result | None,
-    language: Language,
+    pump: Pump, model: Model | None, points: Sequence[PointState], result: Result | None, language: Language
 ) -> str:
     """Draws the chart. Before the result, the cross is the model's, and straight lines join the points."""
     motor, method = (model.motor, model.procedure.method) if model else (None, None)
@@ -175,7 +159,5 @@ def live_chart(
     ]
     flow, head = (f"{TERMS[key].say(language)} ({unit_of(key)})" for key in ("flow_m3h", "head_m"))
     heads_m, flows_m3h = (0.7 * pump.head_m, 1.25 * pump.head_m), (0.7 * pump.flow_m3h, 1.3 * pump.flow_m3h)
-    title = TERMS["curves"].say(language)
-    return chart(
-        [Panel(head, series, y_range=heads_m)], flow, width=400, height=250, x_range=flows_m3h, title=title
-    )
+    panel, title = Panel(head, series, y_range=heads_m), TERMS["curves"].say(language)
+    return chart([panel], flow, width=400, height=250, x_range=flows_m3h, title=title)

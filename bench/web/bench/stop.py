@@ -17,6 +17,7 @@ from bench.web.site import site_of
 
 api = APIRouter(prefix="/benches", tags=["benches"])
 _CONFIRMED_WITHIN_S = 15.0
+_NOT_CONFIRMED = tr("The contactor has not confirmed that it is open. Switch the pump off by hand.")
 _LOOKUPS = ThreadPoolExecutor(2, "stop logins")  # for a token that was made within the last second
 
 
@@ -47,6 +48,4 @@ async def _require_open(opening: Future[None]) -> None:
         await asyncio.wait_for(asyncio.wrap_future(opening), _CONFIRMED_WITHIN_S)
     except (BenchError, TimeoutError) as error:
         why = error.text if isinstance(error, BenchError) else None
-        raise BenchError(
-            run_on(tr("The contactor has not confirmed that it is open. Switch the pump off by hand."), why)
-        ) from None
+        raise BenchError(run_on(_NOT_CONFIRMED, why)) from None

@@ -88,6 +88,19 @@ def test_a_step_that_is_done_is_not_resumed(stand, use):
     assert [point.attempts for point in taken(bench.finish(), "soak")] == [1, 1, 1]
 
 
+def test_load_points_stay_on_the_chart_when_a_later_step_is_resumed(stand, use):
+    use(CHECKS, LOAD, step(three_rows, "pump"))
+    bench = stand(procedure=UNIT)
+    test_id = bench.start()
+    bench.prompt("start")
+    heads_m = [point.head_m for point in taken(bench.bench.snapshot())]
+    bench.restart()
+    bench.bench.resume(test_id)
+    bench.prompt("mount-pump")
+    assert len(heads_m) >= 3 and all(heads_m)
+    assert [point.head_m for point in taken(bench.bench.snapshot())] == pytest.approx(heads_m)
+
+
 def test_the_motor_is_off_after_a_step(stand, use):
     use(step(lambda context: start_pump(context, 1.0, []), "pump"))
     bench = stand()
