@@ -78,7 +78,9 @@ class PromptChannel:
         self.answered_s = 0.0  # of `time.monotonic`
         self.prompt: Prompt | None = None
 
-    def post(self, code: str, text: Message, fields: Sequence[PromptField], automatic: bool) -> None:
+    def post(
+        self, code: str, text: Message, fields: Sequence[PromptField] = (), automatic: bool = False
+    ) -> None:
         """Opens a prompt in place of any other."""
         if self.handiwork:
             self.handiwork(code)

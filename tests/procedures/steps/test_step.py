@@ -98,7 +98,8 @@ def test_load_points_stay_on_the_chart_when_a_later_step_is_resumed(stand, use):
     bench.bench.resume(test_id)
     bench.prompt("mount-pump")
     assert len(heads_m) >= 3 and all(heads_m)
-    assert [point.head_m for point in taken(bench.bench.snapshot())] == pytest.approx(heads_m)
+    # To a millimetre: they are plotted anew, with the water's latest temperature.
+    assert [point.head_m for point in taken(bench.bench.snapshot())] == pytest.approx(heads_m, abs=0.001)
 
 
 def test_the_motor_is_off_after_a_step(stand, use):
