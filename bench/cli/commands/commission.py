@@ -7,7 +7,7 @@ import typer
 
 from bench.cli.commands.read import StationOption
 from bench.cli.options import DataOption, LangOption, data_folder
-from bench.cli.terminal import Exit, language, say
+from bench.cli.terminal import Exit, say
 from bench.errors import input_error
 from bench.i18n import Message, headed, joined, tr
 from bench.paths import shipped
@@ -26,7 +26,6 @@ def init(
     lang: LangOption = None,
 ) -> None:
     """Write a station, a catalogue and factory settings to start from."""
-    language(lang)
     target = folder or data_folder(data)
     for name in _STARTERS:
         shown = printable(target / name)
@@ -64,7 +63,6 @@ def check(
     lang: LangOption = None,
 ) -> None:
     """Check the files, every port and instrument, and printing."""
-    language(lang)
     from bench.cli.commands.findings import findings
 
     shown: set[tuple[str, Message]] = set()  # several parts may meet one broken file

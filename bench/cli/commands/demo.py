@@ -21,7 +21,6 @@ _SPEED_UP = 30  # so each point is watched for about 0.3 s, which its certificat
 @commands.command("demo")
 def demo(data: DataOption = None, lang: LangOption = None) -> None:
     """Test one simulated pump over Modbus, and write its certificate."""
-    language(lang)
     tell(tr("Starting a simulated bench on this computer…"))
     from bench.cli.display.result import show_verdict
     from bench.procedures.daemon import simulated_daemon

@@ -63,7 +63,6 @@ def read(
     lang: LangOption = None,
 ) -> None:
     """Poll the instruments and show their readings."""
-    language(lang)
     if seconds is not None and not seconds > 0:
         raise InputError(tr("--seconds must be more than 0"))
     from rich.live import Live

@@ -11,7 +11,6 @@ import typer
 
 from bench.cli.console import Console
 from bench.cli.options import CentralOption, DataOption, LangOption, data_folder, simulated_data_folder
-from bench.cli.terminal import language
 from bench.errors import BenchError, InputError
 from bench.i18n import Message, headed, tr
 
@@ -43,7 +42,6 @@ def serve(
     lang: LangOption = None,
 ) -> None:
     """Run the benches, their pages and the JSON API."""
-    language(lang)
     if sum(map(bool, (station, simulate, central))) > 1:
         raise InputError(tr("Give only one of --station, --simulate and --central."))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # until the benches take the signals over

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from bench.cli.options import LangOption
-from bench.cli.terminal import language, say, tell
+from bench.cli.terminal import say, tell
 from bench.errors import InputError
 from bench.i18n import Message, tr
 
@@ -45,7 +45,6 @@ def simulate(
     lang: LangOption = None,
 ) -> None:
     """Run a simulated bench, to try check, read and serve without instruments."""
-    language(lang)
     from bench.cli.commands.handwork import HELP, one_of, work
     from drivers.simulator.pumps import PUMPS
     from drivers.simulator.simulator import Simulator

@@ -44,7 +44,6 @@ def scan(
     lang: LangOption = None,
 ) -> None:
     """Find the addresses and line settings of Modbus instruments. Only reads."""
-    language(lang)
     from drivers import survey
 
     if port is None:
