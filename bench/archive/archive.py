@@ -4,11 +4,11 @@ import os
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Self
 
-from filelock import BaseFileLock, FileLock, Timeout
+from filelock import FileLock, Timeout
 from sqlalchemy import Engine, func, select, text
 from sqlalchemy.orm import Session
 
@@ -26,18 +26,15 @@ _STOPPED = tr("The program stopped during the test.")
 _TAKEN = tr(
     "Another pumpbench is running on the data folder {folder}. Stop it, or choose another folder with --data."
 )
+_STATION_ONLY = tr("This cannot be done in the central archive. Do it at the station that tested the pump.")
+_DAEMON_LOCK = "daemon.lock"
 _MIGRATION_LOCK = 0x70756D70  # any number, the same at every station
 
 
-def daemon_lock(folder: Path) -> BaseFileLock:
-    """Makes the lock that a folder's one daemon holds. The system frees it when its process dies."""
-    return FileLock(folder / "daemon.lock", thread_local=False)
-
-
-def take(lock: BaseFileLock, folder: Path) -> None:
-    """Takes the daemon's lock, or says that another program has it."""
-    try:
-        lock.acquire(timeout=2)  # another command may hold it for an instant
+def take_daemon_lock(folder: Path) -> AbstractContextManager[object]:
+    """Takes the lock that a folder's one daemon holds, for a `with` block. A process that dies frees it."""
+    try:  # another command may hold it for an instant
+        return FileLock(folder / _DAEMON_LOCK, thread_local=False).acquire(timeout=2)
     except Timeout:
         raise BenchError(_TAKEN.fill(folder=folder)) from None
 
@@ -60,7 +57,7 @@ class Archive:
         # SQLite's own waiting sleeps and polls, which would let one busy thread starve the others.
         self._turn = threading.Lock()
         self._claiming = threading.Lock()
-        self._daemon: BaseFileLock | None = None
+        self._claim: ExitStack | None = None  # holds the daemon's lock
         self._history_confirmed = folder is None
 
     @staticmethod
@@ -74,9 +71,8 @@ class Archive:
         folder = folder.absolute()
         with plain_errors(str(folder)):
             if not create and not cls.exists(folder):
-                raise InputError(
-                    tr("There is no archive in {folder}. Name the data folder with --data.", folder=folder)
-                )
+                words = tr("There is no archive in {folder}. Name the data folder with --data.")
+                raise InputError(words.fill(folder=folder))
             if folder.is_file():
                 raise InputError(tr("{folder} is a file, not a data folder.", folder=folder))
             folder.mkdir(parents=True, exist_ok=True)
@@ -122,9 +118,9 @@ class Archive:
     def close(self) -> None:
         """Closes the connections, and gives up any claim."""
         self.disconnect()
-        if self._daemon:
-            self._daemon.release()
-            self._daemon = None
+        if self._claim:
+            self._claim.close()
+            self._claim = None
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -194,7 +190,7 @@ class Archive:
             version = session.scalar(text("PRAGMA user_version"))
             session.execute(text(f"PRAGMA user_version = {version}"))
 
-    def log_reading(self, actor: str, action: str, subject: str, /, **details: object) -> None:
+    def log_handout(self, actor: str, action: str, subject: str, /, **details: object) -> None:
         """Audits that something was handed out. A read-only disk takes no entry, and can still be read."""
         if self.folder is None or os.access(self.folder, os.W_OK):
             self.log(actor, action, subject, **details)
@@ -202,24 +198,17 @@ class Archive:
     def station_folder(self) -> Path:
         """Gives the data folder, or refuses what the central archive cannot do."""
         if self.folder is None:
-            raise InputError(
-                tr("This cannot be done in the central archive. Do it at the station that tested the pump.")
-            )
+            raise InputError(_STATION_ONLY)
         return self.folder
 
     def claim(self) -> None:
         """Makes this the folder's one daemon until it is closed."""
         folder = self.station_folder()
-        with self._claiming, plain_errors(self.place):
-            if self._daemon is None:
-                lock = daemon_lock(folder)
-                take(lock, folder)
-                try:
-                    self._interrupt_running()
-                except BaseException:
-                    lock.release()
-                    raise
-                self._daemon = lock
+        with self._claiming, plain_errors(self.place), ExitStack() as held:
+            if self._claim is None:
+                held.enter_context(take_daemon_lock(folder))
+                self._interrupt_running()
+                self._claim = held.pop_all()
 
     @contextmanager
     def _closed_on_error(self) -> Iterator[None]:
@@ -241,9 +230,7 @@ class Archive:
         revision = self._revision()  # another process may have done it meanwhile
         if revision == REVISION:
             return
-        lock = daemon_lock(folder)
-        take(lock, folder)
-        try:
+        with take_daemon_lock(folder):
             used = revision is None and branching.was_used(folder)
             if revision:
                 write_backup(folder, folder / BACKUPS)
@@ -261,8 +248,6 @@ class Archive:
                     branching.branch(session, folder, "begun-again")
             with self._transaction() as session:
                 branching.keep_identity(session, folder)
-        finally:
-            lock.release()
 
     def _migrate_central(self) -> None:
         with self.write() as session:
@@ -276,8 +261,8 @@ class Archive:
             _log_upgrade(session, revision)
 
     def _notice_rollback(self, folder: Path) -> None:
-        """Looks at once, as lists must name lost failures. A bad disk keeps nobody from reading."""
-        with suppress(BenchError):
+        """Branches now if the database was rolled back, so that lists name the failures that it lost."""
+        with suppress(BenchError):  # a bad disk must keep nobody from reading
             with self.read() as session:
                 behind = branching.is_behind(session, folder)
             if behind:
@@ -289,7 +274,7 @@ class Archive:
             with self.read() as session:
                 running = session.scalar(select(PumpTest.id).where(PumpTest.state == "running").limit(1))
             if running:
-                with daemon_lock(folder).acquire(timeout=0):
+                with FileLock(folder / _DAEMON_LOCK).acquire(timeout=0):
                     self._interrupt_running()
 
     def _interrupt_running(self) -> None:

@@ -20,12 +20,13 @@ from bench.i18n import Message, headed, tr
 DATABASE = "pumpbench.db"
 LOCK_WAIT_S = 5.0
 _OLDEST_SQLITE = (3, 27)  # VACUUM INTO
-_NO_ROOM_BESIDE = (
-    sqlite3.SQLITE_CANTOPEN,
-    sqlite3.SQLITE_READONLY,
-    sqlite3.SQLITE_IOERR,
-    sqlite3.SQLITE_FULL,
-)
+# What SQLite says when it cannot make its files beside the database.
+_NO_ROOM = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_FULL)
+
+
+def _engine_on(path: Path, **options: Any) -> Engine:
+    url = URL.create("sqlite", database=str(path))
+    return create_engine(url, max_overflow=-1, hide_parameters=True, **options)
 
 
 def sqlite_engine(path: Path) -> Engine:
@@ -36,12 +37,7 @@ def sqlite_engine(path: Path) -> Engine:
             "This Python has SQLite {found}; the archive needs {needed} or later. Install a newer one."
         )
         raise BenchError(words.fill(found=found, needed=needed))
-    engine = create_engine(
-        URL.create("sqlite", database=str(path)),
-        connect_args={"timeout": LOCK_WAIT_S, "isolation_level": None},
-        max_overflow=-1,
-        hide_parameters=True,
-    )
+    engine = _engine_on(path, connect_args={"timeout": LOCK_WAIT_S, "isolation_level": None})
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
@@ -65,12 +61,7 @@ def sqlite_engine(path: Path) -> Engine:
 
 def reading_engine(path: Path) -> Engine:
     """Makes an engine for reading alone, which also works on a disk that is full or read-only."""
-    engine = create_engine(
-        URL.create("sqlite", database=str(path)),
-        creator=lambda: connect_to_read(path),
-        max_overflow=-1,
-        hide_parameters=True,
-    )
+    engine = _engine_on(path, creator=lambda: connect_to_read(path))
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
@@ -102,7 +93,7 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
         connection.execute("PRAGMA schema_version")
     except sqlite3.Error as error:
         connection.close()
-        if error.sqlite_errorcode & 0xFF not in _NO_ROOM_BESIDE:
+        if error.sqlite_errorcode & 0xFF not in _NO_ROOM:
             raise
     else:
         return connection
@@ -151,13 +142,9 @@ def postgres_engine(url: URL) -> Engine:
         "options": "-c idle_in_transaction_session_timeout=300000",
         "client_encoding": "utf8",
     }
+    url = url.set(drivername="postgresql+psycopg", query=settings | dict(url.query))
     try:
-        return create_engine(
-            url.set(drivername="postgresql+psycopg", query=settings | dict(url.query)),
-            pool_pre_ping=True,
-            max_overflow=20,
-            hide_parameters=True,
-        )
+        return create_engine(url, pool_pre_ping=True, max_overflow=20, hide_parameters=True)
     except ImportError:
         words = tr("The central archive needs its driver: pip install 'pumpbench[central]'")
         raise BenchError(words) from None

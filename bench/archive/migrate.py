@@ -14,7 +14,6 @@ from bench.paths import shipped
 if TYPE_CHECKING:
     from alembic.config import Config
 
-
 _alembic_in_use = threading.Lock()  # it keeps its context in a global
 _ONLY_ADDED = "audit documents points instrument_uses readings no_load_tests certificates certificate_files"
 _REFUSALS = {
@@ -48,12 +47,11 @@ def refuse_if_newer(revision: str, place: str) -> None:
 
     scripts = ScriptDirectory.from_config(configuration()).walk_revisions()
     if revision not in {script.revision for script in scripts}:
-        raise InputError(
-            tr(
-                "The archive at {place} was written by a newer pumpbench (schema {revision}). "
-                "Upgrade pumpbench to open it. Nothing was changed."
-            ).fill(place=place, revision=revision)
+        words = tr(
+            "The archive at {place} was written by a newer pumpbench (schema {revision}). "
+            "Upgrade pumpbench to open it. Nothing was changed."
         )
+        raise InputError(words.fill(place=place, revision=revision))
 
 
 def copy_tables(connection: Connection, schema: str) -> None:

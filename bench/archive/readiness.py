@@ -135,9 +135,8 @@ def clock_doubt(session: Session, after_a_pause: bool = True) -> Message | None:
     present = now()
     confirmed = select(func.max(AuditEntry.sequence)).filter_by(subject=_SUBJECT, action="clock.confirmed")
     since = session.scalar(confirmed) or 0
-    ahead = select(AuditEntry.at).where(
-        AuditEntry.at > present + _SLACK, unindexed(session, AuditEntry.sequence) > since
-    )
+    unconfirmed = unindexed(session, AuditEntry.sequence) > since
+    ahead = select(AuditEntry.at).where(AuditEntry.at > present + _SLACK, unconfirmed)
     if at := session.scalar(ahead.order_by(AuditEntry.at.desc()).limit(1)):
         return _doubt(present, tr("the archive has work of {time}", time=_shown(at)))
     latest = select(AuditEntry.at).where(AuditEntry.action.in_(_DATED)).order_by(AuditEntry.sequence.desc())

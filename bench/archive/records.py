@@ -16,16 +16,7 @@ from bench.archive.audit.log import SYSTEM, as_json, local_origin, log, note_bes
 from bench.archive.audit.seals import seal
 from bench.archive.certificates.chronology import FINISHED_AS, STARTED_AS
 from bench.archive.certificates.later_failures import failure_line
-from bench.archive.schema import (
-    AuditEntry,
-    Document,
-    InstrumentUse,
-    PointAttempt,
-    Progress,
-    PumpTest,
-    new_id,
-    now,
-)
+from bench.archive.schema import AuditEntry, Document, InstrumentUse, PointAttempt, Progress, PumpTest, now
 from bench.archive.summary import describe, link_retest, summarise
 from bench.errors import InputError
 from bench.i18n import Message, tr
@@ -72,19 +63,14 @@ def start_test(archive: Archive, record: Record, progress: Mapping[str, Any] | N
     archive.claim()  # so a running test whose folder is unclaimed is known to be dead
     with archive.write() as session:
         test = _add_test(session, record)
-        session.add(
-            Progress(test_id=test.id, record=record.model_dump_json(), progress=as_json(dict(progress or {})))
-        )
+        so_far = as_json(dict(progress or {}))
+        session.add(Progress(test_id=test.id, record=record.model_dump_json(), progress=so_far))
         log(session, record.operator or SYSTEM, "test.started", test.id, serial=record.serial)
     return test.id
 
 
 def add_point(
-    archive: Archive,
-    test_id: str,
-    position: int,
-    point: AnyPoint,
-    progress: Mapping[str, Any] | None = None,
+    archive: Archive, test_id: str, position: int, point: AnyPoint, progress: Mapping[str, Any] | None = None
 ) -> int:
     """Stores the point with the progress that it makes. A position taken again is a further attempt."""
     key = {"test_id": test_id, "kind": point.step}
@@ -201,7 +187,7 @@ def point_attempts(archive: Archive, test_id: str) -> list[Attempt]:
 
 
 def unfinished_tests(archive: Archive, bench: str | None = None) -> list[Unfinished]:
-    """Lists them, oldest first. One whose progress is garbled is left out, or it would block the bench."""
+    """Lists running and interrupted tests, oldest first, except a garbled one: it would block the bench."""
     query = select(PumpTest).where(PumpTest.state.in_(("running", "interrupted")))
     found = []
     with archive.read() as session:
@@ -213,7 +199,7 @@ def unfinished_tests(archive: Archive, bench: str | None = None) -> list[Unfinis
 
 
 def require_test(session: Session, test_id: str) -> PumpTest:
-    """Does as `get_test`, within a session."""
+    """Gives a test's row within a session, or refuses an id that no test has."""
     test = session.get(PumpTest, test_id) if test_id.isprintable() else None
     if test is None:
         raise InputError(tr("There is no test {test_id!r}.", test_id=test_id))
@@ -228,7 +214,7 @@ def _in_state(session: Session, test_id: str, *states: str) -> PumpTest:
 
 
 def _add_test(session: Session, record: Record) -> PumpTest:
-    test = PumpTest(id=new_id(), origin_id=local_origin(session).id, state="running")
+    test = PumpTest(origin_id=local_origin(session).id, state="running")
     describe(test, record, record.tested_at or now().astimezone())
     link_retest(session, test)
     session.add(test)
@@ -254,11 +240,8 @@ def _finish(session: Session, test: PumpTest, result: Result, by: str | None) ->
     for position, used in enumerate(record.instruments):
         identity = {"name": used.name, "model": used.model, "serial": used.serial}
         session.add(InstrumentUse(test_id=test.id, position=position, tested_on=test.tested_on, **identity))
-    details = {
-        "serial": test.serial,
-        "verdict": test.verdict,
-        "seal": seal(session, "test.finished", test.id),
-    }
+    sealed = seal(session, "test.finished", test.id)
+    details = {"serial": test.serial, "verdict": test.verdict, "seal": sealed}
     if test.verdict == "fail":
         note_beside(session, failure_line(test))
     log(session, by or record.operator or SYSTEM, "test.finished", test.id, **details)
@@ -268,16 +251,12 @@ def _attempts(session: Session, test_id: str) -> list[Attempt]:
     order = (PointAttempt.kind.desc(), PointAttempt.position, PointAttempt.attempt)
     rows = session.scalars(select(PointAttempt).filter_by(test_id=test_id).order_by(*order)).all()
     latest = {(row.kind, row.position): row for row in rows}
-    return [
-        Attempt(
-            row.position,
-            row.attempt,
-            row.taken_at,
-            _POINT_TYPES.get(row.kind, StepRow).model_validate_json(row.point),
-            latest[row.kind, row.position] is row,
-        )
-        for row in rows
-    ]
+    attempts = []
+    for row in rows:
+        point = _POINT_TYPES.get(row.kind, StepRow).model_validate_json(row.point)
+        is_latest = latest[row.kind, row.position] is row
+        attempts.append(Attempt(row.position, row.attempt, row.taken_at, point, is_latest))
+    return attempts
 
 
 def _unfinished(session: Session, test: PumpTest) -> Unfinished:

@@ -1,4 +1,4 @@
-"""What one test leaves for the next. Simulated and real tests never see each other's."""
+"""No-load tests and valve openings, kept for later tests. Simulated and real ones are kept apart."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -17,16 +17,8 @@ from bench.model.motor import Motor
 from bench.model.record import NoLoad, Record, record_for_today
 
 # What tells one design of motor from another. Guarantees and settings do not.
-_NAMEPLATE = {
-    "power_kw",
-    "voltage_v",
-    "current_a",
-    "frequency_hz",
-    "poles",
-    "phases",
-    "connection",
-    "insulation",
-}
+_RATINGS = {"power_kw", "voltage_v", "current_a", "frequency_hz"}
+_NAMEPLATE = _RATINGS | {"poles", "phases", "connection", "insulation"}
 
 
 def _is_same_design(stored: Mapping[str, Any] | None, motor: Motor) -> bool:
@@ -68,11 +60,9 @@ def no_load_of_motor(archive: Archive, record: Record) -> NoLoad | None:
     Release 1.0.0 saved no nameplate and no cable. There the model must match, and the cable is this bench's.
     """
     serial = record.motor_serial or record.serial
-    query = select(SavedNoLoad.model, SavedNoLoad.no_load).filter_by(
-        motor_serial=serial, simulated=record.simulated
-    )
+    query = select(SavedNoLoad.model, SavedNoLoad.no_load).order_by(SavedNoLoad.version.desc())
     with archive.read() as session:
-        versions = session.execute(query.order_by(SavedNoLoad.version.desc())).all()
+        versions = session.execute(query.filter_by(motor_serial=serial, simulated=record.simulated)).all()
     for model, text in versions:
         saved = json.loads(text)
         nameplate = saved.pop("nameplate", None)
@@ -98,9 +88,8 @@ def no_load_of_type_test(archive: Archive, record: Record, named: str | None = N
             document = json.loads(session.get_one(Document, test.id).result)
             made = document["record"]
             approved = session.scalar(select(IssuedCertificate.id).filter_by(test_id=test.id).limit(1))
-            live_under_1_0 = (
-                document["calculation_version"] == 1 and not test.imported
-            )  # it asked no approval
+            # Release 1.0.0 asked no approval of a test that it had run itself.
+            live_under_1_0 = document["calculation_version"] == 1 and not test.imported
             separated = (document["no_load"] or {}).get("iron_w") is not None
             own = separated and made["no_load"]["source"] != "type-test"
             same = record.motor is not None and _is_same_design(made["motor"], record.motor)

@@ -57,13 +57,11 @@ def mended_columns(session: Session, test_id: str) -> dict[str, str | None]:
     """Gives the columns that a correction may mend, from the certificate in force or else the record."""
     record = json.loads(session.scalars(select(Document.result).filter_by(test_id=test_id)).one())["record"]
     newest = (IssuedCertificate.revision.desc(), IssuedCertificate.issued_at.desc())
-    amendments = session.scalar(
-        select(IssuedCertificate.amendments).filter_by(test_id=test_id).order_by(*newest)
-    )
-    record |= json.loads(amendments or "{}")
+    amendments = select(IssuedCertificate.amendments).filter_by(test_id=test_id).order_by(*newest)
+    record |= json.loads(session.scalar(amendments) or "{}")
     return {column: record[key] for key, column in MENDABLE.items()}
 
 
 def mend_search_row(session: Session, test_id: str) -> None:
-    """Brings those columns of a test's row up to date."""
+    """Writes a test's corrected serial numbers, customer and order into its row, where search finds them."""
     session.execute(update(PumpTest).filter_by(id=test_id).values(mended_columns(session, test_id)))

@@ -15,7 +15,7 @@ from bench.parsing.validation import validate
 from bench.user_text import printable
 from bench.web.auth.access import key_of, logins_of
 from bench.web.pages import page
-from bench.web.requests import problem, status_of
+from bench.web.requests import HttpError, problem
 
 _BY_STATUS = {
     404: tr("There is nothing at this address."),
@@ -54,8 +54,10 @@ def _invalid(request: Request, error: RequestValidationError) -> Message:
 
 
 async def _handle(request: Request, error: Exception) -> Response:
+    if isinstance(error, HttpError):
+        return await _answer(request, error.status, error.text)
     if isinstance(error, ProductError):
-        return await _answer(request, status_of(error), error.text)
+        return await _answer(request, 400 if isinstance(error, InputError) else 503, error.text)
     if isinstance(error, RequestValidationError):
         return await _answer(request, 400, _invalid(request, error))
     if isinstance(error, HTTPException):

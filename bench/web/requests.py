@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from bench.errors import InputError, ProductError
+from bench.errors import InputError
 from bench.i18n import Message
 from bench.model.fields import Frozen
 
@@ -26,13 +26,6 @@ class Problem(BaseModel):
     """Why a request was refused, in words for people."""
 
     error: Message
-
-
-def status_of(error: ProductError) -> int:
-    """Gives the HTTP status of an error."""
-    if isinstance(error, HttpError):
-        return error.status
-    return 400 if isinstance(error, InputError) else 503
 
 
 def problem(status: int, text: Message) -> JSONResponse:

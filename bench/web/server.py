@@ -56,11 +56,10 @@ def serving(site: Site, listener: socket.socket) -> Iterator[threading.Thread]:
     )
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
-    app.state.logins.refresh()
-    logins = threading.Thread(
-        target=app.state.logins.keep_fresh, args=(site.closing,), name="logins", daemon=True
-    )
-    logins.start()
+    logins = app.state.logins
+    logins.refresh()
+    refresher = threading.Thread(target=logins.keep_fresh, args=(site.closing,), name="logins", daemon=True)
+    refresher.start()
     thread.start()
     try:
         while not server.started:
@@ -73,7 +72,7 @@ def serving(site: Site, listener: socket.socket) -> Iterator[threading.Thread]:
         site.closing.set()
         server.should_exit = True
         thread.join()
-        logins.join()
+        refresher.join()
 
 
 @contextmanager

@@ -103,10 +103,8 @@ def _check_ends(
         span = f"{min(lost)}" if len(lost) == 1 else f"{min(lost)}–{max(lost)}"
         yield tr("Entries were removed or rewritten: {span}.", span=span, code="entries-lost")
     if expected_hash and expected_hash not in hashes:
-        yield tr(
-            "No entry has the expected hash: the trail was rewritten or cut short since it was noted.",
-            code="expected-hash-missing",
-        )
+        words = tr("No entry has the expected hash: the trail was rewritten or cut short since it was noted.")
+        yield words.with_code("expected-hash-missing")
 
 
 def _check_entries(session: Session, hashes: set[str], advance: Callable[[], None]) -> Iterator[Message]:
@@ -119,11 +117,8 @@ def _check_entries(session: Session, hashes: set[str], advance: Callable[[], Non
         same = twins[entry.origin_id]
         same.add(entry.hash)
         if len(same) > 1 and entry.hash not in handed_on() and len(same - handed_on()) == 2:
-            yield tr(
-                "One station has two entries {number}: its data folder was copied or rolled back.",
-                number=sequence,
-                code="forked",
-            )
+            words = tr("One station has two entries {number}: its data folder was copied or rolled back.")
+            yield words.fill(number=sequence, code="forked")
         if entry.previous_hash not in hashes and (sequence, entry.previous_hash) != (1, ""):
             yield tr("The entry before {sequence} is missing.", sequence=sequence, code="chain-broken")
         if entry_hash(entry) != entry.hash:
@@ -131,25 +126,17 @@ def _check_entries(session: Session, hashes: set[str], advance: Callable[[], Non
         elif entry.action in SEALED and not _is_as_sealed(session, entry):
             details = json.loads(entry.details)
             name = printable(details.get("number") or details.get("serial") or details.get("motor_serial"))
-            yield tr(
-                "The record of {name} ({id}) was changed or removed after entry {number}.",
-                name=name,
-                id=entry.subject,
-                number=sequence,
-                code="record-changed",
-            )
+            words = tr("The record of {name} ({id}) was changed or removed after entry {number}.")
+            yield words.fill(name=name, id=entry.subject, number=sequence, code="record-changed")
         advance()
 
 
 def _handed_on(session: Session) -> set[str]:
     """Gives the entries from which a folder went on under a new id. Such a copy is no secret twin."""
-    previous = {
-        row.hash: row.previous_hash
-        for row in session.execute(select(AuditEntry.hash, AuditEntry.previous_hash))
-    }
+    previous = dict(session.execute(select(AuditEntry.hash, AuditEntry.previous_hash)).all())
     found = set()
-    for last in session.scalars(select(AuditEntry.previous_hash).where(*BRANCHES)):
-        entry = last
+    for branch_point in session.scalars(select(AuditEntry.previous_hash).where(*BRANCHES)):
+        entry = branch_point
         while entry in previous and entry not in found:
             found.add(entry)
             entry = previous[entry]
@@ -188,8 +175,5 @@ def _check_copies(session: Session, folder: Path) -> Iterator[Message]:
             continue  # copies are made on demand
         with path.open("rb") as file:
             if file_digest(file, "sha256").hexdigest() != sha256:
-                yield tr(
-                    "{path} is not the file that was issued. `pumpbench reprint` replaces it.",
-                    path=printable(path),
-                    code="copy-changed",
-                )
+                words = tr("{path} is not the file that was issued. `pumpbench reprint` replaces it.")
+                yield words.fill(path=printable(path), code="copy-changed")

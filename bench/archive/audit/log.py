@@ -76,6 +76,11 @@ def log(session: Session, actor: str, action: str, subject: str = "", /, **detai
     session.info.setdefault(WITNESS, []).append(f"{entry.sequence} {entry.hash}")
 
 
+def log_notice(session: Session, action: str, reason: Message, **details: object) -> None:
+    """Adds an entry that QA is shown until someone marks it as read."""
+    log(session, SYSTEM, action, NOTICE, **details, **reason_details(reason))
+
+
 def reason_details(reason: Message) -> dict[str, str]:
     """Gives the details in which an entry keeps its reason: `reason` in English, `reason_zh`, and so on."""
     return {"reason": reason.en} | {f"reason_{name}": reason.say(name) for name in LANGUAGES if name != "en"}

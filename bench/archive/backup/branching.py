@@ -20,16 +20,7 @@ from typing import Literal
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from bench.archive.audit.log import (
-    NOTICE,
-    SYSTEM,
-    WITNESS,
-    last_noted_hash,
-    local_origin,
-    log,
-    noted_hashes,
-    reason_details,
-)
+from bench.archive.audit.log import WITNESS, last_noted_hash, local_origin, log_notice, noted_hashes
 from bench.archive.certificates.chronology import BRANCHES
 from bench.archive.certificates.later_failures import note_lost_failures
 from bench.archive.schema import AuditEntry, IssuedCertificate, Origin
@@ -110,8 +101,7 @@ def branch(session: Session, folder: Path, cause: Cause) -> None:
     """Goes on under a new id, and leaves QA a notice that says why."""
     mark = station_mark(new_origin(session).id)
     effect = tr("Certificate numbers now hold the new id {id}, so that none is given twice.", id=mark)
-    reason = reason_details(run_on(CAUSES[cause], effect))
-    log(session, SYSTEM, "archive.branched", NOTICE, cause=cause, **reason)
+    log_notice(session, "archive.branched", run_on(CAUSES[cause], effect), cause=cause)
     note_lost_failures(session, folder)
 
 

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import func, select
 
-from bench.archive.archive import Archive, daemon_lock, take, use_wal
+from bench.archive.archive import Archive, take_daemon_lock, use_wal
 from bench.archive.audit.inspection import AuditCheck, inspect_archive
 from bench.archive.audit.log import log
 from bench.archive.backup.branching import IDENTITY, new_origin, station_mark
@@ -66,20 +66,15 @@ def restore(backup: Path, folder: Path, by: str) -> Restored:
     with plain_errors(str(folder)):
         _require_empty(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        lock = daemon_lock(folder)
-        take(lock, folder)
-        try:
-            with TemporaryDirectory(prefix=SCRATCH, dir=folder) as name:
-                scratch = Path(name)
-                unpack_backup(backup, scratch)
-                restored = _adopt(scratch, backup, by)
-                _require_empty(folder)
-                # The database last: until it is there, the folder is no archive.
-                for path in sorted(scratch.iterdir(), key=lambda path: path.name == DATABASE):
-                    if path.suffix != ".lock":
-                        path.rename(folder / path.name)
-        finally:
-            lock.release()
+        with take_daemon_lock(folder), TemporaryDirectory(prefix=SCRATCH, dir=folder) as name:
+            scratch = Path(name)
+            unpack_backup(backup, scratch)
+            restored = _adopt(scratch, backup, by)
+            _require_empty(folder)
+            # The database last: until it is there, the folder is no archive.
+            for path in sorted(scratch.iterdir(), key=lambda path: path.name == DATABASE):
+                if path.suffix != ".lock":
+                    path.rename(folder / path.name)
     return restored
 
 

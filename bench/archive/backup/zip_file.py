@@ -116,13 +116,11 @@ def _copy_database(database: Path, copy: Path) -> tuple[Message | None, list[str
     try:
         snapshot(database, copy)
         _check_database(copy)
+        return None, []
     except sqlite3.DatabaseError as error:
         if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_BUSY):
             raise
-        cause = printable(error, 100)
-    else:
-        return None, []
-    damage = tr("The database is damaged ({cause}).", cause=cause)
+        damage = tr("The database is damaged ({cause}).", cause=printable(error, 100))
     copy.unlink(missing_ok=True)
     try:
         return damage, salvage(database, copy)

@@ -18,13 +18,7 @@ from filelock import FileLock, Timeout
 from bench.archive.archive import Archive
 from bench.archive.audit.log import SYSTEM, as_json, local_origin, log
 from bench.archive.audit.seals import seal
-from bench.archive.backup.branching import (
-    certificate_number,
-    keep_identity,
-    last_sequence,
-    note_sequence,
-    number_stem,
-)
+from bench.archive.backup import branching
 from bench.archive.certificates.key_history import checked_key
 from bench.archive.certificates.later_failures import refuse_if_refuted, require_unrefuted
 from bench.archive.certificates.lookup import Certificate, certificate_pdf, certificates_of, get_certificate
@@ -108,8 +102,9 @@ def correct(
 ) -> Certificate:
     """Issues a certificate that supersedes one. `changes` may mend the keys of `MENDABLE`, and no reading."""
     mended = {key: normalize("NFC", value or "").strip() or None for key, value in (changes or {}).items()}
-    for key in mended.keys() - MENDABLE.keys():
-        raise InputError(tr("A correction can mend {keys}, not {key!r}.", keys=", ".join(MENDABLE), key=key))
+    if unknown := mended.keys() - MENDABLE.keys():
+        words = tr("A correction can mend {keys}, not {key!r}.")
+        raise InputError(words.fill(keys=", ".join(MENDABLE), key=min(unknown)))
     by, reason = by.strip(), reason.strip()
     validate(_Request, {"by": by, "reason": reason} | mended, "correct")
     require_printable(by, reason, *mended.values())
@@ -127,7 +122,7 @@ def correct(
 def reprint(archive: Archive, certificate: Certificate, by: str) -> bytes:
     """Gives the issued bytes again, and audits that."""
     pdf = certificate_pdf(archive, certificate)
-    archive.log_reading(by, "certificate.reprinted", certificate.id, number=certificate.number)
+    archive.log_handout(by, "certificate.reprinted", certificate.id, number=certificate.number)
     return pdf
 
 
@@ -142,14 +137,12 @@ def _turn_to_issue(archive: Archive) -> Iterator[None]:
     lock = FileLock(archive.station_folder() / "issue.lock")
     with plain_errors(archive.place):
         try:
-            lock.acquire(timeout=_QUEUE_WAIT_S)
+            held = lock.acquire(timeout=_QUEUE_WAIT_S)
         except Timeout:
             raise BenchError(tr("Another program is still issuing certificates. Try again.")) from None
-    try:
+    with held:
         archive.confirm_history()
         yield
-    finally:
-        lock.release()
 
 
 def _issue(
@@ -183,7 +176,7 @@ def _issue(
         factory=factory.letterhead(),
     )
     key, signer = _key(archive, factory)
-    pdf = render(document, issue, language or factory.language, key)
+    pdf = render(document, issue, row.language, key)
     row.sha256 = sha256(pdf).hexdigest()
     details = {"number": row.number, "serial": document["serial"], "test_id": test_id}
     details["key"] = signer.fingerprint
@@ -243,23 +236,24 @@ def _store(archive: Archive, row: IssuedCertificate, pdf: bytes, details: Mappin
             mend_search_row(session, row.test_id)
             sealed = seal(session, "certificate.issued", row.id)
             log(session, row.approved_by or SYSTEM, "certificate.issued", row.id, **details, seal=sealed)
-            keep_identity(session, folder)
+            branching.keep_identity(session, folder)
     except BenchError:
         with suppress(BenchError), archive.read() as session:  # the number was not used after all
-            note_sequence(folder, last_sequence(session, "real"))
+            branching.note_sequence(folder, branching.last_sequence(session, "real"))
         raise
 
 
 def _numbered(archive: Archive, factory: Factory, simulated: bool) -> IssuedCertificate:
     series = "simulated" if simulated else "real"
     with archive.read() as session:
-        sequence = last_sequence(session, series) + 1
+        sequence = branching.last_sequence(session, series) + 1
+        stem = branching.number_stem(session, factory.number_prefix, simulated)
         return IssuedCertificate(
             id=new_id(),
             origin_id=local_origin(session).id,
             series=series,
             sequence=sequence,
-            number=certificate_number(number_stem(session, factory.number_prefix, simulated), sequence),
+            number=branching.certificate_number(stem, sequence),
             issued_at=now(),
         )
 

@@ -9,7 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from bench.archive.archive import Archive
-from bench.archive.audit.log import NOTICE, SYSTEM, log, reason_details
+from bench.archive.audit.log import SYSTEM, log, log_notice, reason_details
 from bench.archive.certificates.signing import Signer, keep_trusted, key_file, signer_of, signing_key
 from bench.archive.schema import AuditEntry, CertificateFile
 from bench.errors import BenchError, ProductError
@@ -39,8 +39,9 @@ def checked_key(archive: Archive, owner: str | None) -> tuple[Path, Signer]:
         advice = tr(
             "Whoever verifies your certificates needs the new key's .crt file, which `pumpbench trust` lists."
         )
-        reason = reason_details(run_on(words.fill(signer=signer), advice))
-        archive.log(SYSTEM, "key.replaced", NOTICE, key=signer.fingerprint, former_key=last, **reason)
+        reason = run_on(words.fill(signer=signer), advice)
+        with archive.write() as session:
+            log_notice(session, "key.replaced", reason, key=signer.fingerprint, former_key=last)
     return path, signer
 
 

@@ -65,7 +65,7 @@ def require_unrefuted(archive: "Archive", test_id: str) -> None:
 
 
 def refuse_if_refuted(session: Session, test: PumpTest, serial: str | None = None) -> None:
-    """Does as `require_unrefuted`, within the caller's transaction."""
+    """Refuses a refuted pass within the caller's transaction. `serial` is one that a correction will give."""
     if failure := later_failure(session, test, serial):
         advice = tr("This pass certifies nothing: test the pump again.")
         hint = tr("If this imported test was the later one, import it with its date and time.")

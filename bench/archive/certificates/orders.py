@@ -125,7 +125,7 @@ def batch_chunks(
             "No pump of the order {order!r} has an approved pass. Passes waiting for approval: {drafts}."
         )
         raise InputError(words.fill(order=order, drafts=sum(pump.status == "draft" for pump in pumps)))
-    archive.log_reading(by, "order.exported", order, order=order, certificates=len(ready))
+    archive.log_handout(by, "order.exported", order, order=order, certificates=len(ready))
 
     def chunks() -> Iterator[bytes]:
         outlet, names, taken = _Outlet(), dict[str, str](), set[str]()

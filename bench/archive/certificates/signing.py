@@ -76,7 +76,6 @@ def signing_key(data_folder: Path, owner: str | None) -> Path:
                 if not path.exists():
                     save(path, _new_key(owner or "pumpbench"), 0o600)
         keep_trusted(data_folder, load_key(path)[1])
-
     except OSError as error:
         raise _unwritable(folder, error) from error
     return path
@@ -98,7 +97,7 @@ def trusted_keys(data_folder: Path) -> dict[Path, Signer]:
     found = {path: Signer.of(_public_certificate(path)) for path in sorted(folder.glob("trusted/*.crt"))}
     for name in (*_FACTORY_KEYS, "bench.pem"):
         with suppress(InputError):  # absent, or not this user's to read
-            own = Signer.of(load_key(folder / name)[1])
+            own = signer_of(folder / name)
             if own not in found.values():
                 found[folder / name] = own
     return found
@@ -112,7 +111,6 @@ def _public_certificate(file: Path) -> x509.Certificate:
         pem = b"-----BEGIN" in content
         certificate = (x509.load_pem_x509_certificate if pem else x509.load_der_x509_certificate)(content)
         Signer.of(certificate)
-
     except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion) as error:
         words = tr(
             "{file}: not a public key certificate. `pumpbench trust` on the other bench lists its .crt."

@@ -36,9 +36,8 @@ def export_tests(archive: Archive, wanted: Filter, language: Language) -> Export
         columns.append(Column(tr("{standard} grade", standard=standard).say(language), 13, 0))
     columns.append(Column(HEADINGS["test_id"].say(language), 38))
     rows = (_row(test, language) for test in every_match(archive, wanted))
-    return Export(
-        _title(tr_as("worksheet", "Tests"), language), columns, rows, count_matches(archive, wanted)
-    )
+    title = _title(tr_as("worksheet", "Tests"), language)
+    return Export(title, columns, rows, count_matches(archive, wanted))
 
 
 def export_readings(archive: Archive, test: TestSummary, language: Language) -> Export:

@@ -52,9 +52,8 @@ class Period(Frozen):
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
         if self.since and self.until and self.since > self.until:
-            raise InputError(
-                tr("the period ends ({until}) before it begins ({since})", until=self.until, since=self.since)
-            )
+            words = tr("the period ends ({until}) before it begins ({since})")
+            raise InputError(words.fill(until=self.until, since=self.since))
         return self
 
 
@@ -152,12 +151,9 @@ def _holding(session: Session, typed: str) -> Condition:
     by_number = select(IssuedCertificate.test_id).where(IssuedCertificate.number.in_(spellings))
     ids = [*session.scalars(by_number), *ids_once_called(session, *spellings)]
     # As serial numbers, which the index that is walked holds. Ids would cost a visit to every row.
-    serials = session.scalars(
-        union_all(
-            select(PumpTest.serial).where(PumpTest.id.in_(ids)),
-            select(PumpTest.serial).where(PumpTest.motor_serial.in_(spellings)),
-        ).limit(500)
-    ).all()
+    of_ids = select(PumpTest.serial).where(PumpTest.id.in_(ids))
+    of_motors = select(PumpTest.serial).where(PumpTest.motor_serial.in_(spellings))
+    serials = session.scalars(union_all(of_ids, of_motors).limit(500)).all()
     matches = [_like(session, text) for text in dict.fromkeys((typed, narrow))]
     for column in (PumpTest.model, PumpTest.operator):  # few values, so each is looked at once
         values = distinct(session, column)
@@ -208,10 +204,8 @@ def _made_with(session: Session, instrument: str, period: Period) -> list[Condit
         for end in (func.min, func.max)
         if (day := session.scalar(select(end(use.tested_on)).where(name, *days)))
     ]
-    used = select(use.test_id).where(
-        use.test_id == PumpTest.id,
-        or_(*(unindexed(session, column) == instrument for column in (use.serial, use.name))),
-    )
+    is_it = or_(*(unindexed(session, column) == instrument for column in (use.serial, use.name)))
+    used = select(use.test_id).where(use.test_id == PumpTest.id, is_it)
     return [*during(session, min(ends), max(ends)), used.exists()]
 
 

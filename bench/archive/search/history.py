@@ -12,7 +12,7 @@ from bench.archive.audit.trail import Event
 from bench.archive.certificates.issuing import amended
 from bench.archive.certificates.lookup import Certificate, certificates_of, find_test
 from bench.archive.readings import count_readings, load_readings
-from bench.archive.records import load_document, point_attempts
+from bench.archive.records import Attempt, load_document, point_attempts
 from bench.archive.schema import AuditEntry, PumpTest
 from bench.archive.search.filters import ids_once_called
 from bench.archive.search.listing import TestSummary, get_summary, summaries_in_order, summaries_where
@@ -24,6 +24,7 @@ from bench.model.record import StepRow
 from reports.glossary import TERMS
 
 MOST_TESTS = 200  # of one serial number; only a dummy that is used every day has more
+_TABLES = {"load": tr("Load"), "no_load": tr_as("short", "No load")}
 
 
 class Issued(Frozen):
@@ -54,10 +55,17 @@ class TakenPoint(Frozen):
     taken_at: datetime
     point: dict[str, Any]
 
+    @classmethod
+    def of(cls, taken: Attempt) -> "TakenPoint":
+        """Takes what is published of a stored attempt."""
+        point = taken.point
+        values = point.values if isinstance(point, StepRow) else point.model_dump(mode="json")
+        same = {"attempt": taken.attempt, "latest": taken.latest, "taken_at": taken.taken_at}
+        return cls(table=point.step, number=taken.position + 1, point=values, **same)
+
     @property
     def table_name(self) -> Message:
-        names = {"load": tr("Load"), "no_load": tr_as("short", "No load")}
-        return names.get(self.table, Message(self.table))
+        return _TABLES.get(self.table) or Message(self.table)
 
 
 class RawReading(Frozen):
@@ -94,19 +102,7 @@ def details_of(archive: Archive, test: TestSummary) -> TestDetails:
         entries = session.scalars(select(AuditEntry).where(AuditEntry.subject.in_(subjects)).order_by(*order))
         events = tuple(map(Event.of, entries))
     serials = [event.details.get("serial") for event in events]
-    points = (
-        TakenPoint(
-            table=taken.point.step,
-            number=taken.position + 1,
-            attempt=taken.attempt,
-            latest=taken.latest,
-            taken_at=taken.taken_at,
-            point=taken.point.values
-            if isinstance(taken.point, StepRow)
-            else taken.point.model_dump(mode="json"),
-        )
-        for taken in point_attempts(archive, test.id)
-    )
+    points = map(TakenPoint.of, point_attempts(archive, test.id))
     return TestDetails(
         test=test,
         former_serials=tuple(dict.fromkeys(str(s) for s in serials if s and s != test.serial)),

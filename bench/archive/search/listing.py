@@ -36,7 +36,7 @@ HEADINGS = {
     "test_id": tr("Test id"),
 }
 _STATES = {"running": tr("Running"), "interrupted": tr("Interrupted")}
-_IMPORTED, _MEASURED = tr("Imported"), tr("Measured")
+_IMPORTED, _MEASURED, _RETEST, _REFUTED = tr("Imported"), tr("Measured"), tr("Retest"), tr("Failed later")
 
 
 class TestSummary(Frozen):
@@ -92,8 +92,8 @@ class TestSummary(Frozen):
             ("simulated", self.simulated, TERMS["simulated"]),
             ("marginal", self.marginal, TERMS["marginal"]),
             ("imported", self.imported, _IMPORTED),
-            ("retest", self.retest_of, tr("Retest")),
-            ("refuted", self.later_failure, tr("Failed later")),
+            ("retest", self.retest_of, _RETEST),
+            ("refuted", self.later_failure, _REFUTED),
         )
         return {name: words for name, holds, words in marks if holds}
 
@@ -173,9 +173,8 @@ def summaries_where(session: Session, *where: Condition, limit: int | None = Non
         codes = (row.reasons or "").split()
         labels = [reason_label(session, row.id, code) for code in codes]
         fields = row._asdict() | {"reasons": codes, "reason_labels": labels}
-        found.append(
-            TestSummary(**fields, certificate=numbers.get(row.id), later_failure=refuted.get(row.id))
-        )
+        fields |= {"certificate": numbers.get(row.id), "later_failure": refuted.get(row.id)}
+        found.append(TestSummary(**fields))
     return found
 
 
@@ -212,10 +211,8 @@ def used_instruments(archive: Archive) -> list[UsedInstrument]:
 
 def _older_than(session: Session, test_id: str) -> list[Condition]:
     last = require_test(session, test_id)
-    return [
-        PumpTest.tested_at <= last.tested_at,
-        or_(PumpTest.tested_at != last.tested_at, PumpTest.id < last.id),
-    ]
+    not_shown_yet = or_(PumpTest.tested_at != last.tested_at, PumpTest.id < last.id)
+    return [PumpTest.tested_at <= last.tested_at, not_shown_yet]
 
 
 def _numbers_in_force(session: Session, ids: Sequence[str]) -> dict[str, str]:

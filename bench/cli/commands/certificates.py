@@ -19,14 +19,13 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 ByOption = Annotated[str, typer.Option("--by", metavar="NAME", help="Who approves. The PDF prints it.")]
 NumberArgument = Annotated[str, typer.Argument(help="The certificate's number.")]
+_Status = Literal["draft", "approved", "superseded"]
 _MendOption = Annotated[str | None, typer.Option(help="What it should have said.")]
 
 
 @commands.command("certificates")
 def certificates(
-    status: Annotated[
-        Literal["draft", "approved", "superseded"] | None, typer.Option(help="Only these.")
-    ] = None,
+    status: Annotated[_Status | None, typer.Option(help="Only these.")] = None,
     limit: Annotated[int, typer.Option(min=1, max=10**6, help="At most this many, newest first.")] = 50,
     data: DataOption = None,
     as_json: JsonOption = False,
@@ -56,12 +55,11 @@ def approve(
 ) -> None:
     """Approve drafts: number, sign and keep their certificates."""
     language(lang)
-    from bench.archive.certificates import issuing
-    from bench.archive.certificates.lookup import find_test
+    from bench.archive.certificates import issuing, lookup
     from bench.printing import Renderer
 
     with open_archive(data) as archive, telling_notices(archive):
-        chosen = list(dict.fromkeys(find_test(archive, name).id for name in tests))
+        chosen = list(dict.fromkeys(lookup.find_test(archive, name).id for name in tests))
         for test_id in chosen:  # so that a slip in the last name does not leave half of them approved
             issuing.require_draft(archive, test_id)
         with Renderer() as renderer:
@@ -109,9 +107,7 @@ def reprint(
 ) -> None:
     """Give an issued certificate again, byte for byte."""
     language(lang)
-    from bench.archive.certificates import issuing
-    from bench.archive.certificates.later_failures import require_unrefuted
-    from bench.archive.certificates.lookup import certificate_path, get_certificate
+    from bench.archive.certificates import issuing, later_failures, lookup
     from bench.archive.search.listing import get_summary
     from bench.printing import send_to_printer
     from bench.saving import save
@@ -120,13 +116,13 @@ def reprint(
     if pdf:
         require_suffix(pdf, ".pdf")
     with open_archive(data) as archive:
-        certificate = get_certificate(archive, number)
+        certificate = lookup.get_certificate(archive, number)
         if to_printer:
-            require_unrefuted(archive, certificate.test_id)
+            later_failures.require_unrefuted(archive, certificate.test_id)
         issued = issuing.reprint(archive, certificate, system_user())
         if pdf:
             save(pdf, issued)
-        out.print(str(pdf or certificate_path(archive, certificate)), soft_wrap=True)
+        out.print(str(pdf or lookup.certificate_path(archive, certificate)), soft_wrap=True)
         if newer := certificate.superseded_by:
             tell(tr("It is superseded by {number}.", number=newer), "yellow")
         if failure := get_summary(archive, certificate.test_id).later_failure:
@@ -178,9 +174,7 @@ def _word(key: str, words: Message) -> str:
 
 
 def _verdict(test: "TestSummary") -> str:
-    marks = [
-        f"({_word(key, words)})" for key, words in test.marks.items() if key in ("simulated", "imported")
-    ]
+    marks = [f"({_word(key, test.marks[key])})" for key in ("simulated", "imported") if key in test.marks]
     return " ".join([_word(test.verdict or test.state, test.outcome), *marks])
 
 

@@ -6,15 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from bench.cli.options import (
-    CentralOption,
-    DataOption,
-    JsonOption,
-    LangOption,
-    open_archive,
-    system_user,
-    telling_notices,
-)
+from bench.cli import options
+from bench.cli.options import open_archive, system_user, telling_notices
 from bench.cli.terminal import Exit, language, print_json, progress, say, tell
 from bench.errors import require_suffix
 from bench.i18n import tr
@@ -51,43 +44,41 @@ def find(
     limit: Annotated[int, typer.Option(min=1, max=1000, help="Tests on a page.")] = 50,
     after: Annotated[str | None, typer.Option(metavar="ID", help="The page after this test.")] = None,
     export: ExportOption = None,
-    central: CentralOption = None,
-    data: DataOption = None,
-    as_json: JsonOption = False,
-    lang: LangOption = None,
+    central: options.CentralOption = None,
+    data: options.DataOption = None,
+    as_json: options.JsonOption = False,
+    lang: options.LangOption = None,
 ) -> None:
     """Search the archive, newest first, or export what is found."""
     language(lang)
-    from bench.archive.search.exports import export_tests
-    from bench.archive.search.filters import Filter
-    from bench.archive.search.listing import count_matches, search
+    from bench.archive.search import exports, filters, listing
     from bench.cli.display.archive import show_tests
     from bench.parsing.validation import validate
 
     given = {"text": text, "serial": serial, "model": model, "order": order, "operator": operator}
     given |= {"verdict": verdict, "instrument": instrument, "since": since, "until": until}
-    wanted = validate(Filter, given, "find")
+    wanted = validate(filters.Filter, given, "find")
     with open_archive(data, central) as archive:
         if export:
-            _write(export_tests(archive, wanted, language()), export, as_json)
+            _write(exports.export_tests(archive, wanted, language()), export, as_json)
             return
-        page = search(archive, wanted, after, limit)
+        page = listing.search(archive, wanted, after, limit)
         if as_json:
             print_json(page.model_dump(mode="json"))
             return
         show_tests(page.tests)
         if page.next:
-            count, option = f"{count_matches(archive, wanted):,}", f"--after {page.next}"
+            count, option = f"{listing.count_matches(archive, wanted):,}", f"--after {page.next}"
             tell(tr("{count} tests match. Next page: {option}", count=count, option=option))
 
 
 @commands.command("history")
-def history(
+def history_of_pump(
     serial: Annotated[str, typer.Argument(help="A serial number, also one that was corrected.")],
-    central: CentralOption = None,
-    data: DataOption = None,
-    as_json: JsonOption = False,
-    lang: LangOption = None,
+    central: options.CentralOption = None,
+    data: options.DataOption = None,
+    as_json: options.JsonOption = False,
+    lang: options.LangOption = None,
 ) -> None:
     """Show every test, point and certificate of one pump."""
     language(lang)
@@ -106,47 +97,45 @@ def history(
 def readings(
     test: Annotated[str, typer.Argument(help="A test's id, or a serial number for its latest test.")],
     export: ExportOption = None,
-    central: CentralOption = None,
-    data: DataOption = None,
-    as_json: JsonOption = False,
-    lang: LangOption = None,
+    central: options.CentralOption = None,
+    data: options.DataOption = None,
+    as_json: options.JsonOption = False,
+    lang: options.LangOption = None,
 ) -> None:
     """Print a test's raw readings, or export them."""
     language(lang)
-    from bench.archive.search.exports import export_readings
-    from bench.archive.search.history import named_test, raw_readings
+    from bench.archive.search import exports, history
     from bench.cli.display.archive import show_readings
 
     with open_archive(data, central) as archive:
-        chosen = named_test(archive, test)
+        chosen = history.named_test(archive, test)
         if export:
-            _write(export_readings(archive, chosen, language()), export, as_json)
+            _write(exports.export_readings(archive, chosen, language()), export, as_json)
         elif as_json:
-            for reading in raw_readings(archive, chosen):
+            for reading in history.raw_readings(archive, chosen):
                 print_json(reading.model_dump(mode="json"), indent=None)
         else:
-            show_readings(chosen, raw_readings(archive, chosen))
+            show_readings(chosen, history.raw_readings(archive, chosen))
 
 
 @commands.command("overlay")
-def overlay(
+def overlay_curves(
     tests: Annotated[list[str], typer.Argument(help="Test ids, or serial numbers for their latest tests.")],
     html: HtmlOption = None,
-    central: CentralOption = None,
-    data: DataOption = None,
-    as_json: JsonOption = False,
-    lang: LangOption = None,
+    central: options.CentralOption = None,
+    data: options.DataOption = None,
+    as_json: options.JsonOption = False,
+    lang: options.LangOption = None,
 ) -> None:
     """Compare the curves of several pumps."""
     language(lang)
-    from bench.archive.search.history import named_test
-    from bench.archive.search.overlay import load_curves, overlay_chart
+    from bench.archive.search import history, overlay
     from bench.cli.display.archive import show_overlay, write_charts
 
     with open_archive(data, central) as archive:
-        pumps = load_curves(archive, [named_test(archive, name).id for name in tests])
+        pumps = overlay.load_curves(archive, [history.named_test(archive, name).id for name in tests])
     if html:
-        write_charts(html, [("", overlay_chart(pumps, language()))])
+        write_charts(html, [("", overlay.overlay_chart(pumps, language()))])
     if as_json:
         print_json([pump.model_dump(mode="json") for pump in pumps])
     else:
@@ -160,15 +149,14 @@ def statistics(
     until: UntilOption = None,
     simulated: SimulatedOption = False,
     html: HtmlOption = None,
-    central: CentralOption = None,
-    data: DataOption = None,
-    as_json: JsonOption = False,
-    lang: LangOption = None,
+    central: options.CentralOption = None,
+    data: options.DataOption = None,
+    as_json: options.JsonOption = False,
+    lang: options.LangOption = None,
 ) -> None:
     """First-pass yield, failure reasons, drift and Cpk of each model."""
     language(lang)
-    from bench.archive.statistics import of_model
-    from bench.archive.statistics.chart import control_chart
+    from bench.archive.statistics import chart, of_model
     from bench.cli.display.archive import show_statistics, write_charts
     from bench.parsing.validation import validate
 
@@ -177,8 +165,8 @@ def statistics(
     with open_archive(data, central) as archive:
         models = of_model.statistics(archive, scope)
     if html and models:
-        charts = [(of, one) for of in models for one in of.characteristics]
-        write_charts(html, [(of.model, control_chart(one, simulated, language())) for of, one in charts])
+        series = [(of.model, one) for of in models for one in of.characteristics]
+        write_charts(html, [(name, chart.control_chart(one, simulated, language())) for name, one in series])
     if as_json:
         print_json([one.model_dump(mode="json") for one in models])
     else:
@@ -192,10 +180,10 @@ def batch(
     approve_by: Annotated[
         str | None, typer.Option(metavar="NAME", help="First approve the order's passes that are drafts.")
     ] = None,
-    central: CentralOption = None,
-    data: DataOption = None,
-    as_json: JsonOption = False,
-    lang: LangOption = None,
+    central: options.CentralOption = None,
+    data: options.DataOption = None,
+    as_json: options.JsonOption = False,
+    lang: options.LangOption = None,
 ) -> None:
     """Put the certificates of one order in a ZIP file. Exits 3 if a pump is left out."""
     language(lang)
@@ -230,7 +218,7 @@ def _approve(archive: "Archive", test_ids: list[str], by: str, bar: "Progress") 
     from bench.printing import Renderer
 
     if test_ids:
-        archive.station_folder()
+        archive.station_folder()  # refuses the central archive before a renderer is started
         with Renderer() as renderer:
             for test_id in bar.track(test_ids, description=tr("Approving").say(language())):
                 approve(archive, test_id, by, renderer.render)

@@ -8,16 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.options import (
-    CentralOption,
-    DataOption,
-    JsonOption,
-    LangOption,
-    data_folder,
-    open_archive,
-    system_user,
-    telling_notices,
-)
+from bench.cli import options
+from bench.cli.options import data_folder, open_archive, system_user, telling_notices
 from bench.cli.terminal import Exit, language, out, print_json, progress, say, tell
 from bench.errors import InputError
 from bench.i18n import Message, run_on, tr
@@ -35,8 +27,8 @@ _PROBLEMS_SHOWN = 50
 @commands.command("backup")
 def backup(
     destination: Annotated[Path, typer.Argument(help="A folder, or a new .zip file.")],
-    data: DataOption = None,
-    lang: LangOption = None,
+    data: options.DataOption = None,
+    lang: options.LangOption = None,
 ) -> None:
     """Back up the data folder to one file, even while tests run."""
     language(lang)
@@ -71,8 +63,8 @@ def backup(
 @commands.command("restore")
 def restore(
     file: Annotated[Path, typer.Argument(help="A file made by `backup`.")],
-    data: DataOption = None,
-    lang: LangOption = None,
+    data: options.DataOption = None,
+    lang: options.LangOption = None,
 ) -> None:
     """Restore a backup into a new or empty data folder, and check it."""
     language(lang)
@@ -95,10 +87,10 @@ def restore(
 
 @commands.command("push")
 def push_to_central(
-    central: CentralOption = None,
-    data: DataOption = None,
-    as_json: JsonOption = False,
-    lang: LangOption = None,
+    central: options.CentralOption = None,
+    data: options.DataOption = None,
+    as_json: options.JsonOption = False,
+    lang: options.LangOption = None,
 ) -> None:
     """Copy finished tests and certificates to the central archive."""
     language(lang)
@@ -139,21 +131,21 @@ def audit(
     confirm_clock: Annotated[
         bool, typer.Option("--confirm-clock", help="First record that the computer's clock is right.")
     ] = False,
-    central: CentralOption = None,
-    data: DataOption = None,
-    as_json: JsonOption = False,
-    lang: LangOption = None,
+    central: options.CentralOption = None,
+    data: options.DataOption = None,
+    as_json: options.JsonOption = False,
+    lang: options.LangOption = None,
 ) -> None:
     """Check that no record, certificate or audit entry was changed or removed."""
     language(lang)
-    from bench.archive import readiness as clock
+    from bench.archive import readiness
     from bench.archive.audit.inspection import inspect_archive, noted_hash
     from bench.archive.audit.trail import action_words, trail
 
     expect = None if expect is None else noted_hash(expect)
     with open_archive(data, central) as archive, telling_notices(archive), _working(tr("Checking")) as bar:
         if confirm_clock:
-            clock.confirm_clock(archive, system_user())
+            readiness.confirm_clock(archive, system_user())
             tell(tr("The clock is confirmed."))
         inspection = inspect_archive(archive, expect, lambda: bar.advance(bar.task_ids[0]))
         readable = all(problem.code not in ("garbled", "damaged") for problem in inspection.problems)

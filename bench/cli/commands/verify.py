@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from bench.archive.certificates.recheck import Change
 
 commands = typer.Typer()
-
+_KeyArgument = Annotated[Path | None, typer.Argument(metavar="[KEY.crt]", help="Without it, list the keys.")]
 _OUTCOMES = {
     "genuine": (tr("GENUINE"), "bold green", Exit.DONE),
     "altered": (tr("ALTERED"), "bold red", Exit.FAILED),
@@ -53,19 +53,13 @@ def verify_certificate(
     if found.superseded_by and found.status == "genuine":
         outcome, style = tr("GENUINE, BUT SUPERSEDED"), "bold yellow"
     if found.later_failure and found.status == "genuine":
-        outcome, style = (tr("GENUINE, BUT THE PUMP FAILED LATER"), "bold red")
+        outcome, style = tr("GENUINE, BUT THE PUMP FAILED LATER"), "bold red"
     say(outcome, style)
     raise typer.Exit(status)
 
 
 @commands.command("trust")
-def trust_key(
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[KEY.crt]", help="Without it, list the keys.")
-    ] = None,
-    data: DataOption = None,
-    lang: LangOption = None,
-) -> None:
+def trust_key(file: _KeyArgument = None, data: DataOption = None, lang: LangOption = None) -> None:
     """Trust another bench's signing key, or list the keys that are trusted."""
     language(lang)
     from bench.archive.certificates.signing import trust, trusted_keys
@@ -111,6 +105,11 @@ def recheck_certificates(
 def _show_change(change: "Change") -> None:
     from reports.glossary import TERMS
 
+    def words(outcome: int | str | None) -> Message:
+        if isinstance(outcome, int):
+            return tr("Grade {number}", number=outcome)
+        return Message("–") if outcome is None else TERMS.get(outcome, Message(printable(outcome)))
+
     name = printable("  ".join(filter(None, (change.number, change.serial, change.model))))
     say(joined([name, TERMS["simulated"] if change.simulated else None], "  "), "bold")
     for label, then, now in (
@@ -119,19 +118,9 @@ def _show_change(change: "Change") -> None:
         (Message("GB 32030"), change.issued.gb32030, change.today.gb32030),
     ):
         if then != now:
-            say(tr("  {label}: {old} → {new}", label=label, old=_words(then), new=_words(now)))
+            say(tr("  {label}: {old} → {new}", label=label, old=words(then), new=words(now)))
     for reason in change.reasons:
-        say(reason.map(lambda words: f"  {printable(words, 2000)}"))
-
-
-def _words(outcome: int | str | None) -> Message:
-    from reports.glossary import TERMS
-
-    if outcome is None:
-        return Message("–")
-    if isinstance(outcome, int):
-        return tr("Grade {number}", number=outcome)
-    return TERMS.get(outcome) or Message(printable(outcome))
+        say(reason.map(lambda text: f"  {printable(text, 2000)}"))
 
 
 def _summary(count: int, changed: int) -> Message:

@@ -8,14 +8,7 @@ from collections import Counter
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
-from bench.archive.certificates.orders import (
-    STANDINGS,
-    OrderedPump,
-    batch_chunks,
-    batch_name,
-    batch_size_bytes,
-    pumps_of_order,
-)
+from bench.archive.certificates import orders
 from bench.archive.push import catch_up
 from bench.archive.readiness import confirm_clock, mark_notices_read, notices, save_maker
 from bench.archive.users import Person
@@ -37,18 +30,18 @@ class Batch(Body):
 
 
 @api.get("/batch")
-def order_status(site: TheSite, order: str) -> list[OrderedPump]:
+def order_status(site: TheSite, order: str) -> list[orders.OrderedPump]:
     """Each pump of an order, and whether its certificate is ready to be sent."""
-    return pumps_of_order(site.archive, order)
+    return orders.pumps_of_order(site.archive, order)
 
 
 @api.post("/batch", **gives(ZIP))
 def batch(site: TheSite, user: Operator, wanted: Batch, language: FileLanguage) -> Response:
     """A ZIP file of the order's certificates that are ready, with `index.csv`, which lists every pump."""
     catch_up(site.archive)
-    pumps = pumps_of_order(site.archive, wanted.order)
-    chunks = batch_chunks(site.archive, wanted.order.strip(), pumps, user.name, language)
-    return StreamingResponse(chunks, media_type=ZIP, headers=named(batch_name(wanted.order, pumps)))
+    pumps = orders.pumps_of_order(site.archive, wanted.order)
+    chunks = orders.batch_chunks(site.archive, wanted.order.strip(), pumps, user.name, language)
+    return StreamingResponse(chunks, media_type=ZIP, headers=named(orders.batch_name(wanted.order, pumps)))
 
 
 @pages.get("/batch")
@@ -59,12 +52,12 @@ def batch_page(request: Request, site: TheSite, user: Operator, order: str) -> H
         request,
         "batch.html",
         order=order,
-        name=batch_name(order, pumps),
-        size_bytes=batch_size_bytes(site.archive, pumps),
+        name=orders.batch_name(order, pumps),
+        size_bytes=orders.batch_size_bytes(site.archive, pumps),
         counts=Counter(pump.status for pump in pumps),
         drafts=[pump.test for pump in pumps if pump.status == "draft"],
         pumps=sorted(pumps, key=lambda pump: pump.status == "ready")[:_SHOWN],
-        standings=STANDINGS,
+        standings=orders.STANDINGS,
         **for_approver(site, user),
     )
 

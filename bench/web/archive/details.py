@@ -11,16 +11,9 @@ from bench.acquisition.reading import QUALITY_WORDS
 from bench.archive.certificates import issuing, lookup
 from bench.archive.certificates.later_failures import require_unrefuted
 from bench.archive.readiness import gap_caution
+from bench.archive.search import history
 from bench.archive.search.exports import READING_HEADINGS, export_readings, file_name
-from bench.archive.search.history import (
-    Issued,
-    RawReading,
-    TestDetails,
-    details_of,
-    document_in_force,
-    pump_tests,
-    raw_readings,
-)
+from bench.archive.search.history import Issued, RawReading, TestDetails
 from bench.archive.search.listing import TestSummary
 from bench.errors import InputError
 from bench.files.export import Format
@@ -70,8 +63,8 @@ class Correction(Body):
 @api.get("")
 def get_test(site: TheSite, test: TheTest) -> WholeTest:
     """A test with its result, certificates, every attempt of its points, and its audit entries."""
-    result = document_in_force(site.archive, test.id) if test.verdict else None
-    return WholeTest(**dict(details_of(site.archive, test)), result=result)
+    result = history.document_in_force(site.archive, test.id) if test.verdict else None
+    return WholeTest(**dict(history.details_of(site.archive, test)), result=result)
 
 
 @api.get("/readings")
@@ -83,7 +76,7 @@ def readings(
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
 ) -> Readings:
     """A test's raw readings."""
-    found = list(islice(raw_readings(site.archive, test, quantity or None, start), limit + 1))
+    found = list(islice(history.raw_readings(site.archive, test, quantity or None, start), limit + 1))
     return Readings(readings=tuple(found[:limit]), next=start + limit if len(found) > limit else None)
 
 
@@ -119,9 +112,7 @@ def correct(site: TheSite, test: TheTest, user: Qa, correction: Correction) -> I
     """Issue a certificate that supersedes the one in force. Needs the role qa, at the station."""
     old = _issued(site, test, correction.replaces)
     given = correction.model_dump(exclude_unset=True, exclude={"replaces", "reason"})
-    changes = {
-        key: value for key, value in given.items() if (value or "").strip() != (getattr(test, key) or "")
-    }
+    changes = {key: new for key, new in given.items() if (new or "").strip() != (getattr(test, key) or "")}
     render = site.renderer.render
     return Issued.of(issuing.correct(site.archive, old.number, user.name, correction.reason, render, changes))
 
@@ -153,7 +144,7 @@ def page_of_test(
     whole = get_test(site, test)
     others = [
         other
-        for other in pump_tests(site.archive, test.serial)
+        for other in history.pump_tests(site.archive, test.serial)
         if (other.serial, other.model, other.simulated) == (test.serial, test.model, test.simulated)
     ]
     ids = [other.id for other in others]
@@ -179,7 +170,7 @@ def readings_page(
 ) -> HTMLResponse:
     """Shows a test's raw readings, a page at a time."""
     # Every instrument is read several times a second, so the first readings name all that there are.
-    quantities = sorted({one.quantity for one in islice(raw_readings(site.archive, test), 2000)})
+    quantities = sorted({one.quantity for one in islice(history.raw_readings(site.archive, test), 2000)})
     found = readings(site, test, quantity, start, _READINGS_SHOWN)
     context = {"quantity": quantity, "quantities": quantities, "start": start, "step": _READINGS_SHOWN}
     words = {"columns": READING_HEADINGS, "qualities": QUALITY_WORDS, "label_of": label_of}

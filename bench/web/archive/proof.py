@@ -16,20 +16,18 @@ from bench.web.auth.access import Qa
 from bench.web.site import TheSite
 
 api, pages = APIRouter(tags=["archive"]), APIRouter()
+Limit = Annotated[int, Query(ge=1, le=LARGEST_PAGE)]
+NotedHash = Annotated[str, Query(description="`last_hash` of an earlier check.")]
 
 
 @api.get("/audit")
-def audit(
-    site: TheSite, _: Qa, after: str | None = None, limit: Annotated[int, Query(ge=1, le=LARGEST_PAGE)] = PAGE
-) -> Trail:
+def audit(site: TheSite, _: Qa, after: str | None = None, limit: Limit = PAGE) -> Trail:
     """The audit trail. Needs the role qa."""
     return trail(site.archive, after, limit)
 
 
 @api.get("/audit/check")
-def check_audit(
-    site: TheSite, _: Qa, expect: Annotated[str, Query(description="`last_hash` of an earlier check.")] = ""
-) -> AuditCheck:
+def check_audit(site: TheSite, _: Qa, expect: NotedHash = "") -> AuditCheck:
     """Check that no record, certificate or entry was changed or removed. It reads the whole archive."""
     return inspect_archive(site.archive, noted_hash(expect) if expect.strip() else None)
 
@@ -64,6 +62,5 @@ def audit_page(
         found = audit(site, user, after)
     except ProductError as refusal:
         error = refusal.text
-    return show(
-        request, "audit.html", found=found, check=check, after=after, expect=expect or "", error=error
-    )
+    form = {"after": after, "expect": expect or ""}
+    return show(request, "audit.html", found=found, check=check, error=error, **form)

@@ -7,20 +7,11 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
+from bench.archive.search import listing
 from bench.archive.search.exports import export_tests
 from bench.archive.search.filters import Filter
 from bench.archive.search.history import TestDetails, named_test, pump_history
-from bench.archive.search.listing import (
-    COUNTED,
-    LARGEST_PAGE,
-    PAGE,
-    Page,
-    count_matches,
-    known_values,
-    search,
-    search_and_count,
-    used_instruments,
-)
+from bench.archive.search.listing import COUNTED, LARGEST_PAGE, PAGE, Page
 from bench.archive.search.overlay import Overlaid, load_curves, overlay_chart
 from bench.archive.statistics import chart, of_model
 from bench.archive.statistics.of_model import ModelStatistics, Scope
@@ -37,6 +28,7 @@ from bench.web.site import Site, TheSite
 
 api, pages = APIRouter(tags=["archive"]), APIRouter()
 TestIds = Annotated[list[str], Query(alias="test", description="A test's id. Repeat it for each.")]
+Chosen = Annotated[list[str], Query(default_factory=list)]
 
 
 class PageQuery(Filter):
@@ -55,7 +47,7 @@ class ExportQuery(Filter):
 @api.get("/tests")
 def find_tests(site: TheSite, query: Annotated[PageQuery, Query()]) -> Page:
     """Find tests. With `instrument`, `since` and `until`, it is the recall of an instrument."""
-    return search(site.archive, query, query.after, query.limit)
+    return listing.search(site.archive, query, query.after, query.limit)
 
 
 @api.get("/tests.{file_format}", **gives(XLSX, CSV))
@@ -85,22 +77,24 @@ def statistics(site: TheSite, scope: Annotated[Scope, Query()]) -> list[ModelSta
     return of_model.statistics(site.archive, scope)
 
 
-def _listing(request: Request, site: Site, kind: Literal["search", "drafts", "recall"]) -> dict[str, object]:
+def _filtered(request: Request, site: Site, kind: Literal["search", "drafts", "recall"]) -> dict[str, object]:
     """Gives what a page with a filter shows. A slip shows beside the form, with what was typed."""
     typed = {key: request.query_params.get(key, "") for key in Filter.model_fields if key != "draft"}
     archive, after = site.archive, request.query_params.get("after")
     context: dict[str, object] = {"typed": typed, "after": after, "found": None, "count": None}
-    context |= {"models": known_values(archive, "model"), "operators": known_values(archive, "operator")}
+    context["models"] = listing.known_values(archive, "model")
+    context["operators"] = listing.known_values(archive, "operator")
     if kind == "recall" and not typed["instrument"].strip():
         return context
     try:
         wanted = validate(Filter, {**typed, "draft": kind == "drafts"}, "")
         if kind == "recall":  # here the number is the answer, whatever it costs
-            context |= {"found": search(archive, wanted, after), "count": count_matches(archive, wanted)}
+            context["found"] = listing.search(archive, wanted, after)
+            context["count"] = listing.count_matches(archive, wanted)
         elif after:
-            context["found"] = search(archive, wanted, after)
+            context["found"] = listing.search(archive, wanted, after)
         else:
-            context["found"], context["count"] = search_and_count(archive, wanted)
+            context["found"], context["count"] = listing.search_and_count(archive, wanted)
     except InputError as error:
         context["error"] = error.text
     return context
@@ -109,22 +103,22 @@ def _listing(request: Request, site: Site, kind: Literal["search", "drafts", "re
 @pages.get("/tests")
 def search_page(request: Request, site: TheSite) -> HTMLResponse:
     """Shows the search form and its matches."""
-    return show(request, "search.html", counted=COUNTED, **_listing(request, site, "search"))
+    return show(request, "search.html", counted=COUNTED, **_filtered(request, site, "search"))
 
 
 @pages.get("/drafts")
 def drafts_page(request: Request, site: TheSite, user: Qa) -> HTMLResponse:
     """Shows the tests that wait for approval."""
     site.archive.station_folder()
-    listing = _listing(request, site, "drafts")
-    return show(request, "drafts.html", counted=COUNTED, **listing, **for_approver(site, user))
+    found = _filtered(request, site, "drafts")
+    return show(request, "drafts.html", counted=COUNTED, **found, **for_approver(site, user))
 
 
 @pages.get("/recall")
 def recall_page(request: Request, site: TheSite) -> HTMLResponse:
     """Shows the tests that were made with an instrument, or the instruments to choose from."""
-    listing = _listing(request, site, "recall")
-    return show(request, "recall.html", counted=None, instruments=used_instruments(site.archive), **listing)
+    found, instruments = _filtered(request, site, "recall"), listing.used_instruments(site.archive)
+    return show(request, "recall.html", counted=None, instruments=instruments, **found)
 
 
 @pages.get("/pump")
@@ -134,13 +128,7 @@ def pump_page(request: Request, site: TheSite, serial: str) -> HTMLResponse:
 
 
 @pages.get("/overlay")
-def overlay_page(
-    request: Request,
-    site: TheSite,
-    language: Lang,
-    test: Annotated[list[str], Query(default_factory=list)],
-    add: str = "",
-) -> HTMLResponse:
+def overlay_page(request: Request, site: TheSite, language: Lang, test: Chosen, add: str = "") -> Response:
     """Shows some tests' curves on one chart. `add` names a further one by its serial number."""
     pumps, error = overlay(site, test) if test else [], None
     try:
@@ -164,5 +152,5 @@ def statistics_page(request: Request, site: TheSite) -> HTMLResponse:
         context |= {"found": statistics(site, scope), "simulated": scope.simulated}
     except InputError as error:
         context["error"] = error.text
-    models = known_values(site.archive, "model")
+    models = listing.known_values(site.archive, "model")
     return show(request, "statistics.html", typed=typed, models=models, charts=chart, **context)

@@ -3,6 +3,7 @@ import json
 import shutil
 import socket
 import subprocess
+import sys
 from datetime import UTC, datetime
 from io import BytesIO
 
@@ -290,3 +291,15 @@ def test_the_commands_exit_as_the_interface_says(pumpbench, genuine, home, tmp_p
     assert (known.returncode, answer["signer"]["name"], answer["number"]) == (0, "示例泵业", "B1-000417")
     altered = pumpbench("verify", "b.pdf", "--lang", "zh")
     assert altered.returncode == 1 and "已被改动" in altered.stdout
+
+
+@pytest.mark.parametrize("draft", [True, False], ids=["draft", "altered"])
+def test_a_file_that_needs_no_archive_does_not_wait_for_sqlalchemy(draft, home, key, genuine, tmp_path):
+    path = tmp_path / "a.pdf"
+    path.write_bytes(signed(unsigned(number=None, approved=False), key) if draft else genuine + b"%more\n")
+    script = (
+        "import sys, pathlib; from bench.archive.certificates.verify import verify; "
+        "print(verify(*map(pathlib.Path, sys.argv[1:])).status, 'sqlalchemy' in sys.modules)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", script, path, home], text=True, timeout=120)
+    assert said.split() == ["genuine" if draft else "altered", "False"]
