@@ -287,7 +287,7 @@ def _learn_of_failures(station: Archive, central: Archive) -> None:
         refuted = later_failures(there, tests)
         changed = [test.id for test in tests if (test.id in refuted) != (test.id in noted)]
         # A failure that was lost before it was pushed is in no archive, and its note stands.
-        changed = [one for one in changed if one in refuted or there.get(PumpTest, noted[one].test_id)]
+        changed = [one for one in changed if one in refuted or load_tests(there, [noted[one].test_id])]
     if changed:
         with station.write() as session:
             for test_id in changed:

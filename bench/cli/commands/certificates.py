@@ -32,7 +32,6 @@ def certificates(
     lang: LangOption = None,
 ) -> None:
     """List certificates, and the drafts that wait for approval."""
-    language(lang)
     from bench.archive.certificates.lookup import register
 
     with open_archive(data) as archive:
@@ -54,7 +53,6 @@ def approve(
     lang: LangOption = None,
 ) -> None:
     """Approve drafts: number, sign and keep their certificates."""
-    language(lang)
     from bench.archive.certificates import issuing, lookup
     from bench.printing import Renderer
 
@@ -84,7 +82,6 @@ def correct(
     lang: LangOption = None,
 ) -> None:
     """Issue a new certificate that supersedes one."""
-    language(lang)
     from bench.archive.certificates import issuing
     from bench.printing import Renderer
 
@@ -106,7 +103,6 @@ def reprint(
     lang: LangOption = None,
 ) -> None:
     """Give an issued certificate again, byte for byte."""
-    language(lang)
     from bench.archive.certificates import issuing, later_failures, lookup
     from bench.archive.search.listing import get_summary
     from bench.printing import send_to_printer

@@ -50,7 +50,6 @@ def find(
     lang: options.LangOption = None,
 ) -> None:
     """Search the archive, newest first, or export what is found."""
-    language(lang)
     from bench.archive.search import exports, filters, listing
     from bench.cli.display.archive import show_tests
     from bench.parsing.validation import validate
@@ -81,7 +80,6 @@ def history_of_pump(
     lang: options.LangOption = None,
 ) -> None:
     """Show every test, point and certificate of one pump."""
-    language(lang)
     from bench.archive.search.history import pump_history
     from bench.cli.display.archive import show_history
 
@@ -103,7 +101,6 @@ def readings(
     lang: options.LangOption = None,
 ) -> None:
     """Print a test's raw readings, or export them."""
-    language(lang)
     from bench.archive.search import exports, history
     from bench.cli.display.archive import show_readings
 
@@ -128,7 +125,6 @@ def overlay_curves(
     lang: options.LangOption = None,
 ) -> None:
     """Compare the curves of several pumps."""
-    language(lang)
     from bench.archive.search import history, overlay
     from bench.cli.display.archive import show_overlay, write_charts
 
@@ -155,7 +151,6 @@ def statistics(
     lang: options.LangOption = None,
 ) -> None:
     """First-pass yield, failure reasons, drift and Cpk of each model."""
-    language(lang)
     from bench.archive.statistics import chart, of_model
     from bench.cli.display.archive import show_statistics, write_charts
     from bench.parsing.validation import validate
@@ -186,7 +181,6 @@ def batch(
     lang: options.LangOption = None,
 ) -> None:
     """Put the certificates of one order in a ZIP file. Exits 3 if a pump is left out."""
-    language(lang)
     from bench.archive.certificates.orders import batch_chunks, batch_name, pumps_of_order
     from bench.archive.push import catch_up
     from bench.cli.display.archive import show_batch

@@ -31,7 +31,6 @@ def backup(
     lang: options.LangOption = None,
 ) -> None:
     """Back up the data folder to one file, even while tests run."""
-    language(lang)
     from bench.archive.archive import Archive
     from bench.archive.backup.making import make_backup
     from bench.archive.readiness import folder_problems
@@ -67,7 +66,6 @@ def restore(
     lang: options.LangOption = None,
 ) -> None:
     """Restore a backup into a new or empty data folder, and check it."""
-    language(lang)
     from bench.archive.backup import making
 
     folder = data_folder(data)
@@ -93,7 +91,6 @@ def push_to_central(
     lang: options.LangOption = None,
 ) -> None:
     """Copy finished tests and certificates to the central archive."""
-    language(lang)
     from bench.archive.archive import Archive
     from bench.archive.push import push, shared_numbers_warning
     from bench.settings.factory import FACTORY, load_factory
@@ -137,7 +134,6 @@ def audit(
     lang: options.LangOption = None,
 ) -> None:
     """Check that no record, certificate or audit entry was changed or removed."""
-    language(lang)
     from bench.archive import readiness
     from bench.archive.audit.inspection import inspect_archive, noted_hash
     from bench.archive.audit.trail import action_words, trail

@@ -29,7 +29,6 @@ def add(
     lang: LangOption = None,
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
-    language(lang)
     from bench.archive.users import ROLES, add_user, list_users
 
     with open_archive(data, central, create=True) as archive:
@@ -43,7 +42,6 @@ def password(
     name: Name, central: CentralOption = None, data: DataOption = None, lang: LangOption = None
 ) -> None:
     """Set a new password, and end the user's logins."""
-    language(lang)
     from bench.archive.users import change_user
 
     with open_archive(data, central) as archive:
@@ -61,7 +59,6 @@ def token(
     lang: LangOption = None,
 ) -> None:
     """Print a new API token that acts as this user."""
-    language(lang)
     from bench.archive.users import add_token
 
     with open_archive(data, central) as archive:
@@ -78,7 +75,6 @@ def revoke(
     lang: LangOption = None,
 ) -> None:
     """Revoke an API token, by the id that `user list` shows."""
-    language(lang)
     from bench.archive.users import revoke_token
 
     with open_archive(data, central) as archive:
@@ -89,7 +85,6 @@ def revoke(
 @user.command("list")
 def list_all(central: CentralOption = None, data: DataOption = None, lang: LangOption = None) -> None:
     """List the users and their tokens."""
-    language(lang)
     from bench.archive.users import DISABLED, ROLES, list_tokens, list_users
 
     with open_archive(data, central) as archive:

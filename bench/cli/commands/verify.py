@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bench.cli.options import CentralOption, DataOption, JsonOption, LangOption, data_folder, open_archive
-from bench.cli.terminal import Exit, language, print_json, progress, say
+from bench.cli.terminal import Exit, print_json, progress, say
 from bench.i18n import Message, joined, tr
 from bench.user_text import printable
 
@@ -31,7 +31,6 @@ def verify_certificate(
     lang: LangOption = None,
 ) -> None:
     """Check a certificate's signature, its signer and its numbers."""
-    language(lang)
     from bench.archive.certificates.verify import verify
     from reports.glossary import TERMS
     from reports.words import visible
@@ -61,7 +60,6 @@ def verify_certificate(
 @commands.command("trust")
 def trust_key(file: _KeyArgument = None, data: DataOption = None, lang: LangOption = None) -> None:
     """Trust another bench's signing key, or list the keys that are trusted."""
-    language(lang)
     from bench.archive.certificates.signing import trust, trusted_keys
 
     if file:
@@ -86,7 +84,6 @@ def recheck_certificates(
     lang: LangOption = None,
 ) -> None:
     """List the certificates in force whose verdict or grade differs under today's calculation."""
-    language(lang)
     from bench.archive.certificates.recheck import count_in_force, recheck
 
     with open_archive(data, central) as archive, progress(counted=True) as bar:
