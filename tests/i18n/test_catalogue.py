@@ -9,8 +9,8 @@ import pytest
 from tests.i18n.messages import KEYWORDS, LOCALE, PACKAGES, ROOT, compiled, extracted, read
 
 CHINESE = re.compile("[\u4e00-\u9fff]+")
-# Words that are read from users, a character that loads the font, and the title of a paper.
-NO_MESSAGES = {"是", "否", "年", "月", "日", "年月日", "泵", "水泵及泵装置效率换算方法"}
+# Words that are read from users, and the title of a paper.
+NO_MESSAGES = {"是", "否", "年", "月", "日", "年月日", "水泵及泵装置效率换算方法"}
 CATALOGUES = sorted(LOCALE.glob("*.po"))
 each_catalogue = pytest.mark.parametrize("path", CATALOGUES, ids=lambda path: path.name)
 

@@ -7,7 +7,7 @@ from bench.analysis.scale_up.inputs import Prototype
 from bench.analysis.scale_up.predict import predict, predict_point
 from bench.grading.evaluate import evaluate
 from reports.prediction.document import prediction_html, render
-from tests.analysis.test_scale_up import EVERYTHING, SIZES
+from tests.analysis.scale_up.test_predict import EVERYTHING, SIZES
 from tests.records import axial_test
 
 TITLES = {"zh": "原型泵性能预测报告", "en": "Prototype Performance Prediction"}

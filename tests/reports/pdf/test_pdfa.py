@@ -17,7 +17,7 @@ from reports.certificate.document import render
 from reports.pdf import layout
 from reports.pdf.signature import signed
 from reports.prediction import document
-from tests.analysis.test_scale_up import EVERYTHING, SIZES
+from tests.analysis.scale_up.test_predict import EVERYTHING, SIZES
 from tests.records import axial_test, well_routine, well_type_test
 from tests.reports.papers import details, document_of, pages_of, says
 
