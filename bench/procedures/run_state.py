@@ -164,6 +164,12 @@ class RunState:
             self._closed.add(step)
             return True
 
+    def reopen_with_last(self, step: str) -> None:
+        """Asks for a step's last point again, and allows retakes once more."""
+        with self._lock:
+            self._closed.discard(step)
+            self.of(step)[-1].wanted = True
+
     def store(self, planned: PlannedPoint, point: AnyPoint) -> None:
         """Stores an attempt at a point."""
         if self.test_id:

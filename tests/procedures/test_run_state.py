@@ -35,6 +35,17 @@ def test_an_ohmmeter_that_comes_minutes_late_gives_no_hot_resistance(stand, monk
     assert [point.attempts for point in taken(snapshot)] == [1, 1, 2]
 
 
+def test_a_point_can_be_retaken_when_the_pump_runs_again_for_a_cooled_winding(stand, monkeypatch):
+    monkeypatch.setattr("bench.procedures.asking._STILL_HOT_S", 0)
+    bench = stand()
+    bench.start()
+    bench.after_points(1)
+    assert "cooled" in bench.prompt("mount-pump").text.en
+    monkeypatch.undo()
+    bench.bench.retake("load", 0)
+    assert [point.attempts for point in taken(bench.finish())] == [2, 1, 2]
+
+
 def test_a_test_resumes_in_the_middle_of_its_sweep(stand):
     bench = stand(procedure={"type_flows": (0.7, 1.0, 1.3)})
     test_id = bench.start(test_type="type")

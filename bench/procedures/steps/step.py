@@ -36,7 +36,7 @@ def plan_points(context: StepContext, targets: Sequence[float]) -> None:
     if not state.of(name):
         state.plan(name, targets)
     elif state.next(name) is None:
-        state.of(name)[-1].wanted = True
+        state.reopen_with_last(name)
 
 
 def take_points(
