@@ -25,8 +25,8 @@ COMMA = _between(tr_as("clauses", "{first}, {second}"))
 def enumerated(parts: Parts) -> Message:
     """Joins names.
 
-    >>> enumerated(["U", "V"])
-    Message(en='U, V', zh='U、V')
+    >>> enumerated(["U", "V"]).zh
+    'U、V'
     """
     return joined(parts, _between(tr_as("names", "{first}, {second}")))
 

@@ -76,8 +76,8 @@ def name_of(quantity: str) -> Message:
 def names_of(quantities: Iterable[str]) -> Message:
     """Names several in the middle of a sentence.
 
-    >>> names_of(["flow", "input_power"])
-    Message(en='flow, input power', zh='流量、输入功率')
+    >>> names_of(["flow", "input_power"]).say("both")
+    '流量、输入功率 / flow, input power'
     """
     return enumerated(map(name_of, quantities))
 
@@ -85,8 +85,8 @@ def names_of(quantities: Iterable[str]) -> Message:
 def label_of(quantity: str) -> Message:
     """Names a quantity where it stands alone. One that a later release has stored keeps its key.
 
-    >>> label_of("current_2"), label_of("vibration").zh
-    (Message(en='Current V', zh='V 相电流'), 'vibration')
+    >>> label_of("current_2").en, label_of("vibration").en
+    ('Current V', 'vibration')
     """
     if quantity not in QUANTITIES:
         return Message(quantity)

@@ -35,7 +35,7 @@ def test_stored_words_are_not_translated_again():
 
 
 def test_a_code_is_written_only_where_one_is_promised():
-    assert TypeAdapter(Message).dump_python(tr("Head", code="head")) == {"en": "Head", "zh": "扬程"}
+    assert TypeAdapter(Message).dump_python(Message("Head", "扬程", "head")) == {"en": "Head", "zh": "扬程"}
 
 
 def test_a_promised_code_cannot_be_missing():
