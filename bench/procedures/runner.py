@@ -12,7 +12,7 @@ from bench.archive.saved_no_load import recall_valve, remember_valve, save_no_lo
 from bench.errors import InputError, ProductError
 from bench.grading.evaluate import evaluate
 from bench.i18n import Message, run_on, tr
-from bench.model.record import Record
+from bench.model.record import LoadPoint, Record
 from bench.model.result import Result
 from bench.procedures.context import StepContext
 from bench.procedures.control.plan import WIDE_OPEN
@@ -39,7 +39,8 @@ def run_steps(context: StepContext) -> None:
     if context.setup.has("contactor"):  # whatever was left before, a test begins with it open
         context.switch_off()
     for planned in state.points:  # of a resumed test, whichever step it goes on with
-        plot_point(context, planned)
+        if isinstance(planned.point, LoadPoint):
+            plot_point(context, planned, planned.point)
     possible = [step for step in STEPS if not (context.job.bare_motor and step.limits.motor == "pump")]
     steps = [step for step in possible if step.name not in state.done and step.applies(context)]
     for step in steps:

@@ -123,8 +123,8 @@ def _take(context: StepContext, planned: PlannedPoint) -> None:
         planned.target = flow
     if isinstance(planned.point, LoadPoint) and _agree(planned.point, point, context.state.record):
         point = point.model_copy(update={"repeated": True})
+    plot_point(context, planned, point)  # first, so that no page shows it as taken with no flow
     state.store(planned, point)
-    plot_point(context, planned)
     if short:
         _replan(context, flow, count)
 
@@ -140,11 +140,9 @@ def _agree(first: LoadPoint, second: LoadPoint, record: Record) -> bool:
     return True
 
 
-def plot_point(context: StepContext, planned: PlannedPoint) -> None:
+def plot_point(context: StepContext, planned: PlannedPoint, taken: LoadPoint) -> None:
     """Places a load point on the chart, by the same analysis as the verdict's."""
-    if not isinstance(planned.point, LoadPoint):
-        return
-    alone: dict[str, object] = {"load": Load(points=(planned.point,)), "checks": ()}
+    alone: dict[str, object] = {"load": Load(points=(taken,)), "checks": ()}
     alone |= dict.fromkeys(("no_load", "winding", "method"))
     with suppress(InputError):
         point = evaluate(context.state.record.model_copy(update=alone)).points[0]
