@@ -1,6 +1,7 @@
 """Several messages in a row, with each language's own punctuation between them."""
 
 from collections.abc import Iterable
+from functools import cache
 
 from bench.i18n.message import Message, as_message, in_each_language, tr_as
 
@@ -14,6 +15,7 @@ def joined(parts: Parts, separator: Message | str) -> Message:
     return in_each_language(lambda language: between.say(language).join(part.say(language) for part in kept))
 
 
+@cache
 def _between(pair: Message) -> Message:
     # A catalogue holds a pair and not the bare separator, since it cannot hold an empty one.
     return pair.fill(first="", second="")

@@ -5,6 +5,7 @@ again, and keeps its words when a catalogue changes.
 """
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 from bench.i18n.catalogue import CATALOGUES, Language
@@ -39,7 +40,7 @@ class Message:
         """
         if language == "both":
             return self.en if self.zh == self.en else f"{self.zh} / {self.en}"
-        return self._words.get(language, self.en)
+        return self._words[language if language in self._words else "en"]
 
     def fill(self, /, code: str = "", **values: object) -> "Message":
         """Puts values into the placeholders, each message among them in the same language. It may add a code.
@@ -97,19 +98,26 @@ def as_message(words: Message | Mapping[str, str] | str) -> Message:
     return Message(words) if isinstance(words, str) else Message(**words)
 
 
+@cache  # the English stands in the source, so there is only so much of it
+def _looked_up(context: str | None, english: str, code: str) -> Message:
+    if context is None:
+        return in_each_language(lambda language: CATALOGUES[language].gettext(english), code)
+    return in_each_language(lambda language: CATALOGUES[language].pgettext(context, english), code)
+
+
 def tr(english: str, /, code: str = "", **values: object) -> Message:
     """Translates a message, and fills its placeholders. Given no values, it leaves them for `fill`.
 
     >>> tr("Grade {number}", number=2).zh
     '2 级'
     """
-    message = in_each_language(lambda language: CATALOGUES[language].gettext(english), code)
+    message = _looked_up(None, english, code)
     return message.fill(code, **values) if values else message
 
 
 def tr_as(context: str, english: str, /, code: str = "", **values: object) -> Message:
     """Like `tr`, for English that has two meanings. `context` tells the translator which is meant."""
-    message = in_each_language(lambda language: CATALOGUES[language].pgettext(context, english), code)
+    message = _looked_up(context, english, code)
     return message.fill(code, **values) if values else message
 
 
