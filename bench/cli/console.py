@@ -3,12 +3,14 @@
 So only threads of their own print, and no guard, bus or signal handler ever waits for them.
 """
 
+import io
 import logging
 import queue
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Self
+from typing import Self, TextIO
 
 from bench.cli.terminal import say, tell
 from bench.i18n import Message
@@ -38,6 +40,15 @@ class _Stream:
                 self._write(*line)
 
 
+def _unbuffered(stream: TextIO) -> TextIO:
+    """Takes a stream's buffer away. A blocked thread would hold its lock, which Python waits for at exit."""
+    raw = getattr(getattr(stream, "buffer", None), "raw", None)
+    if raw is None:
+        return stream
+    stream.flush()
+    return io.TextIOWrapper(raw, stream.encoding, stream.errors, write_through=True)
+
+
 class Console(logging.Handler):
     """Prints the daemon's messages without waiting. While it is entered, it takes the log too."""
 
@@ -47,6 +58,7 @@ class Console(logging.Handler):
         self.say, self.tell = self._out.put, self._err.put
 
     def __enter__(self) -> Self:
+        sys.stdout, sys.stderr = _unbuffered(sys.stdout), _unbuffered(sys.stderr)
         logging.getLogger().addHandler(self)
         return self
 
