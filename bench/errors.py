@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from bench.i18n import Message, headed, joined, tr, tr_as
+from bench.i18n import Message, either_symbol, headed, tr
 from bench.user_text import printable
 
 
@@ -60,5 +60,5 @@ def input_error(place: object, cause: Message) -> InputError:
 def require_suffix(path: Path, *suffixes: str) -> None:
     """Refuses to write a file with another ending, so that a slip overwrites no database and no table."""
     if path.suffix.lower() not in suffixes:
-        endings = joined(suffixes, tr_as("between symbols", " or "))
+        endings = either_symbol(suffixes)
         raise input_error(path, tr("the name must end in {endings}", endings=endings))

@@ -4,6 +4,7 @@ from bench.i18n.catalogue import LANGUAGES, Language
 from bench.i18n.joining import (
     COMMA,
     either,
+    either_symbol,
     enumerated,
     headed,
     joined,
@@ -18,4 +19,4 @@ from bench.i18n.message import Message, as_message, in_each_language, tr, tr_as,
 
 __all__ = ["LANGUAGES", "Language", "Message", "as_message", "in_each_language", "tr", "tr_as", "tr_n"]
 __all__ += ["COMMA", "either", "enumerated", "headed", "joined", "run_on", "sentences", "together"]
-__all__ += ["with_commas", "with_semicolons", "without_full_stop"]
+__all__ += ["either_symbol", "with_commas", "with_semicolons", "without_full_stop"]

@@ -38,6 +38,11 @@ def either(parts: Parts) -> Message:
     return joined(parts, _between(tr_as("names", "{first} or {second}")))
 
 
+def either_symbol(parts: Parts) -> Message:
+    """Joins units, keys or file endings with "or". Beside those, Chinese takes spaces too."""
+    return joined(parts, tr_as("between symbols", " or "))
+
+
 def together(parts: Parts) -> Message:
     """Joins names with "and"."""
     return joined(parts, _between(tr_as("names", "{first} and {second}")))

@@ -7,7 +7,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from bench.errors import InputError, input_error
-from bench.i18n import Message, headed, joined, tr, tr_as
+from bench.i18n import Message, either_symbol, headed, joined, tr, tr_as
 from bench.user_text import did_you_mean, printable, quoted
 
 Keys = tuple[str | int, ...]
@@ -134,8 +134,7 @@ def _cause(model: type[BaseModel], keys: Keys, details: ErrorDetails, hidden: Ke
         causes = [tr("must be more than 0")]
     if not causes:
         return tr_as("invalid value", "{cause}", cause=printable(details["msg"]))
-    or_else = tr_as("between symbols", " or ")
-    values: dict[str, Any] = {name: joined(limit.split(" or "), or_else) for name, limit in limits.items()}
+    values: dict[str, Any] = {name: either_symbol(limit.split(" or ")) for name, limit in limits.items()}
     cause = causes[0].fill(**values)
     if isinstance(given, Mapping | list | tuple) or kind == "value_error":
         return cause

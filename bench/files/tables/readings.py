@@ -14,7 +14,7 @@ from bench.files.description import Description
 from bench.files.tables.columns import Column, missing_unit
 from bench.files.tables.headers import POWERS, UNITS
 from bench.files.tables.layout import Block
-from bench.i18n import Message, joined, tr, tr_as
+from bench.i18n import Message, either_symbol, tr
 from bench.model.motor import Motor
 from bench.model.quantities import POINT_KEYS, name_of
 
@@ -219,7 +219,7 @@ class Readings:
             name=name_of(quantity),
             found=f"{written:g} {unit.symbol}",
             implied=f"{implied / unit.factor:.4g} {unit.symbol}",
-            units=joined(fitting, tr_as("between symbols", " or ")),
+            units=either_symbol(fitting),
         )
         if _times_off(largest, implied) >= _WRONG:
             raise input_error(column.place(row), tr("wrong unit: {cause}", cause=cause))
